@@ -1,0 +1,38 @@
+"""Bayesian Dirichlet scores and structure searches for sparse data, as an add-on for pgmpy."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .scores.classes import BDeuScore as BDeuScore
+    from .scores.classes import BDJScore as BDJScore
+    from .scores.classes import BDlaScore as BDlaScore
+    from .scores.classes import BDsScore as BDsScore
+    from .scores.classes import BICScore as BICScore
+    from .scores.classes import K2Score as K2Score
+    from .scores.classes import MEScore as MEScore
+    from .search.hill_climb import FastHillClimbSearch as FastHillClimbSearch
+    from .search.hill_climb import HillClimbSearch as HillClimbSearch
+    from .search.order import OrderSearch as OrderSearch
+
+# pgmpy takes seconds to import, so each name loads on first use and `pgmpy-bds --help` answers at once.
+_MODULES = {
+    "scores.classes": ["BDsScore", "BDeuScore", "BDJScore", "BDlaScore", "MEScore", "K2Score", "BICScore"],
+    "search.hill_climb": ["FastHillClimbSearch", "HillClimbSearch"],
+    "search.order": ["OrderSearch"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

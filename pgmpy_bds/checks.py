@@ -1,0 +1,65 @@
+"""Checks of plain arguments, with errors that name the argument and the remedy."""
+
+import copy
+import math
+import os
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+
+def real(name: str, value: Any, *, zero: bool = False) -> float:
+    """A finite number above 0, or from 0 on."""
+    wanted = f"{name} must be a finite number {'of at least' if zero else 'above'} 0"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{wanted}, not {value!r}.")
+    number = float(value)
+    if not math.isfinite(number) or number < 0 or (number == 0 and not zero):
+        raise ValueError(f"{wanted}, not {value!r}.")
+    return number
+
+
+def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+    """A whole number from `low` to `high`. A whole float, such as 1e6, will do."""
+    span = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
+    if isinstance(value, bool) or not isinstance(value, (int, Real)):
+        raise TypeError(f"{name} must be a whole number {span}, not {value!r}.")
+    number: Any = value
+    if not (isinstance(value, (int, Integral)) or float(value).is_integer()) or not low <= number <= high:
+        raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(number)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """One of `options`, in any letter case."""
+    if isinstance(value, str) and value.lower() in options:
+        return value.lower()
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be one of {listing(options)}, not {value!r}.")
+
+
+def seed(random_state: Any) -> int:
+    """One integer from which all randomness follows. A generator is copied, and so never moved on."""
+    if random_state is None or isinstance(random_state, (np.random.Generator, np.random.RandomState)):
+        source = np.random.default_rng() if random_state is None else copy.deepcopy(random_state)
+        return int.from_bytes(source.bytes(8), "little")
+    return whole("random_state", random_state)
+
+
+def listing(names: Iterable[Any], most: int = 10) -> str:
+    """The first few of `names`, for a message."""
+    shown = [repr(name) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

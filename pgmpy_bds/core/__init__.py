@@ -1,0 +1,1 @@
+"""Arrays in, numbers out: the compiled layer, which knows neither pandas nor pgmpy."""

@@ -1,0 +1,78 @@
+"""Where a search posts the families that it needs scored, and reads the answers.
+
+A search never scores. That lets one compiled search run on our kernels, on several threads, or on any
+`local_score` written in Python.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import inline
+
+
+class Rules(NamedTuple):
+    """What a search may do. The matrices are indexed [child, parent]."""
+
+    free: np.ndarray  # Neither required nor forbidden.
+    required: np.ndarray
+    max_parents: int
+    log_arc: float  # The graph prior's price of an arc.
+    tolerance: float  # Scores closer than this differ only by rounding.
+
+
+class Board(NamedTuple):
+    """Slot s holds a family. `scores[s, x]` is its score with x added or removed; at the child, as it is."""
+
+    child: np.ndarray
+    size: np.ndarray
+    parents: np.ndarray
+    scores: np.ndarray
+    posted: np.ndarray  # `posted[0]` slots wait for scores; they follow it.
+
+
+def new_board(n_slots: int, rules: Rules) -> Board:
+    n = len(rules.free)
+    parents = np.empty((n_slots, rules.max_parents + 1), np.int64)
+    size, posted = np.zeros(n_slots, np.int64), np.zeros(n_slots + 1, np.int64)
+    return Board(np.arange(n_slots), size, parents, np.empty((n_slots, n)), posted)
+
+
+@inline
+def post(board: Board, slot: int) -> None:
+    for i in range(board.posted[0]):
+        if board.posted[i + 1] == slot:
+            return
+    board.posted[0] += 1
+    board.posted[board.posted[0]] = slot
+
+
+@inline
+def has(parents: np.ndarray, size: int, x: int) -> bool:
+    i = 0
+    while i < size and parents[i] != x:
+        i += 1
+    return i < size
+
+
+@inline
+def toggle(parents: np.ndarray, size: int, x: int) -> int:
+    """Remove x from the ascending `parents[:size]`, or else insert it. Return the new size."""
+    at = 0
+    while at < size and parents[at] < x:
+        at += 1
+    if at < size and parents[at] == x:
+        for i in range(at, size - 1):
+            parents[i] = parents[i + 1]
+        return size - 1
+    for i in range(size, at, -1):
+        parents[i] = parents[i - 1]
+    parents[at] = x
+    return size + 1
+
+
+@inline
+def copy(source: np.ndarray, size: int, target: np.ndarray) -> int:
+    for i in range(size):
+        target[i] = source[i]
+    return size

@@ -1,0 +1,226 @@
+"""Hill climbing over DAGs by adding, removing and reversing arcs. Node y has slot y of the board."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from .board import Board, Rules, new_board, post, toggle
+from .jit import inline, inner, kernel
+from .neighbours import Room, answer
+
+_STALE, _NONE = -2, -1
+MOVES, IDLE = range(2)
+
+
+class Limits(NamedTuple):
+    """When to stop."""
+
+    epsilon: float  # The least gain that counts.
+    max_moves: int
+    tabu_steps: int  # How many moves in a row may fail to beat the best graph.
+    tabu_length: int  # For how many moves a pair of nodes is left alone after it changes.
+
+
+class Climb(NamedTuple):
+    """A DAG, and what makes choosing its next move cheap. Matrices are indexed [child, parent]."""
+
+    rules: Rules
+    board: Board
+    arcs: np.ndarray
+    ancestors: np.ndarray  # Bit sets, each with the node itself.
+    choice: np.ndarray  # Each node's best parent to add or remove, kept until it goes stale.
+    gain: np.ndarray
+    counters: np.ndarray  # MOVES made, and how many since the best graph (IDLE).
+    deficit: np.ndarray  # How far the score is below the best.
+    best_arcs: np.ndarray  # The best graph, while IDLE is above 0.
+    tabu_until: np.ndarray
+
+
+def new_climb(rules: Rules) -> Climb:
+    n = len(rules.free)
+    board = new_board(n, rules)
+    board.posted[0], board.posted[1:] = n, board.child
+    return Climb(
+        rules=rules,
+        board=board,
+        arcs=np.zeros((n, n), np.bool_),
+        ancestors=np.empty((n, (n + 63) // 64), np.int64),
+        choice=np.empty(n, np.int64),
+        gain=np.empty(n),
+        counters=np.zeros(2, np.int64),
+        deficit=np.zeros(1),
+        best_arcs=np.empty((n, n), np.bool_),
+        tabu_until=np.zeros((n, n), np.int64),
+    )
+
+
+@inline
+def _reaches(ancestors: np.ndarray, x: int, y: int) -> bool:
+    return ancestors[y, x >> 6] >> (x & 63) & 1 != 0
+
+
+@inline
+def _inherit(ancestors: np.ndarray, parent: int, child: int) -> bool:
+    news = 0
+    for w in range(ancestors.shape[1]):
+        news |= ancestors[parent, w] & ~ancestors[child, w]
+        ancestors[child, w] |= ancestors[parent, w]
+    return news != 0
+
+
+@inner
+def _retrace(state: Climb, root: int) -> None:
+    """Find anew the ancestors of `root` and its descendants, or of all nodes if it is −1."""
+    ancestors, board = state.ancestors, state.board
+    for y in range(len(ancestors)):
+        if root < 0 or _reaches(ancestors, root, y):
+            for w in range(ancestors.shape[1]):
+                ancestors[y, w] = 0
+            ancestors[y, y >> 6] = 1 << (y & 63)
+    grown = True
+    while grown:
+        grown = False
+        for y in range(len(ancestors)):
+            for i in range(board.size[y]):
+                grown |= _inherit(ancestors, board.parents[y, i], y)
+
+
+@inline
+def _toggle_arc(state: Climb, x: int, y: int) -> None:
+    state.arcs[y, x] = not state.arcs[y, x]
+    state.board.size[y] = toggle(state.board.parents[y], state.board.size[y], x)
+    post(state.board, y)
+
+
+@inner
+def _change(state: Climb, x: int, y: int) -> None:
+    """Add or remove x → y."""
+    _toggle_arc(state, x, y)
+    state.choice[y] = _STALE
+    for v in range(len(state.arcs)):
+        if state.arcs[y, x]:
+            if _reaches(state.ancestors, y, v):
+                _inherit(state.ancestors, x, v)
+        elif _reaches(state.ancestors, v, x):
+            state.choice[v] = _STALE  # It loses descendants, which may now become its parents.
+    if not state.arcs[y, x]:
+        _retrace(state, y)
+
+
+@inline
+def _can_reverse(state: Climb, x: int, y: int) -> bool:
+    rules, board = state.rules, state.board
+    legal = rules.free[y, x] and rules.free[x, y] and board.size[x] < rules.max_parents
+    for i in range(board.size[y] if legal else 0):
+        if board.parents[y, i] != x and _reaches(state.ancestors, x, board.parents[y, i]):
+            return False
+    return legal
+
+
+@inline
+def _is_tabu(state: Climb, limits: Limits, x: int, y: int, gain: float) -> bool:
+    """A move that gives a new best graph is never tabu."""
+    if limits.tabu_steps == 0 or gain >= state.deficit[0] + limits.epsilon:
+        return False
+    return state.tabu_until[x, y] > state.counters[MOVES]
+
+
+@inner
+def _choose_parent(state: Climb, limits: Limits, y: int) -> None:
+    rules, scores = state.rules, state.board.scores[y]
+    full = state.board.size[y] >= rules.max_parents
+    choice, best = _NONE, -inf
+    for x in range(len(scores)):
+        present = state.arcs[y, x]
+        gain = scores[x] - scores[y] + (-rules.log_arc if present else rules.log_arc)
+        if gain > best + rules.tolerance and rules.free[y, x]:
+            legal = present or not (full or _reaches(state.ancestors, y, x))
+            if legal and not _is_tabu(state, limits, x, y, gain):
+                choice, best = x, gain
+    state.choice[y], state.gain[y] = choice, best
+
+
+@inner
+def _choose(state: Climb, limits: Limits) -> tuple[float, int, int, bool]:
+    """The best move: its gain, its arc, and whether it is a reversal. Of equals, the first wins."""
+    board, tolerance = state.board, state.rules.tolerance
+    best, source, target, reverse = -inf, _NONE, _NONE, False
+    for y in range(len(state.arcs)):
+        x = state.choice[y]
+        closes_cycle = x >= 0 and _reaches(state.ancestors, y, x)
+        if x == _STALE or closes_cycle or limits.tabu_steps > 0:
+            _choose_parent(state, limits, y)
+        if state.gain[y] > best + tolerance:
+            best, source, target, reverse = state.gain[y], state.choice[y], y, False
+        for i in range(board.size[y]):
+            x = board.parents[y, i]
+            gain = board.scores[y, x] - board.scores[y, y] + board.scores[x, y] - board.scores[x, x]
+            if (
+                gain > best + tolerance
+                and _can_reverse(state, x, y)
+                and not _is_tabu(state, limits, x, y, gain)
+            ):
+                best, source, target, reverse = gain, x, y, True
+    return best, source, target, reverse
+
+
+@inner
+def _move(state: Climb, limits: Limits) -> bool:
+    """Make the best move, or return False at the end."""
+    gain, x, y, reverse = _choose(state, limits)
+    counters = state.counters
+    if x == _NONE or counters[MOVES] >= limits.max_moves:
+        return False
+    if gain >= state.deficit[0] + limits.epsilon:
+        counters[IDLE], state.deficit[0] = 0, 0.0
+    elif counters[IDLE] >= limits.tabu_steps:
+        return False
+    else:
+        for v in range(len(state.arcs) if counters[IDLE] == 0 else 0):
+            for u in range(len(state.arcs)):
+                state.best_arcs[v, u] = state.arcs[v, u]
+        counters[IDLE] += 1
+        state.deficit[0] -= gain
+    counters[MOVES] += 1
+    if limits.tabu_steps > 0:
+        state.tabu_until[x, y] = state.tabu_until[y, x] = counters[MOVES] + limits.tabu_length
+    _change(state, x, y)
+    if reverse:
+        _change(state, y, x)
+    return True
+
+
+@kernel
+def climb(state: Climb, limits: Limits, room: Room | None, budget: int) -> bool:
+    """Climb on from an answered board. Return True at the end, or False if the board needs its caller."""
+    while _move(state, limits):
+        budget = answer(room, state.rules, state.board, budget)
+        if budget < 0:
+            return False
+    return True
+
+
+@kernel
+def load(state: Climb, arcs: np.ndarray) -> None:
+    """Go to another DAG."""
+    for y in range(len(arcs)):
+        state.choice[y] = _STALE
+        for present in (True, False):  # Removing first keeps the parents within their limit.
+            for x in range(len(arcs)):
+                if state.arcs[y, x] == present and arcs[y, x] != present:
+                    _toggle_arc(state, x, y)
+    state.counters[IDLE], state.deficit[0] = 0, 0.0
+    _retrace(state, np.int64(-1))
+
+
+@kernel
+def shake(state: Climb, sources: np.ndarray, targets: np.ndarray) -> None:
+    """Reverse each of some distinct arcs or, failing that, remove it, as far as the rules allow."""
+    for i in range(len(sources)):
+        x, y = sources[i], targets[i]
+        reverse = _can_reverse(state, x, y)
+        if state.rules.free[y, x]:
+            _change(state, x, y)
+        if reverse:
+            _change(state, y, x)

@@ -1,0 +1,127 @@
+"""Evidence, expected entropy and BIC from a family's counts, written once for every prior.
+
+`cell` and `configuration` are the lines of `terms` for the pseudo-counts a and r·a.
+"""
+
+from math import exp, inf, lgamma, log, log1p
+
+import numpy as np
+
+from .counts import Counts, Shape
+from .jit import inline, inner
+from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, Rule, covers_unobserved, pseudo_count
+from .special import digamma_slope, log_rising
+from .terms import LOG_A, LOG_GAMMA_A, A, line_for, psi, rising
+
+_HUGE = 65536.0  # Beyond this count, the rounding of lnΓ(n) would show in a score near 0.
+
+
+@inline
+def _log_add(x: float, y: float) -> float:
+    high, low = max(x, y), min(x, y)
+    return high if low - high < -40 or low == -inf else high + log1p(exp(low - high))
+
+
+@inline
+def lines(rule: Rule, s: int, shape: Shape, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lines for a and r·a under the rule's sample size number `s`."""
+    numerator, denominator = pseudo_count(rule.spread, rule.sizes[s], shape)
+    cell = line_for(terms[0], numerator, denominator, shape.log_q)
+    configuration = line_for(terms[1], numerator * shape.r, denominator, shape.log_q)
+    return terms[0, cell], terms[1, configuration]
+
+
+@inline
+def log_evidence(
+    counts: Counts, first: int, last: int, r: int, cell: np.ndarray, configuration: np.ndarray
+) -> float:
+    """log BD of the configurations `first` to `last` − 1."""
+    a, total = cell[A], 0.0
+    for c in range(counts.starts[first], counts.starts[last]):
+        if counts.n_jk[c] < _HUGE:
+            total += rising(cell, counts.n_jk[c])
+    for j in range(first, last):
+        n_j = counts.n_j[np.uint64(j)]
+        paired = False
+        if n_j >= _HUGE:
+            for c in range(counts.starts[j], counts.starts[j + 1]):
+                n_jk = counts.n_jk[c]
+                if n_jk >= max(_HUGE, 0.99 * (r * a + n_j)):
+                    # This cell all but cancels its configuration, so the two are taken as one ratio.
+                    total += configuration[LOG_GAMMA_A] - cell[LOG_GAMMA_A]
+                    total -= log_rising(a + n_jk, lgamma(a + n_jk), (r - 1) * a + (n_j - n_jk))
+                    paired = True
+                elif n_jk >= _HUGE:
+                    total += log_rising(a, cell[LOG_GAMMA_A], n_jk)
+        if not paired:
+            total -= rising(configuration, n_j)
+    return total
+
+
+@inline
+def _digamma_gap(cell: np.ndarray, n_jk: float, n_j: float, r: int, psi_j: float) -> float:
+    """ψ(r·a + n_j + 1) − ψ(a + n_jk + 1), given the first of the two."""
+    x, d = cell[A] + n_jk + 1.0, (r - 1) * cell[A] + (n_j - n_jk)
+    return psi_j - psi(cell, n_jk) if d > 1e-4 * x else d * digamma_slope(x, d)
+
+
+@inner
+def log_expected_entropy(
+    counts: Counts, shape: Shape, spread: int, cell: np.ndarray, configuration: np.ndarray
+) -> float:
+    """ln E, from E = Σ_j Σ_k p_jk·[ψ(r·a + n_j + 1) − ψ(a + n_jk + 1)], in which no term is negative."""
+    a, r = cell[A], shape.r
+    observed = 0.0
+    for j in range(shape.q_observed):
+        n_j, first, last = counts.n_j[j], counts.starts[j], counts.starts[j + 1]
+        psi_j = psi(configuration, n_j)
+        weighted = (r - np.int64(last - first)) * a * _digamma_gap(cell, 0.0, n_j, r, psi_j)
+        for c in range(first, last):
+            weighted += (a + counts.n_jk[c]) * _digamma_gap(cell, counts.n_jk[c], n_j, r, psi_j)
+        observed += weighted / (r * a + n_j)
+    if not covers_unobserved(spread) or shape.q == shape.q_observed:
+        return log(observed)
+    log_each = cell[LOG_A] + log((r - 1) * digamma_slope(a + 1.0, (r - 1) * a))
+    return _log_add(log(observed), shape.log_q + log1p(-shape.q_observed / shape.q) + log_each)
+
+
+@inline
+def _bic(counts: Counts, shape: Shape) -> float:
+    fit = n = 0.0
+    for j in range(shape.q_observed):
+        n += counts.n_j[j]
+        for c in range(counts.starts[j], counts.starts[j + 1]):
+            fit += counts.n_jk[c] * log(counts.n_jk[c] / counts.n_j[j])
+    return fit if n == 0 or n == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
+
+
+@inner
+def score(rule: Rule, counts: Counts, shape: Shape, terms: np.ndarray) -> float:
+    """The local score of a counted family."""
+    if shape.r == 1:
+        return 0.0
+    if rule.formula == BIC:
+        return _bic(counts, shape)
+    # A block of configurations shares one draw from the hyperprior.
+    n_blocks, length = (
+        (shape.q_observed, 1) if rule.formula == EVIDENCE_BY_CONFIGURATION else (1, shape.q_observed)
+    )
+    total = 0.0
+    for first in range(n_blocks):
+        peak, mass = -inf, 0.0
+        for s in range(len(rule.sizes)):
+            cell, configuration = lines(rule, s, shape, terms)
+            value = rule.log_weights[s] + log_evidence(
+                counts, first, first + length, shape.r, cell, configuration
+            )
+            if rule.formula == MAXIMUM_ENTROPY:
+                log_entropy = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
+                value += log_entropy if log_entropy > -inf else 0.0
+            if s == 0:
+                peak, mass = value, 1.0
+            elif value > peak:
+                peak, mass = value, mass * exp(peak - value) + 1.0
+            else:
+                mass += exp(value - peak)
+        total += peak if mass == 1.0 else peak + log(mass)
+    return total

@@ -1,0 +1,38 @@
+"""The decorators that compile the core."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so they do without numba's reference counts. Those cost an atomic
+# operation for each array in each call, and much of the time to compile.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# numba's disk cache watches only a kernel's own file. With a digest of the whole core in each
+# kernel's name, it also notices a change in what the kernel calls.
+_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point on first use. It releases the GIL, and is kept on disk if possible."""
+    function.__qualname__ += f"_{_DIGEST:08x}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder is writable.
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """Let kernels call a function. Called from Python, it runs as plain Python."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for a function so small that a call would cost more than its body."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

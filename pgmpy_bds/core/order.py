@@ -1,0 +1,245 @@
+"""Iterated local search over node orders.
+
+Each node takes its parents greedily from the nodes before it. A step moves one node to its best place
+(as in BOSS: Andrews et al., 2023). When no step helps, a kick turns a few nearby arcs round, the nodes that
+it touched take steps again, and the result stays unless it is worse.
+
+A step changes nothing until the memo has every family that it needs, so it can simply be tried again.
+"""
+
+from math import inf, isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from .board import copy, has, toggle
+from .jit import inline, inner, kernel
+from .memo import Memo, is_waiting, settle, take_answers
+from .neighbours import Room, answer
+
+KICK_LENGTH = 3
+STARTED, HEAD, TAIL, PUSHES, PIVOT = range(5)
+
+
+class Network(NamedTuple):
+    """An order, and each node's parents and value under it."""
+
+    order: np.ndarray
+    parents: np.ndarray
+    size: np.ndarray
+    values: np.ndarray
+
+
+class Walk(NamedTuple):
+    """One run of the search."""
+
+    memo: Memo
+    now: Network
+    best: Network
+    position: np.ndarray  # Twice the place in the order, so that a node on the move fits between two others.
+    roots: np.ndarray  # Each node's required parents, after their number.
+    trial: np.ndarray  # Room for three parent sets.
+    queue: np.ndarray  # A ring of the nodes that may want to move, from HEAD to TAIL.
+    queued: np.ndarray
+    counters: np.ndarray
+    dice: np.ndarray  # Two uniform numbers for each push of each kick.
+
+
+def new_walk(memo: Memo, order: np.ndarray, arcs: np.ndarray, dice: np.ndarray) -> Walk:
+    """Start from `order`, with `arcs`, which agree with it, as each node's first guess at parents."""
+    n, width = len(order), memo.rules.max_parents + 1
+    now = Network(order.astype(np.int64), _lists(arcs, width), arcs.sum(axis=1), np.zeros(n))
+    best = Network(now.order.copy(), _lists(arcs, width), now.size.copy(), np.full(n, -inf))
+    return Walk(
+        memo=memo,
+        now=now,
+        best=best,
+        position=2 * np.argsort(order),
+        roots=np.column_stack([memo.rules.required.sum(axis=1), _lists(memo.rules.required, width)]),
+        trial=np.empty((3, width), np.int64),
+        queue=now.order.copy(),
+        queued=np.ones(n, np.bool_),
+        counters=np.array([0, 0, n, 0, 0]),
+        dice=dice,
+    )
+
+
+def _lists(arcs: np.ndarray, width: int) -> np.ndarray:
+    children, parents = arcs.nonzero()
+    lists = np.zeros((len(arcs), width), np.int64)
+    lists[children, np.arange(len(children)) - np.searchsorted(children, children)] = parents
+    return lists
+
+
+def arcs_of(network: Network) -> np.ndarray:
+    arcs = np.zeros((len(network.order),) * 2, np.bool_)
+    children, columns = (np.arange(network.size.max()) < network.size[:, None]).nonzero()
+    arcs[children, network.parents[children, columns]] = True
+    return arcs
+
+
+@inline
+def _enqueue(walk: Walk, v: int) -> None:
+    if not walk.queued[v]:
+        walk.queued[v], walk.queue[walk.counters[TAIL] % len(walk.queue)] = True, v
+        walk.counters[TAIL] += 1
+
+
+@inner
+def _refit(walk: Walk, child: int, parents: np.ndarray, size: int, afresh: bool) -> tuple[int, float]:
+    """Settle `parents`. If `afresh`, settle from none too, which finds exchanges, and keep the better."""
+    size, value = settle(walk.memo, walk.position, child, parents, size)
+    if afresh:
+        other = walk.trial[2]
+        other_size = copy(walk.roots[child, 1:], walk.roots[child, 0], other)
+        other_size, other_value = settle(walk.memo, walk.position, child, other, other_size)
+        if other_value > value + walk.memo.rules.tolerance or isnan(other_value):
+            return copy(other, other_size, parents), other_value
+    return size, value
+
+
+@inline
+def _passed(
+    walk: Walk, child: int, parents: np.ndarray, size: int, value: float, x: int
+) -> tuple[int, float]:
+    """The family of `child` once it and x have changed places."""
+    if isnan(value):
+        return size, value
+    if walk.position[x] < walk.position[child]:
+        return _refit(walk, child, parents, size, walk.memo.linked[child, x])
+    if has(parents, size, x):
+        return _refit(walk, child, parents, toggle(parents, size, x), np.bool_(True))
+    return size, value
+
+
+@inner
+def _adopt(walk: Walk, child: int, parents: np.ndarray, size: int, value: float) -> None:
+    """Give `child` these parents. If they are new, all concerned may want to move."""
+    now = walk.now
+    same = size == now.size[child]
+    for i in range(size):
+        same = same and parents[i] == now.parents[child, i]
+    if not same:
+        for i in range(now.size[child]):
+            _enqueue(walk, now.parents[child, i])
+        for i in range(size):
+            _enqueue(walk, parents[i])
+        _enqueue(walk, child)
+    now.size[child], now.values[child] = copy(parents, size, now.parents[child]), value
+
+
+@inner
+def _slide(walk: Walk, v: int, goal: int, commit: bool) -> tuple[float, int]:
+    """Slide v towards place `goal`, for real or on trial. Return the best gain on the way, and its place."""
+    now, position, rules = walk.now, walk.position, walk.memo.rules
+    home = place = best_place = position[v] // 2
+    step = 1 if goal > home else -1
+    mine, theirs = walk.trial[0], walk.trial[1]
+    size, value = copy(now.parents[v], now.size[v], mine), now.values[v]
+    best = others = 0.0
+    while place != goal:
+        u = now.order[place + step]
+        if rules.required[u, v] or rules.required[v, u]:
+            break
+        position[v] = position[u] + step
+        size, value = _passed(walk, v, mine, size, value, u)
+        their_size, their_value = _passed(
+            walk, u, theirs, copy(now.parents[u], now.size[u], theirs), now.values[u], v
+        )
+        others += their_value - now.values[u]
+        if commit:
+            _adopt(walk, u, theirs, their_size, their_value)
+            now.order[place], position[u] = u, 2 * place
+        place += step
+        gain = others + value - now.values[v]
+        if gain > best + rules.tolerance:
+            best, best_place = gain, place
+    position[v] = 2 * (place if commit else home)
+    if commit:
+        now.order[place] = v
+        _adopt(walk, v, mine, size, value)
+    return best, best_place
+
+
+@inner
+def _start(walk: Walk) -> None:
+    now = walk.now
+    for commit in (False, True):
+        for v in range(len(now.order)):
+            size, value = _refit(
+                walk, v, walk.trial[0], copy(now.parents[v], now.size[v], walk.trial[0]), np.bool_(True)
+            )
+            if commit:
+                _adopt(walk, v, walk.trial[0], size, value)
+        if is_waiting(walk.memo):
+            return
+    walk.counters[STARTED] = 1
+
+
+@inner
+def _step(walk: Walk) -> None:
+    """Move the first node in the queue to its best place."""
+    v = walk.queue[walk.counters[HEAD] % len(walk.queue)]
+    best, goal = 0.0, -1
+    for end in (0, len(walk.queue) - 1):
+        gain, place = _slide(walk, v, end, np.bool_(False))
+        if gain > best:
+            best, goal = gain, place
+    if not is_waiting(walk.memo):
+        if goal >= 0:
+            _slide(walk, v, goal, np.bool_(True))
+        walk.queued[v] = False
+        walk.counters[HEAD] += 1
+
+
+@inner
+def _keep_the_better(walk: Walk) -> None:
+    gain = 0.0
+    for v in range(len(walk.queue)):
+        gain += walk.now.values[v] - walk.best.values[v]
+    source, target = (walk.best, walk.now) if gain < -walk.memo.rules.tolerance else (walk.now, walk.best)
+    for v in range(len(walk.queue)):
+        target.order[v], target.values[v] = source.order[v], source.values[v]
+        target.size[v] = copy(source.parents[v], source.size[v], target.parents[v])
+        walk.position[source.order[v]] = 2 * v
+
+
+@inner
+def _push(walk: Walk) -> None:
+    """One part of a kick: move a node past one of its neighbours, which is the next to be pushed."""
+    now, counters, n = walk.now, walk.counters, len(walk.queue)
+    dice = walk.dice[counters[PUSHES]]
+    v = int(dice[0] * n) if counters[PUSHES] % KICK_LENGTH == 0 else counters[PIVOT]
+    other, n_seen, die = int(dice[1] * n), 0, dice[1]
+    for u in range(n):
+        n_seen += has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v)
+    pick = int(die * n_seen)
+    for u in range(n):
+        if has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v):
+            other, pick = u if pick == 0 else other, pick - 1
+    goal = walk.position[other] // 2
+    _slide(walk, v, goal, np.bool_(False))
+    if not is_waiting(walk.memo):
+        _slide(walk, v, goal, np.bool_(True))
+        counters[PUSHES], counters[PIVOT] = counters[PUSHES] + 1, other
+
+
+@kernel
+def wander(walk: Walk, room: Room | None, budget: int) -> bool:
+    """Go on from an answered board. Return True at the end, or False if the board needs its caller."""
+    counters = walk.counters
+    while budget >= 0:
+        take_answers(walk.memo)
+        if not counters[STARTED]:
+            _start(walk)
+        elif counters[PUSHES] % KICK_LENGTH:
+            _push(walk)
+        elif counters[HEAD] < counters[TAIL]:
+            _step(walk)
+        else:
+            _keep_the_better(walk)
+            if counters[PUSHES] == len(walk.dice):
+                return True
+            _push(walk)
+        budget = answer(room, walk.memo.rules, walk.memo.board, budget)
+    return False

@@ -1,0 +1,60 @@
+"""Differences of lnΓ and ψ that keep their digits where the plain differences cancel."""
+
+from math import lgamma, log, log1p, pi
+
+from .jit import inner
+
+_LARGE = 16.0  # From here on, five terms of the asymptotic series give every digit.
+_HALF_LOG_TWO_PI = 0.5 * log(2 * pi)
+_DIGAMMA_SERIES = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132)
+
+
+@inner
+def _stirling_tail(x: float) -> float:
+    u = 1.0 / x
+    w = u * u
+    return u * (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w * (1 / 1188)))))
+
+
+@inner
+def log_rising(a: float, log_gamma_a: float, n: float) -> float:
+    """lnΓ(a + n) − lnΓ(a). The caller gives lnΓ(a), which is finite even where `a` underflows."""
+    x = a + n
+    if x < _LARGE:
+        return lgamma(x) - log_gamma_a
+    if a < _LARGE:
+        return (x - 0.5) * log(x) - x + _HALF_LOG_TWO_PI + _stirling_tail(x) - log_gamma_a
+    return (a - 0.5) * log1p(n / a) + n * (log(x) - 1.0) + _stirling_tail(x) - _stirling_tail(a)
+
+
+@inner
+def digamma(x: float) -> float:
+    """ψ(x), for x ≥ 1."""
+    value = 0.0
+    while x < _LARGE:
+        value -= 1.0 / x
+        x += 1.0
+    u = 1.0 / x
+    power = 1.0
+    for coefficient in _DIGAMMA_SERIES:
+        power *= u * u
+        value -= coefficient * power
+    return value + log(x) - 0.5 * u
+
+
+@inner
+def digamma_slope(x: float, d: float) -> float:
+    """(ψ(x + d) − ψ(x)) / d for x ≥ 1, however small `d` is: it is divided out of each term."""
+    slope = 0.0
+    while x < _LARGE:
+        slope += 1.0 / (x * (x + d))
+        x += 1.0
+    u, v = 1.0 / x, 1.0 / (x + d)
+    quotient = power = 1.0  # (u²ᵏ − v²ᵏ) / (u² − v²) and v²ᵏ⁻²
+    series = 0.0
+    for coefficient in _DIGAMMA_SERIES:
+        series += coefficient * quotient
+        power *= v * v
+        quotient = quotient * u * u + power
+    leading = log1p(d * u) / d if d * u > 1e-17 else u
+    return slope + leading + u * v * (0.5 + (u + v) * series)

@@ -1,0 +1,98 @@
+"""The encoded data, with equal rows merged into one weighted row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import kernel
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
+
+
+class Table(NamedTuple):
+    """Integer codes and weights. A resample shares `codes`, and has its own `rows` and `weights`."""
+
+    codes: np.ndarray  # uint16, (variables, then flags) × rows
+    n_states: np.ndarray
+    flags: np.ndarray  # For each variable, the line of `codes` that marks its interventions, or −1.
+    rows: np.ndarray  # The rows that count, ascending.
+    weights: np.ndarray  # Positive; one for each of `rows`.
+
+    def reweighted(self, weights: np.ndarray) -> "Table":
+        """The same rows under other weights, of which some may be 0."""
+        kept = weights > 0
+        return self._replace(rows=self.rows[kept], weights=weights[kept].astype(np.float64))
+
+
+def are_whole(weights: np.ndarray) -> bool:
+    """Whether all weights are whole, so that their sums are exact in any order."""
+    return bool((weights == np.floor(weights)).all())
+
+
+def merge_rows(raw: np.ndarray, n_values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The index and total weight of each distinct row of `raw` (columns × rows) with any weight."""
+    n = raw.shape[1]
+    widths = np.frexp(n_values - 1)[1].astype(np.int64)
+    packed = np.zeros((int(widths.sum()) // 48 + 1, n), np.uint64)  # A word wastes under 16 bits.
+    slots = np.zeros(1 << (n + n // 2).bit_length(), np.uint32)
+    rows, totals = np.empty(n, np.uint32), np.empty(n)
+    n_distinct = _merge(raw, widths, weights, packed, slots, rows, totals)
+    return rows[:n_distinct], totals[:n_distinct]
+
+
+@kernel
+def _merge(
+    raw: np.ndarray,
+    widths: np.ndarray,
+    weights: np.ndarray,
+    packed: np.ndarray,
+    slots: np.ndarray,
+    rows: np.ndarray,
+    totals: np.ndarray,
+) -> int:
+    n = len(weights)
+    last = used = 0
+    for v in range(len(raw)):
+        if used + widths[v] > 64:
+            last, used = last + 1, 0
+        for i in range(n):
+            packed[last, i] |= np.uint64(raw[v, i]) << np.uint64(used & 63)
+        used += widths[v]
+
+    n_distinct = 0
+    for i in range(n):
+        if weights[i] == 0:
+            continue
+        digest = np.uint64(0)
+        for w in range(last + 1):
+            digest = (digest ^ packed[w, i]) * GOLDEN
+            digest ^= digest >> np.uint64(32)
+        slot = np.int64((digest * GOLDEN) >> np.uint64(32))
+        while True:
+            slot = (slot + 1) & (len(slots) - 1)
+            if slots[slot] == 0:
+                rows[n_distinct], totals[n_distinct] = i, weights[i]
+                n_distinct += 1
+                slots[slot] = n_distinct
+                break
+            j = slots[slot] - 1
+            w = 0
+            while w <= last and packed[w, i] == packed[w, rows[j]]:
+                w += 1
+            if w > last:
+                totals[j] += weights[i]
+                break
+    return n_distinct
+
+
+@kernel
+def gather_rows(
+    raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray
+) -> None:
+    """Copy `rows` of `raw` to `codes`, one lower, and set `seen[starts[column] + value]` for each value."""
+    for v in range(len(raw)):
+        source, target, start = raw[v], codes[v], np.uint64(starts[v])
+        for i in range(len(rows)):
+            value = source[rows[i]]
+            target[i] = value - 1
+            seen[start + value] = True

@@ -1,0 +1,246 @@
+"""From a DataFrame to checked integer codes. Below this module, everything is valid."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import accumulate, compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import states as rules
+from .checks import choice, listing, warn
+from .core.table import Table, are_whole, gather_rows, merge_rows
+
+
+def column_names(data: Any) -> list[Hashable]:
+    """The columns of `data`, which must be a DataFrame with rows and distinct column names."""
+    if not isinstance(data, pd.DataFrame):
+        raise TypeError(
+            f"data must be a pandas DataFrame, not {type(data).__name__}. Use pd.DataFrame(data)."
+        )
+    if 0 in data.shape:
+        raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
+    names = list(data.columns.tolist())
+    if len(set(names)) < len(names):
+        repeated = data.columns[data.columns.duplicated()].unique()
+        raise ValueError(f"data has duplicate column names: {listing(repeated)}. Rename or drop the copies.")
+    return names
+
+
+class Dataset:
+    """A private, encoded copy of a DataFrame, with its weights and interventions."""
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        state_names: Mapping[Any, Iterable[Any]] | None = None,
+        sample_weight: Any = None,
+        missing: str = "raise",
+        interventions: pd.DataFrame | None = None,
+    ) -> None:
+        self.variables = column_names(data)
+        self.index = {name: i for i, name in enumerate(self.variables)}
+        self._axes = data.index, data.columns
+        missing = choice("missing", missing, ("raise", "drop", "state"))
+        given = self._checked_state_names(state_names)
+        weights = _checked_weights(sample_weight, data)
+        flags = self._checked_interventions(interventions, data)
+        values = self._read(data, flags, given)
+        if missing == "drop":
+            weights = self._drop_incomplete(weights)
+
+        sizes = [len(column) + 1 for column in values] + [3] * len(flags)
+        if sample_weight is None or are_whole(weights):
+            rows, weights = merge_rows(self._raw, np.array(sizes), weights)
+            n_rows = weights.sum()
+        else:  # Adding each cell's weights in ascending order makes rounding independent of row order.
+            rows = np.argsort(weights)[np.count_nonzero(weights == 0) :].astype(np.uint32)
+            weights, n_rows = weights[rows], len(rows)
+        starts = [0, *accumulate(sizes)]
+        codes, seen = np.empty((len(sizes), len(rows)), np.uint16), np.zeros(starts[-1], np.bool_)
+        gather_rows(self._raw, rows, np.array(starts), codes, seen)
+
+        found = seen.tolist()
+        incomplete = list(compress(self.variables, (found[start] for start in starts)))
+        if incomplete and missing == "raise":
+            raise ValueError(
+                f"data has missing values in {listing(incomplete)}. Pass missing='drop' to keep the complete "
+                "rows, or missing='state' to make 'missing' a state."
+            )
+        self.states = [
+            self._recode(v, values[v], found[starts[v] : starts[v + 1]], codes[v], given, n_rows)
+            for v in range(len(values))
+        ]
+        lines = np.full(len(values), -1)
+        for line, v in enumerate(flags, len(values)):
+            lines[v] = line
+        n_states = np.array([len(states) for states in self.states])
+        self.table = Table(codes, n_states, lines, np.arange(len(rows), dtype=np.uint32), weights)
+
+    @property
+    def n_rows(self) -> int:
+        return int(self._raw.shape[1])
+
+    def frame(self) -> pd.DataFrame:
+        """The DataFrame as it was given."""
+        index, names = self._axes
+        columns = {}
+        for v, values in enumerate(self._values):
+            codes = self._raw[v].astype(np.int32) - 1
+            if isinstance(values, pd.CategoricalDtype):
+                column = pd.Categorical.from_codes(codes, dtype=values)
+            else:
+                column = pd.api.extensions.take(values, codes, allow_fill=True)
+            columns[v] = pd.Series(column, dtype=column.dtype)
+        return pd.DataFrame(columns).set_axis(index).set_axis(names, axis=1)
+
+    def family(self, child: Hashable, parents: Iterable[Hashable]) -> list[int]:
+        """The positions of `child` and then of its parents, in the order given."""
+        if isinstance(parents, (str, bytes)) or not hasattr(parents, "__iter__"):
+            raise TypeError(f"parents must be a list of variables. For one parent, write [{parents!r}].")
+        names = [child, *parents]
+        try:
+            family = [self.index[name] for name in names]
+        except KeyError as error:
+            raise ValueError(
+                f"Unknown variable {error.args[0]!r}. Use one of the columns: {listing(self.variables)}."
+            ) from None
+        except TypeError:
+            raise TypeError(
+                f"The variable and each of its parents must be column labels: {names!r}."
+            ) from None
+        if len(set(family)) < len(family):
+            if family[0] in family[1:]:
+                raise ValueError(f"{child!r} is among its own parents. Remove it from parents.")
+            repeated = next(v for v in family if family.count(v) > 1)
+            raise ValueError(f"The parent {self.variables[repeated]!r} is repeated. List each parent once.")
+        return family
+
+    def _read(
+        self, data: pd.DataFrame, flags: dict[int, np.ndarray], given: Mapping[Any, Any]
+    ) -> list[list[Any]]:
+        """Store each cell's code plus 1, so that 0 is missing, and return each column's values."""
+        self._raw = np.empty((len(self.variables) + len(flags), len(data)), np.uint8)
+        self._values, lists = [], []
+        for v, column in enumerate(_arrays(data)):
+            name = self.variables[v]
+            codes, values = rules.factorize(name, column)
+            self._values.append(values)
+            lists.append(rules.as_list(values))
+            if len(lists[v]) > rules.MAX_STATES:
+                rules.check_discrete(name, lists[v], len(data), self._is_declared(v, given))
+            if len(lists[v]) > 255:
+                self._raw = self._raw.astype(np.uint16, copy=False)
+            self._raw[v] = codes
+        for line, marks in enumerate(flags.values(), len(lists)):
+            self._raw[line] = marks
+        self._raw += 1
+        return lists
+
+    def _is_declared(self, v: int, given: Mapping[Any, Any]) -> bool:
+        return self.variables[v] in given or isinstance(self._values[v], pd.CategoricalDtype)
+
+    def _recode(
+        self,
+        v: int,
+        values: list[Any],
+        seen: list[bool],
+        codes: np.ndarray,
+        given: Mapping[Any, Any],
+        n_rows: float,
+    ) -> list[Any]:
+        """Return a variable's states, and turn `codes` from positions in `values` to positions in them."""
+        name, observed = self.variables[v], list(compress(values, seen[1:]))
+        rules.check_discrete(name, observed, n_rows, self._is_declared(v, given))
+        states = (
+            rules.listed_states(name, given[name], observed) if name in given else rules.in_order(observed)
+        )
+        absent = rules.missing_state(observed) if seen[0] else None
+        if seen[0] and absent not in set(states):
+            states.append(absent)
+        rules.check_size(name, len(states))
+        if seen[0] or states != values:
+            position = {state: k for k, state in enumerate(states)}
+            lookup = np.array([position.get(value, 0) for value in [absent, *values]], np.uint16)
+            codes[:] = lookup.take(codes + np.uint16(1))
+        return states
+
+    def _drop_incomplete(self, weights: np.ndarray) -> np.ndarray:
+        present = weights > 0
+        complete = present & (self._raw.min(axis=0) > 0)
+        if not complete.any():
+            raise ValueError("missing='drop' leaves no rows: each has a missing value. Pass missing='state'.")
+        if n_dropped := int(present.sum() - complete.sum()):
+            warn(
+                f"missing='drop' left out {n_dropped:,} of {int(present.sum()):,} rows that have missing values."
+            )
+        return weights * complete
+
+    def _checked_state_names(self, state_names: Any) -> Mapping[Any, Any]:
+        if state_names is None:
+            return {}
+        if not isinstance(state_names, Mapping):
+            raise TypeError(
+                f"state_names must be a dict of lists of states, not {type(state_names).__name__}."
+            )
+        self._check_known("state_names", state_names)
+        return state_names
+
+    def _checked_interventions(self, marks: Any, data: pd.DataFrame) -> dict[int, np.ndarray]:
+        if marks is None:
+            return {}
+        if not isinstance(marks, pd.DataFrame):
+            raise TypeError(f"interventions must be a boolean DataFrame, not {type(marks).__name__}.")
+        if not marks.index.equals(data.index) or not marks.columns.is_unique:
+            raise ValueError(
+                "interventions must have the rows of data, in order, and no column twice. "
+                "Build it with index=data.index."
+            )
+        self._check_known("interventions", marks.columns)
+        flags = {}
+        for name, column in marks.items():
+            if not pd.api.types.is_bool_dtype(column.dtype) or column.isna().any():
+                raise ValueError(
+                    f"interventions[{name!r}] must be True or False in every row. Make it boolean."
+                )
+            if column.any():
+                flags[self.index[name]] = column.to_numpy(bool)
+        return flags
+
+    def _check_known(self, argument: str, names: Iterable[Hashable]) -> None:
+        if unknown := [name for name in names if name not in self.index]:
+            raise ValueError(f"{argument} names {listing(unknown)}, which data lacks. Use only its columns.")
+
+
+def _arrays(data: pd.DataFrame) -> Iterable[Any]:
+    # Building a Series for each column would be a third of a whole search on a small table.
+    if hasattr(type(data), "_iter_column_arrays"):
+        return data._iter_column_arrays()
+    return (column.array for _, column in data.items())
+
+
+def _checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
+    if sample_weight is None:
+        return np.ones(len(data))
+    try:
+        weights = np.array(sample_weight, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise TypeError("sample_weight must be numbers, one for each row, none of them missing.") from None
+    if weights.shape != (len(data),):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}. Pass one weight for each of the {len(data):,} rows."
+        )
+    if isinstance(sample_weight, pd.Series) and not sample_weight.index.equals(data.index):
+        labels = sample_weight.index
+        if labels.is_unique and data.index.isin(labels).all():
+            raise ValueError(
+                "sample_weight has the index of data in another order. Pass sample_weight.loc[data.index] "
+                "to match by label, or sample_weight.to_numpy() to match by position."
+            )
+    if not (weights >= 0).all() or not np.isfinite(weights.sum()):
+        raise ValueError(
+            "sample_weight has negative, NaN or infinite values. Use finite weights of at least 0."
+        )
+    if not weights.any():
+        raise ValueError("sample_weight is all zero. Give at least one row a positive weight.")
+    return weights

@@ -1,0 +1,140 @@
+"""What every score shares: encoded data, a cache, the graph prior and pgmpy's interface."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from math import fsum
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..checks import choice, listing
+from ..core.family import Scorer, new_scorer, score_family
+from ..core.priors import Rule
+from ..dataset import Dataset
+from .compat import PgmpyScore
+from .priors import pair_log_priors
+
+
+class Common(NamedTuple):
+    """The arguments that every score takes."""
+
+    state_names: Any
+    graph_prior: Any
+    sample_weight: Any
+    missing: Any
+    interventions: Any
+
+
+class Score(PgmpyScore):
+    """A decomposable score of discrete data. A subclass supplies its rule and its arguments."""
+
+    _tags = {"name": None, "supported_datatype": "discrete", "default_for": None, "is_parameteric": False}
+
+    def __init__(self, data: pd.DataFrame, rule: Rule, common: Common, **own: Any) -> None:
+        super().__init__()
+        self._rule = rule
+        self._dataset = Dataset(
+            data, common.state_names, common.sample_weight, common.missing, common.interventions
+        )
+        self.variables = list(self._dataset.variables)
+        self._log_no_arc, self._log_arc = pair_log_priors(common.graph_prior, len(self.variables))
+        self._arguments = {name: _snapshot(value) for name, value in (own | common._asdict()).items()}
+        vars(self).update(self._arguments)
+        self.state_names = dict(zip(self.variables, map(list, self._dataset.states), strict=True))
+        self._cache: dict[tuple[int, ...], float] = {}
+        # Each step of pgmpy's hill climbing revisits N² families.
+        self._cache_size = min(max(4 * len(self.variables) ** 2, 2**16), 2**20)
+        self._idle: list[Scorer] = []
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """The data as it was when the score was made."""
+        return self._dataset.frame()
+
+    def local_score(self, variable: Hashable, parents: Iterable[Hashable]) -> float:
+        """The log score of `variable` given `parents`, without the graph prior."""
+        child, *others = self._dataset.family(variable, parents)
+        others.sort()
+        key = (child, *others)
+        value = self._cache.get(key)
+        if value is None:
+            try:  # Each thread borrows room of its own, with no lock that a fork could inherit.
+                scorer = self._idle.pop()
+            except IndexError:
+                scorer = new_scorer(self._dataset.table, self._rule)
+            value = score_family(scorer, child, np.array(others, np.int64))
+            self._idle.append(scorer)
+            if len(self._cache) >= self._cache_size:
+                # Forgetting the oldest would lose everything in a cycle just longer than the cache.
+                self._cache = dict(list(self._cache.copy().items())[::2])
+            self._cache[key] = value
+        return value
+
+    def score(self, model: Any) -> float:
+        """The sum of the local scores of a DAG, plus its log prior."""
+        local_scores = [self.local_score(node, parents) for node, parents in parent_sets(model).items()]
+        return fsum(local_scores) + self.structure_prior(model)
+
+    def structure_prior(self, model: Any) -> float:
+        """The log prior of a DAG, up to a constant."""
+        n_nodes = len(model.nodes())
+        return n_nodes * (n_nodes - 1) / 2 * self._log_no_arc + len(model.edges()) * self._log_arc
+
+    def structure_prior_ratio(self, operation: str) -> float:
+        """The change in log prior from adding ("+"), removing ("-") or reversing ("flip") an arc."""
+        if operation == "+":
+            return self._log_arc
+        return -self._log_arc if choice("operation", operation, ("+", "-", "flip")) == "-" else 0.0
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments."""
+        return {"data": self.data, **self._arguments}
+
+    def set_params(self, **params: Any) -> "Score":
+        """Rebuild the score with other arguments. If they are refused, it stays as it was."""
+        if unknown := params.keys() - {"data", *self._arguments}:
+            raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(self._arguments)}.")
+        self.__dict__ = vars(type(self)(**{**self.get_params(), **params}))
+        return self
+
+    def clone(self) -> "Score":
+        """An equal score with an empty cache. The encoded data never changes, so the two share it."""
+        return copy.deepcopy(self, {id(self._dataset): self._dataset})
+
+    __sklearn_clone__ = clone
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "data"} | {
+            "_cache": {},
+            "_idle": [],
+        }
+
+    def __repr__(self) -> str:
+        shown = [f"<{self._dataset.n_rows:,} rows x {len(self.variables):,} columns>"]
+        defaults = self.get_param_defaults()
+        for name, value in self._arguments.items():
+            if isinstance(value, (str, int, float, np.generic)):
+                shown += [f"{name}={value!r}"] if value != defaults.get(name) else []
+            elif value is not None:
+                shown.append(f"{name}=<{type(value).__name__}>")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def parent_sets(model: Any) -> dict[Hashable, list[Hashable]]:
+    """The parents of each node of a directed graph."""
+    if not hasattr(model, "predecessors"):
+        raise TypeError(f"model must be a DAG or a Bayesian network, not {type(model).__name__}.")
+    if any(model.has_edge(target, source) for source, target in model.edges() if source != target):
+        raise ValueError("model has undirected edges. Pass a DAG, such as search.dag_ or model.to_dag().")
+    return {node: list(model.predecessors(node)) for node in model.nodes()}
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy of an argument that the caller's later changes do not reach."""
+    if value is None or isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, Mapping):
+        return {key: item.copy() if isinstance(item, set) else list(item) for key, item in value.items()}
+    return copy.deepcopy(value)

@@ -1,0 +1,200 @@
+"""Every quantity of the paper for one child and its parents."""
+
+import html
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from functools import cached_property
+from math import log, prod
+
+import numpy as np
+import pandas as pd
+from scipy.special import entr, gammaln, logsumexp, softmax
+
+from ..core.family import new_scorer, score_family, take_apart
+from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, Rule, covers_unobserved
+from ..core.table import are_whole
+from ..dataset import Dataset
+
+
+class Family:
+    """A child and its parents under one prior, from `score.family(child, parents)`.
+
+    Where the prior averages over sample sizes, as BDla does, `log_evidence` is the log of the mean
+    evidence, and each other quantity is its posterior mean over the sample sizes of the whole family.
+
+    Attributes
+    ----------
+    n_states, n_configurations, n_observed : int
+        r, q and q̃.
+    effective_parameters : int
+        The non-empty cells less the observed configurations.
+
+    Examples
+    --------
+    >>> from pgmpy_bds import BDeuScore
+    >>> data = pd.DataFrame({"X": [0, 0, 1, 1], "Z": [0, 0, 1, 1], "copy": [0, 0, 1, 1]})
+    >>> family = BDeuScore(data).family("X", ["Z", "copy"])
+    >>> family.n_configurations, family.n_observed, family.effective_sample_size
+    (4, 2, 0.5)
+    """
+
+    def __init__(self, dataset: Dataset, rule: Rule, child: Hashable, parents: Iterable[Hashable]) -> None:
+        self._dataset, self._rule = dataset, rule
+        self._child, *self._parents = dataset.family(child, parents)
+        self._sorted_parents = np.array(sorted(self._parents), np.int64)
+        self._parts = take_apart(dataset.table, rule, self._child, self._sorted_parents)
+        self._n_jk, self._n_j, starts = self._parts.counts
+        self._filled = np.diff(starts)
+        self._j = np.repeat(np.arange(len(self._n_j)), self._filled)  # The configuration of each cell.
+        self._a = np.exp(self._parts.log_a)
+        self._log_joint = rule.log_weights + self._parts.log_evidence
+        self._posterior = softmax(self._log_joint)
+
+        self.child = dataset.variables[self._child]
+        self.parents = [dataset.variables[v] for v in self._parents]
+        self.n_states = self._parts.shape.r
+        self.n_configurations = prod(len(dataset.states[v]) for v in self._parents)
+        self.n_observed = self._parts.shape.q_observed
+        self.effective_parameters = len(self._n_jk) - self.n_observed
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """n_jk, with a row for each observed configuration and a column for each state."""
+        states = self._dataset.states
+        codes = self._configurations()
+        order = np.lexsort(codes[::-1]) if self._parents else slice(None)
+        levels = [pd.Index(states[v], tupleize_cols=False) for v in [self._child, *self._parents]]
+        index = pd.RangeIndex(self.n_observed)
+        if self._parents:
+            index = pd.MultiIndex(levels[1:], codes[:, order].astype(np.int64), names=self.parents)
+            index = index if len(self._parents) > 1 else index.get_level_values(0)
+        table = self._observed_counts()[order]
+        exact = are_whole(table) and table.sum() < 2**53
+        levels[0].name = self.child
+        return pd.DataFrame(table.astype(np.int64) if exact else table, index, levels[0])
+
+    @property
+    def effective_sample_size(self) -> float:
+        """The sum of the pseudo-counts in the observed configurations."""
+        return self._mean(self._a * self.n_states * self.n_observed)
+
+    @cached_property
+    def log_evidence(self) -> float:
+        """log BD."""
+        by_configuration = self._rule.formula == EVIDENCE_BY_CONFIGURATION
+        rule = self._rule if by_configuration else self._rule._replace(formula=EVIDENCE)
+        return score_family(new_scorer(self._dataset.table, rule), self._child, self._sorted_parents)
+
+    @property
+    def prior_term(self) -> float:
+        """Σ_j [lnΓ(r·a) − r·lnΓ(a)], over the configurations that have pseudo-counts."""
+        r, a, log_a = self.n_states, self._a, self._parts.log_a
+        each = gammaln(r * a + 1) - r * gammaln(a + 1) + (r - 1) * log_a - log(r)
+        return self._times(self.n_observed + self._n_unobserved, self._mean(each))
+
+    @property
+    def likelihood_term(self) -> float:
+        """What the data add to `prior_term` to give `log_evidence`."""
+        return self.log_evidence - self.prior_term
+
+    @property
+    def log_dirichlet_multinomial(self) -> float:
+        """The log density of the counts: `log_evidence` plus the multinomial coefficients."""
+        return self.log_evidence + float(gammaln(self._n_j + 1).sum() - gammaln(self._n_jk + 1).sum())
+
+    def empirical_entropy(self) -> float:
+        """The sum over observed configurations of the entropy of n_jk / n_j."""
+        return float(entr(self._n_jk / self._n_j[self._j]).sum())
+
+    def posterior_entropy(self, observed_only: bool = False) -> float:
+        """H, the sum of the entropies of the posterior means. The paper prints it `observed_only`."""
+        n_empty = self.n_states - self._filled
+        observed = [
+            entr(self._p(a, self._n_jk, self._n_j[self._j])).sum()
+            + n_empty @ entr(self._p(a, 0.0, self._n_j))
+            for a in self._a
+        ]
+        unobserved = 0.0 if observed_only else self._times(self._n_unobserved, log(self.n_states))
+        return self._mean(np.array(observed)) + unobserved
+
+    def expected_entropy(self, approximate: bool = False) -> float:
+        """E, the posterior expected entropy, or the approximation to it from the paper's Lemma 1."""
+        r, a = self.n_states, self._a
+        with np.errstate(over="ignore", divide="ignore"):
+            if not approximate or r == 1:
+                return float(np.exp(self.log_expected_entropy))
+            bias = ((r - 1) / (2 * (r * a[:, None] + self._n_j))).sum(axis=1)
+            unobserved = self._times(self._n_unobserved, self._mean(log(r) - (r - 1) / (2 * r * a)))
+        return self.posterior_entropy(observed_only=True) - self._mean(bias) + unobserved
+
+    @property
+    def log_expected_entropy(self) -> float:
+        """ln E, which stays finite where E overflows."""
+        log_posterior = self._log_joint - logsumexp(self._log_joint)
+        return float(logsumexp(log_posterior + self._parts.log_expected_entropy))
+
+    def probabilities(self) -> np.ndarray:
+        """The posterior means as an r × q array, the last parent varying fastest. Unobserved: uniform."""
+        counts = self._observed_counts().T
+        means = sum(w * self._p(a, counts, self._n_j) for w, a in zip(self._posterior, self._a, strict=True))
+        column = np.zeros(self.n_observed, np.int64)
+        for v, codes in zip(self._parents, self._configurations(), strict=True):
+            column = column * len(self._dataset.states[v]) + codes
+        table = np.full((self.n_states, self.n_configurations), 1 / self.n_states)
+        table[:, column] = means
+        return table
+
+    def _p(self, a: float, n_jk: np.ndarray | float, n_j: np.ndarray) -> np.ndarray:
+        return (a + n_jk) / (self.n_states * a + n_j)
+
+    def _mean(self, values: np.ndarray) -> float:
+        possible = self._posterior > 0
+        return float(self._posterior[possible] @ values[possible])
+
+    @staticmethod
+    def _times(count: float, each: float) -> float:
+        """A product in which 0 times infinity is 0."""
+        return count * each if count and each else 0.0
+
+    @property
+    def _n_unobserved(self) -> float:
+        """The unobserved configurations that have pseudo-counts; infinite where q overflows."""
+        return self._parts.shape.q - self.n_observed if covers_unobserved(self._rule.spread) else 0.0
+
+    def _configurations(self) -> np.ndarray:
+        rows = self._parts.rows[self._parts.counts.starts[:-1]]
+        return self._dataset.table.codes[np.ix_(np.array(self._parents, np.int64), rows)]
+
+    def _observed_counts(self) -> np.ndarray:
+        table = np.zeros((self.n_observed, self.n_states))
+        table[self._j, self._dataset.table.codes[self._child, self._parts.rows]] = self._n_jk
+        return table
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        q = self.n_configurations
+        quantities = {
+            "effective sample size": self.effective_sample_size,
+            "log evidence": self.log_evidence,
+            "prior term": self.prior_term,
+            "likelihood term": self.likelihood_term,
+            "empirical entropy": self.empirical_entropy(),
+            "posterior entropy": self.posterior_entropy(),
+            "expected entropy": self.expected_entropy(),
+        }
+        title = f"{self.child} | {', '.join(map(str, self.parents)) or 'no parents'}"
+        return title, {
+            "states": f"{self.n_states:,}",
+            "configurations observed": f"{self.n_observed:,} of {format(Decimal(q), ',' if q < 10**12 else '.3e')}",
+            "effective parameters": f"{self.effective_parameters:,}",
+            **{name: f"{value:.6g}" for name, value in quantities.items()},
+        }
+
+    def __repr__(self) -> str:
+        title, rows = self._summary()
+        return "\n".join([f"Family {title}", *(f"  {name:<25}{value}" for name, value in rows.items())])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._summary()
+        body = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows.items())
+        heading = f"<caption>Family {html.escape(title)}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{heading}{body}</table>'

@@ -1,0 +1,1 @@
+"""The searches as pgmpy estimators, and the bootstrap over them."""

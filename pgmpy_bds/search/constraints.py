@@ -1,0 +1,101 @@
+"""Expert knowledge, a limit on parents and a start graph, as checked matrices indexed [child, parent]."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from pgmpy.causal_discovery import ExpertKnowledge
+
+from ..checks import listing, whole
+
+
+class Constraints(NamedTuple):
+    free: np.ndarray  # Neither required nor forbidden.
+    required: np.ndarray
+    max_parents: int
+    start: np.ndarray
+
+
+def read_constraints(
+    variables: list[Hashable], knowledge: Any, max_indegree: Any, start_dag: Any
+) -> Constraints:
+    n = len(variables)
+    unlimited = max_indegree is None or max_indegree == float("inf")
+    max_parents = n - 1 if unlimited else min(whole("max_indegree", max_indegree), n - 1)
+    allowed, required = ~np.eye(n, dtype=np.bool_), np.zeros((n, n), np.bool_)
+    if knowledge is not None:
+        if not isinstance(knowledge, ExpertKnowledge):
+            raise TypeError(
+                f"expert_knowledge must be pgmpy's ExpertKnowledge, not {type(knowledge).__name__}."
+            )
+        required = _matrix("required_edges", knowledge.required_edges, variables)
+        _check_graph("required_edges", required, variables, max_parents)
+        for reason, banned in _bans(knowledge, variables).items():
+            if clashes := arc_names(required & banned, variables):
+                raise ValueError(
+                    f"required_edges has {listing(clashes)}, which {reason} rules out. Drop one of the two."
+                )
+            allowed &= ~banned
+    start = required
+    if start_dag is not None:
+        if not isinstance(start_dag, nx.DiGraph):
+            raise TypeError(f"start_dag must be a DAG, not {type(start_dag).__name__}.")
+        if odd := set(start_dag.nodes()) ^ set(variables):
+            raise ValueError(
+                f"start_dag must have the columns of the data as nodes. They differ in {listing(odd)}."
+            )
+        # As in pgmpy, the start gains the required arcs and loses the forbidden ones.
+        start = _matrix("start_dag", start_dag.edges(), variables) & allowed | required
+        _check_graph("start_dag, with any required_edges,", start, variables, max_parents)
+    return Constraints(allowed & ~required, required, max_parents, start)
+
+
+def arc_names(arcs: np.ndarray, variables: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    """The (parent, child) pairs of a matrix."""
+    sources, targets = arcs.T.nonzero()
+    return [(variables[x], variables[y]) for x, y in zip(sources.tolist(), targets.tolist(), strict=True)]
+
+
+def _bans(knowledge: Any, variables: list[Hashable]) -> dict[str, np.ndarray]:
+    bans = {"forbidden_edges": _matrix("forbidden_edges", knowledge.forbidden_edges, variables)}
+    if knowledge.search_space:
+        bans["search_space"] = ~_matrix("search_space", knowledge.search_space, variables)
+    index = {name: v for v, name in enumerate(variables)}
+    tier = np.full(len(variables), np.nan)  # A node in no tier compares false, and so is free.
+    for rank, names in enumerate(knowledge.temporal_order or []):
+        tier[_positions("temporal_order", names, index)] = rank
+    bans["temporal_order"] = tier[:, None] < tier
+    return bans
+
+
+def _positions(argument: str, names: Iterable[Hashable], index: dict[Hashable, int]) -> list[int]:
+    try:
+        return [index[name] for name in names]
+    except KeyError as error:
+        raise ValueError(
+            f"{argument} names {error.args[0]!r}, which is not a column. Use one of {listing(index)}."
+        ) from None
+
+
+def _matrix(argument: str, arcs: Iterable[Any], variables: list[Hashable]) -> np.ndarray:
+    index = {name: v for v, name in enumerate(variables)}
+    matrix = np.zeros((len(variables),) * 2, np.bool_)
+    for arc in arcs or []:
+        if not isinstance(arc, (tuple, list)) or len(arc) != 2:
+            raise ValueError(f"{argument} must hold (parent, child) pairs, not {arc!r}.")
+        x, y = _positions(argument, arc, index)
+        matrix[y, x] = True
+    return matrix
+
+
+def _check_graph(argument: str, arcs: np.ndarray, variables: list[Hashable], max_parents: int) -> None:
+    graph = nx.DiGraph(arc_names(arcs, variables))
+    if not nx.is_directed_acyclic_graph(graph):
+        raise ValueError(f"{argument} has the cycle {listing(nx.find_cycle(graph))}. Drop one of these arcs.")
+    for name, n_parents in graph.in_degree():
+        if n_parents > max_parents:
+            raise ValueError(
+                f"{argument} gives {name!r} {n_parents} parents, but max_indegree is {max_parents}. "
+                "Raise it or drop an arc."
+            )

@@ -1,0 +1,151 @@
+"""Runs a compiled search in short slices, and answers its board: on one thread, on several, or in Python."""
+
+import math
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..core.bits import Bits
+from ..core.board import Board, Rules
+from ..core.neighbours import Room, new_room, score_neighbours
+from ..core.priors import Rule
+from ..core.table import Table
+
+_SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
+_WORTH_A_THREAD = 4e-4  # Seconds of work that repay handing it to another thread.
+
+
+class Stop(Exception):
+    """Time is up, or another thread has failed."""
+
+
+class Engine:
+    """Scores families for one search. `report` hears of each batch, by the number of families."""
+
+    room: Room | None = None
+    n_threads = 1
+
+    def __init__(self, rules: Rules, report: Callable[[int], Any]) -> None:
+        self.rules, self.report = rules, report
+        self.deadline = math.inf
+
+    def run(self, search: Callable[..., bool], board: Board, *state: Any) -> None:
+        """Call the kernel `search` until it is done."""
+        while True:
+            self.answer(board, board.posted[1 : 1 + board.posted[0]].tolist())
+            board.posted[0] = 0
+            if search(*state, self.room, self.budget()):
+                return self.tick()
+            self.tick()
+
+    def tick(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise Stop
+
+    def budget(self) -> int:
+        """How many slots the kernel may answer by itself before it returns."""
+        return 0
+
+    def answer(self, board: Board, slots: list[int]) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release any threads."""
+
+
+class PythonEngine(Engine):
+    """For any score with a `local_score`."""
+
+    def __init__(
+        self, rules: Rules, report: Callable[[int], Any], score: Any, variables: list[Hashable]
+    ) -> None:
+        super().__init__(rules, report)
+        self._score, self._variables = score, variables
+
+    def answer(self, board: Board, slots: list[int]) -> None:
+        for slot in slots:
+            child, parents = board.child[slot], set(board.parents[slot, : board.size[slot]].tolist())
+            board.scores[slot, child] = self._local_score(child, parents)
+            for x in np.flatnonzero(self.rules.free[child]).tolist():
+                if x in parents or len(parents) < self.rules.max_parents:
+                    board.scores[slot, x] = self._local_score(child, parents ^ {x})
+
+    def _local_score(self, child: int, parents: set[int]) -> float:
+        family = self._variables[child], tuple(self._variables[v] for v in sorted(parents))
+        value = float(self._score.local_score(*family))
+        if math.isnan(value) or value == math.inf:
+            raise ValueError(
+                f"scoring_method gives {value} for {family[0]!r} given {family[1]!r}. Use another score."
+            )
+        self.report(1)
+        self.tick()
+        return value
+
+
+class CompiledEngine(Engine):
+    """For our own scores."""
+
+    def __init__(
+        self, rules: Rules, report: Callable[[int], Any], table: Table, rule: Rule, bits: Bits, n_threads: int
+    ) -> None:
+        super().__init__(rules, report)
+        self._data = table, rule, bits
+        self.room = new_room(table, rule, bits)
+        self.n_threads = n_threads
+        self._rooms = [self.room]
+        self._pool: ThreadPoolExecutor | None = None
+        self._reported = 0
+        # Rough seconds for one slot. They decide how work is divided, and never a result.
+        n_rows, n = len(table.rows), len(table.n_states)
+        scanned = n if len(self.room.totals) == 0 else int((bits.word < 0).sum())
+        self._least = 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
+        self._most = 2e-8 * (n_rows * len(rule.sizes) + 100) * n
+
+    def twin(self) -> "CompiledEngine":
+        """An engine on the same data, for another thread."""
+        return CompiledEngine(self.rules, self.report, *self._data, 1)
+
+    def tick(self) -> None:
+        n_scored = sum(int(room.n_scored[0]) for room in self._rooms)
+        self.report(n_scored - self._reported)
+        self._reported = n_scored
+        super().tick()
+
+    def budget(self) -> int:
+        if self.n_threads > 1 and self._least > _WORTH_A_THREAD:
+            return 0
+        return int(_SLICE / self._most)
+
+    def answer(self, board: Board, slots: list[int]) -> None:
+        n = len(self.rules.free)
+        n_threads = max(1, min(self.n_threads, int(2 * len(slots) * self._least / _WORTH_A_THREAD)))
+        # A slot is cut by candidate parents if there are too few slots to go round, or one could take too long.
+        n_cuts = min(n, max(-(-n_threads // max(len(slots), 1)), int(self._most / (4 * _SLICE))))
+        cuts = list(pairwise(n * i // n_cuts for i in range(n_cuts + 1)))
+        tasks = [(slot, *cut) for slot in slots for cut in cuts]
+        length = n_threads * max(1, int(_SLICE * n_cuts / self._most))
+        if n_threads > 1:
+            self._pool = self._pool or ThreadPoolExecutor(self.n_threads - 1)
+            self._rooms += [new_room(*self._data) for _ in range(n_threads - len(self._rooms))]
+
+        def work(room: Room, shared: Any) -> None:
+            for task in shared:
+                score_neighbours(room, self.rules, board, *task)
+
+        for first in range(0, len(tasks), length):
+            shared = iter(tasks[first : first + length])
+            helpers = [
+                self._pool.submit(work, room, shared) for room in self._rooms[1:n_threads] if self._pool
+            ]
+            work(self._rooms[0], shared)
+            for helper in helpers:
+                helper.result()
+            self.tick()
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()

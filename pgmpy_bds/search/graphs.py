@@ -1,0 +1,64 @@
+"""From a matrix of arcs, indexed [child, parent], to its equivalence class and to pgmpy's graphs."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from pgmpy.base import DAG, PDAG
+
+from .constraints import arc_names
+
+
+def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The arcs that point the same way in all equivalent DAGs that share the `known` ones.
+
+    With none known, pgmpy's `DAG.to_pdag` gives the same, but takes longer than a whole search.
+    """
+    pairs = list(zip(*(side.tolist() for side in arcs.nonzero()), strict=True))
+    parents, adjacent, fixed = ([set[int]() for _ in arcs] for _ in range(3))
+    for y, x in pairs:
+        parents[y].add(x)
+        adjacent[y].add(x)
+        adjacent[x].add(y)
+    for y, x in pairs:
+        if known[y, x] or len(parents[y] - adjacent[x]) > 1:  # The second is a v-structure.
+            fixed[y].add(x)
+
+    def follows(x: int, y: int) -> bool:
+        """Meek's four rules, in order."""
+        if not fixed[x] <= adjacent[y]:
+            return True
+        for w in fixed[y] & adjacent[x]:
+            unshielded = (fixed[y] - adjacent[w] - {w} if w not in fixed[x] else set()) | (
+                fixed[w] - adjacent[y]
+            )
+            if x in fixed[w] or unshielded & adjacent[x] - fixed[x]:
+                return True
+        return False
+
+    result, n_open = arcs.copy(), -1
+    while n_open != len(pairs := [(y, x) for y, x in pairs if x not in fixed[y]]):
+        n_open = len(pairs)
+        for y, x in pairs:
+            if follows(x, y):
+                fixed[y].add(x)
+    for y, x in pairs:
+        result[y, x] = False
+    return result
+
+
+def to_dag(arcs: np.ndarray, variables: list[Hashable], nodes: list[Hashable]) -> DAG:
+    """A DAG whose nodes are `variables` in the order of `nodes`."""
+    dag = DAG()
+    dag.add_nodes_from(nodes)
+    dag.add_edges_from(arc_names(arcs, variables))
+    return dag
+
+
+def to_pdag(
+    directed: np.ndarray, undirected: np.ndarray, variables: list[Hashable], nodes: list[Hashable]
+) -> PDAG:
+    pdag = PDAG(
+        directed_ebunch=arc_names(directed, variables), undirected_ebunch=arc_names(undirected, variables)
+    )
+    pdag.add_nodes_from(nodes)
+    return pdag
