@@ -8,6 +8,8 @@ import numpy as np
 from .jit import inline, inner
 from .table import Table
 
+_WIDEST_DIGIT = 12
+
 
 class Shape(NamedTuple):
     """The sizes of a family. Where `q` overflows to infinity, `log_q` still holds."""
@@ -45,7 +47,7 @@ def new_counts(table: Table) -> Counts:
 
 def new_sorter(table: Table) -> Sorter:
     n = len(table.rows)
-    n_bins = 1 << min(max(n.bit_length(), 8), 14)
+    n_bins = min(max(2 * n, 128), 4 << _WIDEST_DIGIT)
     n_kept = n if len(table.codes) > len(table.n_states) else 0
     order, spare, edges, bins, rows = (np.empty(size, np.uint32) for size in (n, n, n + 1, n_bins, n_kept))
     return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept))
@@ -73,26 +75,35 @@ def _width(n_values: int) -> int:
 
 @inner
 def _sort(sorter: Sorter, n: int, bits: int) -> None:
-    """Stable radix sort of the positions 0 … n − 1 by their keys. Most families take one pass."""
-    keys, bins = sorter.keys, sorter.bins
-    passes = max(1, -(-bits // _width(len(bins))))
-    digit = -(-bits // passes)
-    mask = np.uint64((1 << digit) - 1)
-    source, target = (sorter.spare, sorter.order) if passes % 2 else (sorter.order, sorter.spare)
+    """Stable radix sort of the positions 0 … n − 1 by their keys. Most families take one pass.
+
+    Data are skewed, and increments of one bin wait for each other. So each quarter of the rows has
+    bins of its own, and the four take turns.
+    """
+    keys, bins, end = sorter.keys, sorter.bins, np.uint64(n)
+    passes = (bits - 1) // min(max(_width(n) - 2, 5), _WIDEST_DIGIT) + 1 if bits else 1
+    digit = (bits + passes - 1) // passes
+    mask, quarter, two = np.uint64((1 << digit) - 1), np.uint64((n + 3) >> 2), np.uint64(2)
+    source, target = (sorter.spare, sorter.order) if passes & 1 else (sorter.order, sorter.spare)
     for step in range(passes):
         shift = np.uint64(step * digit)
-        for b in range(1 << digit):
+        for b in range(4 << digit):
             bins[b] = 0
-        for i in range(n):
-            bins[keys[i] >> shift & mask] += 1
+        for i in range(quarter):
+            for way in range(np.uint64(4)):
+                at = i + way * quarter
+                if at < end:
+                    bins[(keys[source[at] if step else at] >> shift & mask) << two | way] += 1
         filled = 0
-        for b in range(1 << digit):
+        for b in range(4 << digit):
             bins[b], filled = filled, filled + bins[b]
-        for i in range(n):
-            position = source[i] if step else np.uint32(i)
-            slot = keys[position] >> shift & mask
-            at = bins[slot]
-            target[at], bins[slot] = position, at + 1
+        for i in range(quarter):
+            for way in range(np.uint64(4)):
+                at = i + way * quarter
+                if at < end:
+                    position = source[at] if step else at
+                    slot = (keys[position] >> shift & mask) << two | way
+                    target[bins[slot]], bins[slot] = position, bins[slot] + 1
         source, target = target, source
 
 
@@ -132,6 +143,11 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
     sorter.edges[0] = 0
     while i < n:
         key, weight = keys[order[i]], 0.0
+        while i + 8 <= n and keys[order[i + 7]] == key:  # Eight at a time, with one test and one wait.
+            block, positions = 0.0, order[i:]
+            for k in range(8):
+                block += table.weights[positions[k]]
+            weight, i = weight + block, i + 8
         while i < n and keys[order[np.uint64(i)]] == key:
             weight += table.weights[order[np.uint64(i)]]
             i += 1

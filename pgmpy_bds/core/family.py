@@ -9,7 +9,7 @@ from .formulas import lines, log_evidence, log_expected_entropy, score
 from .jit import kernel
 from .priors import MAXIMUM_ENTROPY, Rule
 from .table import Table
-from .terms import LOG_A, new_terms
+from .terms import LOG_A, Terms, new_terms
 
 
 class Scorer(NamedTuple):
@@ -19,7 +19,7 @@ class Scorer(NamedTuple):
     rule: Rule
     sorter: Sorter
     counts: Counts
-    terms: np.ndarray
+    terms: Terms
 
 
 class Parts(NamedTuple):

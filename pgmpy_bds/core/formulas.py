@@ -11,7 +11,7 @@ from .counts import Counts, Shape
 from .jit import inline, inner
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, Rule, covers_unobserved, pseudo_count
 from .special import digamma_slope, log_rising
-from .terms import LOG_A, LOG_GAMMA_A, A, line_for, psi, rising
+from .terms import LOG_A, LOG_GAMMA_A, A, Terms, line_for, make_room, psi, rising
 
 _HUGE = 65536.0  # Beyond this count, the rounding of lnΓ(n) would show in a score near 0.
 
@@ -23,12 +23,13 @@ def _log_add(x: float, y: float) -> float:
 
 
 @inline
-def lines(rule: Rule, s: int, shape: Shape, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def lines(rule: Rule, s: int, shape: Shape, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
     """The lines for a and r·a under the rule's sample size number `s`."""
     numerator, denominator = pseudo_count(rule.spread, rule.sizes[s], shape)
-    cell = line_for(terms[0], numerator, denominator, shape.log_q)
-    configuration = line_for(terms[1], numerator * shape.r, denominator, shape.log_q)
-    return terms[0, cell], terms[1, configuration]
+    make_room(terms)
+    cell = line_for(terms, numerator, denominator, shape.log_q)
+    configuration = line_for(terms, numerator * shape.r, denominator, shape.log_q)
+    return terms.lines[cell], terms.lines[configuration]
 
 
 @inline
@@ -96,7 +97,7 @@ def _bic(counts: Counts, shape: Shape) -> float:
 
 
 @inner
-def score(rule: Rule, counts: Counts, shape: Shape, terms: np.ndarray) -> float:
+def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
     """The local score of a counted family."""
     if shape.r == 1:
         return 0.0

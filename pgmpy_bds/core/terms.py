@@ -1,6 +1,7 @@
 """Remembered values of lnΓ and ψ. Pseudo-counts take few values, and most counts are small and whole."""
 
 from math import exp, inf, lgamma, log, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,38 +11,54 @@ from .special import digamma, log_rising
 from .table import GOLDEN
 
 # A line holds what is known about one pseudo-count: a header, then one or two tables by count.
-KEY, A, LOG_A, LOG_GAMMA_A, _RISING = range(5)
-_LENGTH = 512
+_KEY, A, LOG_A, LOG_GAMMA_A, _RISING = range(5)
+_LENGTH = 384
 _DIGAMMA = _RISING + _LENGTH
-_N_LINES = 256
-_TINY = 1e-290
+_N_LINES, _N_SLOTS = 1024, 4096
 
 
-def new_terms(rule: Rule) -> np.ndarray:
-    """Two pools of empty lines: one for the cells' `a`, one for the configurations' `r·a`."""
-    terms = np.empty((2, _N_LINES, _DIGAMMA + _LENGTH * (rule.formula == MAXIMUM_ENTROPY)))
-    terms[:, :, KEY] = nan
-    return terms
+class Terms(NamedTuple):
+    """Lines, and a hash table of their numbers. Line 0 stays unused, so that 0 is an empty slot."""
+
+    lines: np.ndarray
+    slots: np.ndarray  # The last counts the lines in use.
 
 
-@inner
-def _reset(line: np.ndarray, key: float) -> None:
-    a, log_a = (key, log(key)) if key > 0 else (exp(key), key)
-    line[KEY], line[A], line[LOG_A], line[LOG_GAMMA_A] = key, a, log_a, lgamma(a + 1.0) - log_a
-    for i in range(_RISING, len(line)):
-        line[i] = nan
+def new_terms(rule: Rule) -> Terms:
+    width = _DIGAMMA + _LENGTH * (rule.formula == MAXIMUM_ENTROPY)
+    return Terms(np.empty((_N_LINES, width)), np.zeros(_N_SLOTS + 1, np.uint16))
 
 
 @inline
-def line_for(pool: np.ndarray, numerator: float, denominator: float, log_q: float) -> np.uint64:
+def make_room(terms: Terms) -> None:
+    """Make sure that two more lines fit, by forgetting all if need be."""
+    if terms.slots[_N_SLOTS] + 2 >= _N_LINES:
+        for slot in range(len(terms.slots)):
+            terms.slots[slot] = 0
+
+
+@inline
+def line_for(terms: Terms, numerator: float, denominator: float, log_q: float) -> int:
     """The number of a pseudo-count's line. One that underflows is known by its logarithm."""
+    lines, slots = terms
     key = numerator / denominator
-    if key < _TINY:
+    if key < 1e-290:
         key = log(numerator) - (log(denominator) if denominator < inf else log_q)
-    slot = (np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(56)) % np.uint64(_N_LINES)
-    if pool[slot, KEY] != key:
-        _reset(pool[slot], key)
-    return slot
+    slot = np.int64(np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(52))
+    while slots[slot] and lines[slots[slot], _KEY] != key:
+        slot = (slot + 1) & (_N_SLOTS - 1)
+    if not slots[slot]:
+        slots[slot] = slots[_N_SLOTS] = slots[_N_SLOTS] + 1
+        _start_line(lines[slots[slot]], key)
+    return slots[slot]
+
+
+@inner
+def _start_line(line: np.ndarray, key: float) -> None:
+    a, log_a = (key, log(key)) if key > 0 else (exp(key), key)
+    line[_KEY], line[A], line[LOG_A], line[LOG_GAMMA_A] = key, a, log_a, lgamma(a + 1.0) - log_a
+    for i in range(_RISING, len(line)):
+        line[i] = nan
 
 
 @inline
