@@ -35,7 +35,7 @@ def new_board(n_slots: int, rules: Rules) -> Board:
     n = len(rules.free)
     parents = np.empty((n_slots, rules.max_parents + 1), np.int64)
     size, posted = np.zeros(n_slots, np.int64), np.zeros(n_slots + 1, np.int64)
-    return Board(np.arange(n_slots), size, parents, np.empty((n_slots, n)), posted)
+    return Board(np.arange(n_slots), size, parents, np.zeros((n_slots, n)), posted)
 
 
 @inline

@@ -132,6 +132,7 @@ def score_neighbours(room: Room, rules: Rules, board: Board, slot: int, first: i
     table = own_rows(whole, child, sorter)
     shape = count(table, child, parents[:size], sorter, base)
     out[child] = score(rule, base, shape, terms)
+    room.n_scored[0] += 1
     n_cells, n_rows = np.int64(base.starts[shape.q_observed]), len(table.rows)
     longest = _line_up(room, table, n_cells)
     # To remove a parent, the cells can stand in for the rows.

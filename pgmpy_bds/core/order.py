@@ -17,7 +17,7 @@ from .jit import inline, inner, kernel
 from .memo import Memo, is_waiting, settle, take_answers
 from .neighbours import Room, answer
 
-KICK_LENGTH = 3
+KICK_LENGTH = 2
 STARTED, HEAD, TAIL, PUSHES, PIVOT = range(5)
 
 
@@ -71,11 +71,10 @@ def _lists(arcs: np.ndarray, width: int) -> np.ndarray:
     return lists
 
 
-def arcs_of(network: Network) -> np.ndarray:
-    arcs = np.zeros((len(network.order),) * 2, np.bool_)
+def arcs_of(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """The child and the parent of each arc."""
     children, columns = (np.arange(network.size.max()) < network.size[:, None]).nonzero()
-    arcs[children, network.parents[children, columns]] = True
-    return arcs
+    return children, network.parents[children, columns]
 
 
 @inline
@@ -210,10 +209,10 @@ def _push(walk: Walk) -> None:
     now, counters, n = walk.now, walk.counters, len(walk.queue)
     dice = walk.dice[counters[PUSHES]]
     v = int(dice[0] * n) if counters[PUSHES] % KICK_LENGTH == 0 else counters[PIVOT]
-    other, n_seen, die = int(dice[1] * n), 0, dice[1]
+    other, n_seen = int(dice[1] * n), 0
     for u in range(n):
         n_seen += has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v)
-    pick = int(die * n_seen)
+    pick = int(dice[1] * n_seen)
     for u in range(n):
         if has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v):
             other, pick = u if pick == 0 else other, pick - 1

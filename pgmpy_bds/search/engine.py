@@ -1,5 +1,6 @@
 """Runs a compiled search in short slices, and answers its board: on one thread, on several, or in Python."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Hashable
@@ -45,6 +46,12 @@ class Engine:
     def tick(self) -> None:
         if time.monotonic() > self.deadline:
             raise Stop
+
+    def split(self, rules: Rules, n_tasks: int, deadline: float) -> list["Engine"]:
+        """Engines on the same score under other rules, one for each thread that the tasks can use."""
+        engine = copy.copy(self)
+        engine.rules, engine.deadline = rules, deadline
+        return [engine]
 
     def budget(self) -> int:
         """How many slots the kernel may answer by itself before it returns."""
@@ -105,9 +112,13 @@ class CompiledEngine(Engine):
         self._least = 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
         self._most = 2e-8 * (n_rows * len(rule.sizes) + 100) * n
 
-    def twin(self) -> "CompiledEngine":
-        """An engine on the same data, for another thread."""
-        return CompiledEngine(self.rules, self.report, *self._data, 1)
+    def split(self, rules: Rules, n_tasks: int, deadline: float) -> list[Engine]:
+        n_engines = min(self.n_threads, n_tasks)
+        engines: list[Engine] = []
+        for _ in range(n_engines):
+            engines.append(CompiledEngine(rules, self.report, *self._data, self.n_threads // n_engines))
+            engines[-1].deadline = deadline
+        return engines
 
     def tick(self) -> None:
         n_scored = sum(int(room.n_scored[0]) for room in self._rooms)

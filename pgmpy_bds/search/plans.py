@@ -1,19 +1,24 @@
 """The two searches on arrays: what runs, in which order, and on which thread."""
 
 import math
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from itertools import count
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core import climb as hill
 from ..core.memo import Memo, new_memo
-from ..core.order import KICK_LENGTH, STARTED, arcs_of, new_walk, wander
-from .engine import CompiledEngine, Engine, Stop
+from ..core.order import KICK_LENGTH, STARTED, Walk, arcs_of, new_walk, wander
+from . import exact
+from .engine import Engine, Stop
+
+_GREEDY = hill.Limits(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)
+_BEST_ALONE, _BEST_ADDITIONS = 16, 8  # Shortlisted parents: by themselves, and beside hill climbing's.
+_KICKS_A_NODE, _MOST_KICKS = 5, 600
 
 
 class Found(NamedTuple):
@@ -35,8 +40,11 @@ def _found(state: hill.Climb) -> Found:
     return Found(state.arcs.copy(), state.board.scores.diagonal().copy())
 
 
-def _value(engine: Engine, found: Found) -> float:
-    return float(found.local_scores.sum() + np.count_nonzero(found.arcs) * engine.rules.log_arc)
+def _better(engine: Engine, first: Found, second: Found) -> Found:
+    old, new = (
+        found.local_scores.sum() + found.arcs.sum() * engine.rules.log_arc for found in (first, second)
+    )
+    return second if new > old + engine.rules.tolerance else first
 
 
 class Climbing(NamedTuple):
@@ -56,9 +64,7 @@ class Climbing(NamedTuple):
             picks = rng.permutation(len(sources))[: rng.integers(1, len(sources) // 2 + 2)]
             hill.load(state, best.arcs)
             hill.shake(state, sources[picks], targets[picks])
-            found = self._climb(engine, state)
-            if _value(engine, found) > _value(engine, best) + engine.rules.tolerance:
-                best = found
+            best = _better(engine, best, self._climb(engine, state))
         return best
 
     def _climb(self, engine: Engine, state: hill.Climb) -> Found:
@@ -72,69 +78,104 @@ class Climbing(NamedTuple):
         return _found(state)
 
 
+class _Walked(NamedTuple):
+    number: int
+    value: float
+    arcs: tuple[np.ndarray, ...]  # Children and parents: a long search has too many walks to keep matrices.
+
+
 class Ordering(NamedTuple):
-    """Hill climbing; a walk over orders from its result, and one from each random order; hill climbing again."""
+    """Hill climbing; a walk over orders from its result, and one from each restart; hill climbing again."""
 
     n_restarts: int | None
     time_limit: float
     seed: int
-    kicks: int = 1
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        deadline = time.monotonic() + self.time_limit
-        greedy = hill.Limits(epsilon=1e-4, max_moves=2**62, tabu_steps=0, tabu_length=0)
-        state = hill.new_climb(engine.rules)
-        _climb_from(engine, state, start, greedy)
+        deadline, rules = time.monotonic() + self.time_limit, engine.rules
+        state = hill.new_climb(rules)
+        _climb_from(engine, state, rules.required, _GREEDY._replace(max_moves=0))
+        shortlist = _best_parents(state, _BEST_ALONE)
+        _climb_from(engine, state, start, _GREEDY)
         climbed = _found(state)
+        if len(start) <= exact.MOST_NODES:
+            best = climbed.arcs
+            (solver,) = engine.split(rules._replace(free=np.zeros_like(start)), 1, deadline)
+            with suppress(Stop), closing(solver):
+                best = exact.best_arcs(solver, rules)
+        else:
+            # The walks try only each node's likeliest parents. The last climb tries all again.
+            shortlist |= _best_parents(state, _BEST_ADDITIONS) | _blankets(climbed.arcs)
+            best = self._best_walk(engine, shortlist, climbed.arcs, deadline)
+        _climb_from(engine, state, best, _GREEDY)
+        return _better(engine, climbed, _found(state))
 
-        n_restarts = self.n_restarts
-        if n_restarts is None and deadline == math.inf:
-            n_restarts = 1
-        numbers = count() if n_restarts is None else iter(range(n_restarts + 1))
-        engines = [engine]
-        if isinstance(engine, CompiledEngine):
-            n_walks = math.inf if n_restarts is None else n_restarts + 1
-            engines += [engine.twin() for _ in range(int(min(engine.n_threads, n_walks)) - 1)]
-        n_threads, engine.n_threads = engine.n_threads, engine.n_threads // len(engines)
-        with ThreadPoolExecutor(len(engines)) as pool:
+    def _best_walk(
+        self, engine: Engine, shortlist: np.ndarray, climbed: np.ndarray, deadline: float
+    ) -> np.ndarray:
+        if self.n_restarts is not None:
+            n_walks = self.n_restarts + 1
+        else:  # Small problems can afford more.
+            n_walks = max(2, 2000 // len(climbed) ** 2) if deadline == math.inf else sys.maxsize
+        walkers = engine.split(engine.rules._replace(free=engine.rules.free & shortlist), n_walks, deadline)
+        best_value, best = -math.inf, climbed
+        for walked in sorted(self._walk_all(walkers, climbed, n_walks)):
+            if walked.value > best_value + engine.rules.tolerance:
+                best_value, best = walked.value, np.zeros_like(climbed)
+                best[walked.arcs] = True
+        return best
+
+    def _walk_all(self, walkers: list[Engine], climbed: np.ndarray, n_walks: int) -> list[_Walked]:
+        """Each engine has a thread, and takes the next walk when it is free."""
+        numbers = iter(range(n_walks))
+        results: list[_Walked] = []
+
+        def work(engine: Engine) -> None:
+            memo = new_memo(engine.rules)
+            with suppress(Stop), closing(engine):
+                for number in numbers:
+                    walk = self._new_walk(memo, climbed, number)
+                    with suppress(Stop):
+                        engine.run(wander, memo.board, walk)
+                    if walk.counters[STARTED]:
+                        network = max(walk.best, walk.now, key=lambda network: network.values.sum())
+                        results.append(_Walked(number, float(network.values.sum()), arcs_of(network)))
+                    engine.tick()
+
+        with ThreadPoolExecutor(len(walkers)) as pool:
             try:
-                for each in engines:
-                    each.deadline = deadline
-                helpers = [pool.submit(self._walks, each, climbed.arcs, numbers) for each in engines[1:]]
-                results = self._walks(engine, climbed.arcs, numbers)
-                results += [result for helper in helpers for result in helper.result()]
+                helpers = [pool.submit(work, engine) for engine in walkers[1:]]
+                work(walkers[0])
+                for helper in helpers:
+                    helper.result()
             finally:  # On Ctrl-C, this ends the other threads.
-                for each in engines:
-                    each.deadline = -math.inf
-        engine.deadline, engine.n_threads = math.inf, n_threads
-
-        best_value, best = _value(engine, climbed), climbed.arcs
-        for _, value, (children, parents) in sorted(results, key=lambda result: result[0]):
-            if value > best_value + engine.rules.tolerance:
-                best_value, best = value, np.zeros_like(start)
-                best[children, parents] = True
-        _climb_from(engine, state, best, greedy)
-        return _found(state)
-
-    def _walks(self, engine: Engine, climbed: np.ndarray, numbers: Iterator[int]) -> list:
-        results: list = []
-        memo = new_memo(engine.rules)
-        with suppress(Stop):
-            for number in numbers:
-                self._walk(engine, memo, climbed, number, results)
+                for engine in walkers:
+                    engine.deadline = -math.inf
         return results
 
-    def _walk(self, engine: Engine, memo: Memo, climbed: np.ndarray, number: int, results: list) -> None:
+    def _new_walk(self, memo: Memo, climbed: np.ndarray, number: int) -> Walk:
         rng = np.random.default_rng([self.seed, number])
-        arcs = engine.rules.required if number else climbed
-        dice = rng.random((KICK_LENGTH * int(self.kicks * len(arcs)), 2))
-        walk = new_walk(memo, _some_order(arcs, rng), arcs, dice)
-        try:
-            engine.run(wander, memo.board, walk)
-        finally:
-            if walk.counters[STARTED]:
-                network = max(walk.best, walk.now, key=lambda network: network.values.sum())
-                results.append((number, float(network.values.sum()), arcs_of(network).nonzero()))
+        arcs = memo.rules.required if number else climbed
+        n_kicks = min(_KICKS_A_NODE * len(arcs), _MOST_KICKS)
+        return new_walk(memo, _some_order(arcs, rng), arcs, rng.random((KICK_LENGTH * n_kicks, 2)))
+
+
+def _best_parents(state: hill.Climb, k: int) -> np.ndarray:
+    """For each node, the k changes of parents that score highest."""
+    scores = np.where(state.rules.free, state.board.scores, -np.inf)
+    kth = np.sort(scores, axis=1)[:, -min(k, len(scores)), None]
+    close = scores >= kth - state.rules.tolerance
+    clear = scores > kth + state.rules.tolerance
+    return clear | close & (np.cumsum(close & ~clear, axis=1) <= k)  # Among many equals, the first.
+
+
+def _blankets(arcs: np.ndarray) -> np.ndarray:
+    """Each node's parents, children and fellow parents."""
+    near = arcs | arcs.T
+    children, parents = arcs.nonzero()
+    for child, parent in zip(children.tolist(), parents.tolist(), strict=True):
+        near[parent] |= arcs[child]
+    return near
 
 
 def _some_order(arcs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
