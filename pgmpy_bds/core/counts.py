@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inline, inner
+from .jit import anywhere, inline, inner, kernel
 from .table import Table
 
 _WIDEST_DIGIT = 12
@@ -53,15 +53,22 @@ def new_sorter(table: Table) -> Sorter:
     return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept))
 
 
-@inner
-def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
-    """The table without the rows in which an experiment set `child`."""
-    if table.flags[child] < 0:
-        return table
-    n = 0
+@kernel
+def _keep_unmarked(table: Table, child: int, sorter: Sorter) -> int:
+    """List in the sorter the rows in which no experiment set `child`, and return their number."""
+    marks, n = table.codes[table.flags[child]], 0
     for i in range(len(table.rows)):
         sorter.rows[n], sorter.weights[n] = table.rows[i], table.weights[i]
-        n += table.codes[table.flags[child], table.rows[i]] == 0
+        n += marks[table.rows[i]] == 0
+    return n
+
+
+@anywhere
+def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
+    """The rows that belong to the family of `child`."""
+    if table.flags[child] < 0:
+        return table
+    n = _keep_unmarked(table, child, sorter)
     return Table(table.codes, table.n_states, table.flags, sorter.rows[:n], sorter.weights[:n])
 
 
@@ -74,87 +81,88 @@ def _width(n_values: int) -> int:
 
 
 @inner
-def _sort(sorter: Sorter, n: int, bits: int) -> None:
-    """Stable radix sort of the positions 0 … n − 1 by their keys. Most families take one pass.
+def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bins: np.ndarray) -> None:
+    """Stable radix sort of the positions of `keys` into `order`. Most families take one pass.
 
     Data are skewed, and increments of one bin wait for each other. So each quarter of the rows has
     bins of its own, and the four take turns.
     """
-    keys, bins, end = sorter.keys, sorter.bins, np.uint64(n)
-    passes = (bits - 1) // min(max(_width(n) - 2, 5), _WIDEST_DIGIT) + 1 if bits else 1
-    digit = (bits + passes - 1) // passes
-    mask, quarter, two = np.uint64((1 << digit) - 1), np.uint64((n + 3) >> 2), np.uint64(2)
-    source, target = (sorter.spare, sorter.order) if passes & 1 else (sorter.order, sorter.spare)
+    n = len(keys)
+    widest = _width(n) - 2 if n < 4 << _WIDEST_DIGIT else _WIDEST_DIGIT
+    passes = 1
+    while bits > passes * widest and bits > passes * 5:
+        passes += 1
+    digit = np.uint64(bits + passes - 1) // np.uint64(passes)
+    n_bins, quarter, shift = np.uint64(4) << digit, np.uint64((n + 3) >> 2), np.uint64(0)
+    mask, two = np.uint64((1 << digit) - 1), np.uint64(2)
+    source, target = (spare, order) if passes & 1 else (order, spare)
     for step in range(passes):
-        shift = np.uint64(step * digit)
-        for b in range(4 << digit):
+        for b in range(n_bins):
             bins[b] = 0
-        for i in range(quarter):
-            for way in range(np.uint64(4)):
-                at = i + way * quarter
-                if at < end:
-                    bins[(keys[source[at] if step else at] >> shift & mask) << two | way] += 1
-        filled = 0
-        for b in range(4 << digit):
-            bins[b], filled = filled, filled + bins[b]
-        for i in range(quarter):
-            for way in range(np.uint64(4)):
-                at = i + way * quarter
-                if at < end:
-                    position = source[at] if step else at
-                    slot = (keys[position] >> shift & mask) << two | way
-                    target[bins[slot]], bins[slot] = position, bins[slot] + 1
-        source, target = target, source
+        for placing in (False, True):
+            for i in range(quarter):
+                for way in range(np.uint64(4)):
+                    at = i + way * quarter
+                    if at < np.uint64(n):
+                        position = source[at] if step else at
+                        slot = (keys[position] >> shift & mask) << two | way
+                        filled = bins[slot]
+                        bins[slot] = filled + 1
+                        if placing:
+                            target[filled] = position
+            total = 0
+            for b in range(0 if placing else np.int64(n_bins)):
+                bins[b], total = total, total + bins[b]
+        source, target, shift = target, source, shift + digit
 
 
-@inner
+@kernel
 def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
     """Fill `counts` with the family's cells, in lexicographic order of parents and child."""
-    rows, keys, order, n = table.rows, sorter.keys, sorter.order, len(table.rows)
-    q, log_q, bits, shift = 1.0, 0.0, 0, np.uint64(0)
-    for i in range(n):
-        keys[i] = 0
+    codes, n_states, _, rows, weights = table
+    keys, order, spare, edges, bins, _, _ = sorter
+    n_jk, n_j, starts = counts
+    n = len(rows)
+    keys = keys[:n]
+    q, log_q, bits, shift = 1.0, 0.0, np.int64(0), np.uint64(0)
     for p in range(len(parents) + 1):
         variable = child
         if p < len(parents):
             variable = parents[p]
-            q *= table.n_states[variable]
-            log_q += log(table.n_states[variable])
-        width = _width(table.n_states[variable])
+            q *= n_states[variable]
+            log_q += log(n_states[variable])
+        width = _width(n_states[variable])
         if bits + width > 64:  # The ranks of the keys say as much as the keys, in fewer bits.
-            _sort(sorter, n, bits)
+            _sort(keys, bits, order, spare, bins)
             rank, previous = 0, np.uint64(0)
             for i in range(n):
-                rank += keys[order[i]] != previous
-                previous, keys[order[i]] = keys[order[i]], rank
+                key = keys[order[i]]
+                rank += key != previous
+                previous, keys[order[i]] = key, rank
             bits = _width(rank + 1)
-        codes, shift = table.codes[variable], np.uint64(width)
-        if n == len(codes):  # With all rows in play, the loop is vectorised.
-            for i in range(n):
-                keys[i] = keys[i] << shift | codes[i]
-        else:
-            for i in range(n):
-                keys[i] = keys[i] << shift | codes[rows[i]]
+        column, shift = codes[variable], np.uint64(width)
+        kept = np.uint64(-1 if p else 0)  # The first variable overwrites the last family's keys.
+        for i in range(n):  # With all rows in play, the loop is vectorised.
+            keys[i] = (keys[i] & kept) << shift | column[np.uint64(i) if n == len(column) else np.uint64(rows[i])]
         bits += width
-    _sort(sorter, n, bits)
+    _sort(keys, bits, order, spare, bins)
 
-    i = c = j = 0
+    i = c = j = edges[0] = 0
     total = 0.0
-    sorter.edges[0] = 0
     while i < n:
         key, weight = keys[order[i]], 0.0
         while i + 8 <= n and keys[order[i + 7]] == key:  # Eight at a time, with one test and one wait.
-            block, positions = 0.0, order[i:]
+            block = 0.0
             for k in range(8):
-                block += table.weights[positions[k]]
+                block += weights[order[np.uint64(i + k)]]
             weight, i = weight + block, i + 8
         while i < n and keys[order[np.uint64(i)]] == key:
-            weight += table.weights[order[np.uint64(i)]]
+            weight += weights[order[np.uint64(i)]]
             i += 1
-        counts.n_jk[c], sorter.edges[c + 1] = weight, i
+        n_jk[c], edges[c + 1] = weight, i
         c += 1
         total += weight
         if i == n or keys[order[i]] >> shift != key >> shift:
-            counts.n_j[j], counts.starts[j + 1] = total, c
+            n_j[j], starts[j + 1] = total, c
             j, total = j + 1, 0.0
-    return Shape(table.n_states[child], q, log_q, j)
+    return Shape(n_states[child], q, log_q, j)

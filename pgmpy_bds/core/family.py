@@ -37,10 +37,10 @@ def new_scorer(table: Table, rule: Rule) -> Scorer:
     return Scorer(table, rule, new_sorter(table), new_counts(table), new_terms(rule))
 
 
-@kernel
 def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
-    shape = count(own_rows(scorer.table, child, scorer.sorter), child, parents, scorer.sorter, scorer.counts)
-    return score(scorer.rule, scorer.counts, shape, scorer.terms)
+    table, rule, sorter, counts, terms = scorer
+    shape = count(own_rows(table, child, sorter), child, parents, sorter, counts)
+    return score(rule, counts, shape, terms)
 
 
 def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Parts:

@@ -8,8 +8,8 @@ from math import exp, inf, lgamma, log, log1p
 import numpy as np
 
 from .counts import Counts, Shape
-from .jit import inline, inner
-from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, Rule, covers_unobserved, pseudo_count
+from .jit import anywhere, inline, inner, kernel
+from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
 from .special import digamma_slope, log_rising
 from .terms import LOG_A, LOG_GAMMA_A, A, Terms, line_for, make_room, psi, rising
 
@@ -17,9 +17,13 @@ _HUGE = 65536.0  # Beyond this count, the rounding of lnΓ(n) would show in a sc
 
 
 @inline
-def _log_add(x: float, y: float) -> float:
-    high, low = max(x, y), min(x, y)
-    return high if low - high < -40 or low == -inf else high + log1p(exp(low - high))
+def _log_add(peak: float, mass: float, value: float) -> tuple[float, float]:
+    """Add exp(value) to the sum mass·exp(peak), in which the mass stays small."""
+    if peak == -inf:
+        return value, 1.0
+    if value > peak:
+        return value, mass * exp(peak - value) + 1.0
+    return peak, mass + exp(value - peak)
 
 
 @inline
@@ -47,7 +51,7 @@ def log_evidence(
         if n_j >= _HUGE:
             for c in range(counts.starts[j], counts.starts[j + 1]):
                 n_jk = counts.n_jk[c]
-                if n_jk >= max(_HUGE, 0.99 * (r * a + n_j)):
+                if n_jk >= _HUGE and n_jk >= 0.99 * (r * a + n_j):
                     # This cell all but cancels its configuration, so the two are taken as one ratio.
                     total += configuration[LOG_GAMMA_A] - cell[LOG_GAMMA_A]
                     total -= log_rising(a + n_jk, lgamma(a + n_jk), (r - 1) * a + (n_j - n_jk))
@@ -80,49 +84,62 @@ def log_expected_entropy(
         for c in range(first, last):
             weighted += (a + counts.n_jk[c]) * _digamma_gap(cell, counts.n_jk[c], n_j, r, psi_j)
         observed += weighted / (r * a + n_j)
-    if not covers_unobserved(spread) or shape.q == shape.q_observed:
+    if spread == OBSERVED or shape.q == shape.q_observed:
         return log(observed)
     log_each = cell[LOG_A] + log((r - 1) * digamma_slope(a + 1.0, (r - 1) * a))
-    return _log_add(log(observed), shape.log_q + log1p(-shape.q_observed / shape.q) + log_each)
+    log_unobserved = shape.log_q + log1p(-shape.q_observed / shape.q) + log_each
+    peak, mass = _log_add(log_unobserved, 1.0, log(observed))
+    return peak + log(mass)
 
 
-@inline
-def _bic(counts: Counts, shape: Shape) -> float:
-    fit = n = 0.0
-    for j in range(shape.q_observed):
-        n += counts.n_j[j]
-        for c in range(counts.starts[j], counts.starts[j + 1]):
-            fit += counts.n_jk[c] * log(counts.n_jk[c] / counts.n_j[j])
-    return fit if n == 0 or n == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
-
-
-@inner
-def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
-    """The local score of a counted family."""
-    if shape.r == 1:
-        return 0.0
-    if rule.formula == BIC:
-        return _bic(counts, shape)
+@kernel
+def evidence(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
+    """log BD, averaged over the rule's sample sizes."""
     # A block of configurations shares one draw from the hyperprior.
-    n_blocks, length = (
-        (shape.q_observed, 1) if rule.formula == EVIDENCE_BY_CONFIGURATION else (1, shape.q_observed)
-    )
+    n_blocks, length = 1, shape.q_observed
+    if rule.formula == EVIDENCE_BY_CONFIGURATION:
+        n_blocks, length = length, 1
     total = 0.0
-    for first in range(n_blocks):
-        peak, mass = -inf, 0.0
+    for first in range(n_blocks if shape.r > 1 else 0):
+        peak, mass = -inf, 1.0
         for s in range(len(rule.sizes)):
             cell, configuration = lines(rule, s, shape, terms)
-            value = rule.log_weights[s] + log_evidence(
-                counts, first, first + length, shape.r, cell, configuration
-            )
-            if rule.formula == MAXIMUM_ENTROPY:
-                log_entropy = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
-                value += log_entropy if log_entropy > -inf else 0.0
-            if s == 0:
-                peak, mass = value, 1.0
-            elif value > peak:
-                peak, mass = value, mass * exp(peak - value) + 1.0
-            else:
-                mass += exp(value - peak)
+            value = rule.log_weights[s] + log_evidence(counts, first, first + length, shape.r, cell, configuration)
+            peak, mass = _log_add(peak, mass, value)
         total += peak if mass == 1.0 else peak + log(mass)
     return total
+
+
+@kernel
+def maximum_entropy(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
+    """ln(E · BD), averaged over the rule's sample sizes. Where E is 0 in every graph, it is 0."""
+    if shape.r == 1 or (shape.q_observed == 0 and rule.spread == OBSERVED):
+        return 0.0
+    peak, mass = -inf, 1.0
+    for s in range(len(rule.sizes)):
+        cell, configuration = lines(rule, s, shape, terms)
+        value = rule.log_weights[s] + log_evidence(counts, np.int64(0), shape.q_observed, shape.r, cell, configuration)
+        value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
+        peak, mass = _log_add(peak, mass, value)
+    return peak + log(mass)
+
+
+@kernel
+def bic(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
+    n_jk, n_j, starts = counts
+    fit = n = 0.0
+    for j in range(shape.q_observed):
+        n += n_j[j]
+        for c in range(starts[j], starts[j + 1]):
+            fit += n_jk[c] * log(n_jk[c] / n_j[j])
+    return fit if n == 0 or n == 1 or shape.r == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
+
+
+@anywhere
+def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
+    """The local score of a counted family."""
+    if rule.formula == BIC:
+        return bic(rule, counts, shape, terms)
+    if rule.formula == MAXIMUM_ENTROPY:
+        return maximum_entropy(rule, counts, shape, terms)
+    return evidence(rule, counts, shape, terms)

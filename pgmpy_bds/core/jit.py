@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they do without numba's reference counts. Those cost an atomic
 # operation for each array in each call, and much of the time to compile.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 # numba's disk cache watches only a kernel's own file. With a digest of the whole core in each
 # kernel's name, it also notices a change in what the kernel calls.
@@ -29,10 +29,15 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Let kernels call a function. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    """Compile a function that only kernels call. Python must not: to compile sooner, it has no way in."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a function so small that a call would cost more than its body."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def anywhere(function: Function) -> Function:
+    """A function that kernels inline and Python runs as it is, compiling only the kernels that it reaches."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

@@ -40,10 +40,4 @@ def pseudo_count(spread: int, size: float, shape: Shape) -> tuple[float, float]:
         return size, 1.0
     if spread == POSSIBLE:
         return size / shape.r, shape.q
-    return size / shape.r, max(float(shape.q_observed), 1.0)
-
-
-@inline
-def covers_unobserved(spread: int) -> bool:
-    """Whether a configuration that no row shows has pseudo-counts too."""
-    return spread != OBSERVED
+    return size / shape.r, shape.q_observed if shape.q_observed else 1.0

@@ -64,22 +64,22 @@ def _start_line(line: np.ndarray, key: float) -> None:
 @inline
 def rising(line: np.ndarray, n: float) -> float:
     """lnΓ(a + n) − lnΓ(a)."""
-    listed = n < _LENGTH and int(n) == n
-    value = line[np.uint64(_RISING + int(n))] if listed else nan
+    listed = n < _LENGTH and np.int64(n) == n
+    value = line[np.uint64(_RISING + np.int64(n))] if listed else nan
     if value != value:
         value = log_rising(line[A], line[LOG_GAMMA_A], n)
         if listed:
-            line[_RISING + int(n)] = value
+            line[_RISING + np.int64(n)] = value
     return value
 
 
 @inline
 def psi(line: np.ndarray, n: float) -> float:
     """ψ(a + n + 1)."""
-    listed = n < _LENGTH and int(n) == n
-    value = line[np.uint64(_DIGAMMA + int(n))] if listed else nan
+    listed = n < _LENGTH and np.int64(n) == n
+    value = line[np.uint64(_DIGAMMA + np.int64(n))] if listed else nan
     if value != value:
         value = digamma(line[A] + n + 1.0)
         if listed:
-            line[_DIGAMMA + int(n)] = value
+            line[_DIGAMMA + np.int64(n)] = value
     return value

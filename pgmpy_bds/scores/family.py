@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import entr, gammaln, logsumexp, softmax
 
 from ..core.family import new_scorer, score_family, take_apart
-from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, Rule, covers_unobserved
+from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, OBSERVED, Rule
 from ..core.table import are_whole
 from ..dataset import Dataset
 
@@ -159,7 +159,7 @@ class Family:
     @property
     def _n_unobserved(self) -> float:
         """The unobserved configurations that have pseudo-counts; infinite where q overflows."""
-        return self._parts.shape.q - self.n_observed if covers_unobserved(self._rule.spread) else 0.0
+        return 0.0 if self._rule.spread == OBSERVED else self._parts.shape.q - self.n_observed
 
     def _configurations(self) -> np.ndarray:
         rows = self._parts.rows[self._parts.counts.starts[:-1]]
