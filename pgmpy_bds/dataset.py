@@ -18,9 +18,9 @@ def column_names(data: Any) -> list[Hashable]:
         raise TypeError(
             f"data must be a pandas DataFrame, not {type(data).__name__}. Use pd.DataFrame(data)."
         )
-    if 0 in data.shape:
-        raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
     names = list(data.columns.tolist())
+    if not names or not len(data.index):
+        raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
     if len(set(names)) < len(names):
         repeated = data.columns[data.columns.duplicated()].unique()
         raise ValueError(f"data has duplicate column names: {listing(repeated)}. Rename or drop the copies.")

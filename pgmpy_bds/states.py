@@ -63,7 +63,7 @@ def check_size(name: Hashable, n_states: int) -> None:
 def in_order(values: list[Any]) -> list[Any]:
     """Sorted as pgmpy sorts states; where values do not compare, by type and text."""
     try:
-        if not any(isinstance(value, frozenset) for value in values):  # Sets compare, but only in part.
+        if frozenset not in map(type, values):  # Sets compare, but only in part.
             return sorted(values)
     except TypeError:
         pass

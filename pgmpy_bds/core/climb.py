@@ -193,12 +193,13 @@ def _move(state: Climb, limits: Limits) -> bool:
 
 @kernel
 def climb(state: Climb, limits: Limits, room: Room | None, budget: int) -> bool:
-    """Climb on from an answered board. Return True at the end, or False if the board needs its caller."""
-    while _move(state, limits):
+    """Climb on. Return True at the end, or False if the board holds more than is left of `budget`."""
+    while True:
         budget = answer(room, state.rules, state.board, budget)
         if budget < 0:
             return False
-    return True
+        if not _move(state, limits):
+            return True
 
 
 @kernel

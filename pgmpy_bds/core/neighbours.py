@@ -80,7 +80,8 @@ def _tally_word(room: Room, word: int, n_cells: int, longest: int) -> None:
     edges, tally = room.scorer.sorter.edges, room.tally
     rest = tally[longest * LANES :]
     if longest >= 0:
-        copy(room.totals[word], LANES, rest)
+        for b in range(LANES):
+            rest[b] = room.totals[word, b]
     for c in range(n_cells):
         if c != longest:
             first, last, out = edges[c], edges[c + 1], tally[c * LANES :]
@@ -160,15 +161,17 @@ def score_neighbours(room: Room, rules: Rules, board: Board, slot: int, first: i
         room.n_scored[0] += 1
 
 
-@inline
+@inner
 def answer(room: Room | None, rules: Rules, board: Board, budget: int) -> int:
     """Answer all that is posted if `budget` covers it. Return what is left of that, or else −1."""
+    if board.posted[0] == 0:
+        return budget
     if room is None:
         return -1
-    if board.posted[0] >= budget:
+    if board.posted[0] > budget:
         return -1
     for i in range(board.posted[0]):
         score_neighbours(room, rules, board, board.posted[i + 1], np.int64(0), len(rules.free))
-    budget -= max(board.posted[0], 1)
+    budget -= board.posted[0]
     board.posted[0] = 0
     return budget

@@ -179,9 +179,9 @@ def _start(walk: Walk) -> None:
 def _step(walk: Walk) -> None:
     """Move the first node in the queue to its best place."""
     v = walk.queue[walk.counters[HEAD] % len(walk.queue)]
-    best, goal = 0.0, -1
-    for end in (0, len(walk.queue) - 1):
-        gain, place = _slide(walk, v, end, np.bool_(False))
+    best, goal = 0.0, np.int64(-1)
+    for side in range(2):
+        gain, place = _slide(walk, v, side * (len(walk.queue) - 1), np.bool_(False))
         if gain > best:
             best, goal = gain, place
     if not is_waiting(walk.memo):
@@ -225,9 +225,12 @@ def _push(walk: Walk) -> None:
 
 @kernel
 def wander(walk: Walk, room: Room | None, budget: int) -> bool:
-    """Go on from an answered board. Return True at the end, or False if the board needs its caller."""
+    """Walk on. Return True at the end; False after a while, or if the board holds more than `budget` allows."""
     counters = walk.counters
-    while budget >= 0:
+    for _ in range(512):
+        budget = answer(room, walk.memo.rules, walk.memo.board, budget)
+        if budget < 0:
+            break
         take_answers(walk.memo)
         if not counters[STARTED]:
             _start(walk)
@@ -240,5 +243,4 @@ def wander(walk: Walk, room: Room | None, budget: int) -> bool:
             if counters[PUSHES] == len(walk.dice):
                 return True
             _push(walk)
-        budget = answer(room, walk.memo.rules, walk.memo.board, budget)
     return False

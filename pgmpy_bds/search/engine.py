@@ -28,7 +28,7 @@ class Engine:
     """Scores families for one search. `report` hears of each batch, by the number of families."""
 
     room: Room | None = None
-    n_threads = 1
+    budget = 0  # How many slots a kernel may answer by itself before it returns.
 
     def __init__(self, rules: Rules, report: Callable[[int], Any]) -> None:
         self.rules, self.report = rules, report
@@ -36,11 +36,12 @@ class Engine:
 
     def run(self, search: Callable[..., bool], board: Board, *state: Any) -> None:
         """Call the kernel `search` until it is done."""
-        while True:
-            self.answer(board, board.posted[1 : 1 + board.posted[0]].tolist())
-            board.posted[0] = 0
-            if search(*state, self.room, self.budget()):
-                return self.tick()
+        done = False
+        while not done:
+            if board.posted[0] > self.budget:
+                self.answer(board, board.posted[1 : 1 + board.posted[0]].tolist())
+                board.posted[0] = 0
+            done = search(*state, self.room, self.budget)
             self.tick()
 
     def tick(self) -> None:
@@ -52,10 +53,6 @@ class Engine:
         engine = copy.copy(self)
         engine.rules, engine.deadline = rules, deadline
         return [engine]
-
-    def budget(self) -> int:
-        """How many slots the kernel may answer by itself before it returns."""
-        return 0
 
     def answer(self, board: Board, slots: list[int]) -> None:
         raise NotImplementedError
@@ -111,6 +108,10 @@ class CompiledEngine(Engine):
         scanned = n if len(self.room.totals) == 0 else int((bits.word < 0).sum())
         self._least = 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
         self._most = 2e-8 * (n_rows * len(rule.sizes) + 100) * n
+        self._sorting = 3e-9 * n_rows  # Each piece of a slot that is cut spends this again.
+        self.budget = int(
+            min(_SLICE / self._most, _WORTH_A_THREAD / self._least if n_threads > 1 else math.inf)
+        )
 
     def split(self, rules: Rules, n_tasks: int, deadline: float) -> list[Engine]:
         n_engines = min(self.n_threads, n_tasks)
@@ -126,14 +127,10 @@ class CompiledEngine(Engine):
         self._reported = n_scored
         super().tick()
 
-    def budget(self) -> int:
-        if self.n_threads > 1 and self._least > _WORTH_A_THREAD:
-            return 0
-        return int(_SLICE / self._most)
-
     def answer(self, board: Board, slots: list[int]) -> None:
         n = len(self.rules.free)
         n_threads = max(1, min(self.n_threads, int(2 * len(slots) * self._least / _WORTH_A_THREAD)))
+        n_threads = min(n_threads, max(1, len(slots) * max(1, int(self._least / self._sorting))))
         # A slot is cut by candidate parents if there are too few slots to go round, or one could take too long.
         n_cuts = min(n, max(-(-n_threads // max(len(slots), 1)), int(self._most / (4 * _SLICE))))
         cuts = list(pairwise(n * i // n_cuts for i in range(n_cuts + 1)))
