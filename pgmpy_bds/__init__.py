@@ -6,6 +6,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .diagnostics import audit as audit
+    from .diagnostics import compare_parents as compare_parents
+    from .diagnostics import log_expected_entropy as log_expected_entropy
+    from .diagnostics import optimal_sample_size as optimal_sample_size
+    from .parameters import DirichletEstimator as DirichletEstimator
     from .scores.classes import BDeuScore as BDeuScore
     from .scores.classes import BDJScore as BDJScore
     from .scores.classes import BDlaScore as BDlaScore
@@ -13,6 +18,8 @@ if TYPE_CHECKING:
     from .scores.classes import BICScore as BICScore
     from .scores.classes import K2Score as K2Score
     from .scores.classes import MEScore as MEScore
+    from .search.bootstrap import edge_strength as edge_strength
+    from .search.consensus import consensus_network as consensus_network
     from .search.hill_climb import FastHillClimbSearch as FastHillClimbSearch
     from .search.hill_climb import HillClimbSearch as HillClimbSearch
     from .search.order import OrderSearch as OrderSearch
@@ -22,6 +29,10 @@ _MODULES = {
     "scores.classes": ["BDsScore", "BDeuScore", "BDJScore", "BDlaScore", "MEScore", "K2Score", "BICScore"],
     "search.hill_climb": ["FastHillClimbSearch", "HillClimbSearch"],
     "search.order": ["OrderSearch"],
+    "search.bootstrap": ["edge_strength"],
+    "search.consensus": ["consensus_network"],
+    "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
+    "parameters": ["DirichletEstimator"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)

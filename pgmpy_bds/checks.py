@@ -1,6 +1,7 @@
 """Checks of plain arguments, with errors that name the argument and the remedy."""
 
 import copy
+import importlib
 import math
 import os
 import sys
@@ -63,3 +64,14 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module}, of the extra pgmpy-bds[{extra}]. Run: pip install {module} "
+            f'(or, in a clone, pip install ".[{extra}]")'
+        ) from error

@@ -96,9 +96,7 @@ class Dataset:
 
     def family(self, child: Hashable, parents: Iterable[Hashable]) -> list[int]:
         """The positions of `child` and then of its parents, in the order given."""
-        if isinstance(parents, (str, bytes)) or not hasattr(parents, "__iter__"):
-            raise TypeError(f"parents must be a list of variables. For one parent, write [{parents!r}].")
-        names = [child, *parents]
+        names = [child, *parent_list(parents)]
         try:
             family = [self.index[name] for name in names]
         except KeyError as error:
@@ -210,6 +208,36 @@ class Dataset:
     def _check_known(self, argument: str, names: Iterable[Hashable]) -> None:
         if unknown := [name for name in names if name not in self.index]:
             raise ValueError(f"{argument} names {listing(unknown)}, which data lacks. Use only its columns.")
+
+
+def encode_columns(
+    data: pd.DataFrame,
+    names: Iterable[Hashable],
+    state_names: Any,
+    sample_weight: Any,
+    missing: str,
+    interventions: Any,
+) -> Dataset:
+    """A dataset of the named columns alone, so that what the others hold is no obstacle."""
+    columns, wanted = column_names(data), dict.fromkeys(names)
+    if absent := wanted.keys() - set(columns):
+        raise ValueError(
+            f"Unknown variable {listing(rules.in_order(list(absent)))}. Use the columns: {listing(columns)}."
+        )
+    unused = set(columns) - wanted.keys()
+    if unused:
+        data = data.loc[:, [name in wanted for name in columns]]
+        if isinstance(state_names, Mapping):
+            state_names = {name: states for name, states in state_names.items() if name not in unused}
+        if isinstance(interventions, pd.DataFrame):
+            interventions = interventions.loc[:, [name not in unused for name in interventions.columns]]
+    return Dataset(data, state_names, sample_weight, missing, interventions)
+
+
+def parent_list(parents: Any) -> list[Hashable]:
+    if isinstance(parents, (str, bytes)) or not hasattr(parents, "__iter__"):
+        raise TypeError(f"parents must be a list of variables. For one parent, write [{parents!r}].")
+    return list(parents)
 
 
 def _arrays(data: pd.DataFrame) -> Iterable[Any]:

@@ -15,7 +15,7 @@ MANY_STATES = 50
 def factorize(name: Hashable, column: Any) -> tuple[np.ndarray, Any]:
     """A column's codes, −1 where missing, and its values: an array, or the dtype of a categorical."""
     if isinstance(column, pd.Categorical):
-        if column.codes.itemsize > 1 and len(column.categories) > MAX_STATES:
+        if len(column.dtype.categories) > MAX_STATES:
             column = column.remove_unused_categories()
         return column.codes, column.dtype
     try:

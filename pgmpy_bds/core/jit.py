@@ -1,4 +1,4 @@
-"""The decorators that compile the core."""
+"""How the core is compiled."""
 
 import zlib
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,3 +42,10 @@ def inline(function: Function) -> Function:
 def anywhere(function: Function) -> Function:
     """A function that kernels inline and Python runs as it is, compiling only the kernels that it reaches."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def writable(value: Any) -> Any:
+    """Nested named tuples with plain arrays. Workers may get read-only ones, which numba compiles for anew."""
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements=["C", "W", "E"])
+    return type(value)(*map(writable, value)) if isinstance(value, tuple) else value

@@ -126,39 +126,40 @@ def _split(base: Counts, shape: Shape, tally: np.ndarray, stride: int, r_x: int,
 
 
 @kernel
-def score_neighbours(room: Room, rules: Rules, board: Board, slot: int, first: int, last: int) -> None:
-    """Answer a slot of the board, for the free changes among the variables `first` to `last` − 1."""
+def score_neighbours(room: Room, rules: Rules, board: Board, slots: np.ndarray, first: int, last: int) -> None:
+    """Answer slots of the board, for the free changes among the variables `first` to `last` − 1."""
     whole, rule, sorter, base, terms = room.scorer
-    child, size, parents, out = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
-    table = own_rows(whole, child, sorter)
-    shape = count(table, child, parents[:size], sorter, base)
-    out[child] = score(rule, base, shape, terms)
-    room.n_scored[0] += 1
-    n_cells, n_rows = np.int64(base.starts[shape.q_observed]), len(table.rows)
-    longest = _line_up(room, table, n_cells)
-    # To remove a parent, the cells can stand in for the rows.
-    cells = Table(table.codes, table.n_states, table.flags, room.samples[:n_cells], base.n_jk[:n_cells])
-    tallied = -1
-    for x in range(first, last):
-        removing = has(parents, size, x)
-        if not rules.free[child, x] or (size >= rules.max_parents and not removing):
-            continue
-        r_x, word = table.n_states[x], room.bits.word[x]
-        if removing or n_cells * max(r_x, LANES) > len(room.tally) or n_cells * r_x > 8 * n_rows:
-            n_parents = toggle(room.parents, copy(parents, size, room.parents), x)
-            source = cells if removing and n_cells < n_rows else table
-            changed = count(source, child, room.parents[:n_parents], room.sorter, room.counts)
-        else:
-            if 0 <= word < len(room.totals):
-                if word != tallied:
-                    _tally_word(room, word, n_cells, longest)
-                tallied, lane, stride = word, room.bits.lane[x], LANES
-            else:
-                _tally_variable(room, table, x, n_cells)
-                tallied, lane, stride = -1, 0, r_x
-            changed = _split(base, shape, room.tally[lane:], stride, r_x, room.counts)
-        out[x] = score(rule, room.counts, changed, terms)
+    for slot in slots:
+        child, size, parents, out = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
+        table = own_rows(whole, child, sorter)
+        shape = count(table, child, parents[:size], sorter, base)
+        out[child] = score(rule, base, shape, terms)
         room.n_scored[0] += 1
+        n_cells, n_rows = np.int64(base.starts[shape.q_observed]), len(table.rows)
+        longest = _line_up(room, table, n_cells)
+        # To remove a parent, the cells can stand in for the rows.
+        cells = Table(table.codes, table.n_states, table.flags, room.samples[:n_cells], base.n_jk[:n_cells])
+        tallied = -1
+        for x in range(first, last):
+            removing = has(parents, size, x)
+            if not rules.free[child, x] or (size >= rules.max_parents and not removing):
+                continue
+            r_x, word = table.n_states[x], room.bits.word[x]
+            if removing or n_cells * max(r_x, LANES) > len(room.tally) or n_cells * r_x > 8 * n_rows:
+                n_parents = toggle(room.parents, copy(parents, size, room.parents), x)
+                source = cells if removing and n_cells < n_rows else table
+                changed = count(source, child, room.parents[:n_parents], room.sorter, room.counts)
+            else:
+                if 0 <= word < len(room.totals):
+                    if word != tallied:
+                        _tally_word(room, word, n_cells, longest)
+                    tallied, lane, stride = word, room.bits.lane[x], LANES
+                else:
+                    _tally_variable(room, table, x, n_cells)
+                    tallied, lane, stride = -1, 0, r_x
+                changed = _split(base, shape, room.tally[lane:], stride, r_x, room.counts)
+            out[x] = score(rule, room.counts, changed, terms)
+            room.n_scored[0] += 1
 
 
 @inner
@@ -170,8 +171,7 @@ def answer(room: Room | None, rules: Rules, board: Board, budget: int) -> int:
         return -1
     if board.posted[0] > budget:
         return -1
-    for i in range(board.posted[0]):
-        score_neighbours(room, rules, board, board.posted[i + 1], np.int64(0), len(rules.free))
+    score_neighbours(room, rules, board, board.posted[1 : 1 + board.posted[0]], np.int64(0), len(rules.free))
     budget -= board.posted[0]
     board.posted[0] = 0
     return budget

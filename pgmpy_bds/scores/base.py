@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..checks import choice, listing
 from ..core.family import Scorer, new_scorer, score_family
+from ..core.jit import writable
 from ..core.priors import Rule
 from ..dataset import Dataset
 from .compat import PgmpyScore
@@ -110,6 +111,10 @@ class Score(PgmpyScore):
             "_cache": {},
             "_idle": [],
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._rule, self._dataset.table = writable(self._rule), writable(self._dataset.table)
 
     def __repr__(self) -> str:
         shown = [f"<{self._dataset.n_rows:,} rows x {len(self.variables):,} columns>"]

@@ -2,9 +2,11 @@
 
 import inspect
 import warnings
+from typing import Any
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # pgmpy 1.1.2 warns when `pgmpy.estimators` is imported.
+    from pgmpy.base import PDAG
     from pgmpy.causal_discovery._base import _BaseCausalDiscovery as BaseSearch
     from pgmpy.parameter_estimator.base import DiscreteParameterEstimator
     from pgmpy.structure_score import BaseStructureScore, get_scoring_method
@@ -14,7 +16,14 @@ with warnings.catch_warnings():
     except ImportError:
         _Legacy = None
 
-__all__ = ["SCORE_TYPES", "BaseSearch", "DiscreteParameterEstimator", "PgmpyScore", "get_scoring_method"]
+__all__ = [
+    "SCORE_TYPES",
+    "BaseSearch",
+    "DiscreteParameterEstimator",
+    "PgmpyScore",
+    "get_scoring_method",
+    "make_pdag",
+]
 
 # 1.1.2 has two unrelated base classes. Later, the older is an alias or a subclass of the newer, or gone.
 _BASES: tuple[type, ...] = (BaseStructureScore,)
@@ -30,3 +39,16 @@ class PgmpyScore(*_BASES):  # type: ignore[misc]
         # pgmpy's constructors copy and scan the DataFrame, so only scikit-base's part of them runs.
         self._init_flags(flag_attr_name="_tags")
         self._init_flags(flag_attr_name="_config")
+
+
+def make_pdag(nodes: list[Any], directed: list[Any], undirected: list[Any]) -> PDAG:
+    pdag = PDAG()
+    if isinstance(vars(pdag).get("directed_edges"), set):
+        # 1.1.2's constructor lists nodes and edges in hash order, so the graph is filled in here.
+        pdag.add_nodes_from(nodes)
+        pdag.add_edges_from([*directed, *undirected, *(edge[::-1] for edge in undirected)])
+        pdag.directed_edges, pdag.undirected_edges = set(directed), set(undirected)
+    else:
+        pdag = PDAG(directed_ebunch=directed, undirected_ebunch=undirected)
+        pdag.add_nodes_from(nodes)
+    return pdag

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import entr, gammaln, logsumexp, softmax
 
 from ..core.family import new_scorer, score_family, take_apart
-from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, OBSERVED, Rule
+from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule
 from ..core.table import are_whole
 from ..dataset import Dataset
 
@@ -82,8 +82,7 @@ class Family:
     def log_evidence(self) -> float:
         """log BD."""
         by_configuration = self._rule.formula == EVIDENCE_BY_CONFIGURATION
-        rule = self._rule if by_configuration else self._rule._replace(formula=EVIDENCE)
-        return score_family(new_scorer(self._dataset.table, rule), self._child, self._sorted_parents)
+        return self._score(EVIDENCE_BY_CONFIGURATION if by_configuration else EVIDENCE)
 
     @property
     def prior_term(self) -> float:
@@ -102,9 +101,10 @@ class Family:
         """The log density of the counts: `log_evidence` plus the multinomial coefficients."""
         return self.log_evidence + float(gammaln(self._n_j + 1).sum() - gammaln(self._n_jk + 1).sum())
 
-    def empirical_entropy(self) -> float:
-        """The sum over observed configurations of the entropy of n_jk / n_j."""
-        return float(entr(self._n_jk / self._n_j[self._j]).sum())
+    def empirical_entropy(self, weighted: bool = False) -> float:
+        """The sum of the entropies of n_jk / n_j. `weighted` by n_j / n, it is the conditional entropy."""
+        n_j = self._n_j[self._j]
+        return float((entr(self._n_jk / n_j) * (n_j / self._n_j.sum() if weighted else 1.0)).sum())
 
     def posterior_entropy(self, observed_only: bool = False) -> float:
         """H, the sum of the entropies of the posterior means. The paper prints it `observed_only`."""
@@ -133,6 +133,11 @@ class Family:
         log_posterior = self._log_joint - logsumexp(self._log_joint)
         return float(logsumexp(log_posterior + self._parts.log_expected_entropy))
 
+    @property
+    def log_me(self) -> float:
+        """ln(E · BD), the local score of `MEScore`."""
+        return self._score(MAXIMUM_ENTROPY)
+
     def probabilities(self) -> np.ndarray:
         """The posterior means as an r × q array, the last parent varying fastest. Unobserved: uniform."""
         counts = self._observed_counts().T
@@ -143,6 +148,10 @@ class Family:
         table = np.full((self.n_states, self.n_configurations), 1 / self.n_states)
         table[:, column] = means
         return table
+
+    def _score(self, formula: int) -> float:
+        scorer = new_scorer(self._dataset.table, self._rule._replace(formula=formula))
+        return score_family(scorer, self._child, self._sorted_parents)
 
     def _p(self, a: float, n_jk: np.ndarray | float, n_j: np.ndarray) -> np.ndarray:
         return (a + n_jk) / (self.n_states * a + n_j)

@@ -20,10 +20,10 @@ from ..core.table import Table
 from ..dataset import column_names
 from ..scores.base import Score
 from ..scores.classes import SCORES, BDsScore
-from ..scores.compat import SCORE_TYPES, BaseSearch, get_scoring_method
-from .constraints import Constraints, read_constraints
+from ..scores.compat import SCORE_TYPES, BaseSearch, get_scoring_method, make_pdag
+from .constraints import Constraints, arc_names, read_constraints
 from .engine import CompiledEngine, Engine, PythonEngine
-from .graphs import compelled, to_dag, to_pdag
+from .graphs import compelled, to_dag
 from .plans import Plan
 
 
@@ -86,7 +86,9 @@ class Search(BaseSearch):
         self.score_ = math.fsum(local_scores.tolist()) + float(score.structure_prior(self.dag_))
         if return_type != "dag":
             undirected = arcs & ~compelled(arcs, known_directions(score, constraints))
-            self.causal_graph_ = to_pdag(arcs & ~undirected, undirected, variables, nodes)
+            self.causal_graph_ = make_pdag(
+                nodes, arc_names(arcs & ~undirected, variables), arc_names(undirected, variables)
+            )
             arcs = arcs | undirected.T
         if variables != nodes:
             order = [score._dataset.index[name] for name in nodes]

@@ -39,7 +39,7 @@ class Engine:
         done = False
         while not done:
             if board.posted[0] > self.budget:
-                self.answer(board, board.posted[1 : 1 + board.posted[0]].tolist())
+                self.answer(board, board.posted[1 : 1 + board.posted[0]])
                 board.posted[0] = 0
             done = search(*state, self.room, self.budget)
             self.tick()
@@ -54,7 +54,7 @@ class Engine:
         engine.rules, engine.deadline = rules, deadline
         return [engine]
 
-    def answer(self, board: Board, slots: list[int]) -> None:
+    def answer(self, board: Board, slots: np.ndarray) -> None:
         raise NotImplementedError
 
     def close(self) -> None:
@@ -70,7 +70,7 @@ class PythonEngine(Engine):
         super().__init__(rules, report)
         self._score, self._variables = score, variables
 
-    def answer(self, board: Board, slots: list[int]) -> None:
+    def answer(self, board: Board, slots: np.ndarray) -> None:
         for slot in slots:
             child, parents = board.child[slot], set(board.parents[slot, : board.size[slot]].tolist())
             board.scores[slot, child] = self._local_score(child, parents)
@@ -127,32 +127,32 @@ class CompiledEngine(Engine):
         self._reported = n_scored
         super().tick()
 
-    def answer(self, board: Board, slots: list[int]) -> None:
+    def answer(self, board: Board, slots: np.ndarray) -> None:
         n = len(self.rules.free)
-        n_threads = max(1, min(self.n_threads, int(2 * len(slots) * self._least / _WORTH_A_THREAD)))
-        n_threads = min(n_threads, max(1, len(slots) * max(1, int(self._least / self._sorting))))
-        # A slot is cut by candidate parents if there are too few slots to go round, or one could take too long.
-        n_cuts = min(n, max(-(-n_threads // max(len(slots), 1)), int(self._most / (4 * _SLICE))))
+        n_threads = min(self.n_threads, int(2 * len(slots) * self._least / _WORTH_A_THREAD))
+        n_threads = max(1, min(n_threads, len(slots) * max(1, int(self._least / self._sorting))))
+        # A slot is cut by candidate parents if there are too few to go round, or if one could take too long.
+        n_cuts = min(n, max(math.ceil(n_threads / len(slots)), int(self._most / (4 * _SLICE))))
         cuts = list(pairwise(n * i // n_cuts for i in range(n_cuts + 1)))
-        tasks = [(slot, *cut) for slot in slots for cut in cuts]
-        length = n_threads * max(1, int(_SLICE * n_cuts / self._most))
+        length = max(1, min(int(_SLICE / self._most), len(slots) // n_threads))
+        tasks = [(slots[i : i + length], *cut) for i in range(0, len(slots), length) for cut in cuts]
         if n_threads > 1:
             self._pool = self._pool or ThreadPoolExecutor(self.n_threads - 1)
             self._rooms += [new_room(*self._data) for _ in range(n_threads - len(self._rooms))]
+        shared = iter(tasks)
 
-        def work(room: Room, shared: Any) -> None:
+        def work(room: Room, between: Callable[[], None]) -> None:
             for task in shared:
                 score_neighbours(room, self.rules, board, *task)
+                between()
 
-        for first in range(0, len(tasks), length):
-            shared = iter(tasks[first : first + length])
-            helpers = [
-                self._pool.submit(work, room, shared) for room in self._rooms[1:n_threads] if self._pool
-            ]
-            work(self._rooms[0], shared)
-            for helper in helpers:
-                helper.result()
-            self.tick()
+        helpers = [self._pool.submit(work, room, lambda: None) for room in self._rooms[1:n_threads] if self._pool]
+        try:
+            work(self._rooms[0], self.tick)
+        finally:
+            tasks.clear()  # After Ctrl-C, the helpers find nothing more to do.
+        for helper in helpers:
+            helper.result()
 
     def close(self) -> None:
         if self._pool:

@@ -54,7 +54,7 @@ def _family_values(engine: Engine, rules: Rules, members: np.ndarray) -> np.ndar
     board = new_board(len(sets), rules)
     board.child[:], board.size[:] = children, sizes[sets]
     board.parents[:] = np.argsort(~members, axis=1, kind="stable")[sets, : board.parents.shape[1]]
-    engine.answer(board, list(range(len(sets))))
+    engine.answer(board, np.arange(len(sets)))
     values = np.full(legal.shape, -np.inf)
     values[children, sets] = board.scores[np.arange(len(sets)), children] + sizes[sets] * rules.log_arc
     return values

@@ -1,9 +1,9 @@
-"""From a matrix of arcs, indexed [child, parent], to its equivalence class and to pgmpy's graphs."""
+"""From a matrix of arcs, indexed [child, parent], to its equivalence class and to pgmpy's DAG."""
 
 from collections.abc import Hashable
 
 import numpy as np
-from pgmpy.base import DAG, PDAG
+from pgmpy.base import DAG
 
 from .constraints import arc_names
 
@@ -52,13 +52,3 @@ def to_dag(arcs: np.ndarray, variables: list[Hashable], nodes: list[Hashable]) -
     dag.add_nodes_from(nodes)
     dag.add_edges_from(arc_names(arcs, variables))
     return dag
-
-
-def to_pdag(
-    directed: np.ndarray, undirected: np.ndarray, variables: list[Hashable], nodes: list[Hashable]
-) -> PDAG:
-    pdag = PDAG(
-        directed_ebunch=arc_names(directed, variables), undirected_ebunch=arc_names(undirected, variables)
-    )
-    pdag.add_nodes_from(nodes)
-    return pdag

@@ -1,0 +1,193 @@
+"""The paper's questions, asked of your own data.
+
+Each function takes `state_names`, `sample_weight`, `missing` and `interventions` as the scores do, and
+reads only the columns that it is asked about.
+"""
+
+from collections.abc import Hashable, Iterable
+from math import inf, log
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from .dataset import encode_columns, parent_list
+from .scores.base import parent_sets
+from .scores.classes import StateNames
+from .scores.family import Family
+from .scores.priors import make_rule, numbers
+
+
+def compare_parents(
+    data: pd.DataFrame,
+    child: Hashable,
+    first: Iterable[Hashable],
+    second: Iterable[Hashable],
+    prior: str | Iterable[str] = "bds",
+    equivalent_sample_size: ArrayLike = 1.0,
+    *,
+    L: int = 2,
+    state_names: StateNames | None = None,
+    sample_weight: ArrayLike | None = None,
+    missing: str = "raise",
+    interventions: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """Compare the `second` set of parents against the `first`, under one or many priors and α.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `prior` and `equivalent_sample_size`, with `log_bayes_factor`,
+        `expected_entropy_difference`, `log_me_ratio` and `effective_degrees_of_freedom`, all positive
+        where the second set has more. `regular` is False where Suzuki's condition fails: one set
+        contains the other, leaves the child's conditional entropy as it is, and yet scores higher.
+        "k2", "bdj" and "bdla" have no α, so their rows repeat.
+
+    Examples
+    --------
+    >>> data = pd.DataFrame({"X": [0, 0, 1, 1], "Z": [0, 0, 1, 1], "copy": [0, 0, 1, 1]})
+    >>> compare_parents(data, "X", ["Z"], ["Z", "copy"], prior=["bdeu", "bds"])["regular"].tolist()
+    [False, True]
+    """
+    sets = parent_list(first), parent_list(second)
+    priors = [prior] if isinstance(prior, str) or not isinstance(prior, Iterable) else list(prior)
+    if not priors:
+        raise ValueError("prior is empty. Pass at least one, such as 'bds'.")
+    alphas = numbers("equivalent_sample_size", equivalent_sample_size).tolist()
+    rules = [(name, alpha, make_rule(name, alpha, L)) for name in priors for alpha in alphas]
+    dataset = encode_columns(
+        data, [child, *sets[0], *sets[1]], state_names, sample_weight, missing, interventions
+    )
+    rows = []
+    for name, alpha, rule in rules:
+        old, new = (Family(dataset, rule, child, parents) for parents in sets)
+        rows.append(
+            {
+                "prior": name.lower(),
+                "equivalent_sample_size": alpha,
+                "log_bayes_factor": new.log_evidence - old.log_evidence,
+                "expected_entropy_difference": new.expected_entropy() - old.expected_entropy(),
+                "log_me_ratio": new.log_me - old.log_me,
+                "effective_degrees_of_freedom": new.effective_parameters - old.effective_parameters,
+                "regular": _is_regular(old, new) and _is_regular(new, old),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _prefers(family: Family, other: Family) -> bool:
+    """Whether the evidence is higher by more than rounding."""
+    return family.log_evidence - other.log_evidence > 1e-12 * max(1.0, abs(other.log_evidence))
+
+
+def _is_regular(smaller: Family, larger: Family) -> bool:
+    no_worse = smaller.empirical_entropy(weighted=True) <= larger.empirical_entropy(weighted=True) + 1e-13
+    return not (set(smaller.parents) < set(larger.parents) and no_worse and _prefers(larger, smaller))
+
+
+def audit(
+    model: Any,
+    data: pd.DataFrame,
+    equivalent_sample_size: float = 1.0,
+    *,
+    state_names: StateNames | None = None,
+    sample_weight: ArrayLike | None = None,
+    missing: str = "raise",
+    interventions: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """Show where the paper's theorem touches a DAG: at each node with an unobserved configuration.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by node: `n_configurations`, `n_observed`, the `effective_sample_size` that BDeu is
+        left with, and `bdeu_only_arcs`, the arcs into the node whose removal lowers BDeu but not BDs.
+
+    Examples
+    --------
+    >>> from pgmpy.base import DAG
+    >>> data = pd.DataFrame({"X": [0, 0, 1, 1], "Z": [0, 0, 1, 1], "copy": [0, 0, 1, 1]})
+    >>> audit(DAG([("Z", "X"), ("copy", "X")]), data).loc["X"].tolist()[3]
+    [('Z', 'X'), ('copy', 'X')]
+    """
+    rules = make_rule("bdeu", equivalent_sample_size), make_rule("bds", equivalent_sample_size)
+    families = parent_sets(model)
+    dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
+    rows = []
+    for node, parents in families.items():
+        bdeu, bds = (Family(dataset, rule, node, parents) for rule in rules)
+        doubtful = []
+        for parent in parents:
+            others = [other for other in parents if other != parent]
+            bdeu_without, bds_without = (Family(dataset, rule, node, others) for rule in rules)
+            if _prefers(bdeu, bdeu_without) and not _prefers(bds, bds_without):
+                doubtful.append((parent, node))
+        rows.append((bdeu.n_observed, bdeu.effective_sample_size, doubtful, bdeu.n_configurations))
+    index = pd.Index(list(families), name="node", tupleize_cols=False)
+    table = pd.DataFrame(
+        [row[:3] for row in rows], index, ["n_observed", "effective_sample_size", "bdeu_only_arcs"]
+    )
+    sizes = [row[3] for row in rows]
+    table.insert(
+        0, "n_configurations", pd.Series(sizes, index, dtype=np.int64 if max(sizes) < 2**63 else object)
+    )
+    return table
+
+
+def optimal_sample_size(
+    model: Any,
+    data: pd.DataFrame,
+    *,
+    state_names: StateNames | None = None,
+    sample_weight: ArrayLike | None = None,
+    missing: str = "raise",
+    interventions: pd.DataFrame | None = None,
+) -> float:
+    """Steck's (2008) α* for BDeu on a DAG, as bnlearn computes it. Uniform data give infinity.
+
+    Examples
+    --------
+    >>> from pgmpy.base import DAG
+    >>> data = pd.DataFrame({"X": [0, 0, 0, 1, 1, 1], "Z": [0, 0, 1, 1, 1, 1]})
+    >>> round(optimal_sample_size(DAG([("Z", "X")]), data), 2)
+    8.18
+    """
+    families = parent_sets(model)
+    dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
+    d, information = 0, 0.0
+    for node, parents in families.items():
+        family = Family(dataset, make_rule("bdeu"), node, parents)
+        n_jk, r = family.counts.to_numpy(np.float64), family.n_states
+        n, uniform = n_jk.sum(), 1 / (r * family.n_configurations)
+        excess = (n_jk - n * uniform) * uniform / (n * uniform + 1)  # (n_jk + 1)/(n + r·q) − 1/(r·q)
+        information += (excess * np.log((n_jk + 1) / (n_jk.sum(axis=1, keepdims=True) + r))).sum()
+        unobserved = 1 - family.n_observed / family.n_configurations
+        information += unobserved * n * uniform / (n * uniform + 1) * log(r)
+        d += family.effective_parameters
+    return float(d / information) if information > 0 else inf
+
+
+def log_expected_entropy(
+    model: Any,
+    data: pd.DataFrame,
+    prior: str = "bds",
+    equivalent_sample_size: float = 1.0,
+    *,
+    L: int = 2,
+    state_names: StateNames | None = None,
+    sample_weight: ArrayLike | None = None,
+    missing: str = "raise",
+    interventions: pd.DataFrame | None = None,
+) -> float:
+    """ln Σ_i E_i·BD_i, the paper's expected entropy of a whole DAG.
+
+    One node dominates the sum, so it is a diagnostic. To rank graphs, use `MEScore`.
+    """
+    rule, parents = make_rule(prior, equivalent_sample_size, L), parent_sets(model)
+    dataset = encode_columns(data, parents, state_names, sample_weight, missing, interventions)
+    families = [Family(dataset, rule, node, parents[node]) for node in parents]
+    return float(
+        logsumexp([family.log_me if family.log_expected_entropy > -inf else -inf for family in families])
+    )

@@ -1,0 +1,117 @@
+"""Conditional probability tables under the same priors as the scores."""
+
+from decimal import Decimal
+from math import prod
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+from pgmpy.factors.discrete import TabularCPD
+
+from .checks import listing, whole
+from .dataset import encode_columns
+from .scores.base import parent_sets
+from .scores.classes import StateNames
+from .scores.compat import DiscreteParameterEstimator
+from .scores.family import Family
+from .scores.priors import make_rule
+from .states import in_order
+
+_MOST_PARENTS = 63  # A table has an axis for each variable, and NumPy allows 64.
+
+
+class DirichletEstimator(DiscreteParameterEstimator):
+    """Posterior means, for `model.fit(data, estimator=...)`. An unobserved configuration is uniform.
+
+    Parameters
+    ----------
+    prior : {"bds", "bdeu", "bdj", "k2", "bdla"}, default "bds"
+        Under "bdla", the means are averaged over the sample sizes, weighted by their evidence.
+    max_cells : int, default 50,000,000
+        The largest table allowed. A cell takes 8 bytes, and about 32 while pgmpy copies it.
+
+    The other arguments are those of `MEScore`. Weights go to `fit`, as in pgmpy.
+
+    Attributes
+    ----------
+    parameters_ : list of TabularCPD
+    state_names_ : dict
+
+    Examples
+    --------
+    >>> from pgmpy.models import DiscreteBayesianNetwork
+    >>> data = pd.DataFrame({"X": [0, 0, 0, 1], "Z": [0, 0, 1, 1]})
+    >>> model = DiscreteBayesianNetwork([("Z", "X")]).fit(data, estimator=DirichletEstimator())
+    >>> model.get_cpds("X").get_values().tolist()
+    [[0.9, 0.5], [0.1, 0.5]]
+    """
+
+    _tags = {"supports_latent_variables": False, "supports_weighted_data": True}
+
+    def __init__(
+        self,
+        prior: str = "bds",
+        equivalent_sample_size: float = 1.0,
+        L: int = 2,
+        state_names: StateNames | None = None,
+        *,
+        sample_sizes: ArrayLike | None = None,
+        size_weights: ArrayLike | None = None,
+        missing: str = "raise",
+        interventions: pd.DataFrame | None = None,
+        max_cells: int = 50_000_000,
+    ) -> None:
+        self.prior = prior
+        self.equivalent_sample_size = equivalent_sample_size
+        self.L = L
+        self.sample_sizes = sample_sizes
+        self.size_weights = size_weights
+        self.missing = missing
+        self.interventions = interventions
+        self.max_cells = max_cells
+        super().__init__(state_names=state_names)
+
+    def fit(
+        self, model: Any, data: pd.DataFrame, sample_weight: ArrayLike | None = None
+    ) -> "DirichletEstimator":
+        """Estimate a table for each node of `model`, which is not modified."""
+        rule = make_rule(
+            self.prior, self.equivalent_sample_size, self.L, self.sample_sizes, self.size_weights
+        )
+        max_cells = whole("max_cells", self.max_cells, 1)
+        families = {node: in_order(parents) for node, parents in parent_sets(model).items()}
+        if latents := getattr(model, "latents", None):
+            raise ValueError(
+                f"model has the latent variables {listing(latents)}. Use pgmpy's DiscreteEM for it."
+            )
+        dataset = encode_columns(
+            data, families, self.state_names, sample_weight, self.missing, self.interventions
+        )
+        states = dict(zip(dataset.variables, dataset.states, strict=True))
+        for node, parents in families.items():
+            n_cells = prod(len(states[name]) for name in [node, *parents])
+            if n_cells > max_cells:
+                size = f"{n_cells:,}" if n_cells < 10**18 else f"{Decimal(n_cells):.3e}"
+                raise ValueError(
+                    f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}. "
+                    "Give the node fewer parents, or raise max_cells."
+                )
+            if len(parents) > _MOST_PARENTS:
+                raise ValueError(
+                    f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}."
+                )
+
+        self.state_names_ = states
+        self.parameters_ = [
+            TabularCPD(
+                node,
+                len(states[node]),
+                Family(dataset, rule, node, parents).probabilities(),
+                evidence=parents or None,
+                evidence_card=[len(states[name]) for name in parents] or None,
+                state_names={name: list(states[name]) for name in [node, *parents]},
+            )
+            for node, parents in families.items()
+        ]
+        self._is_fitted = True
+        return self

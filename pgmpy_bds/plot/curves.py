@@ -1,0 +1,61 @@
+"""A comparison of two parent sets, drawn against α."""
+
+from itertools import cycle
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..checks import listing
+
+_LABELS = {
+    "log_bayes_factor": "log Bayes factor",
+    "expected_entropy_difference": "expected entropy difference",
+    "log_me_ratio": "log ME ratio",
+}
+_PRIORS = {
+    "bdeu": ("BDeu", "#e69f00"),
+    "bds": ("BDs", "#003f7f"),
+    "bdj": ("BDJ", "#009e73"),
+    "k2": ("K2", "#cc79a7"),
+    "bdla": ("BDla", "#56b4e9"),
+}
+
+
+def comparison(table: pd.DataFrame, quantity: str = "log_bayes_factor", ax: Axes | None = None) -> Axes:
+    """Draw a column of `compare_parents`' table against α, with a line for each prior.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    quantity : str, default "log_bayes_factor"
+        That, "expected_entropy_difference", "log_me_ratio", or a column that you have added.
+    ax : Axes, optional
+    """
+    if not isinstance(table, pd.DataFrame) or not {"prior", "equivalent_sample_size"} <= set(table.columns):
+        raise TypeError("table must be the DataFrame from compare_parents.")
+    if quantity not in table.columns:
+        raise ValueError(f"quantity must be one of {listing(table.columns[2:])}, not {quantity!r}.")
+    if ax is None:
+        ax = plt.subplots(figsize=(6, 3.8), layout="constrained")[1]
+    if quantity in _LABELS:
+        ax.grid(axis="y", color="0.92")
+    # Priors often agree exactly, and dashes keep a line visible on top of another.
+    for (prior, rows), dashes in zip(table.groupby("prior", sort=False), cycle(["-", "--", "-.", ":"])):
+        rows = rows.sort_values("equivalent_sample_size")
+        label, color = _PRIORS.get(str(prior), (str(prior), None))
+        marker = "o" if len(rows) < 12 else None
+        ax.plot(
+            rows["equivalent_sample_size"],
+            rows[quantity],
+            linestyle=dashes,
+            marker=marker,
+            color=color,
+            label=label,
+        )
+    ax.set_xscale("log")
+    ax.set_xlabel("imaginary sample size α")
+    ax.set_ylabel(_LABELS.get(quantity, quantity), parse_math=False)
+    for text in ax.legend(frameon=False).get_texts():
+        text.set_parse_math(False)
+    return ax
