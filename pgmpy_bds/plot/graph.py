@@ -47,7 +47,8 @@ def network(graph: nx.DiGraph, strengths: pd.DataFrame | None = None, ax: Axes |
     points = np.vstack([centres - sizes / 2, centres + sizes / 2, *routes])
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
     if strength is not None:  # Room for the key.
-        high = np.maximum(high + [0, 26], low + [330, 0])
+        wider = max(0.0, 340 - (high - low)[0]) / 2
+        low, high = low - [wider, 0], high + [wider, 26]
 
     if ax is None:
         inches = (high - low) / 72
