@@ -49,9 +49,7 @@ def sample(name: str, n_rows: int, seed: int = 0) -> pd.DataFrame:
 
 def _marks(dag: DAG) -> dict[frozenset, tuple | None]:
     pdag = DAG(list(dag.edges())).to_pdag()
-    return {frozenset(arc): arc for arc in pdag.directed_edges} | dict.fromkeys(
-        map(frozenset, pdag.undirected_edges)
-    )
+    return {frozenset(arc): arc for arc in pdag.directed_edges} | dict.fromkeys(map(frozenset, pdag.undirected_edges))
 
 
 def errors(learned: DAG, truth: DAG) -> int:

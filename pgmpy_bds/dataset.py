@@ -15,9 +15,7 @@ from .core.table import Table, are_whole, gather_rows, merge_rows
 def column_names(data: Any) -> list[Hashable]:
     """The columns of `data`, which must be a DataFrame with rows and distinct column names."""
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(
-            f"data must be a pandas DataFrame, not {type(data).__name__}. Use pd.DataFrame(data)."
-        )
+        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}. Use pd.DataFrame(data).")
     names = list(data.columns.tolist())
     if not names or not len(data.index):
         raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
@@ -104,9 +102,7 @@ class Dataset:
                 f"Unknown variable {error.args[0]!r}. Use one of the columns: {listing(self.variables)}."
             ) from None
         except TypeError:
-            raise TypeError(
-                f"The variable and each of its parents must be column labels: {names!r}."
-            ) from None
+            raise TypeError(f"The variable and each of its parents must be column labels: {names!r}.") from None
         if len(set(family)) < len(family):
             if family[0] in family[1:]:
                 raise ValueError(f"{child!r} is among its own parents. Remove it from parents.")
@@ -114,9 +110,7 @@ class Dataset:
             raise ValueError(f"The parent {self.variables[repeated]!r} is repeated. List each parent once.")
         return family
 
-    def _read(
-        self, data: pd.DataFrame, flags: dict[int, np.ndarray], given: Mapping[Any, Any]
-    ) -> list[list[Any]]:
+    def _read(self, data: pd.DataFrame, flags: dict[int, np.ndarray], given: Mapping[Any, Any]) -> list[list[Any]]:
         """Store each cell's code plus 1, so that 0 is missing, and return each column's values."""
         self._raw = np.empty((len(self.variables) + len(flags), len(data)), np.uint8)
         self._values, lists = [], []
@@ -139,20 +133,12 @@ class Dataset:
         return self.variables[v] in given or isinstance(self._values[v], pd.CategoricalDtype)
 
     def _recode(
-        self,
-        v: int,
-        values: list[Any],
-        seen: list[bool],
-        codes: np.ndarray,
-        given: Mapping[Any, Any],
-        n_rows: float,
+        self, v: int, values: list[Any], seen: list[bool], codes: np.ndarray, given: Mapping[Any, Any], n_rows: float
     ) -> list[Any]:
         """Return a variable's states, and turn `codes` from positions in `values` to positions in them."""
         name, observed = self.variables[v], list(compress(values, seen[1:]))
         rules.check_discrete(name, observed, n_rows, self._is_declared(v, given))
-        states = (
-            rules.listed_states(name, given[name], observed) if name in given else rules.in_order(observed)
-        )
+        states = rules.listed_states(name, given[name], observed) if name in given else rules.in_order(observed)
         absent = rules.missing_state(observed) if seen[0] else None
         if seen[0] and absent not in set(states):
             states.append(absent)
@@ -169,18 +155,14 @@ class Dataset:
         if not complete.any():
             raise ValueError("missing='drop' leaves no rows: each has a missing value. Pass missing='state'.")
         if n_dropped := int(present.sum() - complete.sum()):
-            warn(
-                f"missing='drop' left out {n_dropped:,} of {int(present.sum()):,} rows that have missing values."
-            )
+            warn(f"missing='drop' left out {n_dropped:,} of {int(present.sum()):,} rows that have missing values.")
         return weights * complete
 
     def _checked_state_names(self, state_names: Any) -> Mapping[Any, Any]:
         if state_names is None:
             return {}
         if not isinstance(state_names, Mapping):
-            raise TypeError(
-                f"state_names must be a dict of lists of states, not {type(state_names).__name__}."
-            )
+            raise TypeError(f"state_names must be a dict of lists of states, not {type(state_names).__name__}.")
         self._check_known("state_names", state_names)
         return state_names
 
@@ -198,9 +180,7 @@ class Dataset:
         flags = {}
         for name, column in marks.items():
             if not pd.api.types.is_bool_dtype(column.dtype) or column.isna().any():
-                raise ValueError(
-                    f"interventions[{name!r}] must be True or False in every row. Make it boolean."
-                )
+                raise ValueError(f"interventions[{name!r}] must be True or False in every row. Make it boolean.")
             if column.any():
                 flags[self.index[name]] = column.to_numpy(bool)
         return flags
@@ -220,6 +200,8 @@ def encode_columns(
 ) -> Dataset:
     """A dataset of the named columns alone, so that what the others hold is no obstacle."""
     columns, wanted = column_names(data), dict.fromkeys(names)
+    if not wanted:
+        raise ValueError("model has no nodes. Add the columns that it is to describe.")
     if absent := wanted.keys() - set(columns):
         raise ValueError(
             f"Unknown variable {listing(rules.in_order(list(absent)))}. Use the columns: {listing(columns)}."
@@ -266,9 +248,7 @@ def _checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
                 "to match by label, or sample_weight.to_numpy() to match by position."
             )
     if not (weights >= 0).all() or not np.isfinite(weights.sum()):
-        raise ValueError(
-            "sample_weight has negative, NaN or infinite values. Use finite weights of at least 0."
-        )
+        raise ValueError("sample_weight has negative, NaN or infinite values. Use finite weights of at least 0.")
     if not weights.any():
         raise ValueError("sample_weight is all zero. Give at least one row a positive weight.")
     return weights

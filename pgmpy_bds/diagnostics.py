@@ -57,9 +57,7 @@ def compare_parents(
         raise ValueError("prior is empty. Pass at least one, such as 'bds'.")
     alphas = numbers("equivalent_sample_size", equivalent_sample_size).tolist()
     rules = [(name, alpha, make_rule(name, alpha, L)) for name in priors for alpha in alphas]
-    dataset = encode_columns(
-        data, [child, *sets[0], *sets[1]], state_names, sample_weight, missing, interventions
-    )
+    dataset = encode_columns(data, [child, *sets[0], *sets[1]], state_names, sample_weight, missing, interventions)
     rows = []
     for name, alpha, rule in rules:
         old, new = (Family(dataset, rule, child, parents) for parents in sets)
@@ -126,13 +124,9 @@ def audit(
                 doubtful.append((parent, node))
         rows.append((bdeu.n_observed, bdeu.effective_sample_size, doubtful, bdeu.n_configurations))
     index = pd.Index(list(families), name="node", tupleize_cols=False)
-    table = pd.DataFrame(
-        [row[:3] for row in rows], index, ["n_observed", "effective_sample_size", "bdeu_only_arcs"]
-    )
+    table = pd.DataFrame([row[:3] for row in rows], index, ["n_observed", "effective_sample_size", "bdeu_only_arcs"])
     sizes = [row[3] for row in rows]
-    table.insert(
-        0, "n_configurations", pd.Series(sizes, index, dtype=np.int64 if max(sizes) < 2**63 else object)
-    )
+    table.insert(0, "n_configurations", pd.Series(sizes, index, dtype=np.int64 if max(sizes) < 2**63 else object))
     return table
 
 
@@ -152,7 +146,7 @@ def optimal_sample_size(
     >>> from pgmpy.base import DAG
     >>> data = pd.DataFrame({"X": [0, 0, 0, 1, 1, 1], "Z": [0, 0, 1, 1, 1, 1]})
     >>> round(optimal_sample_size(DAG([("Z", "X")]), data), 2)
-    8.18
+    7.95
     """
     families = parent_sets(model)
     dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
@@ -188,6 +182,4 @@ def log_expected_entropy(
     rule, parents = make_rule(prior, equivalent_sample_size, L), parent_sets(model)
     dataset = encode_columns(data, parents, state_names, sample_weight, missing, interventions)
     families = [Family(dataset, rule, node, parents[node]) for node in parents]
-    return float(
-        logsumexp([family.log_me if family.log_expected_entropy > -inf else -inf for family in families])
-    )
+    return float(logsumexp([family.log_me if family.log_expected_entropy > -inf else -inf for family in families]))

@@ -71,22 +71,14 @@ class DirichletEstimator(DiscreteParameterEstimator):
         self.max_cells = max_cells
         super().__init__(state_names=state_names)
 
-    def fit(
-        self, model: Any, data: pd.DataFrame, sample_weight: ArrayLike | None = None
-    ) -> "DirichletEstimator":
+    def fit(self, model: Any, data: pd.DataFrame, sample_weight: ArrayLike | None = None) -> "DirichletEstimator":
         """Estimate a table for each node of `model`, which is not modified."""
-        rule = make_rule(
-            self.prior, self.equivalent_sample_size, self.L, self.sample_sizes, self.size_weights
-        )
+        rule = make_rule(self.prior, self.equivalent_sample_size, self.L, self.sample_sizes, self.size_weights)
         max_cells = whole("max_cells", self.max_cells, 1)
         families = {node: in_order(parents) for node, parents in parent_sets(model).items()}
         if latents := getattr(model, "latents", None):
-            raise ValueError(
-                f"model has the latent variables {listing(latents)}. Use pgmpy's DiscreteEM for it."
-            )
-        dataset = encode_columns(
-            data, families, self.state_names, sample_weight, self.missing, self.interventions
-        )
+            raise ValueError(f"model has the latent variables {listing(latents)}. Use pgmpy's DiscreteEM for it.")
+        dataset = encode_columns(data, families, self.state_names, sample_weight, self.missing, self.interventions)
         states = dict(zip(dataset.variables, dataset.states, strict=True))
         for node, parents in families.items():
             n_cells = prod(len(states[name]) for name in [node, *parents])
@@ -97,9 +89,7 @@ class DirichletEstimator(DiscreteParameterEstimator):
                     "Give the node fewer parents, or raise max_cells."
                 )
             if len(parents) > _MOST_PARENTS:
-                raise ValueError(
-                    f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}."
-                )
+                raise ValueError(f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}.")
 
         self.state_names_ = states
         self.parameters_ = [

@@ -86,9 +86,7 @@ def listed_states(name: Hashable, given: Any, observed: list[Any]) -> list[Any]:
     if len(known) < len(states):
         raise ValueError(f"state_names[{name!r}] lists a state twice. List each once.")
     if any(pd.isna(state) is True for state in states):
-        raise ValueError(
-            f"state_names[{name!r}] lists a missing value. Leave it out and pass missing='state'."
-        )
+        raise ValueError(f"state_names[{name!r}] lists a missing value. Leave it out and pass missing='state'.")
     if unknown := [value for value in observed if value not in known]:
         raise ValueError(
             f"Column {name!r} holds {listing(in_order(unknown))}, which state_names[{name!r}] does not list. "

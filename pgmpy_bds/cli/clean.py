@@ -69,7 +69,8 @@ class _Column:
     ) -> None:
         self.name, self.codes, self.options, self._notes = name, column.codes, options, notes
         self.raw = column.categories.tolist()
-        self.counts = np.bincount(self.codes, weights, len(self.raw))
+        n_rows = np.bincount(self.codes, minlength=len(self.raw))
+        self.counts = n_rows if weights is None else np.bincount(self.codes, weights, len(self.raw))
         self.texts = {i: tidy(self.raw[i]) for i in np.flatnonzero(self.counts).tolist()}
         # Case matters in a short marker: NA is missing, but Na is sodium.
         exact = {"", *options.na_values}
@@ -77,11 +78,14 @@ class _Column:
         self.missing = {i: text for i, text in self.texts.items() if text in exact or text.casefold() in loose}
         for i in self.missing:
             del self.texts[i]
+        self.n_present = n_rows[list(self.texts)].sum()
 
         own_mark, doubtful = decimal_mark(self.texts.values())
         self.mark = options.decimal or own_mark or usual_mark or "."
         if not options.decimal and doubtful and not own_mark and ("," in doubtful or self.mark == ","):
-            self.note(f"{doubtful!r} can be read two ways, and is taken for {number(doubtful, self.mark)}. If it is not, pass --decimal")
+            self.note(
+                f"{doubtful!r} can be read two ways, and is taken for {number(doubtful, self.mark)}. If it is not, pass --decimal"
+            )
         elif own_mark == self.mark == ",":
             self.note("the comma is read as a decimal mark")
 
@@ -94,7 +98,9 @@ class _Column:
             value = number(text, self.mark)
             if value is None or value < 0 or not np.isfinite(float(value)):
                 row = int(np.argmax(self.codes == i)) + 1
-                raise ValueError(f"--weight {self.name!r} holds {text!r} in data row {row:,}. Use numbers of at least 0.")
+                raise ValueError(
+                    f"--weight {self.name!r} holds {text!r} in data row {row:,}. Use numbers of at least 0."
+                )
             values[i] = float(value)
         if not values.any():
             raise ValueError(f"--weight {self.name!r} is all zero. Give at least one row a positive weight.")
@@ -109,7 +115,9 @@ class _Column:
         amounts = {i: n for i, text in self.texts.items() if (n := number(text.strip(units), self.mark)) is not None}
         is_numeric = len(amounts) >= 0.9 * len(self.texts)
         if self.options.columns is None and self._is_identifier(amounts if is_numeric else None):
-            self.note("nearly every row has a value of its own, as in an identifier, so it is left out. To keep it, pass --columns")
+            self.note(
+                "nearly every row has a value of its own, as in an identifier, so it is left out. To keep it, pass --columns"
+            )
             return None
         labels = self._bins(amounts) if is_numeric and self._is_continuous(set(amounts.values())) else {}
         words = sorted(text for i, text in self.texts.items() if i not in amounts)
@@ -128,13 +136,8 @@ class _Column:
         lookup[list(labels)] = [states[label] for label in labels.values()]
         return pd.Categorical.from_codes(lookup[self.codes], list(states), validate=False)
 
-    def _n_present(self) -> float:
-        """Rows with a value. Weights that sum to more than the rows are counts."""
-        n_rows = max(self.counts.sum(), len(self.codes))
-        return float(n_rows * self.counts[list(self.texts)].sum() / self.counts.sum())
-
     def _is_identifier(self, amounts: dict[int, Decimal] | None) -> bool:
-        n_distinct, n_rows = len(set(self.texts.values())), self._n_present()
+        n_distinct, n_rows = len(set(self.texts.values())), self.n_present
         named = bool(_ID_NAME.search(self.name))
         if n_distinct <= n_rows / 2 or n_distinct <= (5 if named else _FEW / 2):
             return False
@@ -146,11 +149,13 @@ class _Column:
         values = np.full(len(self.raw), np.nan)
         values[list(amounts)] = [float(value) for value in amounts.values()]
         low, high, steps = np.nanmin(values), np.nanmax(values), np.diff(values[self.codes])
-        serial = high - low < 2 * n_rows or (steps > 0).all() or (low >= 1e7 and len(f"{low:.0f}") == len(f"{high:.0f}"))
+        serial = (
+            high - low < 2 * n_rows or (steps > 0).all() or (low >= 1e7 and len(f"{low:.0f}") == len(f"{high:.0f}"))
+        )
         return named or (n_distinct > 0.95 * n_rows and bool(serial))
 
     def _is_continuous(self, values: set[Decimal]) -> bool:
-        many = len(values) > _FEW or len(values) > max(_FEW / 2, self._n_present() / 2)
+        many = len(values) > _FEW or len(values) > max(_FEW / 2, self.n_present / 2)
         return len(values) > MANY_STATES or (many and any(value != value.to_integral_value() for value in values))
 
     def _bins(self, amounts: dict[int, Decimal]) -> dict[int, str]:
@@ -184,5 +189,8 @@ class _Column:
             if len(members) > 1:
                 merged.append(f"{listing(sorted(self.raw[i] for i in members), 4)} are one state, {label!r}")
         if merged:
-            self.note("; ".join(sorted(merged)[:3]) + (f"; and {len(merged) - 3:,} more like these" if len(merged) > 3 else ""))
+            self.note(
+                "; ".join(sorted(merged)[:3])
+                + (f"; and {len(merged) - 3:,} more like these" if len(merged) > 3 else "")
+            )
         return labels

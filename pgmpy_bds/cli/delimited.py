@@ -43,7 +43,9 @@ def read_delimited(data: bytes, options: Namespace, notes: list[str]) -> tuple[l
     # A first row of blanks sets the width, and stops pandas from turning categories into numbers.
     data = b"".join([delimiter.join(['" "'] * width).encode(), b"\n", memoryview(data)[offset:]])
     try:
-        table = pd.read_csv(io.BytesIO(data), sep=delimiter, header=None, dtype="category", na_filter=False, skipinitialspace=True)
+        table = pd.read_csv(
+            io.BytesIO(data), sep=delimiter, header=None, dtype="category", na_filter=False, skipinitialspace=True
+        )
         columns = [column.array for _, column in table.items()]
     except pd.errors.ParserError:
         columns = []
@@ -91,7 +93,9 @@ def _detect_delimiter(data: bytes, notes: list[str]) -> str:
     text = b"".join(islice(io.BytesIO(data), 50))[: 2**16].decode(errors="ignore")
     dialect = clevercsv.Detector().detect(text, delimiters=best)
     delimiter = dialect.delimiter if dialect is not None and dialect.delimiter in best else best[0]
-    notes.append(f"Each of {best} cuts the lines evenly; {delimiter!r} is taken for the delimiter. If it is not, pass --delimiter.")
+    notes.append(
+        f"Each of {best} cuts the lines evenly; {delimiter!r} is taken for the delimiter. If it is not, pass --delimiter."
+    )
     return str(delimiter)
 
 
@@ -102,7 +106,11 @@ def _widened(header: list[str], rows: list[list[str]]) -> list[str]:
         return header[:-1]
     if widths == {len(header) + 1} and not any(row[-1].strip() for row in rows):
         return [*header, ""]
-    if widths == {len(header) + 1} and len(rows) > 2 and [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]:
+    if (
+        widths == {len(header) + 1}
+        and len(rows) > 2
+        and [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
+    ):
         return ["", *header]
     return header
 
@@ -116,7 +124,9 @@ def _n_delimiters(columns: list[pd.Categorical], delimiter: str) -> int:
     return total
 
 
-def _read_strictly(records: Iterator[tuple[int, list[str]]], width: int, parsed: list[pd.Categorical]) -> list[pd.Categorical]:
+def _read_strictly(
+    records: Iterator[tuple[int, list[str]]], width: int, parsed: list[pd.Categorical]
+) -> list[pd.Categorical]:
     """Refuse the first row with too many or too few fields. If only empty rows are uneven, read the others."""
     kept = []
     for line, row in records:

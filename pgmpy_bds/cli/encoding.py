@@ -75,5 +75,7 @@ def _detect(data: bytes, notes: list[str]) -> str:
         candidates.insert(guesses[0]["confidence"] > 0.1, "cp1252")
     encoding = next(codecs.lookup(name).name for name in [*candidates, "latin-1"] if _fits(data, name))
     example = sample.partition(b"\n")[0].decode(encoding, "replace").strip()
-    notes.append(f"The file is not UTF-8, so its encoding is a guess: {encoding}. If {example!r} looks wrong, pass --encoding.")
+    notes.append(
+        f"The file is not UTF-8, so its encoding is a guess: {encoding}. If {example!r} looks wrong, pass --encoding."
+    )
     return encoding

@@ -42,5 +42,7 @@ def find_header(rows: list[list[str]], lines: list[int], given: int | None, note
     if header != filled[0]:
         notes.append(f"The column names are on line {lines[header]}; the text above is skipped. If not, pass --header.")
     elif len(filled) > 10 and all(seen[cell] > 1 for cell in cells[header]) and rows.count(rows[header]) != 2:
-        notes.append(f"Line {lines[header]} is taken for the column names, but looks like data. If it is, pass --header 0.")
+        notes.append(
+            f"Line {lines[header]} is taken for the column names, but looks like data. If it is, pass --header 0."
+        )
     return header

@@ -79,7 +79,9 @@ def _score_and_search(options: Namespace, data: pd.DataFrame, weights: Any, know
     from ..scores.classes import SCORES
 
     alpha = {"equivalent_sample_size": options.alpha} if options.alpha else {}
-    score = SCORES[options.score](data, **alpha, graph_prior=options.graph_prior, sample_weight=weights, missing="state")
+    score = SCORES[options.score](
+        data, **alpha, graph_prior=options.graph_prior, sample_weight=weights, missing="state"
+    )
     search = pgmpy_bds.OrderSearch if options.search == "order" else pgmpy_bds.FastHillClimbSearch
     effort = {"n_restarts": options.restarts, "time_limit": options.time_limit}
     return score, search(

@@ -52,7 +52,11 @@ def to_bif(cpds: list[TabularCPD], note: Callable[[str], None]) -> bytes:
         if len(listed) == 1:
             listed.append(f"not_{listed[0]}")
             note(f"pyAgrum needs two states, so {cpd.variable!r} gains {listed[1]!r}, with probability 0.")
-        lines += [f"variable {names[cpd.variable]} {{", f"  type discrete [ {len(listed)} ] {{ {', '.join(listed)} }};", "}"]
+        lines += [
+            f"variable {names[cpd.variable]} {{",
+            f"  type discrete [ {len(listed)} ] {{ {', '.join(listed)} }};",
+            "}",
+        ]
     for cpd in cpds:
         child, *parents = cpd.variables
         # An added state has probability 0, and as a parent it repeats the column of the real one.

@@ -75,7 +75,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add = learn.add_argument_group("result").add_argument
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", action="append", default=[], metavar="PATH", help=".bif, .xmlbif, .dot, .csv, .svg or .png; repeatable")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help=".bif, .xmlbif, .dot, .csv, .svg or .png; repeatable",
+    )
     add("--bootstrap", type=_at_least(1), metavar="N", help="give each arc's strength over N resamples")
     add("--consensus", action="store_true", help="report the resamples' consensus, not the best network")
 
@@ -83,22 +90,53 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     scores = ["bds", "bdj", "bdla", "me", "bdeu", "k2", "bic"]
     add("--score", type=str.lower, choices=scores, default="bds", help="default: bds")
     add("--alpha", type=_positive, help="imaginary sample size of bds, bdeu and me (default: 1)")
-    add("--graph-prior", type=_graph_prior, default="sparse", metavar="PRIOR", help="uniform, marginal, sparse (default) or the probability of an arc")
+    add(
+        "--graph-prior",
+        type=_graph_prior,
+        default="sparse",
+        metavar="PRIOR",
+        help="uniform, marginal, sparse (default) or the probability of an arc",
+    )
     add("--search", type=str.lower, choices=["order", "hill-climb"], default="order", help="default: order")
     add("--restarts", type=_at_least(0), metavar="N", help="search again this many times")
     add("--time-limit", type=_positive, metavar="SECONDS", help="let the order search go on for this long")
     add("--max-parents", type=_at_least(0), metavar="N", help="default: no limit")
     for flag, verb in ("--require", "must"), ("--forbid", "must not"):
-        add(flag, nargs=2, action="append", default=[], metavar=("FROM", "TO"), help=f"an arc that {verb} be there; repeatable")
+        add(
+            flag,
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("FROM", "TO"),
+            help=f"an arc that {verb} be there; repeatable",
+        )
     add("--seed", type=_at_least(0), default=0, help="default: 0")
     add("--threads", type=_at_least(1), metavar="N", help="default: all cores")
 
     add = learn.add_argument_group("data").add_argument
-    add("--columns", type=_names, action="extend", metavar="A,B", help="use only these, even if they look like identifiers")
+    add(
+        "--columns",
+        type=_names,
+        action="extend",
+        metavar="A,B",
+        help="use only these, even if they look like identifiers",
+    )
     add("--drop", type=_names, action="extend", default=[], metavar="A,B", help="leave these columns out")
     add("--weight", metavar="COLUMN", help="the column that holds each row's weight or count")
-    add("--missing", type=str.lower, choices=["state", "drop", "raise"], default="state", help="make missing a state (default), drop such rows, or refuse them")
-    add("--na-values", type=_names, default=MISSING_MARKERS, metavar="A,B", help=f"what is missing, beside an empty cell (default: {','.join(MISSING_MARKERS)})")
+    add(
+        "--missing",
+        type=str.lower,
+        choices=["state", "drop", "raise"],
+        default="state",
+        help="make missing a state (default), drop such rows, or refuse them",
+    )
+    add(
+        "--na-values",
+        type=_names,
+        default=MISSING_MARKERS,
+        metavar="A,B",
+        help=f"what is missing, beside an empty cell (default: {','.join(MISSING_MARKERS)})",
+    )
     add("--bins", type=_at_least(2), default=4, metavar="N", help="quantile bins for a continuous column (default: 4)")
     add("--keep-case", action="store_true", help="keep states apart that differ only in letter case")
 

@@ -1,4 +1,4 @@
-"""From a file of any format to a DataFrame of text, without its empty rows and columns."""
+"""From a file of any format to a DataFrame of text."""
 
 import io
 import os
@@ -6,8 +6,6 @@ import sys
 import warnings
 import zipfile
 from argparse import Namespace
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,8 +14,8 @@ import pandas as pd
 from ..checks import listing, require
 from . import limits
 from .delimited import read_delimited
+from .frame import to_frame
 from .header import SAMPLE_ROWS, find_header
-from .text import tidy
 
 Columns = tuple[list[str] | None, list[pd.Categorical]]
 
@@ -27,17 +25,17 @@ def read_table(options: Namespace, notes: list[str]) -> pd.DataFrame:
     if options.example:
         from ..examples import anes96
 
-        return _framed(*_from_frame(anes96()), notes)
+        return to_frame(*_from_frame(anes96()), notes)
     data = _read_bytes(options.file)
     if data.startswith(b"PAR1") and data.endswith(b"PAR1") or options.file.lower().endswith(".parquet"):
-        return _framed(*_read_parquet(data), notes)
+        return to_frame(*_read_parquet(data), notes)
     if data.startswith(b"PK\x03\x04"):
-        return _framed(*_read_workbook(data, options, notes), notes)
+        return to_frame(*_read_workbook(data, options, notes), notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("The input is an old .xls workbook, or has a password. Save it as xlsx or CSV.")
     if options.sheet is not None:
         raise ValueError("--sheet is for xlsx workbooks, and the input is none.")
-    return _framed(*read_delimited(data, options, notes), notes)
+    return to_frame(*read_delimited(data, options, notes), notes)
 
 
 def _read_bytes(path: str) -> bytes:
@@ -100,9 +98,13 @@ def _read_workbook(data: bytes, options: Namespace, notes: list[str]) -> Columns
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook can fail in any of openpyxl's parsers.
-        raise ValueError(f"The input is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+        raise ValueError(
+            f"The input is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
     if len(sheets) > 1 and options.sheet is None:
-        notes.append(f"The workbook has {len(sheets)} sheets; the largest, {name!r}, is read. For another, pass --sheet.")
+        notes.append(
+            f"The workbook has {len(sheets)} sheets; the largest, {name!r}, is read. For another, pass --sheet."
+        )
     width = max(map(len, rows), default=0)
     limits.check_shape(len(rows), width)
     rows = [row + [""] * (width - len(row)) for row in rows]
@@ -119,43 +121,3 @@ def _cells(sheet: Any) -> list[list[str]]:
         while row and not row[-1]:
             row.pop()
     return rows
-
-
-def _rows_of(columns: list[pd.Categorical], texts: Iterable[str]) -> np.ndarray:
-    """Which rows hold just these texts."""
-    found = np.ones(len(columns[0]), np.bool_)
-    for column, text in zip(columns, texts, strict=True):
-        if found.any():
-            found &= np.array([value.strip() == text for value in column.categories.tolist()])[column.codes]
-    return found
-
-
-def _framed(header: list[str] | None, columns: list[pd.Categorical], notes: list[str]) -> pd.DataFrame:
-    if columns and len(columns[0]):
-        junk = {"empty": _rows_of(columns, [""] * len(columns))}
-        # In a narrow table of words, a row might equal the header by chance, but not a lone row.
-        repeats = _rows_of(columns, [name.strip() for name in header or [""] * len(columns)])
-        if header and all((column.codes == column.codes[repeats.argmax()]).sum() == repeats.sum() for column in columns if repeats.any()):
-            junk["repeated header"] = repeats & (len(columns) > 1)
-        notes.extend(f"Skipped {rows.sum():,} {kind} row(s)." for kind, rows in junk.items() if rows.any())
-        if (skipped := np.logical_or.reduce(list(junk.values()))).any():
-            columns = [column[~skipped].remove_unused_categories() for column in columns]
-    if not columns or not len(columns[0]):
-        raise ValueError("The table has no rows of data. It needs a line of column names and at least one row.")
-
-    named: list[tuple[str, pd.Categorical]] = []
-    for i, column in enumerate(columns):
-        name = tidy(header[i]) if header else f"column {i + 1}"
-        unnamed = not name or name.startswith("Unnamed: ")
-        values = [value.strip() for value in column.categories.tolist()]
-        label = f"Column {i + 1}" if unnamed else f"Column {name!r}"
-        if not any(values):
-            notes.append(f"{label} is empty, and left out.")
-        elif unnamed and not named and (len(column.unique()) == len(column) or all(map(str.isdigit, filter(None, values)))):
-            notes.append(f"{label} has no name and looks like a row index, so it is left out.")
-        else:
-            notes.extend([f"{label} has no name, and is called 'column {i + 1}'."] if unnamed else [])
-            named.append((f"column {i + 1}" if unnamed else name, column))
-    if repeated := [name for name, count in Counter(name for name, _ in named).items() if count > 1]:
-        raise ValueError(f"Several columns are called {listing(repeated)}. Rename them, or pass --header 0 if the file has no names.")
-    return pd.DataFrame(dict(named), copy=False)

@@ -37,7 +37,9 @@ def check_outputs(paths: list[Path], source: str | None) -> None:
             probe.touch(exist_ok=False)
             probe.unlink()
         except OSError as error:
-            raise ValueError(f"-o {path}: cannot write in {path.parent} ({error.strerror}). Choose another folder.") from None
+            raise ValueError(
+                f"-o {path}: cannot write in {path.parent} ({error.strerror}). Choose another folder."
+            ) from None
         if path.suffix.lower() in PICTURES:
             require("matplotlib", "plot", f"Writing {path.suffix}")
 

@@ -40,11 +40,7 @@ def to_bits(table: Table) -> Bits:
 def _set_bits(codes: np.ndarray, bits: Bits) -> None:
     for v in range(len(bits.word)):
         if bits.word[v] >= 0:
-            source, target, first = (
-                codes[v],
-                bits.words[bits.word[v]],
-                np.uint64(1) << np.uint64(bits.lane[v]),
-            )
+            source, target, first = (codes[v], bits.words[bits.word[v]], np.uint64(1) << np.uint64(bits.lane[v]))
             for i in range(len(source)):
                 target[i] |= first << np.uint64(source[i])
 
@@ -62,18 +58,14 @@ def sum_bits(typing: Any, words: Any, rows: Any, weights: Any, out: Any) -> Any:
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args, arguments, strict=True)
         )
-        integers, floats, flags = (
-            ir.VectorType(t, LANES) for t in (ir.IntType(32), ir.DoubleType(), ir.IntType(1))
-        )
+        integers, floats, flags = (ir.VectorType(t, LANES) for t in (ir.IntType(32), ir.DoubleType(), ir.IntType(1)))
         zeros = integers(None)
         sums = cgutils.alloca_once_value(builder, zeros)
         with cgutils.for_range(builder, rows.nitems) as loop:
             row = builder.zext(builder.load(builder.gep(rows.data, [loop.index])), ir.IntType(64))
             mask = builder.bitcast(builder.load(builder.gep(words.data, [row])), flags)
             weight = builder.load(builder.gep(weights.data, [loop.index]))
-            spread = builder.shuffle_vector(
-                builder.insert_element(zeros, weight, ir.IntType(32)(0)), zeros, zeros
-            )
+            spread = builder.shuffle_vector(builder.insert_element(zeros, weight, ir.IntType(32)(0)), zeros, zeros)
             builder.store(builder.add(builder.load(sums), builder.select(mask, spread, zeros)), sums)
         target = builder.bitcast(out.data, floats.as_pointer())
         builder.store(builder.sitofp(builder.load(sums), floats), target, align=8)

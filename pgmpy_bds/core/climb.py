@@ -156,11 +156,7 @@ def _choose(state: Climb, limits: Limits) -> tuple[float, int, int, bool]:
         for i in range(board.size[y]):
             x = board.parents[y, i]
             gain = board.scores[y, x] - board.scores[y, y] + board.scores[x, y] - board.scores[x, x]
-            if (
-                gain > best + tolerance
-                and _can_reverse(state, x, y)
-                and not _is_tabu(state, limits, x, y, gain)
-            ):
+            if gain > best + tolerance and _can_reverse(state, x, y) and not _is_tabu(state, limits, x, y, gain):
                 best, source, target, reverse = gain, x, y, True
     return best, source, target, reverse
 

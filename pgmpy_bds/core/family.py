@@ -9,7 +9,7 @@ from .formulas import lines, log_evidence, log_expected_entropy, score
 from .jit import kernel
 from .priors import MAXIMUM_ENTROPY, Rule
 from .table import Table
-from .terms import LOG_A, Terms, new_terms
+from .terms import LOG_A, A, Terms, new_terms
 
 
 class Scorer(NamedTuple):
@@ -23,11 +23,12 @@ class Scorer(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """A counted family. The last three have one value for each of the rule's sample sizes."""
+    """A counted family. The last four have one value for each of the rule's sample sizes."""
 
     shape: Shape
     counts: Counts
     rows: np.ndarray  # One row of the table from each non-empty cell.
+    a: np.ndarray
     log_a: np.ndarray
     log_evidence: np.ndarray
     log_expected_entropy: np.ndarray
@@ -45,7 +46,7 @@ def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
 
 def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Parts:
     scorer = new_scorer(table, rule._replace(formula=MAXIMUM_ENTROPY))
-    values = np.empty((3, len(rule.sizes)))
+    values = np.empty((4, len(rule.sizes)))
     shape = _take_apart(scorer, child, parents, values)
     n_jk, n_j, starts = scorer.counts
     starts = starts[: shape.q_observed + 1].astype(np.int64)
@@ -62,7 +63,7 @@ def _take_apart(scorer: Scorer, child: int, parents: np.ndarray, values: np.ndar
         sorter.spare[c] = table.rows[sorter.order[sorter.edges[c]]]
     for s in range(len(rule.sizes)):
         cell, configuration = lines(rule, s, shape, terms)
-        values[0, s] = cell[LOG_A]
-        values[1, s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)
-        values[2, s] = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
+        values[0, s], values[1, s] = cell[A], cell[LOG_A]
+        values[2, s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)
+        values[3, s] = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
     return shape

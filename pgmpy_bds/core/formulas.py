@@ -37,9 +37,7 @@ def lines(rule: Rule, s: int, shape: Shape, terms: Terms) -> tuple[np.ndarray, n
 
 
 @inline
-def log_evidence(
-    counts: Counts, first: int, last: int, r: int, cell: np.ndarray, configuration: np.ndarray
-) -> float:
+def log_evidence(counts: Counts, first: int, last: int, r: int, cell: np.ndarray, configuration: np.ndarray) -> float:
     """log BD of the configurations `first` to `last` − 1."""
     a, total = cell[A], 0.0
     for c in range(counts.starts[first], counts.starts[last]):
@@ -104,9 +102,7 @@ def evidence(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
         peak, mass = -inf, 1.0
         for s in range(len(rule.sizes)):
             cell, configuration = lines(rule, s, shape, terms)
-            value = rule.log_weights[s] + log_evidence(
-                counts, first, first + length, shape.r, cell, configuration
-            )
+            value = rule.log_weights[s] + log_evidence(counts, first, first + length, shape.r, cell, configuration)
             peak, mass = _log_add(peak, mass, value)
         total += peak if mass == 1.0 else peak + log(mass)
     return total
@@ -120,9 +116,7 @@ def maximum_entropy(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> f
     peak, mass = -inf, 1.0
     for s in range(len(rule.sizes)):
         cell, configuration = lines(rule, s, shape, terms)
-        value = rule.log_weights[s] + log_evidence(
-            counts, np.int64(0), shape.q_observed, shape.r, cell, configuration
-        )
+        value = rule.log_weights[s] + log_evidence(counts, np.int64(0), shape.q_observed, shape.r, cell, configuration)
         value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
         peak, mass = _log_add(peak, mass, value)
     return peak + log(mass)

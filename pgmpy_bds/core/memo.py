@@ -80,12 +80,7 @@ def take_answers(memo: Memo) -> None:
             memo.keys[entry] = 0
         counters[_ENTRIES] = counters[_USED] = counters[_ASKED] = 0
     for slot in range(counters[_ASKED]):
-        child, size, parents, gains = (
-            board.child[slot],
-            board.size[slot],
-            board.parents[slot],
-            board.scores[slot],
-        )
+        child, size, parents, gains = (board.child[slot], board.size[slot], board.parents[slot], board.scores[slot])
         start = stop = counters[_USED]
         own, is_root = gains[child], True
         for i in range(size):
@@ -101,11 +96,7 @@ def take_answers(memo: Memo) -> None:
                         changes[at], at = changes[at - 1], at - 1
                     changes[at] = x
         entry = memo.entry_of_slot[slot]
-        memo.values[entry], memo.spans[entry, 0], memo.spans[entry, 1] = (
-            own + size * rules.log_arc,
-            start,
-            stop,
-        )
+        memo.values[entry], memo.spans[entry, 0], memo.spans[entry, 1] = (own + size * rules.log_arc, start, stop)
         counters[_USED] = stop
     counters[_ASKED] = 0
 

@@ -94,12 +94,7 @@ def _tally_word(room: Room, word: int, n_cells: int, longest: int) -> None:
 @inner
 def _tally_variable(room: Room, table: Table, x: int, n_cells: int) -> None:
     """Tally one variable row by row, which works for any weights and any number of states."""
-    order, edges, r_x, codes = (
-        room.scorer.sorter.order,
-        room.scorer.sorter.edges,
-        table.n_states[x],
-        table.codes[x],
-    )
+    order, edges, r_x, codes = (room.scorer.sorter.order, room.scorer.sorter.edges, table.n_states[x], table.codes[x])
     for i in range(n_cells * r_x):
         room.tally[i] = 0.0
     for c in range(n_cells):
@@ -130,7 +125,7 @@ def score_neighbours(room: Room, rules: Rules, board: Board, slots: np.ndarray, 
     """Answer slots of the board, for the free changes among the variables `first` to `last` − 1."""
     whole, rule, sorter, base, terms = room.scorer
     for slot in slots:
-        child, size, parents, out = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
+        child, size, parents, out = (board.child[slot], board.size[slot], board.parents[slot], board.scores[slot])
         table = own_rows(whole, child, sorter)
         shape = count(table, child, parents[:size], sorter, base)
         out[child] = score(rule, base, shape, terms)
@@ -164,14 +159,9 @@ def score_neighbours(room: Room, rules: Rules, board: Board, slots: np.ndarray, 
 
 @inner
 def answer(room: Room | None, rules: Rules, board: Board, budget: int) -> int:
-    """Answer all that is posted if `budget` covers it. Return what is left of that, or else −1."""
-    if board.posted[0] == 0:
-        return budget
-    if room is None:
-        return -1
-    if board.posted[0] > budget:
-        return -1
-    score_neighbours(room, rules, board, board.posted[1 : 1 + board.posted[0]], np.int64(0), len(rules.free))
-    budget -= board.posted[0]
-    board.posted[0] = 0
-    return budget
+    """Answer all that is posted if `budget` covers it. Return what is left, which is negative if it does not."""
+    n_posted = board.posted[0]
+    if room is not None and 0 < n_posted <= budget:  # numba drops this branch where there is no room.
+        score_neighbours(room, rules, board, board.posted[1 : 1 + n_posted], np.int64(0), len(rules.free))
+        board.posted[0] = 0
+    return budget - n_posted

@@ -98,9 +98,7 @@ def _refit(walk: Walk, child: int, parents: np.ndarray, size: int, afresh: bool)
 
 
 @inline
-def _passed(
-    walk: Walk, child: int, parents: np.ndarray, size: int, value: float, x: int
-) -> tuple[int, float]:
+def _passed(walk: Walk, child: int, parents: np.ndarray, size: int, value: float, x: int) -> tuple[int, float]:
     """The family of `child` once it and x have changed places."""
     if isnan(value):
         return size, value
@@ -142,9 +140,7 @@ def _slide(walk: Walk, v: int, goal: int, commit: bool) -> tuple[float, int]:
             break
         position[v] = position[u] + step
         size, value = _passed(walk, v, mine, size, value, u)
-        their_size, their_value = _passed(
-            walk, u, theirs, copy(now.parents[u], now.size[u], theirs), now.values[u], v
-        )
+        their_size, their_value = _passed(walk, u, theirs, copy(now.parents[u], now.size[u], theirs), now.values[u], v)
         others += their_value - now.values[u]
         if commit:
             _adopt(walk, u, theirs, their_size, their_value)

@@ -86,9 +86,7 @@ def _merge(
 
 
 @kernel
-def gather_rows(
-    raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray
-) -> None:
+def gather_rows(raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray) -> None:
     """Copy `rows` of `raw` to `codes`, one lower, and set `seen[starts[column] + value]` for each value."""
     for v in range(len(raw)):
         source, target, start = raw[v], codes[v], np.uint64(starts[v])

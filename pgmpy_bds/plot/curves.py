@@ -46,12 +46,7 @@ def comparison(table: pd.DataFrame, quantity: str = "log_bayes_factor", ax: Axes
         label, color = _PRIORS.get(str(prior), (str(prior), None))
         marker = "o" if len(rows) < 12 else None
         ax.plot(
-            rows["equivalent_sample_size"],
-            rows[quantity],
-            linestyle=dashes,
-            marker=marker,
-            color=color,
-            label=label,
+            rows["equivalent_sample_size"], rows[quantity], linestyle=dashes, marker=marker, color=color, label=label
         )
     ax.set_xscale("log")
     ax.set_xlabel("imaginary sample size α")

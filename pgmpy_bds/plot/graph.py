@@ -62,19 +62,13 @@ def network(graph: nx.DiGraph, strengths: pd.DataFrame | None = None, ax: Axes |
     for (x, y), route in zip(arcs, _attached(arcs, routes, centres, sizes, flow), strict=True):
         pen = _pen(None if strength is None else strength.get(frozenset((nodes[x], nodes[y])), 0.0), scale)
         style = "-" if graph.has_edge(nodes[y], nodes[x]) else "-|>"
-        ax.add_artist(
-            FancyArrowPatch(path=_curve(route, flow), arrowstyle=style, mutation_scale=11 * scale, **pen)
-        )
+        ax.add_artist(FancyArrowPatch(path=_curve(route, flow), arrowstyle=style, mutation_scale=11 * scale, **pen))
     for label, centre, size in zip(labels, centres, sizes, strict=True):
         corner = tuple(centre - size / 2)
         ax.add_artist(
-            FancyBboxPatch(
-                corner, *size, "round,pad=0,rounding_size=5", fc="#eaf1f8", ec=_INK, lw=0.8 * scale
-            )
+            FancyBboxPatch(corner, *size, "round,pad=0,rounding_size=5", fc="#eaf1f8", ec=_INK, lw=0.8 * scale)
         )
-        ax.text(
-            *centre, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False
-        )
+        ax.text(*centre, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
     if strength is not None:
         keys = [Line2D([], [], label=f"strength {s:g}", **_pen(s, scale)) for s in (0.5, 0.75, 1)]
         ax.legend(handles=keys, loc="lower center", ncols=3, frameon=False, fontsize=9 * scale)
@@ -105,9 +99,7 @@ def _wrapped(node: Hashable) -> str:
     if len(text) <= width:
         return text
     # An underscore is as good a place to break as a space. A tab marks it while the text is wrapped.
-    return textwrap.fill(
-        text.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False
-    ).replace("\t", "")
+    return textwrap.fill(text.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False).replace("\t", "")
 
 
 def _size(label: str) -> tuple[float, float]:
@@ -118,9 +110,7 @@ def _size(label: str) -> tuple[float, float]:
 
 def _downward(graph: nx.DiGraph) -> list[tuple[int, int]]:
     """Each edge once, with undirected ones in the direction of a topological order."""
-    directed = nx.restricted_view(
-        graph, [], [(x, y) for x, y in graph.edges() if x != y and graph.has_edge(y, x)]
-    )
+    directed = nx.restricted_view(graph, [], [(x, y) for x, y in graph.edges() if x != y and graph.has_edge(y, x)])
     if not nx.is_directed_acyclic_graph(directed):
         raise ValueError("graph has a cycle, so it has no layers. Pass a DAG or a PDAG.")
     visit = {v: i for i, v in enumerate(nx.dfs_preorder_nodes(graph.to_undirected()))}

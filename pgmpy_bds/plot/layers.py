@@ -51,9 +51,7 @@ def lay_out(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> Layout:
     gaps = np.where([layer[0] in proper for layer in layers], _LAYER_GAP + np.minimum(slant / 10, 60), _GAP)
     along = np.cumsum(thickness + gaps) - thickness / 2
     routes = [
-        np.array(
-            [(across[v], along[depth[v]] + side * thickness[depth[v]] / 2) for v in chain for side in (-1, 1)]
-        )
+        np.array([(across[v], along[depth[v]] + side * thickness[depth[v]] / 2) for v in chain for side in (-1, 1)])
         for chain in chains
     ]
     return Layout(
@@ -76,18 +74,13 @@ def _untangled(graph: nx.DiGraph, depth: dict[int, int]) -> list[list[int]]:
     fewest, rng = np.inf, np.random.default_rng(0)
     for start in range(max(1, min(12, 2000 // max(len(graph), 1)))):
         layers: list[list[int]] = [[] for _ in set(depth.values())]
-        for v in (
-            rng.permutation(list(graph)).tolist() if start else nx.dfs_preorder_nodes(graph.to_undirected())
-        ):
+        for v in rng.permutation(list(graph)).tolist() if start else nx.dfs_preorder_nodes(graph.to_undirected()):
             layers[depth[v]].append(v)
         place = {v: (i + 0.5) / len(layer) for layer in layers for i, v in enumerate(layer)}
         for sweep in range(8):
             for layer in layers[:: -1 if sweep % 2 else 1]:
                 links = graph.succ if sweep % 2 else graph.pred
-                means = {
-                    v: sum(place[u] for u in links[v]) / len(links[v]) if links[v] else place[v]
-                    for v in layer
-                }
+                means = {v: sum(place[u] for u in links[v]) / len(links[v]) if links[v] else place[v] for v in layer}
                 layer.sort(key=means.__getitem__)
                 place.update({v: (i + 0.5) / len(layer) for i, v in enumerate(layer)})
             crossings = 0
@@ -106,7 +99,5 @@ def _spread(graph: nx.DiGraph, layers: list[list[int]], widths: np.ndarray) -> n
         for layer in layers[:: -1 if sweep % 2 else 1]:
             packed = np.cumsum([0.0, *((widths[u] + widths[v]) / 2 for u, v in pairwise(layer))])
             wanted = [across[[*graph.pred[v], *graph.succ[v]]].mean() for v in layer]
-            across[layer] = (
-                packed + isotonic_regression(wanted - packed, weights=[graph.degree(v) for v in layer]).x
-            )
+            across[layer] = packed + isotonic_regression(wanted - packed, weights=[graph.degree(v) for v in layer]).x
     return across

@@ -36,9 +36,7 @@ class Score(PgmpyScore):
     def __init__(self, data: pd.DataFrame, rule: Rule, common: Common, **own: Any) -> None:
         super().__init__()
         self._rule = rule
-        self._dataset = Dataset(
-            data, common.state_names, common.sample_weight, common.missing, common.interventions
-        )
+        self._dataset = Dataset(data, common.state_names, common.sample_weight, common.missing, common.interventions)
         self.variables = list(self._dataset.variables)
         self._log_no_arc, self._log_arc = pair_log_priors(common.graph_prior, len(self.variables))
         self._arguments = {name: _snapshot(value) for name, value in (own | common._asdict()).items()}
@@ -107,10 +105,7 @@ class Score(PgmpyScore):
     __sklearn_clone__ = clone
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "data"} | {
-            "_cache": {},
-            "_idle": [],
-        }
+        return {name: value for name, value in vars(self).items() if name != "data"} | {"_cache": {}, "_idle": []}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -182,9 +182,7 @@ class BDlaScore(DirichletScore):
         formula = EVIDENCE if by_node else EVIDENCE_BY_CONFIGURATION
         rule = make_rule("bdla", 1.0, L, sample_sizes, size_weights, formula)
         common = Common(state_names, graph_prior, sample_weight, missing, interventions)
-        super().__init__(
-            data, rule, common, L=L, average=average, sample_sizes=sample_sizes, size_weights=size_weights
-        )
+        super().__init__(data, rule, common, L=L, average=average, sample_sizes=sample_sizes, size_weights=size_weights)
 
 
 class MEScore(DirichletScore):

@@ -16,14 +16,7 @@ with warnings.catch_warnings():
     except ImportError:
         _Legacy = None
 
-__all__ = [
-    "SCORE_TYPES",
-    "BaseSearch",
-    "DiscreteParameterEstimator",
-    "PgmpyScore",
-    "get_scoring_method",
-    "make_pdag",
-]
+__all__ = ["SCORE_TYPES", "BaseSearch", "DiscreteParameterEstimator", "PgmpyScore", "get_scoring_method", "make_pdag"]
 
 # 1.1.2 has two unrelated base classes. Later, the older is an alias or a subclass of the newer, or gone.
 _BASES: tuple[type, ...] = (BaseStructureScore,)

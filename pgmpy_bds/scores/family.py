@@ -46,7 +46,7 @@ class Family:
         self._n_jk, self._n_j, starts = self._parts.counts
         self._filled = np.diff(starts)
         self._j = np.repeat(np.arange(len(self._n_j)), self._filled)  # The configuration of each cell.
-        self._a = np.exp(self._parts.log_a)
+        self._a = self._parts.a
         self._log_joint = rule.log_weights + self._parts.log_evidence
         self._posterior = softmax(self._log_joint)
 
@@ -110,8 +110,7 @@ class Family:
         """H, the sum of the entropies of the posterior means. The paper prints it `observed_only`."""
         n_empty = self.n_states - self._filled
         observed = [
-            entr(self._p(a, self._n_jk, self._n_j[self._j])).sum()
-            + n_empty @ entr(self._p(a, 0.0, self._n_j))
+            entr(self._p(a, self._n_jk, self._n_j[self._j])).sum() + n_empty @ entr(self._p(a, 0.0, self._n_j))
             for a in self._a
         ]
         unobserved = 0.0 if observed_only else self._times(self._n_unobserved, log(self.n_states))

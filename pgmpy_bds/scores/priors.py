@@ -22,22 +22,16 @@ def make_rule(
     """The core's rule for a named prior, averaged over `sample_sizes` if they are given."""
     prior = choice("prior", prior, PRIORS)
     spread, default_sizes = PRIORS[prior]
-    sizes = np.array(
-        default_sizes(real("equivalent_sample_size", equivalent_sample_size), whole("L", L, 0, 500))
-    )
+    sizes = np.array(default_sizes(real("equivalent_sample_size", equivalent_sample_size), whole("L", L, 0, 500)))
     if sample_sizes is not None:
         if default_sizes(1, 1) == default_sizes(2, 2):
-            raise ValueError(
-                f"The prior {prior!r} has no sample size. Leave sample_sizes out, or use 'bdla'."
-            )
+            raise ValueError(f"The prior {prior!r} has no sample size. Leave sample_sizes out, or use 'bdla'.")
         sizes = numbers("sample_sizes", sample_sizes)
     if size_weights is None:
         return Rule(formula, spread, sizes, np.full(len(sizes), -log(len(sizes))))
     weights = numbers("size_weights", size_weights, zero=True)
     if len(weights) != len(sizes) or not weights.any():
-        raise ValueError(
-            f"size_weights must have one weight for each of the {len(sizes)} sample sizes, not all 0."
-        )
+        raise ValueError(f"size_weights must have one weight for each of the {len(sizes)} sample sizes, not all 0.")
     return Rule(formula, spread, sizes[weights > 0], np.log(weights[weights > 0] / weights.sum()))
 
 
@@ -54,9 +48,7 @@ def numbers(name: str, values: Any, zero: bool = False) -> np.ndarray:
 def pair_log_priors(graph_prior: Any, n_variables: int) -> tuple[float, float]:
     """The log prior of a pair of nodes with no arc, and what an arc adds to that."""
     if graph_prior is None or isinstance(graph_prior, bool) or not isinstance(graph_prior, (str, Real)):
-        raise TypeError(
-            f"graph_prior must be 'uniform', 'marginal', 'sparse' or a probability, not {graph_prior!r}."
-        )
+        raise TypeError(f"graph_prior must be 'uniform', 'marginal', 'sparse' or a probability, not {graph_prior!r}.")
     if isinstance(graph_prior, str):
         name = choice("graph_prior", graph_prior, ("uniform", "marginal", "sparse"))
         if name == "uniform":
@@ -65,7 +57,5 @@ def pair_log_priors(graph_prior: Any, n_variables: int) -> tuple[float, float]:
     else:
         beta = float(graph_prior)
         if not 0 < beta < 1:
-            raise ValueError(
-                f"graph_prior is the probability of an arc: use one between 0 and 1, not {beta!r}."
-            )
+            raise ValueError(f"graph_prior is the probability of an arc: use one between 0 and 1, not {beta!r}.")
     return log1p(-beta), log(beta) - log(2) - log1p(-beta)

@@ -65,9 +65,7 @@ class Search(BaseSearch):
         variables = score.variables if is_compiled(score) else nodes
         constraints = read_constraints(variables, self.expert_knowledge, self.max_indegree, self.start_dag)
         engine: Engine
-        with progress(
-            self.show_progress, desc=type(self).__name__, unit=" families", unit_scale=True
-        ) as report:
+        with progress(self.show_progress, desc=type(self).__name__, unit=" families", unit_scale=True) as report:
             if is_compiled(score):
                 engine = pose(score, constraints).engine(report, n_threads)
             else:
@@ -97,9 +95,7 @@ class Search(BaseSearch):
         return self
 
 
-def resolve_score(
-    scoring_method: Any, data: pd.DataFrame, columns: list[Hashable], state_names: Any = None
-) -> Any:
+def resolve_score(scoring_method: Any, data: pd.DataFrame, columns: list[Hashable], state_names: Any = None) -> Any:
     """A score for `data`, from None, a name or an instance."""
     if scoring_method is None:
         return BDsScore(data, state_names=state_names, graph_prior="sparse")
@@ -110,13 +106,9 @@ def resolve_score(
         try:
             return get_scoring_method(name, data)
         except ValueError as error:
-            raise ValueError(
-                f"scoring_method must be a score or one of {listing(SCORES)}. ({error})"
-            ) from None
+            raise ValueError(f"scoring_method must be a score or one of {listing(SCORES)}. ({error})") from None
     if not isinstance(scoring_method, SCORE_TYPES):
-        raise TypeError(
-            f"scoring_method must be a name or a score, such as BDsScore(data), not {scoring_method!r}."
-        )
+        raise TypeError(f"scoring_method must be a name or a score, such as BDsScore(data), not {scoring_method!r}.")
     if odd := set(getattr(scoring_method, "variables", columns)) ^ set(columns):
         raise ValueError(
             f"scoring_method was built on other columns than the data: they differ in {listing(odd)}. "

@@ -63,9 +63,7 @@ def edge_strength(
     count_workers(n_jobs)
     score = resolve_score(search.scoring_method, data, variables)
     if not is_compiled(score):
-        raise TypeError(
-            f"Resamples are weights, which {type(score).__name__} cannot take. Use a score of pgmpy_bds."
-        )
+        raise TypeError(f"Resamples are weights, which {type(score).__name__} cannot take. Use a score of pgmpy_bds.")
     if score is search.scoring_method and not score.data.equals(data):
         score = score.clone().set_params(data=data)
 
@@ -74,15 +72,14 @@ def edge_strength(
     if search.max_indegree is None:
         arcs = plan(problem.engine(lambda n: None, 1), constraints.start).arcs
         most = max(int(graph.sum(axis=1).max()) for graph in (arcs, constraints.start))
-        problem = problem._replace(constraints=constraints._replace(max_parents=max(most + 1, 2)))
+        limit = min(max(most + 1, 2), constraints.max_parents)
+        problem = problem._replace(constraints=constraints._replace(max_parents=limit))
     # Draws go to the rows in sorted order, so the order of the data does not matter.
     ranks = np.argsort(np.lexsort([problem.table.weights, *problem.table.codes]))
     tasks = (joblib.delayed(_resample)(problem, plan, known, ranks, [entropy, b]) for b in range(n_boot))
     votes = np.zeros(known.shape)
     with progress(search.show_progress, desc="Bootstrap", unit=" resamples", total=n_boot) as report:
-        for children, parents, shares in joblib.Parallel(n_jobs, prefer="threads", return_as="generator")(
-            tasks
-        ):
+        for children, parents, shares in joblib.Parallel(n_jobs, prefer="threads", return_as="generator")(tasks):
             votes[parents, children] += shares
             votes[children, parents] += 1 - shares
             report(1)
@@ -92,12 +89,7 @@ def edge_strength(
     direction = np.divide(votes[sources, targets], joined, out=np.full(len(joined), 0.5), where=joined > 0)
     order = np.lexsort([-direction, -joined])
     names = pd.Index(variables, tupleize_cols=False)
-    columns = {
-        "source": names[sources],
-        "target": names[targets],
-        "strength": joined / n_boot,
-        "direction": direction,
-    }
+    columns = {"source": names[sources], "target": names[targets], "strength": joined / n_boot, "direction": direction}
     table = pd.DataFrame({name: values[order] for name, values in columns.items()})
     table.attrs["nodes"] = variables
     return table
@@ -114,10 +106,7 @@ def _resample(
         chances[ranks] = weights / weights.sum()
         weights = rng.multinomial(int(weights.sum()), chances)[ranks]
     else:
-        weights = (
-            weights
-            * np.bincount(rng.integers(len(weights), size=len(weights)), minlength=len(weights))[ranks]
-        )
+        weights = weights * np.bincount(rng.integers(len(weights), size=len(weights)), minlength=len(weights))[ranks]
     engine = problem._replace(table=problem.table.reweighted(weights)).engine(lambda n: None, 1)
     arcs = plan(engine, problem.constraints.start).arcs
     children, parents = arcs.nonzero()

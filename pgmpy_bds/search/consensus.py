@@ -49,9 +49,7 @@ def consensus_network(strengths: pd.DataFrame, threshold: float | None = None) -
         [*strengths.attrs.get("nodes", []), *strengths["source"].tolist(), *strengths["target"].tolist()]
     )
     leanings, done, dropped = nx.DiGraph(), set(), []
-    kept = kept.assign(clarity=(kept["direction"] - 0.5).abs()).sort_values(
-        ["strength", "clarity"], ascending=False
-    )
+    kept = kept.assign(clarity=(kept["direction"] - 0.5).abs()).sort_values(["strength", "clarity"], ascending=False)
     for x, y, share in zip(*(kept[name].tolist() for name in ("source", "target", "direction")), strict=True):
         if frozenset((x, y)) in done:
             continue
@@ -98,13 +96,9 @@ def _orient(dag: DAG, leanings: nx.DiGraph) -> None:
 
 def check_strengths(strengths: Any) -> None:
     if not isinstance(strengths, pd.DataFrame):
-        raise TypeError(
-            f"strengths must be the DataFrame from edge_strength, not {type(strengths).__name__}."
-        )
+        raise TypeError(f"strengths must be the DataFrame from edge_strength, not {type(strengths).__name__}.")
     if absent := [name for name in ("source", "target", "strength", "direction") if name not in strengths]:
-        raise ValueError(
-            f"strengths lacks the columns {listing(absent)}. Pass the DataFrame from edge_strength."
-        )
+        raise ValueError(f"strengths lacks the columns {listing(absent)}. Pass the DataFrame from edge_strength.")
     for name in ("strength", "direction"):
         if not pd.to_numeric(strengths[name], errors="coerce").between(0, 1).all():
             raise ValueError(f"strengths[{name!r}] must hold shares from 0 to 1, none of them missing.")

@@ -17,18 +17,14 @@ class Constraints(NamedTuple):
     start: np.ndarray
 
 
-def read_constraints(
-    variables: list[Hashable], knowledge: Any, max_indegree: Any, start_dag: Any
-) -> Constraints:
+def read_constraints(variables: list[Hashable], knowledge: Any, max_indegree: Any, start_dag: Any) -> Constraints:
     n = len(variables)
     unlimited = max_indegree is None or max_indegree == float("inf")
     max_parents = n - 1 if unlimited else min(whole("max_indegree", max_indegree), n - 1)
     allowed, required = ~np.eye(n, dtype=np.bool_), np.zeros((n, n), np.bool_)
     if knowledge is not None:
         if not isinstance(knowledge, ExpertKnowledge):
-            raise TypeError(
-                f"expert_knowledge must be pgmpy's ExpertKnowledge, not {type(knowledge).__name__}."
-            )
+            raise TypeError(f"expert_knowledge must be pgmpy's ExpertKnowledge, not {type(knowledge).__name__}.")
         required = _matrix("required_edges", knowledge.required_edges, variables)
         _check_graph("required_edges", required, variables, max_parents)
         for reason, banned in _bans(knowledge, variables).items():
@@ -42,9 +38,7 @@ def read_constraints(
         if not isinstance(start_dag, nx.DiGraph):
             raise TypeError(f"start_dag must be a DAG, not {type(start_dag).__name__}.")
         if odd := set(start_dag.nodes()) ^ set(variables):
-            raise ValueError(
-                f"start_dag must have the columns of the data as nodes. They differ in {listing(odd)}."
-            )
+            raise ValueError(f"start_dag must have the columns of the data as nodes. They differ in {listing(odd)}.")
         # As in pgmpy, the start gains the required arcs and loses the forbidden ones.
         start = _matrix("start_dag", start_dag.edges(), variables) & allowed | required
         _check_graph("start_dag, with any required_edges,", start, variables, max_parents)

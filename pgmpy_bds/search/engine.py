@@ -64,9 +64,7 @@ class Engine:
 class PythonEngine(Engine):
     """For any score with a `local_score`."""
 
-    def __init__(
-        self, rules: Rules, report: Callable[[int], Any], score: Any, variables: list[Hashable]
-    ) -> None:
+    def __init__(self, rules: Rules, report: Callable[[int], Any], score: Any, variables: list[Hashable]) -> None:
         super().__init__(rules, report)
         self._score, self._variables = score, variables
 
@@ -82,9 +80,7 @@ class PythonEngine(Engine):
         family = self._variables[child], tuple(self._variables[v] for v in sorted(parents))
         value = float(self._score.local_score(*family))
         if math.isnan(value) or value == math.inf:
-            raise ValueError(
-                f"scoring_method gives {value} for {family[0]!r} given {family[1]!r}. Use another score."
-            )
+            raise ValueError(f"scoring_method gives {value} for {family[0]!r} given {family[1]!r}. Use another score.")
         self.report(1)
         self.tick()
         return value
@@ -109,9 +105,7 @@ class CompiledEngine(Engine):
         self._least = 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
         self._most = 2e-8 * (n_rows * len(rule.sizes) + 100) * n
         self._sorting = 3e-9 * n_rows  # Each piece of a slot that is cut spends this again.
-        self.budget = int(
-            min(_SLICE / self._most, _WORTH_A_THREAD / self._least if n_threads > 1 else math.inf)
-        )
+        self.budget = int(min(_SLICE / self._most, _WORTH_A_THREAD / self._least if n_threads > 1 else math.inf))
 
     def split(self, rules: Rules, n_tasks: int, deadline: float) -> list[Engine]:
         n_engines = min(self.n_threads, n_tasks)

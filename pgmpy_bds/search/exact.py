@@ -47,9 +47,7 @@ def best_arcs(engine: Engine, rules: Rules) -> np.ndarray:
 def _family_values(engine: Engine, rules: Rules, members: np.ndarray) -> np.ndarray:
     """The score of each node with each set as its parents, or −∞ where that is not allowed."""
     sizes = members.sum(axis=1)
-    legal = ((members == rules.required[:, None]) | rules.free[:, None]).all(axis=2) & (
-        sizes <= rules.max_parents
-    )
+    legal = ((members == rules.required[:, None]) | rules.free[:, None]).all(axis=2) & (sizes <= rules.max_parents)
     children, sets = legal.nonzero()
     board = new_board(len(sets), rules)
     board.child[:], board.size[:] = children, sizes[sets]

@@ -28,9 +28,7 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
         if not fixed[x] <= adjacent[y]:
             return True
         for w in fixed[y] & adjacent[x]:
-            unshielded = (fixed[y] - adjacent[w] - {w} if w not in fixed[x] else set()) | (
-                fixed[w] - adjacent[y]
-            )
+            unshielded = (fixed[y] - adjacent[w] - {w} if w not in fixed[x] else set()) | (fixed[w] - adjacent[y])
             if x in fixed[w] or unshielded & adjacent[x] - fixed[x]:
                 return True
         return False

@@ -144,14 +144,6 @@ class HillClimbSearch:
         """Return the DAG at a local optimum. The arguments are those of `FastHillClimbSearch`."""
         score = resolve_score(scoring_method, self.data, self.variables, self.state_names)
         search = FastHillClimbSearch(
-            score,
-            start_dag,
-            tabu_length,
-            max_indegree,
-            expert_knowledge,
-            "dag",
-            epsilon,
-            max_iter,
-            show_progress,
+            score, start_dag, tabu_length, max_indegree, expert_knowledge, "dag", epsilon, max_iter, show_progress
         )
         return search.fit(self.data).dag_

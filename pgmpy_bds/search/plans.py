@@ -41,9 +41,7 @@ def _found(state: hill.Climb) -> Found:
 
 
 def _better(engine: Engine, first: Found, second: Found) -> Found:
-    old, new = (
-        found.local_scores.sum() + found.arcs.sum() * engine.rules.log_arc for found in (first, second)
-    )
+    old, new = (found.local_scores.sum() + found.arcs.sum() * engine.rules.log_arc for found in (first, second))
     return second if new > old + engine.rules.tolerance else first
 
 
@@ -110,9 +108,7 @@ class Ordering(NamedTuple):
         _climb_from(engine, state, best, _GREEDY)
         return _better(engine, climbed, _found(state))
 
-    def _best_walk(
-        self, engine: Engine, shortlist: np.ndarray, climbed: np.ndarray, deadline: float
-    ) -> np.ndarray:
+    def _best_walk(self, engine: Engine, shortlist: np.ndarray, climbed: np.ndarray, deadline: float) -> np.ndarray:
         if self.n_restarts is not None:
             n_walks = self.n_restarts + 1
         else:  # Small problems can afford more.

@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from pgmpy import config
+
+os.environ["MPLBACKEND"] = "agg"
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def no_progress_bars():
+    config.set_show_progress(False)
+    yield
+    config.set_show_progress(True)
+
+
+@pytest.fixture
+def shared():
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "reference" / "oracle.py").exists():
+        pytest.skip("the reference data in ../shared is absent")
+    return folder

@@ -1,0 +1,38 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from pgmpy_bds.core.board import new_board
+from pgmpy_bds.search.base import pose
+from pgmpy_bds.search.constraints import read_constraints
+from tests.reference import ALL_SCORES, make_score, random_data
+
+N_ROWS = 500
+RNG = np.random.default_rng(0)
+# More states than fit one word of bits, and variables that fill a word, exceed it, and have one state.
+DATA = random_data(0, 24, N_ROWS, 7).assign(full=np.arange(N_ROWS) % 64, wide=RNG.integers(90, size=N_ROWS), constant=0)
+OPTIONS = {
+    "plain": {},
+    "whole weights": {"sample_weight": RNG.integers(0, 900, N_ROWS)},
+    "weights beyond 32 bits": {"sample_weight": RNG.integers(1, 2**30, N_ROWS)},
+    "fractional weights": {"sample_weight": RNG.random(N_ROWS)},
+    "interventions": {
+        "interventions": pd.DataFrame({DATA.columns[0]: RNG.random(N_ROWS) < 0.3, DATA.columns[5]: True})
+    },
+}
+
+
+@pytest.mark.parametrize("name", ALL_SCORES)
+@pytest.mark.parametrize("options", OPTIONS)
+def test_every_way_of_counting_neighbours_gives_their_local_scores(name, options):
+    score, names = make_score(name, DATA, **OPTIONS[options]), DATA.columns
+    engine = pose(score, read_constraints(list(names), None, None, None)).engine(lambda n: None, 1)
+    families = [(0, []), (0, [1, 2]), (1, [0]), (3, [4, 25]), (25, [26]), (26, [1]), (5, [6]), (2, list(range(3, 26)))]
+    board = new_board(len(families), engine.rules)
+    for slot, (child, parents) in enumerate(families):
+        board.child[slot], board.size[slot], board.parents[slot, : len(parents)] = (child, len(parents), parents)
+    engine.answer(board, np.arange(len(families)))
+    for slot, (child, parents) in enumerate(families):
+        changed = [list(set(parents) ^ {x} - {child}) for x in range(len(names))]
+        expected = [score.local_score(names[child], names[own]) for own in changed]
+        assert board.scores[slot] == pytest.approx(expected, rel=1e-11, abs=1e-10)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+
+from pgmpy_bds import BDsScore, FastHillClimbSearch, OrderSearch
+from pgmpy_bds.core import memo
+from pgmpy_bds.search import exact, plans
+from tests.reference import ALL_SCORES, best_score, make_score, neighbours, random_data
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_up_to_ten_variables_the_optimum_is_found(seed):
+    data = random_data(seed, 6 + seed % 5, [60, 300, 2000][seed % 3])
+    score = make_score(ALL_SCORES[seed % len(ALL_SCORES)], data, graph_prior=["sparse", "uniform"][seed % 2])
+    assert OrderSearch(score).fit(data).score_ == pytest.approx(best_score(score), abs=1e-7)
+
+
+def test_the_optimum_is_found_under_constraints():
+    data = random_data(0, 7)
+    score, knowledge = (BDsScore(data), ExpertKnowledge(required_edges=[("v5", "v0")], forbidden_edges=[("v0", "v1")]))
+
+    def allowed(child, parents):
+        return len(parents) <= 2 and (child != "v0" or "v5" in parents) and (child != "v1" or "v0" not in parents)
+
+    found = OrderSearch(score, expert_knowledge=knowledge, max_indegree=2).fit(data).score_
+    assert found == pytest.approx(best_score(score, allowed))
+
+
+def test_the_walks_alone_nearly_always_find_the_optimum(monkeypatch):
+    monkeypatch.setattr(exact, "MOST_NODES", 0)
+    scores = [BDsScore(random_data(seed, 9, 500), graph_prior="sparse") for seed in range(20)]
+    assert sum(OrderSearch(score).fit(score.data).score_ > best_score(score) - 1e-7 for score in scores) >= 18
+
+
+@pytest.mark.parametrize("name", ALL_SCORES)
+def test_it_ends_at_a_local_optimum_no_lower_than_hill_climbing(name):
+    data = random_data(len(name), 13, 200)
+    score = make_score(name, data)
+    search = OrderSearch(score, n_restarts=1).fit(data)
+    assert search.score_ == pytest.approx(score.score(search.dag_))
+    assert search.score_ >= FastHillClimbSearch(score).fit(data).score_
+    assert max(map(score.score, neighbours(search.dag_))) < search.score_ + 1e-4
+
+
+def test_more_effort_never_scores_less():
+    data = random_data(1, 40, 1000)
+    scores = [OrderSearch(n_restarts=n).fit(data).score_ for n in (0, 2, 6)]
+    assert FastHillClimbSearch().fit(data).score_ + 1 < scores[0] <= scores[1] <= scores[2]
+
+
+@pytest.mark.parametrize("n_columns", [8, 30])
+@pytest.mark.parametrize("seconds", [1e-9, 0.05])
+def test_a_time_limit_ends_endless_restarts_with_a_good_graph(n_columns, seconds):
+    data = random_data(1, n_columns)
+    assert OrderSearch(time_limit=seconds).fit(data).score_ >= FastHillClimbSearch().fit(data).score_
+
+
+def test_a_memo_that_fills_up_changes_no_result(monkeypatch):
+    data = random_data(2, 25, 2000)
+    expected = OrderSearch(n_jobs=1).fit(data)
+
+    def small_memo(rules):
+        return memo.new_memo(rules)._replace(keys=np.zeros(512, np.uint64))
+
+    monkeypatch.setattr(plans, "new_memo", small_memo)
+    assert OrderSearch(n_jobs=1).fit(data).dag_.edges() == expected.dag_.edges()

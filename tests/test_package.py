@@ -1,0 +1,89 @@
+"""What needs a process of its own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+LEARN = """
+from pgmpy_bds import *
+from pgmpy_bds.examples import anes96
+data = anes96().map(lambda value: f"state {value}")
+print(FastHillClimbSearch(BDeuScore(data), show_progress=False).fit(data).causal_graph_.edges())
+"""
+
+
+def run(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_importing_every_name_is_silent_and_compiles_nothing():
+    code = """
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    from pgmpy_bds import *
+assert not recorder.buffer
+"""
+    assert run(code) == ""
+
+
+@pytest.mark.parametrize("arguments", [["--version"], ["--help"], ["learn", "--help"]])
+def test_help_needs_no_heavy_import(arguments):
+    code = f"""
+import atexit, runpy, sys
+atexit.register(lambda: print(sorted({{"pgmpy", "pandas", "numba"}} & set(sys.modules))))
+sys.argv[1:] = {arguments}
+runpy.run_module("pgmpy_bds", run_name="__main__")
+"""
+    output = run(code)
+    assert "pgmpy-bds" in output and output.endswith("[]\n")
+
+
+def test_the_hash_seed_changes_nothing():
+    assert run(LEARN, PYTHONHASHSEED="1") == run(LEARN, PYTHONHASHSEED="2")
+
+
+@pytest.mark.parametrize("future", ["estimators.StructureScore = BaseStructureScore", "del estimators.StructureScore"])
+def test_the_older_base_class_may_become_an_alias_or_go(future):
+    code = f"""
+import warnings
+warnings.simplefilter("ignore")
+from pgmpy import causal_discovery, estimators, models, parameter_estimator
+from pgmpy.structure_score import BaseStructureScore
+del estimators.HillClimbSearch
+{future}
+{LEARN}
+assert isinstance(BDsScore(data), BaseStructureScore)
+assert HillClimbSearch(data).estimate(scoring_method=BDsScore(data), show_progress=False).edges()
+"""
+    assert "vote" in run(code)
+
+
+def test_scores_work_where_no_cache_folder_is_writable():
+    code = """
+import tempfile
+def refuse(*args, **kwargs):
+    raise PermissionError
+tempfile.TemporaryFile = refuse  # How numba tries a folder. Permissions would not stop a test that runs as root.
+import pandas as pd
+from pgmpy_bds import K2Score
+from pgmpy_bds.core.counts import count
+print(K2Score(pd.DataFrame({"x": [0, 1]})).local_score("x", []), count.stats.cache_path)
+"""
+    value, folder = run(code).split()
+    assert float(value) == pytest.approx(-1.791759469) and folder == "None"  # ln(1/2 · 1/3)
+
+
+def test_a_missing_extra_names_its_install_command():
+    code = """
+import sys
+sys.modules["matplotlib"] = None
+try:
+    import pgmpy_bds.plot
+except ImportError as error:
+    print(error)
+"""
+    assert 'pip install ".[plot]"' in run(code)

@@ -1,0 +1,60 @@
+from itertools import combinations
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import pandas as pd
+import pytest
+from matplotlib.patches import ArrowStyle, FancyArrowPatch, FancyBboxPatch
+from pgmpy.base import DAG
+
+from benchmarks.networks import load
+from pgmpy_bds import compare_parents, plot
+from tests.reference import paper_example
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def parts(ax, kind):
+    return [patch for patch in ax.patches if isinstance(patch, kind)]
+
+
+LONG = DAG([(f"How pleased were you with the $\\service$ of branch {i}?", "a_name_" * 6) for i in range(12)])
+LONG.add_nodes_from([("t", 1), 7, "x" * 90])
+
+
+@pytest.mark.parametrize("make", [lambda: load("alarm"), lambda: LONG, lambda: nx.empty_graph(30, nx.DiGraph)])
+@pytest.mark.parametrize("own_axes", [False, True])
+def test_labels_fit_their_boxes_and_boxes_do_not_overlap(make, own_axes):
+    graph, given = make(), plt.subplots(figsize=(10, 8))[1] if own_axes else None
+    ax = plot.network(graph, ax=given)
+    ax.figure.canvas.draw()
+    boxes = [box.get_window_extent() for box in parts(ax, FancyBboxPatch)]
+    assert given in (None, ax) and len(boxes) == len(graph) and len(parts(ax, FancyArrowPatch)) == len(graph.edges())
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    for text, box in zip(ax.texts, boxes, strict=True):
+        assert box.count_contains(text.get_window_extent().corners()) == ax.bbox.count_contains(box.corners()) == 4
+        assert own_axes or text.get_fontsize() == pytest.approx(10)
+
+
+def test_undirected_edges_have_no_head_and_strong_arcs_are_wider():
+    dag = DAG([("a", "c"), ("b", "c"), ("d", "e")])
+    arrows = parts(plot.network(dag.to_pdag()), FancyArrowPatch)
+    assert sum(type(arrow.get_arrowstyle()) is ArrowStyle.Curve for arrow in arrows) == 1 and len(arrows) == 3
+    strengths = pd.DataFrame({"source": ["a", "c"], "target": ["c", "b"], "strength": [1, 0.6], "direction": 0.5})
+    widths = [arrow.get_linewidth() for arrow in parts(plot.network(dag, strengths), FancyArrowPatch)]
+    assert widths[0] > widths[1] > widths[2]
+
+
+def test_a_comparison_has_a_line_for_each_prior():
+    table = compare_parents(paper_example(1), "X", ["Z"], ["Z", "Y"], ["bdeu", "bds"], [10, 0.1, 1])
+    ax = plot.comparison(table, "log_me_ratio")
+    assert [line.get_label() for line in ax.lines] == ["BDeu", "BDs"] and ax.get_xscale() == "log"
+    assert ax.lines[0].get_ydata().tolist() == table["log_me_ratio"][[1, 2, 0]].tolist()
+    with pytest.raises(ValueError, match="quantity"):
+        plot.comparison(table, "nope")
+    with pytest.raises(ValueError, match="cycle"):
+        plot.network(nx.cycle_graph(3, nx.DiGraph))
