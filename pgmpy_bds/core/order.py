@@ -17,8 +17,8 @@ from .jit import inline, inner, kernel
 from .memo import Memo, is_waiting, settle, take_answers
 from .neighbours import Room, answer
 
-KICK_LENGTH = 2
-STARTED, HEAD, TAIL, PUSHES, PIVOT = range(5)
+KICK_LENGTH = 4
+STARTED, HEAD, TAIL, PARTS, PIVOT = range(5)
 
 
 class Network(NamedTuple):
@@ -39,10 +39,11 @@ class Walk(NamedTuple):
     position: np.ndarray  # Twice the place in the order, so that a node on the move fits between two others.
     roots: np.ndarray  # Each node's required parents, after their number.
     trial: np.ndarray  # Room for three parent sets.
+    neighbours: np.ndarray  # Room for one node's.
     queue: np.ndarray  # A ring of the nodes that may want to move, from HEAD to TAIL.
     queued: np.ndarray
     counters: np.ndarray
-    dice: np.ndarray  # Two uniform numbers for each push of each kick.
+    dice: np.ndarray  # Two uniform numbers for each part of each kick.
 
 
 def new_walk(memo: Memo, order: np.ndarray, arcs: np.ndarray, dice: np.ndarray) -> Walk:
@@ -57,6 +58,7 @@ def new_walk(memo: Memo, order: np.ndarray, arcs: np.ndarray, dice: np.ndarray) 
         position=2 * np.argsort(order),
         roots=np.column_stack([memo.rules.required.sum(axis=1), _lists(memo.rules.required, width)]),
         trial=np.empty((3, width), np.int64),
+        neighbours=np.empty(n, np.int64),
         queue=now.order.copy(),
         queued=np.ones(n, np.bool_),
         counters=np.array([0, 0, n, 0, 0]),
@@ -200,23 +202,46 @@ def _keep_the_better(walk: Walk) -> None:
 
 
 @inner
-def _push(walk: Walk) -> None:
-    """One part of a kick: move a node past one of its neighbours, which is the next to be pushed."""
-    now, counters, n = walk.now, walk.counters, len(walk.queue)
-    dice = walk.dice[counters[PUSHES]]
-    v = int(dice[0] * n) if counters[PUSHES] % KICK_LENGTH == 0 else counters[PIVOT]
-    other, n_seen = int(dice[1] * n), 0
-    for u in range(n):
-        n_seen += has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v)
-    pick = int(dice[1] * n_seen)
-    for u in range(n):
-        if has(now.parents[v], now.size[v], u) or has(now.parents[u], now.size[u], v):
-            other, pick = u if pick == 0 else other, pick - 1
-    goal = walk.position[other] // 2
-    _slide(walk, v, goal, np.bool_(False))
+def _gamble(walk: Walk, v: int, die: float) -> None:
+    """Force one more parent on v, and keep the outcome if it is better. Some parents help only in pairs."""
+    now, rules, parents = walk.now, walk.memo.rules, walk.trial[0]
+    for i in range(len(now.order) if now.size[v] < rules.max_parents else 0):
+        x = (int(die * len(now.order)) + i) % len(now.order)
+        if rules.free[v, x] and walk.position[x] < walk.position[v] and not has(now.parents[v], now.size[v], x):
+            size = toggle(parents, copy(now.parents[v], now.size[v], parents), x)
+            size, value = settle(walk.memo, walk.position, v, parents, size)
+            if value > now.values[v] + rules.tolerance:
+                _adopt(walk, v, parents, size, value)
+            return
+
+
+@inner
+def _push(walk: Walk, v: int, die: float) -> int:
+    """Move v past one of its neighbours, or past any node if it has none. Return that node."""
+    _, parents, size, _ = walk.now
+    n_neighbours = 0
+    for u in range(len(size)):
+        if has(parents[v], size[v], u) or has(parents[u], size[u], v):
+            walk.neighbours[n_neighbours] = u
+            n_neighbours += 1
+    other = walk.neighbours[int(die * n_neighbours)] if n_neighbours else int(die * len(size))
+    _slide(walk, v, walk.position[other] // 2, np.bool_(False))
     if not is_waiting(walk.memo):
-        _slide(walk, v, goal, np.bool_(True))
-        counters[PUSHES], counters[PIVOT] = counters[PUSHES] + 1, other
+        _slide(walk, v, walk.position[other] // 2, np.bool_(True))
+    return other
+
+
+@inner
+def _kick(walk: Walk) -> None:
+    """The next part of a kick: a gamble and a push on a random node, then the same on the node that it passed."""
+    part = walk.counters[PARTS]
+    v = walk.counters[PIVOT] if part % KICK_LENGTH else int(walk.dice[part, 0] * len(walk.queue))
+    if part % 2:
+        v = _push(walk, v, walk.dice[part, 1])
+    else:
+        _gamble(walk, v, walk.dice[part, 1])
+    if not is_waiting(walk.memo):
+        walk.counters[PARTS], walk.counters[PIVOT] = part + 1, v
 
 
 @kernel
@@ -230,13 +255,13 @@ def wander(walk: Walk, room: Room | None, budget: int) -> bool:
         take_answers(walk.memo)
         if not counters[STARTED]:
             _start(walk)
-        elif counters[PUSHES] % KICK_LENGTH:
-            _push(walk)
+        elif counters[PARTS] % KICK_LENGTH:
+            _kick(walk)
         elif counters[HEAD] < counters[TAIL]:
             _step(walk)
         else:
             _keep_the_better(walk)
-            if counters[PUSHES] == len(walk.dice):
+            if counters[PARTS] == len(walk.dice):
                 return True
-            _push(walk)
+            _kick(walk)
     return False

@@ -1,0 +1,64 @@
+"""Timing, separate processes and tables, for all the benchmarks."""
+
+import argparse
+import multiprocessing
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pgmpy import config
+
+
+def start(description: str | None, **more: str) -> argparse.Namespace:
+    """Parse --quick and any further options, and print what the run is made on."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
+    for name, text in more.items():
+        parser.add_argument(f"--{name}", help=text)
+    options = parser.parse_args()
+    config.set_show_progress(False)
+    packages = ", ".join(f"{name} {version(name)}" for name in ("pgmpy", "numba", "numpy", "pandas"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}")
+    return options
+
+
+def timed(job: Callable[[], Any]) -> tuple[float, Any]:
+    begin = time.perf_counter()
+    result = job()
+    return time.perf_counter() - begin, result
+
+
+def race(jobs: Mapping[str, Callable[[], Any]], seconds: float = 2.0, rounds: int = 1) -> tuple[dict, dict]:
+    """Each job's median time and last result. The jobs take turns, so that a busy machine slows all alike."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    results, end = {}, time.perf_counter() + seconds
+    while rounds > 0 or time.perf_counter() < end:
+        rounds -= 1
+        for name, job in jobs.items():
+            elapsed, results[name] = timed(job)
+            times[name].append(elapsed)
+    return {name: statistics.median(values) for name, values in times.items()}, results
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held. Linux only."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def show(title: str, rows: Any) -> None:
+    def number(value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+    print(f"\n{title}\n{pd.DataFrame(rows).to_string(float_format=number, na_rep='-')}", flush=True)
