@@ -84,7 +84,7 @@ class _Column:
         self.mark = options.decimal or own_mark or usual_mark or "."
         if not options.decimal and doubtful and not own_mark and ("," in doubtful or self.mark == ","):
             self.note(
-                f"{doubtful!r} can be read two ways, and is taken for {number(doubtful, self.mark)}. If it is not, pass --decimal"
+                f"{doubtful!r} is ambiguous, and read as {number(doubtful, self.mark)}. If it is not, pass --decimal"
             )
         elif own_mark == self.mark == ",":
             self.note("the comma is read as a decimal mark")
@@ -115,9 +115,7 @@ class _Column:
         amounts = {i: n for i, text in self.texts.items() if (n := number(text.strip(units), self.mark)) is not None}
         is_numeric = len(amounts) >= 0.9 * len(self.texts)
         if self.options.columns is None and self._is_identifier(amounts if is_numeric else None):
-            self.note(
-                "nearly every row has a value of its own, as in an identifier, so it is left out. To keep it, pass --columns"
-            )
+            self.note("left out as an identifier, since most rows have a new value. To keep it, pass --columns")
             return None
         labels = self._bins(amounts) if is_numeric and self._is_continuous(set(amounts.values())) else {}
         words = sorted(text for i, text in self.texts.items() if i not in amounts)

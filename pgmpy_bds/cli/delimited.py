@@ -2,19 +2,25 @@
 
 import csv
 import io
+import os
 import re
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 from .encoding import to_utf8
 from .header import SAMPLE_ROWS, find_header, usual_width
 from .limits import check_shape
 
 _DELIMITERS = "\t;|,"
+_BLOCK = 2**23  # Bytes that one thread parses at a time.
 
 
 def read_delimited(data: bytes, options: Namespace, notes: list[str]) -> tuple[list[str] | None, list[pd.Categorical]]:
@@ -40,19 +46,33 @@ def read_delimited(data: bytes, options: Namespace, notes: list[str]) -> tuple[l
     offset = 0
     for _ in range(body[0][0] - first_line):
         offset = data.index(b"\n", offset) + 1
+    cuts = [offset]
+    while cuts[-1] < len(data):
+        cuts.append(data.find(b"\n", cuts[-1] + _BLOCK) + 1 or len(data))
+    parse = partial(_parse, data, delimiter, width)
+    with ThreadPoolExecutor(options.threads or min(os.cpu_count() or 1, 8)) as pool:
+        blocks = list(pool.map(parse, cuts, cuts[1:]))
+    if len(blocks) > 1 and not all(columns for columns, _ in blocks):  # A cut may have fallen within quotes.
+        blocks = [parse(offset, len(data))]
+    columns = [union_categoricals(parts) for parts in zip(*(columns for columns, _ in blocks), strict=True)]
+    if all(complete for _, complete in blocks):
+        return header, columns
+    return header, _read_strictly(_records(data[offset:], delimiter, body[0][0]), width, columns)
+
+
+def _parse(data: bytes, delimiter: str, width: int, start: int, stop: int) -> tuple[list[pd.Categorical], bool]:
+    """The columns of a block of lines, none if pandas refuses it, and whether each row is known to be complete."""
     # A first row of blanks sets the width, and stops pandas from turning categories into numbers.
-    data = b"".join([delimiter.join(['" "'] * width).encode(), b"\n", memoryview(data)[offset:]])
+    text = b"".join([delimiter.join(['" "'] * width).encode(), b"\n", memoryview(data)[start:stop]])
+    style = {"sep": delimiter, "header": None, "skipinitialspace": True, "low_memory": len(text) > 2 * _BLOCK}
     try:
-        table = pd.read_csv(
-            io.BytesIO(data), sep=delimiter, header=None, dtype="category", na_filter=False, skipinitialspace=True
-        )
-        columns = [column.array for _, column in table.items()]
+        table = pd.read_csv(io.BytesIO(text), dtype="category", na_filter=False, **style)
     except pd.errors.ParserError:
-        columns = []
+        return [], False
+    columns = [column.array for _, column in table.items()]
     # pandas pads short rows in silence. Counting delimiters shows cheaply that it had no need to.
-    complete = bool(columns) and data.count(delimiter.encode()) == _n_delimiters(columns, delimiter)
-    columns = [column[1:] for column in columns]
-    return header, columns if complete else _read_strictly(_records(data, delimiter, body[0][0] - 1), width, columns)
+    n_found = np.count_nonzero(np.frombuffer(text, np.uint8) == ord(delimiter))
+    return [column[1:] for column in columns], bool(n_found == _n_delimiters(columns, delimiter))
 
 
 def _records(data: bytes, delimiter: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
@@ -78,10 +98,8 @@ def _detect_delimiter(data: bytes, notes: list[str]) -> str:
     support = {}
     for delimiter in _DELIMITERS:
         rows: list[list[str]] = []
-        try:
+        with suppress(ValueError):  # Under the wrong delimiter, quotes need not match.
             rows.extend(row for _, row in islice(_records(data, delimiter), SAMPLE_ROWS))
-        except ValueError:  # Under the wrong delimiter, quotes need not match.
-            pass
         cut = [row for row in rows if len(row) > 1]
         support[delimiter] = usual_width(cut)[1] if len(cut) > sum(len(row) == 1 for row in rows) / 2 else 0
     best = [delimiter for delimiter in support if support[delimiter] == max(support.values()) > 0]
@@ -93,9 +111,7 @@ def _detect_delimiter(data: bytes, notes: list[str]) -> str:
     text = b"".join(islice(io.BytesIO(data), 50))[: 2**16].decode(errors="ignore")
     dialect = clevercsv.Detector().detect(text, delimiters=best)
     delimiter = dialect.delimiter if dialect is not None and dialect.delimiter in best else best[0]
-    notes.append(
-        f"Each of {best} cuts the lines evenly; {delimiter!r} is taken for the delimiter. If it is not, pass --delimiter."
-    )
+    notes.append(f"Each of {best} cuts the lines evenly; {delimiter!r} is used. For another, pass --delimiter.")
     return str(delimiter)
 
 

@@ -11,7 +11,8 @@ _GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1 ?)+")
 # Under each decimal mark. A whole number with a leading zero, such as 007, is a code.
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:0|[1-9]\d*|[1-9]\d?\d?(?:[{group} '’]\d\d\d)+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d\d?\d?)?",
+        rf"[+-]?(?:(?:0|[1-9]\d*|[1-9]\d?\d?(?:[{group} '’]\d\d\d)+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d\d?\d?)?",
         re.ASCII,
     )
     for mark, group in (".,", ",.")

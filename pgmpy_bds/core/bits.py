@@ -45,8 +45,7 @@ def _set_bits(codes: np.ndarray, bits: Bits) -> None:
                 target[i] |= first << np.uint64(source[i])
 
 
-@intrinsic
-def sum_bits(typing: Any, words: Any, rows: Any, weights: Any, out: Any) -> Any:
+def _sum_bits(typing: Any, words: Any, rows: Any, weights: Any, out: Any) -> Any:
     """Set `out[b]` to the sum of `weights[i]` over the i for which `words[rows[i]]` has bit b.
 
     The arrays are contiguous: uint64, uint32, int32 and 64 float64. numba cannot express a vector
@@ -72,3 +71,6 @@ def sum_bits(typing: Any, words: Any, rows: Any, weights: Any, out: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(words, rows, weights, out), generate
+
+
+sum_bits: Any = intrinsic(_sum_bits)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .board import Board, Rules, new_board, post, toggle
-from .jit import inline, inner, kernel
+from .jit import inline, inner, kernel, signed
 from .neighbours import Room, answer
 
 _STALE, _NONE = -2, -1
@@ -208,7 +208,7 @@ def load(state: Climb, arcs: np.ndarray) -> None:
                 if state.arcs[y, x] == present and arcs[y, x] != present:
                     _toggle_arc(state, x, y)
     state.counters[IDLE], state.deficit[0] = 0, 0.0
-    _retrace(state, np.int64(-1))
+    _retrace(state, signed(-1))
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import anywhere, inline, inner, kernel
+from .jit import anywhere, inline, inner, kernel, signed
 from .table import Table
 
 _WIDEST_DIGIT = 12
@@ -111,7 +111,7 @@ def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bin
                         if placing:
                             target[filled] = position
             total = 0
-            for b in range(0 if placing else np.int64(n_bins)):
+            for b in range(0 if placing else signed(n_bins)):
                 bins[b], total = total, total + bins[b]
         source, target, shift = target, source, shift + digit
 
@@ -124,7 +124,7 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
     n_jk, n_j, starts = counts
     n = len(rows)
     keys = keys[:n]
-    q, log_q, bits, shift = 1.0, 0.0, np.int64(0), np.uint64(0)
+    q, log_q, bits, shift = 1.0, 0.0, signed(0), np.uint64(0)
     for p in range(len(parents) + 1):
         variable = child
         if p < len(parents):

@@ -8,7 +8,7 @@ from math import exp, inf, lgamma, log, log1p
 import numpy as np
 
 from .counts import Counts, Shape
-from .jit import anywhere, inline, inner, kernel
+from .jit import anywhere, inline, inner, kernel, signed
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
 from .special import digamma_slope, log_rising
 from .terms import LOG_A, LOG_GAMMA_A, A, Terms, line_for, make_room, psi, rising
@@ -78,7 +78,7 @@ def log_expected_entropy(
     for j in range(shape.q_observed):
         n_j, first, last = counts.n_j[j], counts.starts[j], counts.starts[j + 1]
         psi_j = psi(configuration, n_j)
-        weighted = (r - np.int64(last - first)) * a * _digamma_gap(cell, 0.0, n_j, r, psi_j)
+        weighted = (r - signed(last - first)) * a * _digamma_gap(cell, 0.0, n_j, r, psi_j)
         for c in range(first, last):
             weighted += (a + counts.n_jk[c]) * _digamma_gap(cell, counts.n_jk[c], n_j, r, psi_j)
         observed += weighted / (r * a + n_j)
@@ -116,7 +116,7 @@ def maximum_entropy(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> f
     peak, mass = -inf, 1.0
     for s in range(len(rule.sizes)):
         cell, configuration = lines(rule, s, shape, terms)
-        value = rule.log_weights[s] + log_evidence(counts, np.int64(0), shape.q_observed, shape.r, cell, configuration)
+        value = rule.log_weights[s] + log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
         value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
         peak, mass = _log_add(peak, mass, value)
     return peak + log(mass)

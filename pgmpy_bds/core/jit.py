@@ -13,11 +13,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they do without numba's reference counts. Those cost an atomic
 # operation for each array in each call, and much of the time to compile.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
 # numba's disk cache watches only a kernel's own file. With a digest of the whole core in each
 # kernel's name, it also notices a change in what the kernel calls.
 _DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+# Casts for kernels. They also keep numba from compiling a function again for each constant that it is given.
+signed: Callable[[Any], int] = cast(Any, np.int64)
+boolean: Callable[[Any], bool] = cast(Any, np.bool_)
 
 
 def kernel(function: Function) -> Function:
@@ -31,12 +36,12 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Python must not: to compile sooner, it has no way in."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a function so small that a call would cost more than its body."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def anywhere(function: Function) -> Function:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .board import Board, Rules, copy, has, new_board, post, toggle
-from .jit import inline, inner
+from .jit import inline, inner, signed
 from .table import GOLDEN
 
 _N_SLOTS = 64
@@ -55,7 +55,7 @@ def _find(memo: Memo, child: int, parents: np.ndarray, size: int) -> int:
     for i in range(size):
         key = ((key ^ key >> np.uint64(29)) + np.uint64(parents[i] + 1)) * GOLDEN
     mask = len(memo.keys) - 1
-    entry = np.int64(key >> np.uint64(32)) & mask
+    entry = signed(key >> np.uint64(32)) & mask
     while memo.keys[entry] != 0:
         if memo.keys[entry] == key:
             return entry if memo.spans[entry, 0] >= 0 else -1
@@ -113,4 +113,4 @@ def settle(memo: Memo, position: np.ndarray, child: int, parents: np.ndarray, si
             at += 1
         if at == stop:
             return size, memo.values[entry]
-        size = toggle(parents, size, np.int64(memo.changes[at]))
+        size = toggle(parents, size, signed(memo.changes[at]))

@@ -10,7 +10,7 @@ from .board import Board, Rules, copy, has, toggle
 from .counts import Counts, Shape, Sorter, count, new_counts, new_sorter, own_rows
 from .family import Scorer, new_scorer
 from .formulas import score
-from .jit import inline, inner, kernel
+from .jit import inline, inner, kernel, signed
 from .priors import Rule
 from .table import Table, are_whole
 
@@ -66,7 +66,7 @@ def _line_up(room: Room, table: Table, n_cells: int) -> int:
     for c in range(n_cells):
         room.samples[c] = table.rows[order[edges[c]]]
         if edges[c + 1] - edges[c] > length and len(table.rows) == len(room.rows):
-            longest, length = c, np.int64(edges[c + 1] - edges[c])
+            longest, length = c, signed(edges[c + 1] - edges[c])
     for c in range(n_cells if len(room.totals) else 0):
         if c != longest:
             for i in range(edges[c], edges[c + 1]):
@@ -117,7 +117,7 @@ def _split(base: Counts, shape: Shape, tally: np.ndarray, stride: int, r_x: int,
                 total += n_jk
             counts.n_j[n_observed], counts.starts[n_observed + np.uint64(1)] = total, n_cells
             n_observed += np.uint64(total > 0)
-    return Shape(shape.r, shape.q * r_x, shape.log_q + log(r_x), np.int64(n_observed))
+    return Shape(shape.r, shape.q * r_x, shape.log_q + log(r_x), signed(n_observed))
 
 
 @kernel
@@ -130,7 +130,7 @@ def score_neighbours(room: Room, rules: Rules, board: Board, slots: np.ndarray, 
         shape = count(table, child, parents[:size], sorter, base)
         out[child] = score(rule, base, shape, terms)
         room.n_scored[0] += 1
-        n_cells, n_rows = np.int64(base.starts[shape.q_observed]), len(table.rows)
+        n_cells, n_rows = signed(base.starts[shape.q_observed]), len(table.rows)
         longest = _line_up(room, table, n_cells)
         # To remove a parent, the cells can stand in for the rows.
         cells = Table(table.codes, table.n_states, table.flags, room.samples[:n_cells], base.n_jk[:n_cells])
@@ -162,6 +162,6 @@ def answer(room: Room | None, rules: Rules, board: Board, budget: int) -> int:
     """Answer all that is posted if `budget` covers it. Return what is left, which is negative if it does not."""
     n_posted = board.posted[0]
     if room is not None and 0 < n_posted <= budget:  # numba drops this branch where there is no room.
-        score_neighbours(room, rules, board, board.posted[1 : 1 + n_posted], np.int64(0), len(rules.free))
+        score_neighbours(room, rules, board, board.posted[1 : 1 + n_posted], signed(0), len(rules.free))
         board.posted[0] = 0
     return budget - n_posted

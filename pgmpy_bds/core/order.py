@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .board import copy, has, toggle
-from .jit import inline, inner, kernel
+from .jit import boolean, inline, inner, kernel, signed
 from .memo import Memo, is_waiting, settle, take_answers
 from .neighbours import Room, answer
 
@@ -107,7 +107,7 @@ def _passed(walk: Walk, child: int, parents: np.ndarray, size: int, value: float
     if walk.position[x] < walk.position[child]:
         return _refit(walk, child, parents, size, walk.memo.linked[child, x])
     if has(parents, size, x):
-        return _refit(walk, child, parents, toggle(parents, size, x), np.bool_(True))
+        return _refit(walk, child, parents, toggle(parents, size, x), boolean(True))
     return size, value
 
 
@@ -164,7 +164,7 @@ def _start(walk: Walk) -> None:
     for commit in (False, True):
         for v in range(len(now.order)):
             size, value = _refit(
-                walk, v, walk.trial[0], copy(now.parents[v], now.size[v], walk.trial[0]), np.bool_(True)
+                walk, v, walk.trial[0], copy(now.parents[v], now.size[v], walk.trial[0]), boolean(True)
             )
             if commit:
                 _adopt(walk, v, walk.trial[0], size, value)
@@ -177,14 +177,14 @@ def _start(walk: Walk) -> None:
 def _step(walk: Walk) -> None:
     """Move the first node in the queue to its best place."""
     v = walk.queue[walk.counters[HEAD] % len(walk.queue)]
-    best, goal = 0.0, np.int64(-1)
+    best, goal = 0.0, signed(-1)
     for side in range(2):
-        gain, place = _slide(walk, v, side * (len(walk.queue) - 1), np.bool_(False))
+        gain, place = _slide(walk, v, side * (len(walk.queue) - 1), boolean(False))
         if gain > best:
             best, goal = gain, place
     if not is_waiting(walk.memo):
         if goal >= 0:
-            _slide(walk, v, goal, np.bool_(True))
+            _slide(walk, v, goal, boolean(True))
         walk.queued[v] = False
         walk.counters[HEAD] += 1
 
@@ -225,9 +225,9 @@ def _push(walk: Walk, v: int, die: float) -> int:
             walk.neighbours[n_neighbours] = u
             n_neighbours += 1
     other = walk.neighbours[int(die * n_neighbours)] if n_neighbours else int(die * len(size))
-    _slide(walk, v, walk.position[other] // 2, np.bool_(False))
+    _slide(walk, v, walk.position[other] // 2, boolean(False))
     if not is_waiting(walk.memo):
-        _slide(walk, v, walk.position[other] // 2, np.bool_(True))
+        _slide(walk, v, walk.position[other] // 2, boolean(True))
     return other
 
 

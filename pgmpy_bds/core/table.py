@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import kernel
+from .jit import kernel, signed
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
 
@@ -67,7 +67,7 @@ def _merge(
         for w in range(last + 1):
             digest = (digest ^ packed[w, i]) * GOLDEN
             digest ^= digest >> np.uint64(32)
-        slot = np.int64((digest * GOLDEN) >> np.uint64(32))
+        slot = signed((digest * GOLDEN) >> np.uint64(32))
         while True:
             slot = (slot + 1) & (len(slots) - 1)
             if slots[slot] == 0:

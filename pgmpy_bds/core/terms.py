@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inline, inner
+from .jit import inline, inner, signed
 from .priors import MAXIMUM_ENTROPY, Rule
 from .special import digamma, log_rising
 from .table import GOLDEN
@@ -44,7 +44,7 @@ def line_for(terms: Terms, numerator: float, denominator: float, log_q: float) -
     key = numerator / denominator
     if key < 1e-290:
         key = log(numerator) - (log(denominator) if denominator < inf else log_q)
-    slot = np.int64(np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(52))
+    slot = signed(np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(52))
     while slots[slot] and lines[slots[slot], _KEY] != key:
         slot = (slot + 1) & (_N_SLOTS - 1)
     if not slots[slot]:
@@ -64,22 +64,22 @@ def _start_line(line: np.ndarray, key: float) -> None:
 @inline
 def rising(line: np.ndarray, n: float) -> float:
     """lnΓ(a + n) − lnΓ(a)."""
-    listed = n < _LENGTH and np.int64(n) == n
-    value = line[np.uint64(_RISING + np.int64(n))] if listed else nan
+    listed = n < _LENGTH and signed(n) == n
+    value = line[np.uint64(_RISING + signed(n))] if listed else nan
     if value != value:
         value = log_rising(line[A], line[LOG_GAMMA_A], n)
         if listed:
-            line[_RISING + np.int64(n)] = value
+            line[_RISING + signed(n)] = value
     return value
 
 
 @inline
 def psi(line: np.ndarray, n: float) -> float:
     """ψ(a + n + 1)."""
-    listed = n < _LENGTH and np.int64(n) == n
-    value = line[np.uint64(_DIGAMMA + np.int64(n))] if listed else nan
+    listed = n < _LENGTH and signed(n) == n
+    value = line[np.uint64(_DIGAMMA + signed(n))] if listed else nan
     if value != value:
         value = digamma(line[A] + n + 1.0)
         if listed:
-            line[_DIGAMMA + np.int64(n)] = value
+            line[_DIGAMMA + signed(n)] = value
     return value

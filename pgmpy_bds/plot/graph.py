@@ -53,7 +53,7 @@ def network(graph: nx.DiGraph, strengths: pd.DataFrame | None = None, ax: Axes |
     if ax is None:
         inches = (high - low) / 72
         ax = plt.figure(figsize=tuple(inches * min(1.0, _MOST_INCHES / inches.max()))).add_axes((0, 0, 1, 1))
-    box = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi * 72
+    box = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size) / ax.figure.dpi * 72
     scale = float(min(*(box / (high - low)), 1.3))
     middle, half = (low + high) / 2, box / scale / 2
     ax.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] + half[1], middle[1] - half[1]))
@@ -63,12 +63,10 @@ def network(graph: nx.DiGraph, strengths: pd.DataFrame | None = None, ax: Axes |
         pen = _pen(None if strength is None else strength.get(frozenset((nodes[x], nodes[y])), 0.0), scale)
         style = "-" if graph.has_edge(nodes[y], nodes[x]) else "-|>"
         ax.add_artist(FancyArrowPatch(path=_curve(route, flow), arrowstyle=style, mutation_scale=11 * scale, **pen))
-    for label, centre, size in zip(labels, centres, sizes, strict=True):
-        corner = tuple(centre - size / 2)
-        ax.add_artist(
-            FancyBboxPatch(corner, *size, "round,pad=0,rounding_size=5", fc="#eaf1f8", ec=_INK, lw=0.8 * scale)
-        )
-        ax.text(*centre, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
+    for label, (x, y), (width, height) in zip(labels, centres, sizes, strict=True):
+        corner, shape = (x - width / 2, y - height / 2), "round,pad=0,rounding_size=5"
+        ax.add_artist(FancyBboxPatch(corner, width, height, shape, fc="#eaf1f8", ec=_INK, lw=0.8 * scale))
+        ax.text(x, y, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
     if strength is not None:
         keys = [Line2D([], [], label=f"strength {s:g}", **_pen(s, scale)) for s in (0.5, 0.75, 1)]
         ax.legend(handles=keys, loc="lower center", ncols=3, frameon=False, fontsize=9 * scale)

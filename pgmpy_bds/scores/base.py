@@ -40,7 +40,7 @@ class Score(PgmpyScore):
         self.variables = list(self._dataset.variables)
         self._log_no_arc, self._log_arc = pair_log_priors(common.graph_prior, len(self.variables))
         self._arguments = {name: _snapshot(value) for name, value in (own | common._asdict()).items()}
-        vars(self).update(self._arguments)
+        self.__dict__.update(self._arguments)
         self.state_names = dict(zip(self.variables, map(list, self._dataset.states), strict=True))
         self._cache: dict[tuple[int, ...], float] = {}
         # Each step of pgmpy's hill climbing revisits N² families.
@@ -95,7 +95,7 @@ class Score(PgmpyScore):
         """Rebuild the score with other arguments. If they are refused, it stays as it was."""
         if unknown := params.keys() - {"data", *self._arguments}:
             raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(self._arguments)}.")
-        self.__dict__ = vars(type(self)(**{**self.get_params(), **params}))
+        self.__dict__ = type(self)(**{**self.get_params(), **params}).__dict__
         return self
 
     def clone(self) -> "Score":
@@ -108,7 +108,7 @@ class Score(PgmpyScore):
         return {name: value for name, value in vars(self).items() if name != "data"} | {"_cache": {}, "_idle": []}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._rule, self._dataset.table = writable(self._rule), writable(self._dataset.table)
 
     def __repr__(self) -> str:

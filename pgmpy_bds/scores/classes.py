@@ -1,6 +1,6 @@
 """The public scores. Each says only which prior and which formula it is."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -232,7 +232,7 @@ class MEScore(DirichletScore):
         super().__init__(data, rule, common, **own, sample_sizes=sample_sizes, size_weights=size_weights)
 
 
-SCORES: dict[str, type[Score]] = {
+SCORES: dict[str, Callable[..., Score]] = {
     "bds": BDsScore,
     "bdj": BDJScore,
     "bdla": BDlaScore,

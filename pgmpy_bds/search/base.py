@@ -79,7 +79,7 @@ class Search(BaseSearch):
         if all(isinstance(name, str) for name in nodes):
             self.feature_names_in_ = np.array(nodes, dtype=object)
         else:
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         self.dag_ = self.causal_graph_ = to_dag(arcs, variables, nodes)
         self.score_ = math.fsum(local_scores.tolist()) + float(score.structure_prior(self.dag_))
         if return_type != "dag":

@@ -10,7 +10,7 @@ from ..checks import real, seed, whole
 from ..core.climb import Limits
 from ..dataset import column_names
 from .base import Search, resolve_score
-from .plans import Climbing
+from .plans import Climbing, Plan
 
 _UNLIMITED = 2**61
 
@@ -99,7 +99,7 @@ class FastHillClimbSearch(Search):
         self.n_restarts = n_restarts
         self.random_state = random_state
 
-    def _plan(self) -> Climbing:
+    def _plan(self) -> Plan:
         tabu_length = _UNLIMITED if self.tabu_length is None else whole("tabu_length", self.tabu_length)
         counts = whole("max_iter", self.max_iter), whole("tabu_steps", self.tabu_steps), tabu_length
         limits = Limits(real("epsilon", self.epsilon, zero=True), *(min(n, _UNLIMITED) for n in counts))

@@ -8,7 +8,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from ..checks import real, seed, whole
 from .base import Search
-from .plans import Ordering
+from .plans import Ordering, Plan
 
 
 class OrderSearch(Search):
@@ -61,7 +61,7 @@ class OrderSearch(Search):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _plan(self) -> Ordering:
+    def _plan(self) -> Plan:
         n_restarts = None if self.n_restarts is None else whole("n_restarts", self.n_restarts)
         time_limit = math.inf if self.time_limit is None else real("time_limit", self.time_limit)
         return Ordering(n_restarts, time_limit, seed(self.random_state))

@@ -3,10 +3,9 @@
 import math
 import sys
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,7 +25,10 @@ class Found(NamedTuple):
     local_scores: np.ndarray
 
 
-Plan = Callable[[Engine, np.ndarray], Found]  # From an engine and the arcs to start with.
+class Plan(Protocol):
+    """A search with its arguments checked."""
+
+    def __call__(self, engine: Engine, start: np.ndarray) -> Found: ...
 
 
 def _climb_from(engine: Engine, state: hill.Climb, arcs: np.ndarray | None, limits: hill.Limits) -> None:

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pgmpy_bds.cli import limits
+from pgmpy_bds.cli import delimited, limits
 from pgmpy_bds.cli.clean import clean
 from pgmpy_bds.cli.options import parse
 from pgmpy_bds.cli.read import read_table
@@ -87,6 +87,13 @@ EXPECTED["dose"] = [f"{value:g}" for value in CLEAN["dose"]]
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_files_as_people_save_them(read, variant):
     assert read(VARIANTS[variant]) == EXPECTED
+
+
+def test_blocks_may_be_cut_anywhere(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK", 50)
+    assert read(TEXT) == read(TEXT + "\n" * 200) == read(TEXT.replace("a, b", "a,\nb")) == EXPECTED
+    with pytest.raises(ValueError, match="Line 62 has 2 fields"):
+        read(TEXT + "a,b\n" + BODY)
 
 
 def test_joined_files_and_standard_input(read, monkeypatch):
