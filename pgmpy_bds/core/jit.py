@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels never allocate, so they do without numba's reference counts. Those cost an atomic
 # operation for each array in each call, and much of the time to compile.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 # numba's disk cache watches only a kernel's own file. With a digest of the whole core in each
 # kernel's name, it also notices a change in what the kernel calls.

@@ -233,15 +233,15 @@ def _push(walk: Walk, v: int, die: float) -> int:
 
 @inner
 def _kick(walk: Walk) -> None:
-    """The next part of a kick: a gamble and a push on a random node, then the same on the node that it passed."""
-    part = walk.counters[PARTS]
-    v = walk.counters[PIVOT] if part % KICK_LENGTH else int(walk.dice[part, 0] * len(walk.queue))
-    if part % 2:
-        v = _push(walk, v, walk.dice[part, 1])
+    """The next part of a kick: two gambles, then a push of a random node, and one of the node that it passed."""
+    part, dice = walk.counters[PARTS] % KICK_LENGTH, walk.dice[walk.counters[PARTS]]
+    v = walk.counters[PIVOT] if part == KICK_LENGTH - 1 else int(dice[0] * len(walk.queue))
+    if part < KICK_LENGTH - 2:
+        _gamble(walk, v, dice[1])
     else:
-        _gamble(walk, v, walk.dice[part, 1])
+        v = _push(walk, v, dice[1])
     if not is_waiting(walk.memo):
-        walk.counters[PARTS], walk.counters[PIVOT] = part + 1, v
+        walk.counters[PARTS], walk.counters[PIVOT] = walk.counters[PARTS] + 1, v
 
 
 @kernel
@@ -255,7 +255,7 @@ def wander(walk: Walk, room: Room | None, budget: int) -> bool:
         take_answers(walk.memo)
         if not counters[STARTED]:
             _start(walk)
-        elif counters[PARTS] % KICK_LENGTH:
+        elif counters[PARTS] % KICK_LENGTH == KICK_LENGTH - 1:  # No step comes between the two pushes.
             _kick(walk)
         elif counters[HEAD] < counters[TAIL]:
             _step(walk)
