@@ -20,7 +20,7 @@ from .header import SAMPLE_ROWS, find_header, usual_width
 from .limits import check_shape
 
 _DELIMITERS = "\t;|,"
-_BLOCK = 2**23  # Bytes that one thread parses at a time.
+_BLOCK = 2**24  # Bytes that one thread parses at a time.
 
 
 def read_delimited(data: bytes, options: Namespace, notes: list[str]) -> tuple[list[str] | None, list[pd.Categorical]]:
@@ -64,7 +64,8 @@ def _parse(data: bytes, delimiter: str, width: int, start: int, stop: int) -> tu
     """The columns of a block of lines, none if pandas refuses it, and whether each row is known to be complete."""
     # A first row of blanks sets the width, and stops pandas from turning categories into numbers.
     text = b"".join([delimiter.join(['" "'] * width).encode(), b"\n", memoryview(data)[start:stop]])
-    style = {"sep": delimiter, "header": None, "skipinitialspace": True, "low_memory": len(text) > 2 * _BLOCK}
+    spaced = delimiter == " " or data.find(b'"', start, stop) >= 0  # Other spaces are cheaper to strip later.
+    style = {"sep": delimiter, "header": None, "skipinitialspace": spaced}
     try:
         table = pd.read_csv(io.BytesIO(text), dtype="category", na_filter=False, **style)
     except pd.errors.ParserError:
