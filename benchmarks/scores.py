@@ -9,6 +9,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 from pgmpy import causal_discovery, estimators, structure_score
+from pgmpy.base import DAG
 from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.parameter_estimator import DiscreteBayesianEstimator
 
@@ -21,22 +22,23 @@ from .networks import load, sample
 def in_pgmpys_search(data: pd.DataFrame, older: bool) -> dict[str, float]:
     """pgmpy's BDs builds in the marginal graph prior, so ours takes that too. Both have α = 1."""
 
-    def search(score: object) -> None:
+    def search(score: object) -> DAG:
         if older:
-            estimators.HillClimbSearch(data).estimate(scoring_method=score)
-        else:
-            causal_discovery.HillClimbSearch(score, return_type="dag").fit(data)
+            return estimators.HillClimbSearch(data).estimate(scoring_method=score)
+        return causal_discovery.HillClimbSearch(score, return_type="dag").fit(data).causal_graph_
 
     warm = BDsScore(data, graph_prior="marginal")
     search(warm)
-    theirs, _ = timed(lambda: search((estimators if older else structure_score).BDs(data, 1)))
+    theirs, their_dag = timed(lambda: search((estimators if older else structure_score).BDs(data, 1)))
     jobs = {"ours": lambda: search(BDsScore(data, graph_prior="marginal")), "cached": lambda: search(warm)}
-    times, _ = race(jobs, rounds=3)
+    times, dags = race(jobs, seconds=20, rounds=3)
     return {
         "pgmpy's s": theirs,
         "ours s": times["ours"],
         "speed-up": theirs / times["ours"],
         "ours / cached": times["ours"] / times["cached"],
+        "pgmpy's arcs": len(their_dag.edges()),
+        "our arcs": len(dags["ours"].edges()),
     }
 
 

@@ -104,6 +104,8 @@ def _detect_delimiter(data: bytes, notes: list[str]) -> str:
         cut = [row for row in rows if len(row) > 1]
         support[delimiter] = usual_width(cut)[1] if len(cut) > sum(len(row) == 1 for row in rows) / 2 else 0
     best = [delimiter for delimiter in support if support[delimiter] == max(support.values()) > 0]
+    if not best and data.strip():
+        notes.append("No usual delimiter cuts the lines. If the table has several columns, pass --delimiter.")
     if len(best) < 2:
         return best[0] if best else ","
 

@@ -1,6 +1,7 @@
 """Which of a table's first rows holds the column names."""
 
 from collections import Counter
+from itertools import pairwise
 
 SAMPLE_ROWS = 200
 _MOST_ABOVE = 30
@@ -26,18 +27,20 @@ def find_header(rows: list[list[str]], lines: list[int], given: int | None, note
         raise ValueError("The input is empty. It needs a line of column names and a row of data.")
     seen = Counter(cell for row in cells for cell in row)
     width = usual_width(rows)[0]
-    n_columns = len({column for column, _ in seen if column < width})
+    columns = sorted({column for column, _ in seen if column < width})
+    repetitive = len(filled) > 20 and len(seen) < seen.total() / 2
 
     header = filled[0]
-    for i, previous in zip(filled[1:_MOST_ABOVE], filled, strict=False):
-        texts = [text for _, text in cells[previous]]
-        if sum(seen[cell] > 1 for cell in cells[i]) > len(cells[i]) / 2 and len(cells[i]) > n_columns / 2:
+    for previous, i in pairwise(filled[:-1][:_MOST_ABOVE]):
+        names = dict(cells[header])
+        if len(cells[i]) > len(columns) / 2 and sum(seen[cell] > 1 for cell in cells[i]) > len(cells[i]) / 2:
             break  # Values that recur below are data.
-        is_title = len(cells[header]) <= n_columns / 2 or len(cells[header]) < len(cells[i]) - 1
-        is_group_row = previous == header and len(set(texts)) < len(texts)
-        is_set_apart = i > previous + 1 and len(filled) > 20 and len(seen) < seen.total() / 2
+        is_full = names.keys() >= set(columns[1:])  # An index has no name.
+        is_title = not is_full and len(names) <= len(columns) / 2
+        is_group_row = previous == header and (not is_full or len(set(names.values())) < len(names))
+        is_set_apart = i > previous + 1
         has_words = all(any(c.isalpha() for c in text) for _, text in cells[i])
-        if i != filled[-1] and (is_title or (has_words and (is_group_row or is_set_apart))):
+        if is_title or (repetitive and has_words and (is_group_row or is_set_apart)):
             header = i
     if header != filled[0]:
         notes.append(f"The column names are on line {lines[header]}; the text above is skipped. If not, pass --header.")

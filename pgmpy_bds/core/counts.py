@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import anywhere, inline, inner, kernel, signed
-from .table import Table
+from .table import Table, are_whole
 
 _WIDEST_DIGIT = 12
 
@@ -38,6 +38,7 @@ class Sorter(NamedTuple):
     bins: np.ndarray
     rows: np.ndarray  # With `weights`, the rows that an intervention leaves in a family.
     weights: np.ndarray
+    full: np.ndarray  # For `count_small`. Empty if its order of adding weights could show in their sums.
 
 
 def new_counts(table: Table) -> Counts:
@@ -50,7 +51,8 @@ def new_sorter(table: Table) -> Sorter:
     n_bins = min(max(2 * n, 128), 4 << _WIDEST_DIGIT)
     n_kept = n if len(table.codes) > len(table.n_states) else 0
     order, spare, edges, bins, rows = (np.empty(size, np.uint32) for size in (n, n, n + 1, n_bins, n_kept))
-    return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept))
+    full = np.empty(min(max(n, 512), 2**14) if are_whole(table.weights) else 0)
+    return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept), full)
 
 
 @kernel
@@ -120,7 +122,7 @@ def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bin
 def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
     """Fill `counts` with the family's cells, in lexicographic order of parents and child."""
     codes, n_states, _, rows, weights = table
-    keys, order, spare, edges, bins, _, _ = sorter
+    keys, order, spare, edges, bins, _, _, _ = sorter
     n_jk, n_j, starts = counts
     n = len(rows)
     keys = keys[:n]
@@ -166,3 +168,38 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
             n_j[j], starts[j + 1] = total, c
             j, total = j + 1, 0.0
     return Shape(n_states[child], q, log_q, j)
+
+
+@kernel
+def count_small(
+    table: Table, child: int, parents: np.ndarray, keys: np.ndarray, full: np.ndarray, counts: Counts
+) -> Shape:
+    """Like `count`, in a third of the time and without sorting, if `full` has room for four full tables.
+
+    If it has not, the shape has no states. The four take turns, for the reason given in `_sort`.
+    """
+    codes, n_states, _, rows, weights = table
+    n_jk, n_j, starts = counts
+    n, r, q, log_q = len(rows), n_states[child], 1.0, 0.0
+    for parent in parents:
+        q, log_q = q * n_states[parent], log_q + log(n_states[parent])
+    if 4 * q * r > len(full) or n < codes.shape[1]:
+        return Shape(0, q, log_q, 0)
+    for p in range(len(parents) + 1):
+        variable = parents[p] if p < len(parents) else child
+        column, size = codes[variable], np.uint32(n_states[variable] if p else 0)
+        for i in range(n):
+            keys[i] = keys[i] * size + column[i]
+    for i in range(4 * signed(q) * r):
+        full[i] = 0.0
+    for i in range(n):
+        full[np.uint64(4 * keys[i] + (i & 3))] += weights[i]
+    c = j = 0
+    for configuration in range(signed(q)):
+        total = 0.0
+        for at in range(4 * r * configuration, 4 * r * (configuration + 1), 4):
+            n_jk[c] = full[at] + full[at + 1] + full[at + 2] + full[at + 3]
+            total, c = total + n_jk[c], c + (n_jk[c] > 0)
+        n_j[j], starts[j + 1] = total, c
+        j += total > 0
+    return Shape(r, q, log_q, j)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .counts import Counts, Shape, Sorter, count, new_counts, new_sorter, own_rows
+from .counts import Counts, Shape, Sorter, count, count_small, new_counts, new_sorter, own_rows
 from .formulas import lines, log_evidence, log_expected_entropy, score
 from .jit import kernel
 from .priors import MAXIMUM_ENTROPY, Rule
@@ -40,7 +40,10 @@ def new_scorer(table: Table, rule: Rule) -> Scorer:
 
 def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
     table, rule, sorter, counts, terms = scorer
-    shape = count(own_rows(table, child, sorter), child, parents, sorter, counts)
+    table = own_rows(table, child, sorter)
+    shape = count_small(table, child, parents, sorter.spare, sorter.full, counts)
+    if not shape.r:
+        shape = count(table, child, parents, sorter, counts)
     return score(rule, counts, shape, terms)
 
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
+from itertools import compress, cycle
 from math import fsum
 from typing import Any, NamedTuple
 
@@ -42,9 +43,9 @@ class Score(PgmpyScore):
         self._arguments = {name: _snapshot(value) for name, value in (own | common._asdict()).items()}
         self.__dict__.update(self._arguments)
         self.state_names = dict(zip(self.variables, map(list, self._dataset.states), strict=True))
-        self._cache: dict[tuple[int, ...], float] = {}
-        # Each step of pgmpy's hill climbing revisits N² families.
-        self._cache_size = min(max(4 * len(self.variables) ** 2, 2**16), 2**20)
+        self._cache: dict[tuple[Any, ...], float] = {}
+        # Each step of pgmpy's hill climbing revisits N² families, and each has two keys.
+        self._cache_size = min(max(6 * len(self.variables) ** 2, 2**16), 2**21)
         self._idle: list[Scorer] = []
 
     @cached_property
@@ -54,9 +55,15 @@ class Score(PgmpyScore):
 
     def local_score(self, variable: Hashable, parents: Iterable[Hashable]) -> float:
         """The log score of `variable` given `parents`, without the graph prior."""
+        # pgmpy asks for the same families again and again, so the question as it was put is a key too.
+        question = variable, tuple(parents) if type(parents) is list else parents
+        try:
+            return self._cache[question]
+        except (KeyError, TypeError):
+            pass
         child, *others = self._dataset.family(variable, parents)
         others.sort()
-        key = (child, *others)
+        key = (None, None, child, *others)  # Too long to be mistaken for a question.
         value = self._cache.get(key)
         if value is None:
             try:  # Each thread borrows room of its own, with no lock that a fork could inherit.
@@ -65,10 +72,12 @@ class Score(PgmpyScore):
                 scorer = new_scorer(self._dataset.table, self._rule)
             value = score_family(scorer, child, np.array(others, np.int64))
             self._idle.append(scorer)
-            if len(self._cache) >= self._cache_size:
-                # Forgetting the oldest would lose everything in a cycle just longer than the cache.
-                self._cache = dict(list(self._cache.copy().items())[::2])
-            self._cache[key] = value
+        if len(self._cache) + 2 > self._cache_size:
+            # Forgetting the oldest would lose everything in a cycle just longer than the cache.
+            self._cache = dict(compress(self._cache.copy().items(), cycle([True, True, False, False])))
+        self._cache[key] = value
+        if type(question[1]) is tuple:
+            self._cache[question] = value
         return value
 
     def score(self, model: Any) -> float:

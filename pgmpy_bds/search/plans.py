@@ -17,7 +17,7 @@ from .engine import Engine, Stop
 
 _GREEDY = hill.Limits(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)
 _BEST_ALONE, _BEST_ADDITIONS = 16, 8  # Shortlisted parents: by themselves, and beside hill climbing's.
-_KICKS_A_NODE, _MOST_KICKS = 5, 600
+_KICKS_A_NODE, _MOST_KICKS = 4, 600
 
 
 class Found(NamedTuple):

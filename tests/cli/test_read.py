@@ -96,6 +96,12 @@ def test_blocks_may_be_cut_anywhere(read, monkeypatch):
         read(TEXT + "a,b\n" + BODY)
 
 
+@pytest.mark.parametrize("names", [["smokes"], ["dose", "smokes"]])
+@pytest.mark.parametrize("title", ["", "A title\n\n"])
+def test_narrow_tables_with_an_index(read, names, title):
+    assert read(title + CLEAN[names].to_csv()) == {name: EXPECTED[name] for name in names}
+
+
 def test_joined_files_and_standard_input(read, monkeypatch):
     assert read(TEXT + TEXT) == {name: values * 2 for name, values in EXPECTED.items()}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(VARIANTS["parquet"])))
@@ -196,6 +202,7 @@ def test_weights_and_dropped_rows_stay_in_step(read):
         ("", [], "empty"),
         (HEADER, [], "no rows"),
         ("a,a\n1,2\n", [], "called 'a'"),
+        ("a,a,b\nx,y,z\nu,v,w\n", [], "called 'a'"),
         (RNG.bytes(5000), [], "not text|not valid"),
         (b"PK\x03\x04 broken", [], "xlsx"),
         (b"PAR1 broken PAR1", [], "Parquet"),

@@ -30,7 +30,7 @@ def test_scores_work_in_pgmpys_searches_and_metrics(name):
     for dag in old, new:
         assert max(map(score.score, neighbours(dag))) < score.score(dag) + 1e-4
     best = estimators.ExhaustiveSearch(data, scoring_method=score, use_cache=False).estimate()
-    assert metrics.StructureScore(score)(data, DAG(best.edges())) >= score.score(DAG(best.edges())) - 1e-9
+    assert metrics.StructureScore(score)(data, new) == score.score(new)
     assert score.score(best) >= score.score(old) - 1e-9
 
 
