@@ -117,10 +117,10 @@ def _downward(graph: nx.DiGraph) -> list[tuple[int, int]]:
 
 
 def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> tuple[np.ndarray, list[np.ndarray], int]:
-    """Centres and routes as (x, y), flowing down (axis 1) or right (axis 0), whichever fits a screen better."""
+    """Centres and routes as (x, y), flowing down (axis 1), or right (axis 0) if a large graph fits a screen better so."""
     down, right = lay_out(sizes, arcs), lay_out(sizes[:, ::-1], arcs)
     screen = np.array([4, 3])
-    if (np.ptp(down.centres, axis=0) / screen).max() <= (np.ptp(right.centres, axis=0)[::-1] / screen).max():
+    if (np.ptp(down.centres, axis=0) / screen).max() <= max(*(np.ptp(right.centres, axis=0)[::-1] / screen), 120):
         return down.centres, down.routes, 1
     return right.centres[:, ::-1], [route[:, ::-1] for route in right.routes], 0
 

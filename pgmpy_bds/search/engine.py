@@ -18,6 +18,7 @@ from ..core.table import Table
 
 _SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
 _WORTH_A_THREAD = 4e-4  # Seconds of work that repay handing it to another thread.
+_MOST_ROWS = 10**7  # Each thread has room for all rows, so this bounds memory on a machine with many cores.
 
 
 class Stop(Exception):
@@ -95,7 +96,7 @@ class CompiledEngine(Engine):
         super().__init__(rules, report)
         self._data = table, rule, bits
         self.room = new_room(table, rule, bits)
-        self.n_threads = n_threads
+        self.n_threads = min(n_threads, max(2, _MOST_ROWS // len(table.rows)))
         self._rooms = [self.room]
         self._pool: ThreadPoolExecutor | None = None
         self._reported = 0
