@@ -117,7 +117,7 @@ def _downward(graph: nx.DiGraph) -> list[tuple[int, int]]:
 
 
 def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> tuple[np.ndarray, list[np.ndarray], int]:
-    """Centres and routes as (x, y), flowing down (axis 1), or right (axis 0) if a large graph fits a screen better so."""
+    """Centres and routes as (x, y), flowing down (axis 1), or right (axis 0) if that suits a large graph."""
     down, right = lay_out(sizes, arcs), lay_out(sizes[:, ::-1], arcs)
     screen = np.array([4, 3])
     if (np.ptp(down.centres, axis=0) / screen).max() <= max(*(np.ptp(right.centres, axis=0)[::-1] / screen), 120):
