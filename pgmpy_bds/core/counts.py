@@ -174,7 +174,7 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
 def count_small(
     table: Table, child: int, parents: np.ndarray, keys: np.ndarray, full: np.ndarray, counts: Counts
 ) -> Shape:
-    """Like `count`, in a third of the time and without sorting, if `full` has room for four full tables.
+    """Like `count`, but without sorting, if `full` has room for four full tables.
 
     If it has not, the shape has no states. The four take turns, for the reason given in `_sort`.
     """

@@ -52,7 +52,7 @@ def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Par
     values = np.empty((4, len(rule.sizes)))
     shape = _take_apart(scorer, child, parents, values)
     n_jk, n_j, starts = scorer.counts
-    starts = starts[: shape.q_observed + 1].astype(np.int64)
+    starts = starts[: shape.q_observed + 1].copy()
     counts = Counts(n_jk[: starts[-1]].copy(), n_j[: shape.q_observed].copy(), starts)
     return Parts(shape, counts, scorer.sorter.spare[: starts[-1]].copy(), *values)
 

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr, gammaln, logsumexp, softmax
 
-from ..core.family import new_scorer, score_family, take_apart
+from ..core.family import take_apart
+from ..core.formulas import score
 from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule
 from ..core.table import are_whole
+from ..core.terms import new_terms
 from ..dataset import Dataset
 
 
@@ -41,10 +43,9 @@ class Family:
     def __init__(self, dataset: Dataset, rule: Rule, child: Hashable, parents: Iterable[Hashable]) -> None:
         self._dataset, self._rule = dataset, rule
         self._child, *self._parents = dataset.family(child, parents)
-        self._sorted_parents = np.array(sorted(self._parents), np.int64)
-        self._parts = take_apart(dataset.table, rule, self._child, self._sorted_parents)
+        self._parts = take_apart(dataset.table, rule, self._child, np.array(sorted(self._parents), np.int64))
         self._n_jk, self._n_j, starts = self._parts.counts
-        self._filled = np.diff(starts)
+        self._filled = np.diff(starts).astype(np.int64)
         self._j = np.repeat(np.arange(len(self._n_j)), self._filled)  # The configuration of each cell.
         self._a = self._parts.a
         self._log_joint = rule.log_weights + self._parts.log_evidence
@@ -149,8 +150,8 @@ class Family:
         return table
 
     def _score(self, formula: int) -> float:
-        scorer = new_scorer(self._dataset.table, self._rule._replace(formula=formula))
-        return score_family(scorer, self._child, self._sorted_parents)
+        rule = self._rule._replace(formula=formula)
+        return score(rule, self._parts.counts, self._parts.shape, new_terms(rule))
 
     def _p(self, a: float, n_jk: np.ndarray | float, n_j: np.ndarray) -> np.ndarray:
         return (a + n_jk) / (self.n_states * a + n_j)
