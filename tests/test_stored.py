@@ -11,9 +11,10 @@ import pytest
 from pgmpy.readwrite import BIFReader, XMLBIFReader
 
 from pgmpy_bds import BDsScore, stored
-from tests.stored.make import answers, objects
+from tests.stored.make import answers, learners, objects
 
 FOLDERS = sorted(Path(__file__).parent.glob("stored/format-*"))
+pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
 
 
 class Scaled(BDsScore):
@@ -46,13 +47,15 @@ def test_an_old_score_takes_the_new_arguments():
     assert score.clone().set_params(sample_sizes=[1, 4, 16, 64, 256]).local_score("b", ["a"]) == pytest.approx(expected)
 
 
-def test_a_releases_network_files_open():
-    for model in BIFReader(FOLDERS[0] / "model.bif"), XMLBIFReader(FOLDERS[0] / "model.xmlbif"):
-        assert sorted(model.get_model().edges()) == [("a", "c"), ("b", "a")] and model.get_model().check_model()
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_releases_network_files_open(folder):
+    for reader in BIFReader(folder / "model.bif"), XMLBIFReader(folder / "model.xmlbif"):
+        model = reader.get_model()
+        assert sorted(map(sorted, model.edges())) == [["a", "b"], ["a", "c"]] and model.check_model()
 
 
 def test_a_pickle_names_no_internal_class():
-    _, things = objects()
+    things = objects()[1] | learners()
     names = {text for _, text, _ in pickletools.genops(pickle.dumps(things)) if str(text).startswith("pgmpy_bds")}
     assert names == {"pgmpy_bds.stored", "pgmpy_bds.scores.family"}
 

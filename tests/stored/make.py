@@ -43,8 +43,55 @@ def objects():
     }
 
 
+def raw_table():
+    """Numbers, money, dates, words in two spellings, a truth value, an identifier and holes."""
+    rng = np.random.default_rng(1)
+    level, blank = rng.normal(size=120), rng.random((3, 120)) < 0.1
+    columns = {
+        "id": pd.Series([f"r{i}" for i in range(120)], dtype=object),
+        "age": pd.Series((45 + 12 * level).round(1)).mask(blank[0]),
+        "pay": pd.Series([f"${x:,.0f}" for x in 3000 + 700 * level + rng.normal(0, 200, 120)], dtype=object),
+        "day": pd.Series(pd.date_range("2024-01-01", periods=120).strftime("%d %b %Y"), dtype=object),
+        "smokes": pd.Series(np.where(level > 0, rng.choice(["yes", "Yes"], 120), "no"), dtype=object).mask(blank[1]),
+        "fit": level + rng.normal(0, 0.3, 120) < 0.5,
+        "rating": pd.Series(np.digitize(level, [-1, 0, 1])).mask(blank[2]),
+    }
+    return pd.DataFrame(columns).set_axis(pd.Index(list(columns), dtype=object), axis=1)
+
+
+def learners():
+    """What can be stored from format 2 on."""
+    table, quiet = raw_table(), bds.OrderSearch(show_progress=False)
+    climb = bds.FastHillClimbSearch("bdeu", expert_knowledge=ExpertKnowledge([("age", "fit")]), show_progress=False)
+    return {
+        "discretizer": bds.Discretizer(3, na_values=["?"]).fit(table),
+        "unfitted discretizer": bds.Discretizer(2, ["rating"], keep_case=True),
+        "learner after EM": bds.NetworkLearner(quiet).fit(table),
+        "learner with missing as a state": bds.NetworkLearner(climb, bins=3, missing="state", random_state=4).fit(
+            table
+        ),
+        "unfitted learner": bds.NetworkLearner(quiet, bins=2),
+    }
+
+
+def _answers_on_raw_rows(thing):
+    table = raw_table()
+    if not hasattr(thing, "n_features_in_"):
+        thing.fit(table)
+    rows = table[:12]
+    if hasattr(thing, "states_"):
+        back = thing.inverse_transform(thing.transform(rows))
+        edges = np.concatenate(list(thing.bin_edges_.values()))
+        return edges.tolist(), repr((thing.states_, thing.left_out_, thing.transform(rows).to_csv(), back.to_csv()))
+    numbers = [thing.score_, *thing.score_samples(rows), *thing.predict_proba(rows, "smokes").to_numpy().ravel()]
+    graphs = sorted(thing.dag_.edges()), sorted(thing.causal_graph_.edges()), sorted(thing.model_.edges())
+    return numbers, repr((graphs, thing.predict(rows, "age").tolist(), thing.impute(rows).to_csv()))
+
+
 def answers(thing):
     """What a user can see of an object, as plain values."""
+    if hasattr(thing, "bins"):
+        return _answers_on_raw_rows(thing)
     if hasattr(thing, "local_score"):
         families = [("a", []), ("b", ["a"]), ("c", ["a", "b"])]
         numbers = [*(thing.local_score(*family) for family in families), thing.structure_prior_ratio("+")]
@@ -64,6 +111,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
     data, things = objects()
+    things |= learners()
     (folder / "objects.pickle").write_bytes(pickle.dumps(things))
     joblib.dump(things, folder / "objects.joblib")
     (folder / "answers.json").write_text(json.dumps({name: answers(thing) for name, thing in things.items()}) + "\n")
