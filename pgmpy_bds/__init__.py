@@ -22,21 +22,21 @@ if TYPE_CHECKING:
     from .scores.classes import BICScore as BICScore
     from .scores.classes import K2Score as K2Score
     from .scores.classes import MEScore as MEScore
-    from .search.bootstrap import edge_strength as edge_strength
-    from .search.consensus import consensus_network as consensus_network
     from .search.hill_climb import FastHillClimbSearch as FastHillClimbSearch
     from .search.hill_climb import HillClimbSearch as HillClimbSearch
     from .search.order import OrderSearch as OrderSearch
-    from .search.posterior import edge_probabilities as edge_probabilities
+    from .uncertainty.bootstrap import edge_strength as edge_strength
+    from .uncertainty.consensus import consensus_network as consensus_network
+    from .uncertainty.posterior import edge_probabilities as edge_probabilities
 
 # pgmpy takes seconds to import, so each name loads on first use and `pgmpy-bds --help` answers at once.
 _MODULES = {
     "scores.classes": ["BDsScore", "BDeuScore", "BDJScore", "BDlaScore", "MEScore", "K2Score", "BICScore"],
     "search.hill_climb": ["FastHillClimbSearch", "HillClimbSearch"],
     "search.order": ["OrderSearch"],
-    "search.bootstrap": ["edge_strength"],
-    "search.posterior": ["edge_probabilities"],
-    "search.consensus": ["consensus_network"],
+    "uncertainty.bootstrap": ["edge_strength"],
+    "uncertainty.posterior": ["edge_probabilities"],
+    "uncertainty.consensus": ["consensus_network"],
     "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],

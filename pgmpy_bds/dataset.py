@@ -42,7 +42,7 @@ class Dataset:
         self._axes = data.index, data.columns
         missing = choice("missing", missing, ("raise", "drop", "state"))
         given = self._checked_state_names(state_names)
-        weights = _checked_weights(sample_weight, data)
+        weights = checked_weights(sample_weight, data)
         flags = self._checked_interventions(interventions, data)
         values = self._read(data, flags, given)
         if missing == "drop":
@@ -98,7 +98,9 @@ class Dataset:
         """Whether `data` has the same columns and cells, in the same order, whatever their types."""
         if len(data) != self.n_rows or data.columns.tolist() != self.variables:
             return False
-        for raw, values, name, column in zip(self._raw, self._values, self.variables, _arrays(data), strict=False):
+        for raw, values, name, column in zip(
+            self._raw, self._values, self.variables, column_arrays(data), strict=False
+        ):
             codes, others = rules.factorize(name, column)
             if others is not values:
                 position = {value: k for k, value in enumerate(rules.as_list(values))}
@@ -149,7 +151,7 @@ class Dataset:
         """Store each cell's code plus 1, so that 0 is missing, and return each column's values."""
         self._raw = np.empty((len(self.variables) + len(flags), len(data)), np.uint8)
         self._values, lists = [], []
-        for v, column in enumerate(_arrays(data)):
+        for v, column in enumerate(column_arrays(data)):
             name = self.variables[v]
             codes, values = rules.factorize(name, column)
             self._values.append(values)
@@ -263,14 +265,14 @@ def parent_list(parents: Any) -> list[Hashable]:
     return list(parents)
 
 
-def _arrays(data: pd.DataFrame) -> Iterable[Any]:
+def column_arrays(data: pd.DataFrame) -> Iterable[Any]:
     # Building a Series for each column would be a third of a whole search on a small table.
     if hasattr(type(data), "_iter_column_arrays"):
         return data._iter_column_arrays()
     return (column.array for _, column in data.items())
 
 
-def _checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
+def checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
     if sample_weight is None:
         return np.ones(len(data))
     try:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..checks import listing
 from ..scores.compat import as_digraph
-from ..search.consensus import check_strengths
+from ..uncertainty.consensus import check_strengths
 from .names import as_text
 
 Arc = tuple[Hashable, Hashable]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..search.bootstrap import resampled
-from ..search.strengths import strengths_table
-from ..search.workers import run_all
+from ..engine.workers import run_all
+from ..uncertainty.bootstrap import resampled
+from ..uncertainty.strengths import strengths_table
 from .learning import learn
 
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..core.priors import Rule
 from ..core.table import Table, are_whole
+from ..engine.engines import Plan
 from ..inference.completions import complete, most_completions
 from ..inference.groups import label_rows
 from ..inference.network import MISSING, Network
-from ..search.engine import Plan
 from ..search.hill_climb.plan import GREEDY, Climbing
 from ..search.order.plan import Ordering
 from ..search.problem import Problem

@@ -10,13 +10,13 @@ from pgmpy.models import DiscreteBayesianNetwork
 
 from ..checks import warn
 from ..core.priors import Rule
+from ..engine.workers import count_workers, progress
 from ..inference.network import MISSING
 from ..parameters import DirichletEstimator
 from ..scores.base import parent_sets
 from ..scores.classes import BDsScore, DirichletScore
 from ..scores.priors import make_rule
 from ..search.problem import is_compiled, pose
-from ..search.workers import count_workers, progress
 from ..states import in_order, missing_state
 from . import em
 from .means import posterior_means

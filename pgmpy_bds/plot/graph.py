@@ -18,7 +18,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from ..scores.compat import as_digraph
-from ..search.consensus import check_strengths
+from ..uncertainty.consensus import check_strengths
 from .layers import lay_out
 
 _FONT_SIZE, _MARGIN, _INK = 10.0, 8.0, "#33475b"

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import NotFittedError
 
 from ..checks import listing, warn, whole
-from ..dataset import _arrays, _checked_weights, column_names
+from ..dataset import checked_weights, column_arrays, column_names
 from ..stored import Stored
 from .fitting import Fitting, Wishes
 from .markers import checked_markers
@@ -82,12 +82,12 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "Discretizer":
         """Learn each column's states. Weights count as rows for bins and spellings; a row of weight 0 is absent."""
-        self._fit(_as_frame(X), sample_weight, False)
+        self._fit(as_frame(X), sample_weight, False)
         return self
 
     def fit_transform(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> pd.DataFrame:
         """`fit` and `transform`, reading the rows once."""
-        X = _as_frame(X)
+        X = as_frame(X)
         return _frame(self._fit(X, sample_weight, True), X)
 
     def transform(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -96,11 +96,11 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         A missing value stays missing, and a state that `fit` did not see becomes missing, with a warning. A value
         beyond the fitted range joins the end bin. Other columns are ignored.
         """
-        X = _as_frame(X)
+        X = as_frame(X)
         columns = {}
         for place, variable, values in self._read(X):
             lookup = variable.locate(values)
-            _warn_of_unseen(values, lookup)
+            warn_of_unseen(values, lookup)
             columns[place] = variable.column(lookup, values.codes)
         return _frame(columns, X)
 
@@ -109,7 +109,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
         `X` may have only some of the columns. NumPy's integers and booleans widen where a value is missing.
         """
-        X = _as_frame(X)
+        X = as_frame(X)
         columns = {}
         for place, variable, values in self._read(X, partly=True):
             states = {state: k for k, state in enumerate(variable.states)}
@@ -148,10 +148,10 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         bins, markers = whole("bins", self.bins, 2), checked_markers(self.na_values)
         wishes = Wishes(bins, keep_case=self.keep_case, day_first=self.day_first, na_values=markers)
         continuous, keep = _named("continuous", self.continuous, names), _named("keep", self.keep, names)
-        weights = None if sample_weight is None else _checked_weights(sample_weight, X)
+        weights = None if sample_weight is None else checked_weights(sample_weight, X)
         variables, columns = {}, {}
         notes: list[str] = []
-        for place, (name, array) in enumerate(zip(names, _arrays(X), strict=True)):
+        for place, (name, array) in enumerate(zip(names, column_arrays(X), strict=True)):
             values = Values(name, array)
             own = wishes._replace(continuous=name in continuous, keep=name in keep) if continuous or keep else wishes
             if (variable := Fitting(values, weights, own, notes).variable()) is not None:
@@ -177,7 +177,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
     def _read(self, X: pd.DataFrame, partly: bool = False) -> Iterable[tuple[int, Variable, Values]]:
         """Each fitted column of `X`, in the fitted order, with its place."""
-        variables, arrays = self._fitted(), list(_arrays(X))
+        variables, arrays = self._fitted(), list(column_arrays(X))
         places: dict[Hashable, int] = {}
         for place, name in enumerate(X.columns.tolist()):
             if places.setdefault(name, place) != place and name in variables:
@@ -200,7 +200,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         self.__dict__.update(state)
 
 
-def _as_frame(X: Any) -> pd.DataFrame:
+def as_frame(X: Any) -> pd.DataFrame:
     if isinstance(X, np.ndarray) and X.ndim == 2:
         return pd.DataFrame(X, columns=[f"x{i}" for i in range(X.shape[1])])
     if not isinstance(X, pd.DataFrame):
@@ -236,6 +236,6 @@ def _unseen(values: Values, lookup: np.ndarray) -> list[Any]:
     return values.take(members[np.isin(members, values.codes)])
 
 
-def _warn_of_unseen(values: Values, lookup: np.ndarray) -> None:
+def warn_of_unseen(values: Values, lookup: np.ndarray) -> None:
     if unseen := _unseen(values, lookup):
         warn(f"Column {values.name!r} holds {quoted(unseen)}, which fit did not see. It is taken as missing.")

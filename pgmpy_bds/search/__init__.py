@@ -1,1 +1,1 @@
-"""The searches as pgmpy estimators, and the bootstrap over them."""
+"""Problem in, result out: the searches, as pgmpy estimators."""

@@ -1,19 +1,20 @@
 """What the searches share as estimators: `fit`, and the attributes that it sets."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..checks import choice
 from ..dataset import column_names
+from ..engine.engines import Plan, PythonEngine
+from ..engine.workers import compile_notice, count_workers, progress
 from ..scores.compat import BaseSearch, make_pdag
 from ..stored import Stored
 from .constraints import arc_matrix, arc_names, constraints_of
-from .engine import Plan, PythonEngine
 from .graphs import compelled, to_dag
-from .problem import Problem, check_rows, is_compiled, make_rules, pose, resolve_score
-from .workers import compile_notice, count_workers, progress
+from .problem import Problem, check_rows, is_compiled, make_limits, pose, resolve_score
 
 
 class Search(Stored, BaseSearch):
@@ -26,12 +27,6 @@ class Search(Stored, BaseSearch):
         """Learn a graph from the DataFrame `X`, or from the score's data if `scoring_method` is a score."""
         with compile_notice(self.show_progress):
             return self._fit(X, check=True)
-
-    def _best_arcs(self, problem: Problem, plan: Plan, n_threads: int) -> np.ndarray:
-        """The solution of `problem`: that of the last `fit`, if that solved the same one."""
-        if getattr(self, "_digest", None) == problem.digest(plan):
-            return arc_matrix("dag_", self.dag_.edges(), problem.variables)
-        return problem.solve(plan, n_threads=n_threads).arcs
 
     def _fit(self, X: pd.DataFrame, check: bool) -> "Search":
         if isinstance(X, np.ndarray) and X.ndim == 2:
@@ -49,8 +44,8 @@ class Search(Stored, BaseSearch):
             if problem:
                 arcs, local_scores = problem.solve(plan, report, n_threads)
             else:
-                rules = make_rules(constraints, score.structure_prior_ratio("+"), 1e-11 * len(X))
-                arcs, local_scores = plan(PythonEngine(rules, report, score, variables), constraints.start)
+                limits = make_limits(constraints, score.structure_prior_ratio("+"), 1e-11 * len(X))
+                arcs, local_scores = plan(PythonEngine(limits, report, score, variables), constraints.start)
 
         self._digest = problem.digest(plan) if problem else None
         self.variables_ = nodes
@@ -73,3 +68,17 @@ class Search(Stored, BaseSearch):
             arcs = arcs[np.ix_(order, order)]
         self.adjacency_matrix_ = pd.DataFrame(arcs.T.astype(int), X.columns, X.columns, copy=False)
         return self
+
+
+def plan_of(search: Any) -> Plan:
+    """What `search` runs, with its arguments checked."""
+    if not isinstance(search, Search):
+        raise TypeError(f"search must be an OrderSearch or a FastHillClimbSearch instance, not {search!r}.")
+    return search._plan()
+
+
+def best_arcs(search: Search, problem: Problem, plan: Plan, n_threads: int) -> np.ndarray:
+    """The solution of `problem`: that of the search's last `fit`, if that solved the same one."""
+    if getattr(search, "_digest", None) == problem.digest(plan):
+        return arc_matrix("dag_", search.dag_.edges(), problem.variables)
+    return problem.solve(plan, n_threads=n_threads).arcs

@@ -17,7 +17,8 @@ class Constraints(NamedTuple):
     required: np.ndarray
     max_parents: int
     start: np.ndarray
-    most_cells: float = math.inf  # The largest table, r·q, that a search may choose for a node.
+    most_cells: float  # The largest table, r·q, that a search may choose for a node.
+    n_states: np.ndarray  # (variables,) What `most_cells` counts: the model's states, also where the rows hold groups.
 
     @property
     def known(self) -> np.ndarray:
@@ -57,7 +58,7 @@ def read_constraints(
         # As in pgmpy, the start gains the required arcs and loses the forbidden ones.
         start = arc_matrix("start_dag", start_dag.edges(), variables) & allowed | required
         _check_graph("start_dag, with any required_edges,", start, variables, max_parents)
-    return Constraints(allowed & ~required, required, max_parents, start)
+    return Constraints(allowed & ~required, required, max_parents, start, math.inf, np.ones(n, np.int64))
 
 
 def arc_names(arcs: np.ndarray, variables: list[Hashable]) -> list[tuple[Hashable, Hashable]]:

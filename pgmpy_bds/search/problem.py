@@ -14,12 +14,12 @@ from ..core.jit import writable
 from ..core.priors import EVIDENCE, OBSERVED, Rule
 from ..core.table import Table
 from ..dataset import column_names
+from ..engine.board import SearchLimits
+from ..engine.engines import CompiledEngine, Found, Plan
 from ..scores.base import Score
 from ..scores.classes import SCORES, BDsScore
 from ..scores.compat import SCORE_TYPES, get_scoring_method
-from .board import Rules
 from .constraints import Constraints, constraints_of
-from .engine import CompiledEngine, Found, Plan
 
 _CELLS_A_ROW, _FEW_CELLS, _MANY_CELLS = 100, 1e4, 1e6
 
@@ -42,8 +42,8 @@ class Problem(NamedTuple):
         table, rule, constraints = writable((self.table, self.rule, self.constraints))
         # A score is a sum of terms as large as n·ln(n), and rounds as they do.
         n = float(table.weights.sum())
-        rules = make_rules(constraints, self.log_arc, 1e-13 * n * math.log(n + 2))._replace(n_states=table.n_states)
-        return CompiledEngine(rules, report, table, rule, n_threads)
+        limits = make_limits(constraints, self.log_arc, 1e-13 * n * math.log(n + 2))
+        return CompiledEngine(limits, report, table, rule, n_threads)
 
     def digest(self, plan: Plan) -> int:
         """A checksum of all that decides what `plan` finds."""
@@ -57,10 +57,9 @@ class Problem(NamedTuple):
             return plan(engine, writable(self.constraints.start))
 
 
-def make_rules(constraints: Constraints, log_arc: float, rounding: float) -> Rules:
-    free, required, max_parents, _, most_cells = constraints
-    n_states = np.ones(len(free), np.int64)  # Only our own scores have a limit on cells.
-    return Rules(free, required, max_parents, n_states, float(most_cells), float(log_arc), max(rounding, 1e-9))
+def make_limits(constraints: Constraints, log_arc: float, rounding: float) -> SearchLimits:
+    free, required, max_parents, _, most_cells, n_states = constraints
+    return SearchLimits(free, required, max_parents, n_states, float(most_cells), float(log_arc), max(rounding, 1e-9))
 
 
 def pose(search: Any, score: Score) -> Problem:
@@ -70,7 +69,7 @@ def pose(search: Any, score: Score) -> Problem:
         # Ties and random draws go by position, so a fixed order keeps the table's own out of the result.
         order = sorted(range(len(variables)), key=lambda v: (str(variables[v]).casefold(), str(variables[v])))
         table, variables = table.reordered(order), [variables[v] for v in order]
-    constraints = constraints_of(search, variables, lambda: score.data)
+    constraints = constraints_of(search, variables, lambda: score.data)._replace(n_states=table.n_states)
     if is_adaptive(rule) and search.max_indegree is None:
         constraints = constraints._replace(most_cells=_most_cells(table))
     known = constraints.known | _told_apart(table)

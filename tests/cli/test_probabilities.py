@@ -4,7 +4,7 @@ import pytest
 from pgmpy_bds import BDsScore
 from pgmpy_bds.search.problem import Problem
 from tests.reference import random_data
-from tests.search.posterior.enumeration import distance, posterior
+from tests.uncertainty.posterior.enumeration import distance, posterior
 
 from .conftest import DATA
 

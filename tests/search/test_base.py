@@ -16,7 +16,7 @@ from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_bds import BDeuScore, BDsScore, FastHillClimbSearch, OrderSearch
-from pgmpy_bds.search import engine
+from pgmpy_bds.engine import engines
 from tests.reference import neighbours, random_data
 
 DATA = random_data(0, 12, 400)
@@ -70,8 +70,8 @@ def test_no_useful_move_is_no_error(Search, data, most):
 def test_threads_row_order_and_slices_do_not_change_the_graph(Search, weights, monkeypatch):
     extras = {"n_restarts": 1} | ({"tabu_steps": 5} if Search is FastHillClimbSearch else {})
     expected = Search(BDeuScore(DATA, sample_weight=weights), n_jobs=1, **extras).fit(DATA)
-    monkeypatch.setattr(engine, "_WORTH_A_THREAD", 1e-9)
-    monkeypatch.setattr(engine, "_SLICE", 1e-4)
+    monkeypatch.setattr(engines, "_WORTH_A_THREAD", 1e-9)
+    monkeypatch.setattr(engines, "_SLICE", 1e-4)
     found = Search(BDeuScore(DATA[::-1], sample_weight=weights[::-1]), n_jobs=3, **extras).fit(DATA[::-1])
     assert list(found.dag_.edges()) == list(expected.dag_.edges()) and found.score_ == expected.score_
 
@@ -165,13 +165,13 @@ def test_progress_moves_and_obeys_pgmpys_switch(Search, capsys):
 def test_ctrl_c_ends_every_thread(Search, monkeypatch):
     calls, threads = [], set(threading.enumerate())
 
-    def tick(self, original=engine.Engine.tick):
+    def tick(self, original=engines.Engine.tick):
         calls.append(None)
         if len(calls) > 50 and threading.current_thread() is threading.main_thread():
             raise KeyboardInterrupt
         original(self)
 
-    monkeypatch.setattr(engine.Engine, "tick", tick)
+    monkeypatch.setattr(engines.Engine, "tick", tick)
     with pytest.raises(KeyboardInterrupt):
         Search(n_restarts=10**9, n_jobs=2).fit(DATA)
     assert set(threading.enumerate()) <= threads

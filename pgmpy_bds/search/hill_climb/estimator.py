@@ -8,12 +8,12 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from ...checks import real, seed, whole
 from ...dataset import column_names
+from ...engine.engines import Plan
+from ...engine.workers import compile_notice
 from ...stored import Stored
 from ..base import Search
-from ..engine import Plan
 from ..problem import resolve_score
-from ..workers import compile_notice
-from .kernel import Limits
+from .kernel import Stopping
 from .plan import Climbing
 
 _UNLIMITED = 2**61
@@ -106,8 +106,8 @@ class FastHillClimbSearch(Search):
     def _plan(self) -> Plan:
         tabu_length = _UNLIMITED if self.tabu_length is None else whole("tabu_length", self.tabu_length)
         counts = whole("max_iter", self.max_iter), whole("tabu_steps", self.tabu_steps), tabu_length
-        limits = Limits(real("epsilon", self.epsilon, zero=True), *(min(n, _UNLIMITED) for n in counts))
-        return Climbing(limits, whole("n_restarts", self.n_restarts), seed(self.random_state))
+        stopping = Stopping(real("epsilon", self.epsilon, zero=True), *(min(n, _UNLIMITED) for n in counts))
+        return Climbing(stopping, whole("n_restarts", self.n_restarts), seed(self.random_state))
 
 
 class HillClimbSearch(Stored):

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import inline, inner, kernel, signed
-from ..board import Board, Rules, copy, new_board, post, toggle
-from ..crew import Crew, answer, claim, is_last, offer, offer_board
-from ..neighbours import Room
+from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
+from ...engine.crew import Crew, answer, claim, is_last, offer, offer_board
+from ...engine.neighbours import Workspace
 
 _STALE, _NONE = -2, -1
 MOVES, IDLE, _GUESSES = range(3)
 _SPARE_SLOTS = 16
 
 
-class Limits(NamedTuple):
+class Stopping(NamedTuple):
     """When to stop."""
 
     epsilon: float  # The least gain that counts.
@@ -31,8 +31,8 @@ class Limits(NamedTuple):
 class Climb(NamedTuple):
     """A DAG, and what makes choosing its next move cheap. Matrices are indexed [child, parent]."""
 
-    rules: Rules
-    limits: Limits
+    limits: SearchLimits
+    stopping: Stopping
     board: Board
     arcs: np.ndarray
     ancestors: np.ndarray  # Bit sets, each with the node itself.
@@ -45,13 +45,13 @@ class Climb(NamedTuple):
     guessed: np.ndarray  # For each spare slot, the parent that it adds to its child's or removes, or _NONE.
 
 
-def new_climb(rules: Rules, limits: Limits) -> Climb:
-    n = len(rules.free)
-    board = new_board(n + _SPARE_SLOTS, rules)
+def new_climb(limits: SearchLimits, stopping: Stopping) -> Climb:
+    n = len(limits.free)
+    board = new_board(n + _SPARE_SLOTS, limits)
     board.posted[0], board.posted[1:] = n, board.child
     return Climb(
-        rules=rules,
         limits=limits,
+        stopping=stopping,
         board=board,
         arcs=np.zeros((n, n), np.bool_),
         ancestors=np.empty((n, (n + 63) // 64), np.int64),
@@ -115,10 +115,10 @@ def _toggle_arc(state: Climb, x: int, y: int) -> None:
 @inner
 def _guess(state: Climb) -> bool:
     """Post the family of the best move that is not yet provided for, if there is any."""
-    board, n, y, best = state.board, len(state.arcs), _NONE, state.limits.epsilon
+    board, n, y, best = state.board, len(state.arcs), _NONE, state.stopping.epsilon
     for v in range(n):
         x = state.choice[v]
-        if x >= 0 and state.gain[v] > best + state.rules.tolerance and not _reaches(state.ancestors, v, x):
+        if x >= 0 and state.gain[v] > best + state.limits.tolerance and not _reaches(state.ancestors, v, x):
             is_new = True
             for spare in range(_SPARE_SLOTS):
                 child, parent = board.child[n + spare], state.guessed[spare]
@@ -151,8 +151,8 @@ def _change(state: Climb, x: int, y: int) -> None:
 
 @inline
 def _can_reverse(state: Climb, x: int, y: int) -> bool:
-    rules, board = state.rules, state.board
-    legal = rules.free[y, x] and rules.free[x, y] and board.size[x] < rules.max_parents
+    limits, board = state.limits, state.board
+    legal = limits.free[y, x] and limits.free[x, y] and board.size[x] < limits.max_parents
     for i in range(board.size[y] if legal else 0):
         if board.parents[y, i] != x and _reaches(state.ancestors, x, board.parents[y, i]):
             return False
@@ -162,20 +162,20 @@ def _can_reverse(state: Climb, x: int, y: int) -> bool:
 @inline
 def _is_tabu(state: Climb, x: int, y: int, gain: float) -> bool:
     """A move that gives a new best graph is never tabu."""
-    if state.limits.tabu_steps == 0 or gain >= state.deficit[0] + state.limits.epsilon:
+    if state.stopping.tabu_steps == 0 or gain >= state.deficit[0] + state.stopping.epsilon:
         return False
     return state.tabu_until[x, y] > state.counters[MOVES]
 
 
 @inner
 def _choose_parent(state: Climb, y: int) -> None:
-    rules, scores = state.rules, state.board.scores[y]
-    full = state.board.size[y] >= rules.max_parents
+    limits, scores = state.limits, state.board.scores[y]
+    full = state.board.size[y] >= limits.max_parents
     choice, best = _NONE, -inf
     for x in range(len(scores)):
         present = state.arcs[y, x]
-        gain = scores[x] - scores[y] + (-rules.log_arc if present else rules.log_arc)
-        if gain > best + rules.tolerance and rules.free[y, x]:
+        gain = scores[x] - scores[y] + (-limits.log_arc if present else limits.log_arc)
+        if gain > best + limits.tolerance and limits.free[y, x]:
             legal = present or not (full or _reaches(state.ancestors, y, x))
             if legal and not _is_tabu(state, x, y, gain):
                 choice, best = x, gain
@@ -185,12 +185,12 @@ def _choose_parent(state: Climb, y: int) -> None:
 @inner
 def _choose(state: Climb) -> tuple[float, int, int, bool]:
     """The best move: its gain, its arc, and whether it is a reversal. Of equals, the first wins."""
-    board, tolerance = state.board, state.rules.tolerance
+    board, tolerance = state.board, state.limits.tolerance
     best, source, target, reverse = -inf, _NONE, _NONE, False
     for y in range(len(state.arcs)):
         x = state.choice[y]
         closes_cycle = x >= 0 and _reaches(state.ancestors, y, x)
-        if x == _STALE or closes_cycle or state.limits.tabu_steps > 0:
+        if x == _STALE or closes_cycle or state.stopping.tabu_steps > 0:
             _choose_parent(state, y)
         if state.gain[y] > best + tolerance:
             best, source, target, reverse = state.gain[y], state.choice[y], y, False
@@ -206,12 +206,12 @@ def _choose(state: Climb) -> tuple[float, int, int, bool]:
 def _move(state: Climb) -> bool:
     """Make the best move, or return False at the end."""
     gain, x, y, reverse = _choose(state)
-    counters, limits = state.counters, state.limits
-    if x == _NONE or counters[MOVES] >= limits.max_moves:
+    counters, stopping = state.counters, state.stopping
+    if x == _NONE or counters[MOVES] >= stopping.max_moves:
         return False
-    if gain >= state.deficit[0] + limits.epsilon:
+    if gain >= state.deficit[0] + stopping.epsilon:
         counters[IDLE], state.deficit[0] = 0, 0.0
-    elif counters[IDLE] >= limits.tabu_steps:
+    elif counters[IDLE] >= stopping.tabu_steps:
         return False
     else:
         for v in range(len(state.arcs) if counters[IDLE] == 0 else 0):
@@ -220,8 +220,8 @@ def _move(state: Climb) -> bool:
         counters[IDLE] += 1
         state.deficit[0] -= gain
     counters[MOVES] += 1
-    if limits.tabu_steps > 0:
-        state.tabu_until[x, y] = state.tabu_until[y, x] = counters[MOVES] + limits.tabu_length
+    if stopping.tabu_steps > 0:
+        state.tabu_until[x, y] = state.tabu_until[y, x] = counters[MOVES] + stopping.tabu_length
     _change(state, x, y)
     if reverse:
         _change(state, y, x)
@@ -229,7 +229,7 @@ def _move(state: Climb) -> bool:
 
 
 @kernel
-def climb(state: Climb, room: Room | None, crew: Crew) -> int:
+def climb(state: Climb, workspace: Workspace | None, crew: Crew) -> int:
     """Each stage answers the board, and ends with the moves that the answers allow."""
     n_done = signed(0)
     while True:
@@ -237,7 +237,7 @@ def climb(state: Climb, room: Room | None, crew: Crew) -> int:
         if task < 0:
             return n_done
         n_done += 1
-        answer(crew, room, state.rules, state.board, task)
+        answer(crew, workspace, state.limits, state.board, task)
         if is_last(crew):
             state.board.posted[0] = 0
             while state.board.posted[0] == 0 and _move(state):
@@ -266,11 +266,11 @@ def load(state: Climb, arcs: np.ndarray) -> None:
 
 @kernel
 def shake(state: Climb, sources: np.ndarray, targets: np.ndarray) -> None:
-    """Reverse each of some distinct arcs or, failing that, remove it, as far as the rules allow."""
+    """Reverse each of some distinct arcs or, failing that, remove it, as far as the limits allow."""
     for i in range(len(sources)):
         x, y = sources[i], targets[i]
         reverse = _can_reverse(state, x, y)
-        if state.rules.free[y, x]:
+        if state.limits.free[y, x]:
             _change(state, x, y)
         if reverse:
             _change(state, y, x)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine import Engine, Found
+from ...engine.engines import Engine, Found
 from . import kernel as hill
 
-GREEDY = hill.Limits(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)
+GREEDY = hill.Stopping(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)
 
 
-def climb_from(engine: Engine, state: hill.Climb, arcs: np.ndarray | None, limits: hill.Limits) -> None:
+def climb_from(engine: Engine, state: hill.Climb, arcs: np.ndarray | None, stopping: hill.Stopping) -> None:
     if arcs is not None:
         hill.load(state, arcs)
-    limits = limits._replace(epsilon=max(limits.epsilon, engine.rules.tolerance))
-    engine.run(hill.climb, state._replace(limits=limits))
+    stopping = stopping._replace(epsilon=max(stopping.epsilon, engine.limits.tolerance))
+    engine.run(hill.climb, state._replace(stopping=stopping))
 
 
 def found(state: hill.Climb) -> Found:
@@ -23,19 +23,19 @@ def found(state: hill.Climb) -> Found:
 
 
 def better(engine: Engine, first: Found, second: Found) -> Found:
-    old, new = (each.local_scores.sum() + each.arcs.sum() * engine.rules.log_arc for each in (first, second))
-    return second if new > old + engine.rules.tolerance else first
+    old, new = (each.local_scores.sum() + each.arcs.sum() * engine.limits.log_arc for each in (first, second))
+    return second if new > old + engine.limits.tolerance else first
 
 
 class Climbing(NamedTuple):
     """Greedy moves, then any tabu steps; and the same again from each shaken copy of the best graph."""
 
-    limits: hill.Limits
+    stopping: hill.Stopping
     n_restarts: int
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        state = hill.new_climb(engine.rules, GREEDY)
+        state = hill.new_climb(engine.limits, GREEDY)
         hill.load(state, start)
         best = self._climb(engine, state)
         for restart in range(self.n_restarts):
@@ -49,10 +49,10 @@ class Climbing(NamedTuple):
 
     def _climb(self, engine: Engine, state: hill.Climb) -> Found:
         state.counters[hill.MOVES] = 0
-        greedy = self.limits._replace(tabu_steps=0)
+        greedy = self.stopping._replace(tabu_steps=0)
         climb_from(engine, state, None, greedy)
-        if self.limits.tabu_steps:
+        if self.stopping.tabu_steps:
             state.tabu_until[:] = 0
-            climb_from(engine, state, None, self.limits)
+            climb_from(engine, state, None, self.stopping)
             climb_from(engine, state, state.best_arcs if state.counters[hill.IDLE] else state.arcs, greedy)
         return found(state)

@@ -7,8 +7,8 @@ from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from ...checks import real, seed, whole
+from ...engine.engines import Plan
 from ..base import Search
-from ..engine import Plan
 from .plan import Ordering
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import inner, kernel, signed
-from ..board import Board, Rules
-from ..crew import Crew, answer, claim, is_last, offer, offer_board
-from ..neighbours import Room
+from ...engine.board import Board, SearchLimits
+from ...engine.crew import Crew, answer, claim, is_last, offer, offer_board
+from ...engine.neighbours import Workspace
 from .store import Store, is_member, take_answer
 from .walk import Walk, members_of, roll, wander
 
@@ -30,7 +30,7 @@ class Effort(NamedTuple):
 
 class Rounds(NamedTuple):
     effort: Effort
-    rules: Rules
+    limits: SearchLimits
     board: Board  # The slots that are posted are always the first.
     store: Store
     walks: tuple[Walk, ...]
@@ -57,20 +57,20 @@ def _choose_wishes(state: Rounds, walk: Walk) -> None:
 @inner
 def _ask(state: Rounds, walk: Walk, v: int) -> None:
     """Post v's wish. Without one, post its parents and one more at random: some parents help only in pairs."""
-    rules, board, store, wish = state.rules, state.board, state.store, walk.wish[v]
-    members, extra = members_of(store, walk, v), signed(roll(walk) * len(rules.free))
+    limits, board, store, wish = state.limits, state.board, state.store, walk.wish[v]
+    members, extra = members_of(store, walk, v), signed(roll(walk) * len(limits.free))
     if wish >= 0:
         if store.explored[v, wish]:
             return
         members, extra, store.explored[v, wish] = store.sets[v, wish], -1, True
-    elif not rules.free[v, extra] or is_member(store, v, members, extra):
+    elif not limits.free[v, extra] or is_member(store, v, members, extra):
         return
-    slot, size, n_cells = board.posted[0], 0, float(rules.n_states[v])
-    for x in range(len(rules.free)):
-        if rules.required[v, x] or is_member(store, v, members, x) or x == extra:
+    slot, size, n_cells = board.posted[0], 0, float(limits.n_states[v])
+    for x in range(len(limits.free)):
+        if limits.required[v, x] or is_member(store, v, members, x) or x == extra:
             board.parents[slot, size] = x
-            size, n_cells = size + 1, n_cells * rules.n_states[x]
-    if wish >= 0 or (size < rules.max_parents and n_cells <= rules.most_cells):
+            size, n_cells = size + 1, n_cells * limits.n_states[x]
+    if wish >= 0 or (size < limits.max_parents and n_cells <= limits.most_cells):
         board.child[slot], board.size[slot], board.posted[slot + 1], board.posted[0] = v, size, slot, slot + 1
 
 
@@ -95,8 +95,8 @@ def _next_stage(state: Rounds, crew: Crew) -> None:
 
 
 @kernel
-def explore(state: Rounds, room: Room | None, crew: Crew) -> int:
-    rules, board, counters = state.rules, state.board, state.counters
+def explore(state: Rounds, workspace: Workspace | None, crew: Crew) -> int:
+    limits, board, counters = state.limits, state.board, state.counters
     n_done = signed(0)
     while True:
         task = claim(crew, n_done)
@@ -104,14 +104,14 @@ def explore(state: Rounds, room: Room | None, crew: Crew) -> int:
             return n_done
         n_done += 1
         if counters[_STAGE] == _SCORING:
-            answer(crew, room, rules, board, task)
+            answer(crew, workspace, limits, board, task)
         elif counters[_STAGE] == _ENTERING:
             for slot in range(counters[_ASKED]):
-                if board.child[slot] * _PARTS // len(rules.free) == task:
-                    take_answer(state.store, rules, board, slot)
+                if board.child[slot] * _PARTS // len(limits.free) == task:
+                    take_answer(state.store, limits, board, slot)
         else:
             noise = _FIRST_NOISE + (_LAST_NOISE - _FIRST_NOISE) * counters[_ROUND] / state.effort.n_rounds
-            wander(state.store, rules, state.walks[task], state.effort.n_steps, noise)
+            wander(state.store, limits, state.walks[task], state.effort.n_steps, noise)
             _choose_wishes(state, state.walks[task])
         if is_last(crew):
             _next_stage(state, crew)

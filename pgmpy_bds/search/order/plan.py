@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..board import Board, Rules, new_board
-from ..engine import Engine, Found, Stop
+from ...engine.board import Board, SearchLimits, new_board
+from ...engine.engines import Engine, Found, Stop
 from ..hill_climb import kernel as hill
 from ..hill_climb.plan import GREEDY, better, climb_from, found
 from . import exact
@@ -32,7 +32,7 @@ class Ordering(NamedTuple):
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        hurried, state = engine.until(time.monotonic() + self.time_limit), hill.new_climb(engine.rules, GREEDY)
+        hurried, state = engine.until(time.monotonic() + self.time_limit), hill.new_climb(engine.limits, GREEDY)
 
         @cache
         def climb_first() -> Found:  # Its moves are too short to share, so other threads explore meanwhile.
@@ -49,21 +49,21 @@ class Ordering(NamedTuple):
 
     def _walk(self, engine: Engine, start: np.ndarray, meanwhile: Callable[[], Any]) -> Iterator[np.ndarray]:
         """The best graph of each run. A restart begins from other orders, and keeps the store."""
-        rules, size = engine.rules, max(len(start), _FEWEST)
+        limits, size = engine.limits, max(len(start), _FEWEST)
         effort = Effort(_N_ROUNDS, _STEPS * size, math.ceil(_WISHES * size))
-        store, board = new_store(rules), new_board(_N_WALKS * len(start), rules)
-        _post_first(board, rules, start)
+        store, board = new_store(limits), new_board(_N_WALKS * len(start), limits)
+        _post_first(board, limits, start)
         endless = self.n_restarts is None and self.time_limit < math.inf
         for run in itertools.count() if endless else range(1 + (self.n_restarts or 0)):
             rng = np.random.default_rng([self.seed, run])
-            graphs = [rules.required if run or number else start for number in range(_N_WALKS)]
+            graphs = [limits.required if run or number else start for number in range(_N_WALKS)]
             walks = tuple(new_walk(_some_order(arcs, rng), int(rng.integers(2**62))) for arcs in graphs)
-            state = Rounds(effort, rules, board, store, walks, np.zeros(3, np.int64))
+            state = Rounds(effort, limits, board, store, walks, np.zeros(3, np.int64))
             with suppress(Stop):
                 engine.run(explore, state, _WISHES * _N_WALKS * _N_ROUNDS, meanwhile)
             walk = max(walks, key=lambda walk: walk.totals[BEST])
             if walk.totals[BEST] > -math.inf:
-                yield arcs_of(store, walk.best) | rules.required
+                yield arcs_of(store, walk.best) | limits.required
             if time.monotonic() > engine.deadline:
                 return
 
@@ -73,10 +73,10 @@ def _exact(engine: Engine, start: np.ndarray, meanwhile: Callable[[], Any]) -> I
         yield exact.best_arcs(engine)
 
 
-def _post_first(board: Board, rules: Rules, start: np.ndarray) -> None:
+def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
     """Post each node with its required parents alone, and then with those of the start, where it has more."""
-    nodes = np.concatenate([np.arange(len(start)), np.flatnonzero((start != rules.required).any(axis=1))])
-    families = np.concatenate([rules.required, start[nodes[len(start) :]]])
+    nodes = np.concatenate([np.arange(len(start)), np.flatnonzero((start != limits.required).any(axis=1))])
+    families = np.concatenate([limits.required, start[nodes[len(start) :]]])
     slots, parents = families.nonzero()
     board.parents[slots, np.arange(len(slots)) - np.searchsorted(slots, slots)] = parents
     board.child[: len(nodes)], board.size[: len(nodes)] = nodes, np.bincount(slots, minlength=len(nodes))

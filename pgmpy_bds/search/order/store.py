@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import boolean, inline, inner, signed
-from ..board import Board, Rules, has
+from ...engine.board import Board, SearchLimits, has
 
 _MOST_CANDIDATES, _MOST_SETS = 63, 1024
 _FIRST_CANDIDATES, _NEW_CANDIDATES = 16, 4  # How many of a family's best additions may become candidates.
@@ -30,8 +30,8 @@ class Store(NamedTuple):
     related: np.ndarray  # Whether the order of two nodes matters.
 
 
-def new_store(rules: Rules) -> Store:
-    n = len(rules.free)
+def new_store(limits: SearchLimits) -> Store:
+    n = len(limits.free)
     return Store(
         sets=np.empty((n, _MOST_SETS), np.int64),
         values=np.empty((n, _MOST_SETS)),
@@ -40,7 +40,7 @@ def new_store(rules: Rules) -> Store:
         candidates=np.zeros((n, _MOST_CANDIDATES), np.int64),
         n_candidates=np.zeros(n, np.int64),
         number=np.full((n, n), -1, np.int8),
-        related=rules.required | rules.required.T,
+        related=limits.required | limits.required.T,
     )
 
 
@@ -100,20 +100,20 @@ def _nominate(store: Store, child: int, parent: int) -> bool:
 
 
 @inner
-def take_answer(store: Store, rules: Rules, board: Board, slot: int) -> None:
+def take_answer(store: Store, limits: SearchLimits, board: Board, slot: int) -> None:
     """Enter a slot's family, the sets with one parent fewer, and the better ones with one more."""
     v, size, parents, scores = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
-    members, own = signed(0), scores[v] + size * rules.log_arc
+    members, own = signed(0), scores[v] + size * limits.log_arc
     for x in parents[:size]:
         members |= bit(store, v, x)
     is_first = store.n_sets[v] == 0
     known = -inf if is_first else store.values[v, first_within(store, v, members, signed(0))]
-    least = max(own, known) + _GRAIN - (size + 1) * rules.log_arc if size < rules.max_parents else inf
+    least = max(own, known) + _GRAIN - (size + 1) * limits.log_arc if size < limits.max_parents else inf
     is_useful = is_first or own > known - _GRAIN
     for _ in range(_FIRST_CANDIDATES if is_first else _NEW_CANDIDATES):
         best, top = -1, least
         for x in range(len(scores)):
-            if scores[x] > top and rules.free[v, x] and not has(parents, size, x):
+            if scores[x] > top and limits.free[v, x] and not has(parents, size, x):
                 is_useful = True
                 if store.number[v, x] < 0:
                     best, top = x, scores[x] + _GRAIN
@@ -121,14 +121,14 @@ def take_answer(store: Store, rules: Rules, board: Board, slot: int) -> None:
             break
         _nominate(store, v, signed(best))
     for x in parents[:size]:
-        if rules.free[v, x] and store.number[v, x] < 0 and not (is_useful and _nominate(store, v, x)):
+        if limits.free[v, x] and store.number[v, x] < 0 and not (is_useful and _nominate(store, v, x)):
             return
         members |= bit(store, v, x)
     _enter(store, v, members, own, boolean(True))
     for number in range(store.n_candidates[v]):
         score, present = scores[store.candidates[v, number]], members >> number & 1
         if present or score > least:
-            _enter(store, v, members ^ 1 << number, score + (size + 1 - 2 * present) * rules.log_arc, boolean(False))
+            _enter(store, v, members ^ 1 << number, score + (size + 1 - 2 * present) * limits.log_arc, boolean(False))
 
 
 @inline

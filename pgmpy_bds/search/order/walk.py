@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import inline, inner, signed
-from ..board import Rules
+from ...engine.board import SearchLimits
 from .store import Store, bit, first_within, is_member
 
 _ORDER, _PLACE, _BEFORE, _PICK = range(4)
@@ -91,7 +91,7 @@ def _pick(store: Store, walk: Walk, v: int) -> None:
 
 
 @inner
-def _move(store: Store, rules: Rules, walk: Walk, v: int, goal: int) -> None:
+def _move(store: Store, limits: SearchLimits, walk: Walk, v: int, goal: int) -> None:
     """Slide v to the place `goal`, or as far as the required arcs allow."""
     order, place, before = walk.now[_ORDER], walk.now[_PLACE], walk.now[_BEFORE]
     at = place[v]
@@ -99,7 +99,7 @@ def _move(store: Store, rules: Rules, walk: Walk, v: int, goal: int) -> None:
     while at != goal:
         u = order[at + step]
         if store.related[v, u]:
-            if rules.required[v, u] or rules.required[u, v]:
+            if limits.required[v, u] or limits.required[u, v]:
                 break
             before[v] ^= bit(store, v, u)
             before[u] ^= bit(store, u, v)
@@ -143,7 +143,7 @@ def _weigh_gaps(store: Store, walk: Walk, v: int, n_near: int, home: int) -> Non
 
 
 @inner
-def _step(store: Store, rules: Rules, walk: Walk, v: int, noise: float) -> None:
+def _step(store: Store, limits: SearchLimits, walk: Walk, v: int, noise: float) -> None:
     """Move v to its best gap, after adding up to `noise` to each. That lets it drift among orders that nearly tie."""
     n_near, home = _line_up(store, walk, v)
     _weigh_gaps(store, walk, v, n_near, home)
@@ -152,7 +152,7 @@ def _step(store: Store, rules: Rules, walk: Walk, v: int, noise: float) -> None:
         end = home
         while 0 <= end + side <= n_near:
             u = walk.near[min(end, end + side)]
-            if rules.required[v, u] or (side > 0 and rules.required[u, v]):
+            if limits.required[v, u] or (side > 0 and limits.required[u, v]):
                 break
             end += side
         beyond = -inf
@@ -169,25 +169,25 @@ def _step(store: Store, rules: Rules, walk: Walk, v: int, noise: float) -> None:
     if best != home or noise > 0:
         first = walk.now[_PLACE, walk.near[best - 1]] + (best <= home) if best else 0
         last = walk.now[_PLACE, walk.near[best]] - (best >= home) if best < n_near else len(walk.queued) - 1
-        _move(store, rules, walk, v, first + signed(roll(walk) * (last - first + 1)))
+        _move(store, limits, walk, v, first + signed(roll(walk) * (last - first + 1)))
 
 
 @inner
-def _settle(store: Store, rules: Rules, walk: Walk, noise: float, most: int) -> int:
+def _settle(store: Store, limits: SearchLimits, walk: Walk, noise: float, most: int) -> int:
     """Empty the queue, with steps for the first `most` nodes. Return the number of steps."""
     n_steps, counters = 0, walk.counters
     while counters[_HEAD] != counters[_TAIL]:
         v = walk.queue[counters[_HEAD]]
         counters[_HEAD] = counters[_HEAD] + 1 if counters[_HEAD] < len(walk.queued) else 0
         if n_steps < most:
-            _step(store, rules, walk, v, noise)
+            _step(store, limits, walk, v, noise)
             n_steps += 1
         walk.queued[v] = False
     return n_steps
 
 
 @inline
-def _push(store: Store, rules: Rules, walk: Walk, v: int) -> int:
+def _push(store: Store, limits: SearchLimits, walk: Walk, v: int) -> int:
     """Move v past one of its neighbours in the graph, or past any node if it has none. Return that node."""
     n, n_neighbours, members = len(walk.queued), 0, members_of(store, walk, v)
     for u in range(n):
@@ -197,7 +197,7 @@ def _push(store: Store, rules: Rules, walk: Walk, v: int) -> int:
             walk.near[n_neighbours] = u
             n_neighbours += 1
     other = walk.near[signed(roll(walk) * n_neighbours)] if n_neighbours else signed(roll(walk) * n)
-    _move(store, rules, walk, v, walk.now[_PLACE, other])
+    _move(store, limits, walk, v, walk.now[_PLACE, other])
     return other
 
 
@@ -209,7 +209,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @inner
-def wander(store: Store, rules: Rules, walk: Walk, n_steps: int, noise: float) -> None:
+def wander(store: Store, limits: SearchLimits, walk: Walk, n_steps: int, noise: float) -> None:
     """Catch up with the store, give every node a noisy step, and kick until about `n_steps` are spent."""
     n, place, totals = len(walk.queued), walk.now[_PLACE], walk.totals
     totals[_NOW] = 0.0
@@ -221,13 +221,13 @@ def wander(store: Store, rules: Rules, walk: Walk, n_steps: int, noise: float) -
         totals[_NOW] += store.values[v, walk.now[_PICK, v]]
         walk.wish[v], walk.merit[v] = -1, -inf
         _enqueue(walk, v)
-    n_steps -= _settle(store, rules, walk, noise, 3 * n)
+    n_steps -= _settle(store, limits, walk, noise, 3 * n)
     while n_steps > 0:
         _copy(walk.now, walk.saved)
         totals[_SAVED], v = totals[_NOW], signed(roll(walk) * n)
         for _ in range(2):
-            v = _push(store, rules, walk, v)
-        n_steps -= 1 + _settle(store, rules, walk, np.float64(0), n)
+            v = _push(store, limits, walk, v)
+        n_steps -= 1 + _settle(store, limits, walk, np.float64(0), n)
         if totals[_NOW] < totals[_SAVED]:
             _copy(walk.saved, walk.now)
             totals[_NOW] = totals[_SAVED]

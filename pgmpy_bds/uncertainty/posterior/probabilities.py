@@ -10,11 +10,11 @@ import pandas as pd
 from ...checks import seed, warn, whole
 from ...core.priors import MAXIMUM_ENTROPY
 from ...dataset import column_names
-from ..base import Search
-from ..order.exact import family_values
-from ..problem import Problem, pose, score_on
+from ...engine.workers import compile_notice, count_workers, progress
+from ...search.base import Search, best_arcs, plan_of
+from ...search.order.exact import family_values
+from ...search.problem import Problem, pose, score_on
 from ..strengths import strengths_table
-from ..workers import compile_notice, count_workers, progress
 from .exact import sum_over_dags
 from .sampling import MOST_ERROR, sample_dags, standard_errors
 
@@ -68,9 +68,7 @@ def edge_probabilities(
     >>> table.attrs["exact"]
     True
     """
-    if not isinstance(search, Search):
-        raise TypeError(f"search must be a FastHillClimbSearch or an OrderSearch instance, not {search!r}.")
-    nodes, plan, entropy, n_workers = column_names(data), search._plan(), seed(random_state), count_workers(n_jobs)
+    nodes, plan, entropy, n_workers = column_names(data), plan_of(search), seed(random_state), count_workers(n_jobs)
     n_samples = None if n_samples is None else whole("n_samples", n_samples, 1)
     with compile_notice(search.show_progress):
         problem = pose(
@@ -87,9 +85,9 @@ def edge_probabilities(
             if exact:
                 members = (np.arange(1 << len(nodes))[:, None] >> np.arange(len(nodes)) & 1).astype(np.bool_)
                 with closing(problem.engine(report, n_workers)) as engine:
-                    arcs = sum_over_dags(family_values(engine, engine.rules, members))
+                    arcs = sum_over_dags(family_values(engine, engine.limits, members))
             else:
-                start = search._best_arcs(problem, plan, n_workers)
+                start = best_arcs(search, problem, plan, n_workers)
                 each, n_drawn = sample_dags(problem, start, n_samples, n_jobs, entropy, report)
     if not exact:
         arcs, error = each.mean(axis=0), _judge(each, problem, n_drawn)

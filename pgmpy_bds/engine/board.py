@@ -11,7 +11,7 @@ import numpy as np
 from ..core.jit import inline
 
 
-class Rules(NamedTuple):
+class SearchLimits(NamedTuple):
     """What a search may do. The matrices are indexed [child, parent]."""
 
     free: np.ndarray  # Neither required nor forbidden.
@@ -33,9 +33,9 @@ class Board(NamedTuple):
     posted: np.ndarray  # `posted[0]` slots wait for scores; they follow it.
 
 
-def new_board(n_slots: int, rules: Rules) -> Board:
-    n = len(rules.free)
-    parents = np.empty((n_slots, rules.max_parents + 1), np.int64)
+def new_board(n_slots: int, limits: SearchLimits) -> Board:
+    n = len(limits.free)
+    parents = np.empty((n_slots, limits.max_parents + 1), np.int64)
     size, posted = np.zeros(n_slots, np.int64), np.zeros(n_slots + 1, np.int64)
     return Board(np.arange(n_slots), size, parents, np.zeros((n_slots, n)), posted)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import Problem
-from ..workers import count_workers, run_all
+from ...engine.workers import count_workers, run_all
+from ...search.problem import Problem
 from .block import MOST_NODES
 from .candidates import Candidates
 from .chain import Guide, Run, run_chain

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pgmpy_bds import OrderSearch
-from pgmpy_bds.search.board import new_board
+from pgmpy_bds.engine.board import new_board
 from pgmpy_bds.search.problem import pose
 from tests.reference import ALL_SCORES, make_score, random_data
 
@@ -32,7 +32,7 @@ def test_every_way_of_counting_neighbours_gives_their_local_scores(name, alpha, 
     families = [(0, []), (0, [1, 2]), (1, [0]), (3, [4, 25]), (25, [26]), (26, [1]), (5, [6]), (2, list(range(3, 26)))]
     place = names.get_indexer(DATA.columns)
     families = [(place[child], sorted(place[parents])) for child, parents in families]
-    board = new_board(len(families), engine.rules)
+    board = new_board(len(families), engine.limits)
     for slot, (child, parents) in enumerate(families):
         board.child[slot], board.size[slot], board.parents[slot, : len(parents)] = (child, len(parents), parents)
     engine.answer(board, np.arange(len(families)))

@@ -7,8 +7,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .jit import kernel, primitive
-from .table import Table
+from ..core.jit import kernel, primitive
+from ..core.table import Table
 from .vectors import repeat
 
 LANES = 64

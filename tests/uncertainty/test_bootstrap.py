@@ -12,7 +12,7 @@ from pgmpy.structure_score import K2
 
 from pgmpy_bds import BDsScore, FastHillClimbSearch, OrderSearch, edge_strength
 from pgmpy_bds.examples import anes96
-from pgmpy_bds.search import bootstrap
+from pgmpy_bds.uncertainty import bootstrap
 from tests.reference import random_data
 
 DATA = random_data(0, 6, 150)

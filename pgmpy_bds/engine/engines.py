@@ -9,20 +9,20 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.bits import to_bits
 from ..core.jit import PLAIN, kernel, signed
 from ..core.priors import Rule
 from ..core.table import Table
-from .board import Board, Rules
+from .bits import to_bits
+from .board import Board, SearchLimits
 from .crew import OVER, UNCLAIMED, Crew, answer, claim, is_last, new_ledger, offer, offer_board
-from .neighbours import Room, new_room
+from .neighbours import Workspace, new_workspace
 
 _SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
 _WORTH_A_THREAD = 5e-4  # Seconds of work that repay starting a thread.
 _MOST_ROWS = 10**7  # Each thread has room for all rows, so this bounds memory on a machine with many cores.
 
 # Given its state, a room and a crew, it does tasks while it can claim any, and returns their number.
-Kernel = Callable[[Any, Room | None, Crew], int]
+Kernel = Callable[[Any, Workspace | None, Crew], int]
 
 
 class Stop(Exception):
@@ -32,8 +32,8 @@ class Stop(Exception):
 class Engine:
     """Scores families for one search. `report` hears of each batch, by the number of families."""
 
-    def __init__(self, rules: Rules, report: Callable[[int], Any]) -> None:
-        self.rules, self.report = rules, report
+    def __init__(self, limits: SearchLimits, report: Callable[[int], Any]) -> None:
+        self.limits, self.report = limits, report
         self.deadline = math.inf
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
@@ -43,10 +43,10 @@ class Engine:
         """
         raise NotImplementedError
 
-    def answer(self, board: Board, slots: np.ndarray, rules: Rules | None = None) -> None:
+    def answer(self, board: Board, slots: np.ndarray, limits: SearchLimits | None = None) -> None:
         """Score some slots of a board."""
         board.posted[0], board.posted[1 : 1 + len(slots)] = len(slots), slots
-        self.run(_answer_all, _Questions(rules or self.rules, board), len(slots) / len(self.rules.free))
+        self.run(_answer_all, _Questions(limits or self.limits, board), len(slots) / len(self.limits.free))
 
     def alone(self) -> "Engine":
         """This engine without its other threads."""
@@ -78,19 +78,19 @@ class Plan(Protocol):
 
 
 class _Questions(NamedTuple):
-    rules: Rules
+    limits: SearchLimits
     board: Board
 
 
 @kernel
-def _answer_all(state: _Questions, room: Room | None, crew: Crew) -> int:
+def _answer_all(state: _Questions, workspace: Workspace | None, crew: Crew) -> int:
     n_done = signed(0)
     while True:
         task = claim(crew, n_done)
         if task < 0:
             return n_done
         n_done += 1
-        answer(crew, room, state.rules, state.board, task)
+        answer(crew, workspace, state.limits, state.board, task)
         if is_last(crew):
             offer(crew, 0)
 
@@ -98,8 +98,10 @@ def _answer_all(state: _Questions, room: Room | None, crew: Crew) -> int:
 class PythonEngine(Engine):
     """For any score with a `local_score`."""
 
-    def __init__(self, rules: Rules, report: Callable[[int], Any], score: Any, variables: list[Hashable]) -> None:
-        super().__init__(rules, report)
+    def __init__(
+        self, limits: SearchLimits, report: Callable[[int], Any], score: Any, variables: list[Hashable]
+    ) -> None:
+        super().__init__(limits, report)
         self._score, self._variables = score, variables
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
@@ -108,15 +110,15 @@ class PythonEngine(Engine):
         offer_board(crew, board)
         while not crew.ledger[OVER]:
             if board.posted[0]:
-                self._answer(state.rules, board, board.posted[crew.ledger[UNCLAIMED]])
+                self._answer(state.limits, board, board.posted[crew.ledger[UNCLAIMED]])
             search(state, None, crew)
             self.tick()
 
-    def _answer(self, rules: Rules, board: Board, slot: int) -> None:
+    def _answer(self, limits: SearchLimits, board: Board, slot: int) -> None:
         child, parents = board.child[slot], set(board.parents[slot, : board.size[slot]].tolist())
         board.scores[slot, child] = self._local_score(child, parents)
-        for x in np.flatnonzero(rules.free[child]).tolist():
-            if x in parents or len(parents) < rules.max_parents:
+        for x in np.flatnonzero(limits.free[child]).tolist():
+            if x in parents or len(parents) < limits.max_parents:
                 board.scores[slot, x] = self._local_score(child, parents ^ {x})
 
     def _local_score(self, child: int, parents: set[int]) -> float:
@@ -132,19 +134,23 @@ class PythonEngine(Engine):
 class CompiledEngine(Engine):
     """For our own scores."""
 
-    def __init__(self, rules: Rules, report: Callable[[int], Any], table: Table, rule: Rule, n_threads: int) -> None:
-        super().__init__(rules, report)
+    def __init__(
+        self, limits: SearchLimits, report: Callable[[int], Any], table: Table, rule: Rule, n_threads: int
+    ) -> None:
+        super().__init__(limits, report)
         table = table.compact()
         bits, n_rows, n = to_bits(table), len(table.rows), len(table.n_states)
-        self._data, self._room = (table, rule, bits), new_room(table, rule, bits)
-        self._spare_rooms: list[Room] = []
+        self._data, self._workspace = (table, rule, bits), new_workspace(table, rule, bits)
+        self._spare_workspaces: list[Workspace] = []
         self._n_threads = 1 if PLAIN else min(n_threads, max(2, _MOST_ROWS // n_rows))
         self._pool = ThreadPoolExecutor(self._n_threads - 1) if self._n_threads > 1 else None
         # Rough seconds for one slot. They decide how work is divided, and never a result.
-        scanned = n if len(self._room.tally.totals) == 0 else int((bits.word < 0).sum())
+        scanned = n if len(self._workspace.tally.totals) == 0 else int((bits.word < 0).sum())
         self._sorting = 3e-9 * n_rows + 2e-6  # Each piece of a slot that is cut spends this again.
         self._usual = self._sorting + 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
-        self._most = 2e-8 * (n_rows * (1 if self._room.bulk else len(rule.sizes)) + 1000) * n * (1000 if PLAIN else 1)
+        self._most = (
+            2e-8 * (n_rows * (1 if self._workspace.bulk else len(rule.sizes)) + 1000) * n * (1000 if PLAIN else 1)
+        )
 
     def alone(self) -> Engine:
         engine = copy.copy(self)
@@ -152,7 +158,7 @@ class CompiledEngine(Engine):
         return engine
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
-        n = len(self.rules.free)
+        n = len(self.limits.free)
         n_threads = max(1, min(self._n_threads, n // 2, int(2 * effort * n * self._usual / _WORTH_A_THREAD)))
         least_pieces = min(n, 1 + int(self._most / (4 * _SLICE)))
         least_tasks = min(n_threads, int(self._usual / self._sorting))
@@ -161,32 +167,32 @@ class CompiledEngine(Engine):
         helpers: list[Future] = []
         running = [True]
 
-        def work(room: Room, tick: Callable[[], None]) -> None:
+        def work(workspace: Workspace, tick: Callable[[], None]) -> None:
             nap = 0.0
             while running and not crew.ledger[OVER]:
                 if nap:
                     time.sleep(nap)
-                nap = 0.0 if search(state, room, crew) else min(nap + 2e-5, 2e-3)
-                self.report(int(room.n_scored[0]))
-                room.n_scored[0] = 0
+                nap = 0.0 if search(state, workspace, crew) else min(nap + 2e-5, 2e-3)
+                self.report(int(workspace.n_scored[0]))
+                workspace.n_scored[0] = 0
                 tick()
 
         def join_in() -> None:
             if crew.ledger[OVER]:
                 return
             try:
-                room = self._spare_rooms.pop()
+                workspace = self._spare_workspaces.pop()
             except IndexError:
-                room = new_room(*self._data)
-            work(room, lambda: None)
-            self._spare_rooms.append(room)
+                workspace = new_workspace(*self._data)
+            work(workspace, lambda: None)
+            self._spare_workspaces.append(workspace)
 
         try:
             if self._pool and n_threads > 1:
-                search(state, self._room, crew._replace(budget=0))  # Compile here, where Ctrl-C is heard.
+                search(state, self._workspace, crew._replace(budget=0))  # Compile here, where Ctrl-C is heard.
                 helpers = [self._pool.submit(join_in) for _ in range(n_threads - 1)]
             meanwhile()
-            work(self._room, self.tick)
+            work(self._workspace, self.tick)
         except BaseException:
             running.clear()
             wait(helpers)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .counts import Shape
-from .formulas import log_add
-from .jit import inline, inner, signed
-from .priors import EVIDENCE, Rule, pseudo_count
-from .special import LARGE, stirling
-from .terms import Terms, find_line, make_room, new_terms, ratio_of
+from ..core.counts import Shape
+from ..core.formulas import log_add
+from ..core.jit import inline, inner, signed
+from ..core.priors import EVIDENCE, Rule, pseudo_count
+from ..core.special import LARGE, stirling
+from ..core.terms import Terms, find_line, make_room, new_terms, ratio_of
 from .vectors import WIDTH, load, load_whole, logarithm, store, sum_first
 
 _LISTED = 64

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.jit import inline, kernel, signed, writable
-from ..problem import Problem
+from ...search.problem import Problem
 from . import arc, block
 from .arc import Arcs, flip, look_up, new_arcs
 from .block import Block, descendants, new_block, redraw, weigh

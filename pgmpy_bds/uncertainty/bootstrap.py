@@ -10,12 +10,12 @@ from ..checks import seed, whole
 from ..core.priors import Rule
 from ..core.table import are_whole
 from ..dataset import column_names
-from .base import Search
-from .engine import Plan
-from .graphs import compelled
-from .problem import Problem, is_adaptive, pose, score_on
+from ..engine.engines import Plan
+from ..engine.workers import count_workers, run_all
+from ..search.base import Search, best_arcs, plan_of
+from ..search.graphs import compelled
+from ..search.problem import Problem, is_adaptive, pose, score_on
 from .strengths import strengths_table
-from .workers import count_workers, run_all
 
 
 def edge_strength(
@@ -58,14 +58,12 @@ def edge_strength(
     0      a      b       1.0        0.5
     1      b      a       1.0        0.5
     """
-    if not isinstance(search, Search):
-        raise TypeError(f"search must be a FastHillClimbSearch or an OrderSearch instance, not {search!r}.")
-    nodes, plan = column_names(data), search._plan()
+    nodes, plan = column_names(data), plan_of(search)
     n_boot, entropy = whole("n_boot", n_boot, 1), seed(random_state)
     n_workers = count_workers(n_jobs)
     problem = pose(search, score_on(search, data))
     if search.max_indegree is None:
-        constraints, arcs = problem.constraints, search._best_arcs(problem, plan, n_workers)
+        constraints, arcs = problem.constraints, best_arcs(search, problem, plan, n_workers)
         most = max(int(graph.sum(axis=1).max()) for graph in (arcs, constraints.start))
         limit = min(max(most + 1, 2), constraints.max_parents)
         problem = problem._replace(constraints=constraints._replace(max_parents=limit))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .counts import Counts, Shape, Sorter, count, dense_keys, new_counts, new_sorter, own_rows, sizes_of
-from .jit import inner, signed
-from .table import Table
+from ..core.counts import Counts, Shape, Sorter, count, dense_keys, new_counts, new_sorter, own_rows, sizes_of
+from ..core.jit import inner, signed
+from ..core.table import Table
 
 ROW = 2**32 - 1  # An entry is weight · 2³² + row.
 

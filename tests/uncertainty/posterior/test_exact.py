@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pgmpy_bds.search.posterior.exact import sum_over_dags
+from pgmpy_bds.uncertainty.posterior.exact import sum_over_dags
 
 from .enumeration import all_dags, sum_by_hand
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.counts import Counts, Shape
+from ..core.jit import inline, inner, kernel, signed
+from ..core.table import Table
 from .bits import LANES, Bits, sum_bits
 from .cells import ROW, Cells
-from .counts import Counts, Shape
-from .jit import inline, inner, kernel, signed
-from .table import Table
 
 STRIDE = LANES + 16  # Lines that are a power of two apart would crowd into a few sets of the cache.
 

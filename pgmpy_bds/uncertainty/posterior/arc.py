@@ -9,8 +9,8 @@ from ...core.counts import count, own_rows
 from ...core.family import Scorer, new_scorer
 from ...core.formulas import score
 from ...core.jit import inline, inner, signed, writable
-from ..board import copy, has, toggle
-from ..problem import Problem
+from ...engine.board import copy, has, toggle
+from ...search.problem import Problem
 from .families import Families, find, key_of
 from .graph import Graph, leave, mark, put_last
 

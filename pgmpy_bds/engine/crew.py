@@ -11,8 +11,8 @@ import numpy as np
 from numba import types
 
 from ..core.jit import anywhere, inline, primitive
-from .board import Board, Rules
-from .neighbours import Room, score_neighbours
+from .board import Board, SearchLimits
+from .neighbours import Workspace, score_neighbours
 
 UNCLAIMED, UNFINISHED, OVER, PIECES = 0, 16, 17, 18  # Idle threads hammer the first, so it has a cache line to itself.
 _PATIENCE = 20_000  # Tries for a task, about a tenth of a millisecond, before a thread goes back to sleep.
@@ -86,9 +86,11 @@ def offer_board(crew: Crew, board: Board) -> None:
 
 
 @inline
-def answer(crew: Crew, room: Room | None, rules: Rules, board: Board, task: int) -> None:
+def answer(crew: Crew, workspace: Workspace | None, limits: SearchLimits, board: Board, task: int) -> None:
     """Do a task of `offer_board`. Where there is no room, Python has done it."""
-    n, n_pieces = len(rules.free), crew.ledger[PIECES]
+    n, n_pieces = len(limits.free), crew.ledger[PIECES]
     at, piece = task // n_pieces, task % n_pieces
-    if room is not None and at < board.posted[0]:
-        score_neighbours(room, rules, board, board.posted[1 + at], n * piece // n_pieces, n * (piece + 1) // n_pieces)
+    if workspace is not None and at < board.posted[0]:
+        score_neighbours(
+            workspace, limits, board, board.posted[1 + at], n * piece // n_pieces, n * (piece + 1) // n_pieces
+        )

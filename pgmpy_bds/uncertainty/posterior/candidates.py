@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..board import new_board
-from ..engine import Engine
+from ...engine.board import new_board
+from ...engine.engines import Engine
 from .chain import Run
 from .families import list_families, padded
 
@@ -39,12 +39,12 @@ class Candidates:
     def __init__(self, engine: Engine, start: np.ndarray, least: float) -> None:
         self._engine, self._least, self._n = engine, least, (n := len(start))
         self._leanings, self._weights = np.zeros((n, n)), np.zeros((n, 1))
-        parents = padded(np.concatenate([start, engine.rules.required]))
+        parents = padded(np.concatenate([start, engine.limits.required]))
         self._list(self._open(np.tile(np.arange(n), 2), parents, np.ones(2 * n)))
 
     def odds(self) -> np.ndarray:
         """`Arcs.odds`, from the chance of each parent beside the open families."""
-        return (self._leanings / self._weights + 0.05 / self._n) * self._engine.rules.free
+        return (self._leanings / self._weights + 0.05 / self._n) * self._engine.limits.free
 
     def follow(self, runs: list[Run]) -> None:
         """Open the families that these runs wanted, drop those that they did not, and list those where they ended."""
@@ -95,14 +95,14 @@ def _gains(
     engine: Engine, children: np.ndarray, parents: np.ndarray, members: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The families' values, and what adding or removing each parent gains, which is −∞ if that is not allowed."""
-    rules, slots, sizes = engine.rules, np.arange(len(children)), members.sum(axis=1)
-    board = new_board(len(slots), rules)
+    limits, slots, sizes = engine.limits, np.arange(len(children)), members.sum(axis=1)
+    board = new_board(len(slots), limits)
     board.child[:], board.size[:], board.parents[:, : parents.shape[1]] = children, sizes, parents
     engine.answer(board, slots)
     own = board.scores[slots, children]
-    gains = board.scores - own[:, None] + np.where(members, -rules.log_arc, rules.log_arc)
-    allowed = rules.free[children] & (members | (sizes < rules.max_parents)[:, None])
-    return own + sizes * rules.log_arc, np.where(allowed, gains, -np.inf)
+    gains = board.scores - own[:, None] + np.where(members, -limits.log_arc, limits.log_arc)
+    allowed = limits.free[children] & (members | (sizes < limits.max_parents)[:, None])
+    return own + sizes * limits.log_arc, np.where(allowed, gains, -np.inf)
 
 
 def _toggled(parents: np.ndarray, changes: np.ndarray, n: int) -> np.ndarray:

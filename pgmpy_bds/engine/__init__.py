@@ -1,0 +1,1 @@
+"""Scores families by the million: requests, threads, bitmaps and vector sums."""

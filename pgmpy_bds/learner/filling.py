@@ -1,0 +1,46 @@
+"""From chosen states back into the holes of raw rows."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..prepare.discretizer import Discretizer
+
+
+def fill(X: pd.DataFrame, discretizer: Discretizer, choices: dict[Hashable, tuple[np.ndarray, np.ndarray]]) -> Any:
+    """A copy of `X`. `choices` gives, for some columns, the rows to fill and the discretizer's state for each."""
+    result, places = X.copy(), {name: place for place, name in enumerate(X.columns.tolist())}
+    for name, (holes, codes) in choices.items():
+        variable = discretizer._fitted()[name]
+        typical = pd.Series(variable.typical, dtype=variable.dtype).array.take(codes)
+        if name in places:
+            column = _filled(X.iloc[:, places[name]], holes, typical)
+            result.isetitem(places[name], pd.Series(column, X.index, _dtype(column)))
+        else:
+            result.insert(result.shape[1], name, pd.Series(typical, X.index, variable.dtype))
+    return result
+
+
+def _dtype(array: Any) -> Any:
+    return array.dtype.numpy_dtype if type(array) is pd.arrays.NumpyExtensionArray else array.dtype
+
+
+def _filled(column: pd.Series, holes: np.ndarray, typical: Any) -> Any:
+    """The column keeps its type if that can hold the new values."""
+    if holes.all() and column.dtype in (float, object) and _dtype(typical).kind not in "iuf":
+        return typical  # A column with no values has such a type by default alone.
+    if isinstance(column.dtype, pd.SparseDtype):  # It cannot be written to.
+        dense = np.asarray(_filled(column.sparse.to_dense(), holes, typical))
+        return pd.arrays.SparseArray(dense, fill_value=column.dtype.fill_value)
+    array, values = column.array.copy(), typical.astype(object)
+    if isinstance(array, pd.Categorical):
+        array = array.add_categories([value for value in pd.unique(values) if value not in array.categories])
+    is_float = isinstance(column.dtype, np.dtype) and column.dtype.kind == "f"
+    try:
+        array[holes] = values.astype(column.dtype) if is_float else values  # pandas 3 takes no objects for floats.
+    except (TypeError, ValueError):
+        array = column.astype(object).array
+        array[holes] = values
+    return array

@@ -1,0 +1,1 @@
+"""How sure each arc is: the posterior, the bootstrap and the consensus."""
