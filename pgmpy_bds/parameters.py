@@ -1,24 +1,29 @@
 """Conditional probability tables under the same priors as the scores."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from decimal import Decimal
 from math import prod
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from pgmpy.factors.discrete import TabularCPD
 
 from .checks import listing, whole
+from .core.posterior_means import posterior_means
 from .dataset import encode_columns
 from .scores.base import parent_sets
 from .scores.classes import StateNames
 from .scores.compat import DiscreteParameterEstimator
-from .scores.family import Family
 from .scores.priors import make_rule
 from .states import in_order
 from .stored import Stored
 
+States = Mapping[Hashable, list[Any]]
+Parents = Mapping[Hashable, list[Hashable]]
+
+MAX_CELLS = 50_000_000
 _MOST_PARENTS = 63  # A table has an axis for each variable, and NumPy allows 64.
 
 
@@ -28,6 +33,29 @@ class TableTooLarge(ValueError):
     def __init__(self, message: str, node: Hashable = None, n_parents: int = 0, n_cells: int = 0) -> None:
         super().__init__(message)
         self.node, self.n_parents, self.n_cells = node, n_parents, n_cells
+
+
+def check_table_sizes(states: States, families: Parents, max_cells: int = MAX_CELLS) -> None:
+    for node, parents in families.items():
+        n_cells = prod(len(states[name]) for name in [node, *parents])
+        facts = node, len(parents), n_cells
+        if n_cells > max_cells:
+            size = f"{n_cells:,}" if n_cells < 10**18 else f"{Decimal(n_cells):.3e}"
+            message = f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}."
+            raise TableTooLarge(f"{message} Give the node fewer parents, or raise max_cells.", *facts)
+        if len(parents) > _MOST_PARENTS:
+            message = f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}."
+            raise TableTooLarge(message, *facts)
+
+
+def to_cpds(states: States, families: Parents, tables: Iterable[np.ndarray]) -> list[TabularCPD]:
+    """`tables` has an (r, q) array for each of `families`, the last parent varying fastest."""
+    cpds = []
+    for (node, parents), table in zip(families.items(), tables, strict=True):
+        names = {name: list(states[name]) for name in [node, *parents]}
+        cards = [len(states[name]) for name in parents]
+        cpds.append(TabularCPD(node, len(table), table, parents or None, cards or None, names))
+    return cpds
 
 
 class DirichletEstimator(Stored, DiscreteParameterEstimator):
@@ -70,7 +98,7 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
         size_weights: ArrayLike | None = None,
         missing: str = "raise",
         interventions: pd.DataFrame | None = None,
-        max_cells: int = 50_000_000,
+        max_cells: int = MAX_CELLS,
     ) -> None:
         self.prior = prior
         self.equivalent_sample_size = equivalent_sample_size
@@ -91,28 +119,10 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
             raise ValueError(f"model has the latent variables {listing(latents)}. Use pgmpy's DiscreteEM for it.")
         dataset = encode_columns(data, families, self.state_names, sample_weight, self.missing, self.interventions)
         states = dict(zip(dataset.variables, dataset.states, strict=True))
-        for node, parents in families.items():
-            n_cells = prod(len(states[name]) for name in [node, *parents])
-            facts = node, len(parents), n_cells
-            if n_cells > max_cells:
-                size = f"{n_cells:,}" if n_cells < 10**18 else f"{Decimal(n_cells):.3e}"
-                message = f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}."
-                raise TableTooLarge(f"{message} Give the node fewer parents, or raise max_cells.", *facts)
-            if len(parents) > _MOST_PARENTS:
-                message = f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}."
-                raise TableTooLarge(message, *facts)
-
+        check_table_sizes(states, families, max_cells)
+        places = [dataset.family(node, parents) for node, parents in families.items()]
+        tables = posterior_means(dataset.table, rule, [(child, parents) for child, *parents in places])
         self.state_names_ = states
-        self.parameters_ = [
-            TabularCPD(
-                node,
-                len(states[node]),
-                Family(dataset, rule, node, parents).probabilities(),
-                evidence=parents or None,
-                evidence_card=[len(states[name]) for name in parents] or None,
-                state_names={name: list(states[name]) for name in [node, *parents]},
-            )
-            for node, parents in families.items()
-        ]
+        self.parameters_ = to_cpds(states, families, [table.T for table in tables])
         self._is_fitted = True
         return self

@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.posterior_means import posterior_means
 from ..core.priors import Rule
 from ..core.table import Table, are_whole
 from ..engine.engines import Plan
 from ..inference.completions import complete, most_completions
 from ..inference.groups import label_rows
-from ..inference.network import MISSING, Network
+from ..inference.network import MISSING, Network, new_network
 from ..search.hill_climb.plan import GREEDY, Climbing
 from ..search.order.plan import Ordering
 from ..search.problem import Problem
-from .means import posterior_means
 
 N_OPENING, N_GROWING = 3, 4
 _DRAWS, _LAST_DRAWS = 3, 6
@@ -99,7 +99,9 @@ def explore(sample: Sample, problem: Problem, seed: int, report: Callable[[int],
     n, observed = len(sample.n_states), 1 - sample.blank.mean()
     arcs = none = np.zeros((n, n), np.bool_)
     most_cells = min(problem.constraints.most_cells, _MOST_CELLS)
-    limits = problem.constraints._replace(free=~np.eye(n, dtype=np.bool_), required=none, most_cells=most_cells)
+    limits = problem.constraints._replace(
+        free=~np.eye(n, dtype=np.bool_), required=none, most_cells=most_cells, n_states=sample.n_states
+    )
     # Leaving rows out biases a family unless what decides its holes is among its parents, and not its children.
     opening_limits = limits._replace(
         free=limits.free & (sample.blank < sample.blank[:, None] + _MORE_BLANK), start=none
@@ -123,19 +125,23 @@ def _at_full_weight(table: Table, sample: Sample) -> Table:
 
 
 def _fitted(table: Table, rule: Rule, arcs: np.ndarray) -> Network:
-    network, means = posterior_means(table, rule, [np.flatnonzero(line).tolist() for line in arcs])
-    return network.with_tables(means)
+    parents = [np.flatnonzero(row).tolist() for row in arcs]
+    return _network(table, parents, posterior_means(table, rule, enumerate(parents)))
 
 
-def settle(sample: Sample, completed: Completed, rule: Rule, parents: list[list[int]], seed: int) -> np.ndarray:
+def _network(table: Table, parents: list[list[int]], means: list[np.ndarray]) -> Network:
+    return new_network(table.n_states.tolist(), parents).with_tables(np.concatenate(means, axis=None))
+
+
+def settle(sample: Sample, completed: Completed, rule: Rule, parents: list[list[int]], seed: int) -> list[np.ndarray]:
     """The tables of a fixed graph: by EM, until no state's share of the rows moves by more than chance would."""
     table, total = _at_full_weight(sample.table(completed), sample), sample.weights.sum()
     chance = np.sqrt(((sample.weights / total / (_LAST_DRAWS * sample.repeats)) ** 2).sum())
     tolerance = max(chance, 0.01 / np.sqrt(sample.repeats.sum()))
-    (network, means), before = posterior_means(table, rule, parents), _shares(table)
+    means, before = posterior_means(table, rule, enumerate(parents)), _shares(table)
     for _ in range(_MOST_SETTLING):
-        table = sample.table(sample.complete(network.with_tables(means), _LAST_DRAWS, [seed]))
-        (_, means), after = posterior_means(table, rule, parents), _shares(table)
+        table = sample.table(sample.complete(_network(table, parents, means), _LAST_DRAWS, [seed]))
+        means, after = posterior_means(table, rule, enumerate(parents)), _shares(table)
         if np.abs(after - before).max() <= tolerance:
             break
         before = after

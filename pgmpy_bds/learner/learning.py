@@ -9,6 +9,7 @@ import pandas as pd
 from pgmpy.models import DiscreteBayesianNetwork
 
 from ..checks import warn
+from ..core.posterior_means import posterior_means
 from ..core.priors import Rule
 from ..engine.workers import count_workers, progress
 from ..inference.network import MISSING
@@ -19,7 +20,6 @@ from ..scores.priors import make_rule
 from ..search.problem import is_compiled, pose
 from ..states import in_order, missing_state
 from . import em
-from .means import posterior_means
 from .model import Parents, States, from_means, positions
 from .settings import declared_states, score_for
 
@@ -52,7 +52,7 @@ def learn(
     def estimate() -> DiscreteBayesianNetwork:
         parents = _parents(search, data, states)
         score = search.scoring_method if is_compiled(search.scoring_method) else BDsScore(data, state_names=states)
-        _, means = posterior_means(score.arrays.table, rule, positions(list(states), parents))
+        means = posterior_means(score.arrays.table, rule, enumerate(positions(list(states), parents)))
         return from_means(states, parents, list(states), means).model()
 
     return estimate, blanks

@@ -1,16 +1,13 @@
 """A fitted network as plain values, and the ways from there to pgmpy's model and to flat arrays."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
 from ..inference.network import Network, new_network
-
-States = Mapping[Hashable, list[Any]]
-Parents = Mapping[Hashable, list[Hashable]]
+from ..parameters import Parents, States, to_cpds
 
 
 class Parts(NamedTuple):
@@ -24,11 +21,7 @@ class Parts(NamedTuple):
         model = DiscreteBayesianNetwork()
         model.add_nodes_from(self.states)
         model.add_edges_from([(parent, name) for name in self.states for parent in self.parents[name]])
-        for name, states in self.states.items():
-            parents = self.parents[name]
-            own = {member: list(self.states[member]) for member in [name, *parents]}
-            cards = [len(own[parent]) for parent in parents]
-            model.add_cpds(TabularCPD(name, len(states), self.tables[name], parents or None, cards or None, own))
+        model.add_cpds(*to_cpds(self.states, self.parents, (self.tables[name] for name in self.parents)))
         return model
 
     def network(self) -> Network:
@@ -41,14 +34,8 @@ def positions(variables: Sequence[Hashable], parents: Parents) -> list[list[int]
     return [[index[parent] for parent in parents[name]] for name in variables]
 
 
-def from_means(states: States, parents: Parents, variables: Sequence[Hashable], means: np.ndarray) -> Parts:
-    """`means` has the tables of `variables`, one after another."""
-    tables, start = {}, 0
-    for name in variables:
-        r, *cards = (len(states[member]) for member in [name, *parents[name]])
-        end = start + r * int(np.prod(cards))
-        tables[name], start = means[start:end].reshape(-1, r).T, end
-    return Parts(states, parents, tables)
+def from_means(states: States, parents: Parents, variables: Sequence[Hashable], means: list[np.ndarray]) -> Parts:
+    return Parts(states, parents, {name: table.T for name, table in zip(variables, means, strict=True)})
 
 
 def from_model(model: DiscreteBayesianNetwork, variables: Sequence[Hashable]) -> Parts:

@@ -13,6 +13,7 @@ from scipy.special import entr, gammaln, logsumexp, softmax
 
 from ..core.family import take_apart
 from ..core.formulas import score
+from ..core.posterior_means import posterior_means
 from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule
 from ..core.table import are_whole
 from ..core.terms import new_terms
@@ -143,14 +144,7 @@ class Family(Stored):
 
     def probabilities(self) -> np.ndarray:
         """The posterior means as an r × q array, the last parent varying fastest. Unobserved: uniform."""
-        counts = self._observed_counts().T
-        means = sum(w * self._p(a, counts, self._n_j) for w, a in zip(self._posterior, self._a, strict=True))
-        column = np.zeros(self.n_observed, np.int64)
-        for v, codes in zip(self._parents, self._configurations(), strict=True):
-            column = column * len(self._dataset.states[v]) + codes
-        table = np.full((self.n_states, self.n_configurations), 1 / self.n_states)
-        table[:, column] = means
-        return table
+        return posterior_means(self._dataset.table, self._rule, [(self._child, self._parents)])[0].T
 
     def _to_state(self) -> dict[str, Any]:
         data, rule = self._dataset.to_state(), rule_to_state(self._rule)
