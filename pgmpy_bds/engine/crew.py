@@ -1,9 +1,10 @@
 """How threads share a search without leaving its kernel.
 
-A search goes in stages, each of some tasks. Every thread runs the same kernel: it claims a task and does it, and the
+A search goes in stages, each of some tasks. Every thread runs `take_tasks`: it claims a task and does it, and the
 one that finishes last plans the next stage. So nobody waits for a thread that holds no task.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,23 +12,23 @@ import numpy as np
 from numba import types
 
 from ..core.jit import anywhere, inline, primitive
-from .board import Board, SearchLimits
+from .board import Board
 from .neighbours import Workspace, score_neighbours
 
-UNCLAIMED, UNFINISHED, OVER, PIECES = 0, 16, 17, 18  # Idle threads hammer the first, so it has a cache line to itself.
+# Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
+UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
+N_COUNTERS = 32
 _PATIENCE = 20_000  # Tries for a task, about a tenth of a millisecond, before a thread goes back to sleep.
 
 
 class Crew(NamedTuple):
-    ledger: np.ndarray
-    n_threads: int
-    budget: int  # How many tasks a thread may do before Python gets to show progress and to see Ctrl-C.
-    least_pieces: int  # A slot is cut by candidate parents if it could take too long,
-    least_tasks: int  # or if there are too few slots to go round.
+    """The threads of one search. A slot of the board is one task, or is cut by candidate parents into pieces."""
 
-
-def new_ledger() -> np.ndarray:
-    return np.zeros(32, np.int64)
+    counters: np.ndarray  # (N_COUNTERS,) int64, zero at first.
+    n_threads: int = 1
+    most_tasks: int = 1  # For a thread, before Python gets to show progress and to see Ctrl-C.
+    least_pieces: int = 1  # Of a slot, so that no task takes too long.
+    least_tasks: int = 1  # Of a stage, so that there are enough to go round.
 
 
 def _atomic(operation: str, builder: Any, array: Any, at: Any, value: Any) -> Any:
@@ -35,62 +36,59 @@ def _atomic(operation: str, builder: Any, array: Any, at: Any, value: Any) -> An
 
 
 @primitive(partial(_atomic, "add"), types.int64, types.Array, types.Integer, types.Integer)
-def _add(ledger: np.ndarray, at: int, value: int) -> int:
+def _add(counters: np.ndarray, at: int, value: int) -> int:
     """Add in one step, and return what was there. Plain Python runs on one thread."""
-    ledger[at] += value
-    return ledger[at] - value
+    counters[at] += value
+    return counters[at] - value
 
 
 @primitive(partial(_atomic, "xchg"), types.int64, types.Array, types.Integer, types.Integer)
-def _swap(ledger: np.ndarray, at: int, value: int) -> int:
-    before, ledger[at] = ledger[at], value
+def _swap(counters: np.ndarray, at: int, value: int) -> int:
+    before, counters[at] = counters[at], value
     return before
-
-
-@inline
-def claim(crew: Crew, n_done: int) -> int:
-    """The number of a task, counting down to 0, or −1 if the thread should go back to Python.
-
-    One that has just woken gives up at once: it may be taking the core from the thread that it waits for.
-    """
-    if n_done >= crew.budget:
-        return -1
-    for _ in range(1 + _PATIENCE * min(n_done, 1)):
-        task = _add(crew.ledger, UNCLAIMED, -1) - 1
-        if task >= 0:
-            return task
-        if crew.ledger[OVER]:
-            break
-    return -1
-
-
-@inline
-def is_last(crew: Crew) -> bool:
-    """Hand in a task. Whoever hands in the last calls `offer`."""
-    return _add(crew.ledger, UNFINISHED, -1) == 1
 
 
 @anywhere
 def offer(crew: Crew, n_tasks: int) -> None:
-    """Begin a stage. One with no tasks ends the search."""
-    crew.ledger[UNFINISHED], crew.ledger[OVER] = n_tasks, n_tasks == 0
-    _swap(crew.ledger, UNCLAIMED, n_tasks)
+    """Begin a stage of the search's own tasks. One with no tasks ends the search."""
+    crew.counters[_UNFINISHED] = n_tasks
+    _swap(crew.counters, UNCLAIMED if n_tasks else _OVER, n_tasks if n_tasks else 1)
 
 
 @anywhere
 def offer_board(crew: Crew, board: Board) -> None:
-    """Begin a stage that answers what is posted."""
+    """Begin a stage that scores the posted slots."""
     n_slots = max(board.posted[0], 1)
-    crew.ledger[PIECES] = max(crew.least_pieces, crew.least_tasks // n_slots)
-    offer(crew, n_slots * crew.ledger[PIECES])
+    crew.counters[_PIECES] = max(crew.least_pieces, crew.least_tasks // n_slots)
+    offer(crew, n_slots * crew.counters[_PIECES])
 
 
 @inline
-def answer(crew: Crew, workspace: Workspace | None, limits: SearchLimits, board: Board, task: int) -> None:
-    """Do a task of `offer_board`. Where there is no room, Python has done it."""
-    n, n_pieces = len(limits.free), crew.ledger[PIECES]
-    at, piece = task // n_pieces, task % n_pieces
-    if workspace is not None and at < board.posted[0]:
-        score_neighbours(
-            workspace, limits, board, board.posted[1 + at], n * piece // n_pieces, n * (piece + 1) // n_pieces
-        )
+def take_tasks(
+    state: Any, workspace: Workspace | None, crew: Crew, own_task: Callable | None, next_stage: Callable
+) -> int:
+    """Do tasks while there are any to claim, and return their number, or −1 once the search is over.
+
+    `state` has the search's `limits` and `board`. `own_task(state, task)` does a task of `offer`, and
+    `next_stage(state, crew)` calls `offer` or `offer_board`. With no workspace, Python has scored the slot.
+
+    The end is written and read atomically, so a thread that is told of it also sees every earlier move.
+    """
+    counters, board, n = crew.counters, state.board, len(state.limits.free)
+    n_done = n_tries = 0
+    # A thread that has just woken tries only once: it may be taking the core from the thread that it waits for.
+    while n_done < crew.most_tasks and n_tries <= _PATIENCE * min(n_done, 1):
+        task, n_tries = _add(counters, UNCLAIMED, -1) - 1, n_tries + 1
+        if task < 0:
+            n_tries += _PATIENCE * counters[_OVER]  # Only a hint to stop trying.
+            continue
+        n_done, n_tries, n_pieces = n_done + 1, 0, counters[_PIECES]
+        if own_task is not None and n_pieces == 0:
+            own_task(state, task)
+        elif workspace is not None and task // n_pieces < board.posted[0]:
+            slot, piece = board.posted[1 + task // n_pieces], task % n_pieces
+            score_neighbours(workspace, state.limits, board, slot, n * piece // n_pieces, n * (piece + 1) // n_pieces)
+        if _add(counters, _UNFINISHED, -1) == 1:
+            counters[_PIECES] = 0
+            next_stage(state, crew)
+    return -1 if _add(counters, _OVER, 0) else n_done

@@ -9,19 +9,19 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.jit import PLAIN, kernel, signed
+from ..core.jit import PLAIN, inline, kernel
 from ..core.priors import Rule
 from ..core.table import Table
 from .bits import to_bits
 from .board import Board, SearchLimits
-from .crew import OVER, UNCLAIMED, Crew, answer, claim, is_last, new_ledger, offer, offer_board
+from .crew import N_COUNTERS, UNCLAIMED, Crew, offer, offer_board, take_tasks
 from .neighbours import Workspace, new_workspace
 
 _SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
 _WORTH_A_THREAD = 5e-4  # Seconds of work that repay starting a thread.
 _MOST_ROWS = 10**7  # Each thread has room for all rows, so this bounds memory on a machine with many cores.
 
-# Given its state, a room and a crew, it does tasks while it can claim any, and returns their number.
+# A compiled search: a call of `take_tasks`.
 Kernel = Callable[[Any, Workspace | None, Crew], int]
 
 
@@ -82,17 +82,14 @@ class _Questions(NamedTuple):
     board: Board
 
 
+@inline
+def _finish(state: _Questions, crew: Crew) -> None:
+    offer(crew, 0)
+
+
 @kernel
 def _answer_all(state: _Questions, workspace: Workspace | None, crew: Crew) -> int:
-    n_done = signed(0)
-    while True:
-        task = claim(crew, n_done)
-        if task < 0:
-            return n_done
-        n_done += 1
-        answer(crew, workspace, state.limits, state.board, task)
-        if is_last(crew):
-            offer(crew, 0)
+    return take_tasks(state, workspace, crew, None, _finish)
 
 
 class PythonEngine(Engine):
@@ -106,12 +103,13 @@ class PythonEngine(Engine):
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
         meanwhile()
-        crew, board = Crew(new_ledger(), 1, 1, 1, 1), state.board
+        crew, board = Crew(np.zeros(N_COUNTERS, np.int64)), state.board
         offer_board(crew, board)
-        while not crew.ledger[OVER]:
+        while True:
             if board.posted[0]:
-                self._answer(state.limits, board, board.posted[crew.ledger[UNCLAIMED]])
-            search(state, None, crew)
+                self._answer(state.limits, board, board.posted[crew.counters[UNCLAIMED]])
+            if search(state, None, crew) < 0:
+                return
             self.tick()
 
     def _answer(self, limits: SearchLimits, board: Board, slot: int) -> None:
@@ -162,23 +160,24 @@ class CompiledEngine(Engine):
         n_threads = max(1, min(self._n_threads, n // 2, int(2 * effort * n * self._usual / _WORTH_A_THREAD)))
         least_pieces = min(n, 1 + int(self._most / (4 * _SLICE)))
         least_tasks = min(n_threads, int(self._usual / self._sorting))
-        crew = Crew(new_ledger(), n_threads, 1 + int(_SLICE / self._most), least_pieces, least_tasks)
+        crew = Crew(np.zeros(N_COUNTERS, np.int64), n_threads, 1 + int(_SLICE / self._most), least_pieces, least_tasks)
         offer_board(crew, state.board)
         helpers: list[Future] = []
         running = [True]
 
         def work(workspace: Workspace, tick: Callable[[], None]) -> None:
-            nap = 0.0
-            while running and not crew.ledger[OVER]:
+            nap, n_done = 0.0, 0
+            while running and n_done >= 0:
                 if nap:
                     time.sleep(nap)
-                nap = 0.0 if search(state, workspace, crew) else min(nap + 2e-5, 2e-3)
+                n_done = search(state, workspace, crew)
+                nap = 0.0 if n_done else min(nap + 2e-5, 2e-3)
                 self.report(int(workspace.n_scored[0]))
                 workspace.n_scored[0] = 0
                 tick()
 
         def join_in() -> None:
-            if crew.ledger[OVER]:
+            if not running:
                 return
             try:
                 workspace = self._spare_workspaces.pop()
@@ -189,14 +188,14 @@ class CompiledEngine(Engine):
 
         try:
             if self._pool and n_threads > 1:
-                search(state, self._workspace, crew._replace(budget=0))  # Compile here, where Ctrl-C is heard.
+                search(state, self._workspace, crew._replace(most_tasks=0))  # Compile here, where Ctrl-C is heard.
                 helpers = [self._pool.submit(join_in) for _ in range(n_threads - 1)]
             meanwhile()
             work(self._workspace, self.tick)
-        except BaseException:
+            helpers = []  # They hold no task, so there is no need to wait for them.
+        finally:
             running.clear()
             wait(helpers)
-            raise
 
     def close(self) -> None:
         if self._pool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.jit import inline, inner, kernel, signed
 from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
-from ...engine.crew import Crew, answer, claim, is_last, offer, offer_board
+from ...engine.crew import Crew, offer, offer_board, take_tasks
 from ...engine.neighbours import Workspace
 
 _STALE, _NONE = -2, -1
@@ -228,27 +228,24 @@ def _move(state: Climb) -> bool:
     return True
 
 
+@inner
+def _next_stage(state: Climb, crew: Crew) -> None:
+    """Make the moves that the board's scores allow, and ask for the families that they change."""
+    state.board.posted[0] = 0
+    while state.board.posted[0] == 0 and _move(state):
+        pass
+    n_wanted = min(2 * crew.n_threads, _SPARE_SLOTS) if crew.n_threads > 1 else 0
+    while 0 < state.board.posted[0] < n_wanted and _guess(state):
+        pass
+    if state.board.posted[0]:
+        offer_board(crew, state.board)
+    else:
+        offer(crew, 0)
+
+
 @kernel
 def climb(state: Climb, workspace: Workspace | None, crew: Crew) -> int:
-    """Each stage answers the board, and ends with the moves that the answers allow."""
-    n_done = signed(0)
-    while True:
-        task = claim(crew, n_done)
-        if task < 0:
-            return n_done
-        n_done += 1
-        answer(crew, workspace, state.limits, state.board, task)
-        if is_last(crew):
-            state.board.posted[0] = 0
-            while state.board.posted[0] == 0 and _move(state):
-                pass
-            n_wanted = min(2 * crew.n_threads, _SPARE_SLOTS) if crew.n_threads > 1 else 0
-            while 0 < state.board.posted[0] < n_wanted and _guess(state):
-                pass
-            if state.board.posted[0]:
-                offer_board(crew, state.board)
-            else:
-                offer(crew, 0)
+    return take_tasks(state, workspace, crew, None, _next_stage)
 
 
 @kernel

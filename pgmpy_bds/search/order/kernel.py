@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.jit import inner, kernel, signed
 from ...engine.board import Board, SearchLimits
-from ...engine.crew import Crew, answer, claim, is_last, offer, offer_board
+from ...engine.crew import Crew, offer, offer_board, take_tasks
 from ...engine.neighbours import Workspace
 from .store import Store, is_member, take_answer
 from .walk import Walk, members_of, roll, wander
@@ -94,24 +94,19 @@ def _next_stage(state: Rounds, crew: Crew) -> None:
         offer_board(crew, board)
 
 
+@inner
+def _own_task(state: Rounds, task: int) -> None:
+    limits, board, counters = state.limits, state.board, state.counters
+    if counters[_STAGE] == _ENTERING:
+        for slot in range(counters[_ASKED]):
+            if board.child[slot] * _PARTS // len(limits.free) == task:
+                take_answer(state.store, limits, board, slot)
+    else:
+        noise = _FIRST_NOISE + (_LAST_NOISE - _FIRST_NOISE) * counters[_ROUND] / state.effort.n_rounds
+        wander(state.store, limits, state.walks[task], state.effort.n_steps, noise)
+        _choose_wishes(state, state.walks[task])
+
+
 @kernel
 def explore(state: Rounds, workspace: Workspace | None, crew: Crew) -> int:
-    limits, board, counters = state.limits, state.board, state.counters
-    n_done = signed(0)
-    while True:
-        task = claim(crew, n_done)
-        if task < 0:
-            return n_done
-        n_done += 1
-        if counters[_STAGE] == _SCORING:
-            answer(crew, workspace, limits, board, task)
-        elif counters[_STAGE] == _ENTERING:
-            for slot in range(counters[_ASKED]):
-                if board.child[slot] * _PARTS // len(limits.free) == task:
-                    take_answer(state.store, limits, board, slot)
-        else:
-            noise = _FIRST_NOISE + (_LAST_NOISE - _FIRST_NOISE) * counters[_ROUND] / state.effort.n_rounds
-            wander(state.store, limits, state.walks[task], state.effort.n_steps, noise)
-            _choose_wishes(state, state.walks[task])
-        if is_last(crew):
-            _next_stage(state, crew)
+    return take_tasks(state, workspace, crew, _own_task, _next_stage)
