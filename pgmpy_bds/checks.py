@@ -1,15 +1,77 @@
-"""Checks of plain arguments, with errors that name the argument and the remedy."""
+"""Checks of plain arguments, and messages that name the argument and the remedy."""
 
 import copy
 import importlib
 import math
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+
+class Option(NamedTuple):
+    """An argument, as a message names it. As text it is in Python's terms: "pass header=0"."""
+
+    name: str
+    value: Any = ""
+    verb: str = ""  # What the user is to do with it, such as "pass ".
+    column: str | None = None  # The column that the user named in it, if that is the fault.
+
+    def __str__(self) -> str:
+        return f"{self.verb}{self.name}={self.value}"
+
+
+class Message(str):
+    """The text of a note or an error. It keeps its parts, so that its options can be put in other terms."""
+
+    parts: tuple[Any, ...]
+
+    def __new__(cls, *parts: Any) -> "Message":
+        self = super().__new__(cls, "".join(map(str, parts)))
+        self.parts = parts
+        return self
+
+
+def advise(text: str, name: str, value: Any = "", verb: str = "pass ") -> Message:
+    """`text`, and then a remedy that ends the sentence."""
+    return Message(text, " ", Option(name, value, verb), ".")
+
+
+_WORDING: ContextVar[Callable[[Option], str]] = ContextVar("wording", default=str)
+
+
+@contextmanager
+def reworded(word: Callable[[Option], str]) -> Iterator[None]:
+    """Within this, each option in a note or a ValueError is put as `word` puts it."""
+    token = _WORDING.set(word)
+    try:
+        yield
+    except ValueError as error:
+        error.args = tuple(map(_worded, error.args))
+        raise
+    finally:
+        _WORDING.reset(token)
+
+
+def _worded(part: Any) -> Any:
+    if isinstance(part, Message):
+        return "".join(map(_worded, part.parts))
+    return _WORDING.get()(part) if isinstance(part, Option) else part
+
+
+def not_a_frame(name: str, value: Any) -> TypeError:
+    """The error for what is no pandas DataFrame. `pd.DataFrame` would lose the names of another library's frame."""
+    kind, remedy = type(value).__name__, f"Use pd.DataFrame({name})"
+    if hasattr(type(value), "columns"):
+        kind, remedy = f"{type(value).__module__.partition('.')[0]}'s {kind}", f"Convert it, as by {name}.to_pandas()"
+    elif hasattr(type(value), "toarray"):
+        kind, remedy = f"a sparse {kind}", f"Use pd.DataFrame({name}.toarray())"
+    return TypeError(f"{name} must be a pandas DataFrame, not {kind}. {remedy}.")
 
 
 def real(name: str, value: Any, *, zero: bool = False) -> float:
@@ -23,14 +85,14 @@ def real(name: str, value: Any, *, zero: bool = False) -> float:
     return number
 
 
-def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+def whole(name: str | Option, value: Any, low: int = 0, high: float = math.inf) -> int:
     """A whole number from `low` to `high`. A whole float, such as 1e6, will do."""
     span = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     if isinstance(value, bool) or not isinstance(value, (int, Real)):
         raise TypeError(f"{name} must be a whole number {span}, not {value!r}.")
     number: Any = value
     if not (isinstance(value, (int, Integral)) or float(value).is_integer()) or not low <= number <= high:
-        raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
+        raise ValueError(Message(name, f" must be a whole number {span}, not {value!r}."))
     return int(number)
 
 
@@ -62,7 +124,7 @@ def warn(message: str) -> None:
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "sklearn"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(_worded(message), UserWarning, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> None:

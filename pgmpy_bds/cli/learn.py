@@ -23,7 +23,7 @@ def learn(options: Namespace) -> None:
     outputs = check_outputs(options)
     with warnings.catch_warnings(record=True) as notes:  # Held back, so that a mistake is one line.
         warnings.simplefilter("always", UserWarning)
-        data, weights = load(options)
+        data, weights, _ = load(options)
         nodes = list(data)
         # Ties go to the first column, so a fixed order keeps the file's order out of the result.
         data = data[sorted(nodes, key=lambda name: (name.casefold(), name))]

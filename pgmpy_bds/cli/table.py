@@ -4,19 +4,19 @@ import argparse
 import codecs
 import csv
 import io
-import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` does not wait for these.
     import numpy as np
     import pandas as pd
 
+    from ..checks import Option
+    from ..prepare.discretizer import Discretizer
+
 _READING = ["na_values", "encoding", "delimiter", "decimal", "header", "skip", "sheet"]
-_KEYWORDS = "|".join([*_READING, "columns", "drop", "bins", "continuous", "keep", "day_first"])
-_KEYWORD = re.compile(rf"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|({_KEYWORDS})=(?:True|(\d+))?)""")
 
 
 def at_least(low: int) -> Callable[[str], int]:
@@ -95,17 +95,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the worksheet (default: the largest visible one)")
 
 
-def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None]":
-    """The variables to learn from, with NaN where a value is missing, and the rows' weights. Notes are warnings."""
-    try:
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always", UserWarning)
-            data, weights = _prepared(_read(options), options)
-    except ValueError as error:
-        raise ValueError(_with_flags(str(error))) from None
-    for note in notes:
-        warnings.warn(_with_flags(str(note.message)), note.category, stacklevel=2)
-    return _treat_missing(data, weights, options.missing)
+def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None, Discretizer]":
+    """The variables to learn from, NaN where missing; the rows' weights; and what made them. Notes are warnings."""
+    from ..checks import reworded
+
+    with reworded(lambda option: "--weight" if option.column and option.column == options.weight else flag(option)):
+        data, weights, discretizer = _prepared(_read(options), options)
+    return *_treat_missing(data, weights, options.missing), discretizer
 
 
 def find_column(flag: str, name: str, columns: Iterable[str]) -> str:
@@ -115,15 +111,10 @@ def find_column(flag: str, name: str, columns: Iterable[str]) -> str:
     return read.find_column(flag, name, columns)
 
 
-def _with_flags(message: str) -> str:
-    """The library's message, with flags in place of its keywords. What it quotes stays as it is."""
-
-    def flag(match: re.Match[str]) -> str:
-        if not match[1]:
-            return match[0]
-        return f"--{'columns' if match[1] == 'keep' else match[1].replace('_', '-')} {match[2] or ''}".strip()
-
-    return _KEYWORD.sub(flag, message)
+def flag(option: "Option") -> str:
+    """An argument of `read_table` or `Discretizer` in the command's terms."""
+    name = "columns" if option.name == "keep" else option.name.replace("_", "-")
+    return f"{option.verb}--{name} {'' if option.value is True else option.value}".strip()
 
 
 def _read(options: argparse.Namespace) -> "pd.DataFrame":
@@ -135,23 +126,13 @@ def _read(options: argparse.Namespace) -> "pd.DataFrame":
         source = io.StringIO(anes96().to_csv(index=False))
     weight = [] if options.weight is None else [options.weight]
     given = {name: getattr(options, name) for name in _READING}
-    try:
-        table = read_table(
-            source,
-            columns=options.columns + weight if options.columns else None,
-            drop=[name for name in options.drop if name not in weight],
-            compact=True,
-            n_jobs=options.threads,
-            **given,
-        )
-    except ValueError as error:
-        if weight and str(error).startswith(f"columns= names {options.weight!r}"):
-            raise ValueError(str(error).replace("columns=", "--weight", 1)) from None
-        raise
+    columns = options.columns + weight if options.columns else None
+    drop = [name for name in options.drop if name not in weight]
+    table = read_table(source, columns=columns, drop=drop, compact=True, n_jobs=options.threads, **given)
     return table.astype("category") if options.example else table  # Its numbers are known to be codes.
 
 
-def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None]":
+def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.DataFrame, Any, Discretizer]":
     from ..prepare.discretizer import Discretizer
 
     weights = None if options.weight is None else _weights(table.pop(find_column("--weight", options.weight, table)))
@@ -166,11 +147,11 @@ def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.D
         na_values=options.na_values,
     )
     if weights is None or weights.all():
-        return discretizer.fit_transform(table, sample_weight=weights), weights
+        return discretizer.fit_transform(table, sample_weight=weights), weights, discretizer
     discretizer.fit(table, sample_weight=weights)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of the states that only rows of weight 0 hold.
-        return discretizer.transform(table), weights
+        return discretizer.transform(table), weights, discretizer
 
 
 def _weights(column: "pd.Series") -> "np.ndarray":

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from ..checks import Message, Option
 from ..prepare.markers import USUAL
 from ..prepare.numbers import PLAIN, common_mark
 from ..prepare.text import quoted
@@ -24,6 +25,7 @@ from .limits import MAX_COLUMNS, check_lines, check_shape
 _BLOCK = 2**24  # Bytes that one thread parses at a time.
 _MOST_SAMPLED = 2**19  # Lines in which the first rows are sought, if nearly all are empty.
 _LARGE = 2**20  # From this size on, columns of many numbers are parsed as such.
+_REMEDY = " Correct that line, or pass ", Option("delimiter"), " or ", Option("header"), "."
 
 
 def read_delimited(data: bytes, options: Options, notes: list[str]) -> Cells:
@@ -83,10 +85,8 @@ def read_body(
         if any(map(str.strip, row)):
             if len(row) != width:
                 check_shape(0, len(row))
-                raise ValueError(
-                    f"Line {at:,} has {len(row)} field{'s' * (len(row) != 1)}, but the table has {width} columns. "
-                    "Correct that line, or pass delimiter= or header=."
-                )
+                fault = f"Line {at:,} has {len(row)} field{'s' * (len(row) != 1)}, but the table has {width} columns."
+                raise ValueError(Message(fault, *_REMEDY))
             if len(columns) != width:
                 cells.add(enumerate(row))
     return columns if len(columns) == width else [cells.pop(k) for k in range(width)]

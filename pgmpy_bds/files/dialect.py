@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from ..checks import advise
 from .header import COMMENT, SAMPLE_ROWS, usual_width
 from .limits import MAX_TEXT, check_text
 
@@ -60,10 +61,10 @@ def detect_delimiter(data: bytes, notes: list[str]) -> str:
     best = [delimiter for delimiter in support if support[delimiter] == max(support.values()) > 0]
     is_even = any(support[d] == len(samples[d]) or (d != "\t" and len(samples[d][0]) > 1) for d in best)
     if not is_even and _is_spaced(single_spaced(data), n_titles=0 if best else 3):
-        notes.append("The columns are taken to be separated by spaces. If they are not, pass delimiter=.")
+        notes.append(advise("The columns are taken to be separated by spaces. If they are not,", "delimiter"))
         return " "
     if not best and data.strip():
-        notes.append("No usual delimiter cuts the lines. If the table has several columns, pass delimiter=.")
+        notes.append(advise("No usual delimiter cuts the lines. If the table has several columns,", "delimiter"))
     if len(best) < 2:
         return best[0] if best else ","
 
@@ -72,7 +73,7 @@ def detect_delimiter(data: bytes, notes: list[str]) -> str:
     text = b"".join(islice(io.BytesIO(data), 50))[: 2**16].decode(errors="ignore")
     dialect = clevercsv.Detector().detect(text, delimiters=best)
     delimiter = dialect.delimiter if dialect is not None and dialect.delimiter in best else best[0]
-    notes.append(f"Each of {best} cuts the lines evenly; {delimiter!r} is used. For another, pass delimiter=.")
+    notes.append(advise(f"Each of {best} cuts the lines evenly; {delimiter!r} is used. For another,", "delimiter"))
     return str(delimiter)
 
 

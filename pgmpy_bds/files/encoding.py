@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from ..checks import Message, advise
+
 _MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,10 +37,8 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         except UnicodeError:
             line = _first_bad_line(data, encoding)
             if not is_guess or encoding != "utf-8":
-                raise ValueError(
-                    f"Line {line:,} is not valid {encoding}, so the file mixes encodings or has another one. "
-                    "Correct that line, or pass encoding=."
-                ) from None
+                fault = f"Line {line:,} is not valid {encoding}, so the file mixes encodings or has another one."
+                raise ValueError(advise(f"{fault} Correct that line, or", "encoding")) from None
             notes.append(f"Line {line:,} is not valid UTF-8, as the rest is. Such stray bytes are read as cp1252.")
             data = b"".join(text.translate(_STRAY).encode() for text in _decoded(data, encoding, "surrogateescape"))
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
@@ -87,7 +87,7 @@ def _detect(data: bytes, notes: list[str]) -> str:
             return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if abs(even - odd) > len(data[:4096]) / 8:
-        notes.append("The file has no byte-order mark, but reads as UTF-16. If it is not, pass encoding=.")
+        notes.append(advise("The file has no byte-order mark, but reads as UTF-16. If it is not,", "encoding"))
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii() or _fits(data, "utf-8"):
         return "utf-8"
@@ -95,7 +95,7 @@ def _detect(data: bytes, notes: list[str]) -> str:
     text = b"\n".join(run[0] for run in runs).decode("utf-8", "replace")
     if len(text.replace("\n", "")) > 3 * text.count("\ufffd"):
         return "utf-8"  # But for a stray byte.
-    return _guess(data, notes, " If it looks wrong, pass encoding=.")
+    return _guess(data, notes, advise(" If it looks wrong,", "encoding"))
 
 
 def _guess(data: bytes, notes: list[str], remedy: str) -> str:
@@ -117,5 +117,6 @@ def _guess(data: bytes, notes: list[str], remedy: str) -> str:
         candidates.insert(guesses[0]["confidence"] > max(0.05, 2 * western), "cp1252")
     encoding = next(codecs.lookup(name).name for name in [*candidates, "latin-1"] if _fits(data, name))
     example = words[0].decode(encoding, "replace").strip()[:60]
-    notes.append(f"The text is not UTF-8, so its encoding is a guess: {encoding}, which gives {example!r}.{remedy}")
+    found = f"The text is not UTF-8, so its encoding is a guess: {encoding}, which gives {example!r}."
+    notes.append(Message(found, remedy))
     return encoding

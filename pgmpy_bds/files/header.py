@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from ..checks import Message, Option, advise
 from ..prepare.markers import AMONG_NUMBERS, USUAL, find_markers
 from ..prepare.text import fold, quoted, tidy
 from .columns import Options
@@ -41,33 +42,30 @@ def find_layout(
     if options.header is not None:
         places = [i for i in places if lines[i] >= options.header]
         if not places or lines[places[0]] != options.header:
-            raise ValueError(f"header={options.header}: that line has no column names.")
+            raise ValueError(Message(Option("header", options.header), ": that line has no column names."))
     sample = _Sample([rows[i] for i in places], [lines[i] for i in places], options.na_values)
     at = 0 if options.header else sample.find_names()
     names, line = sample.names(at), sample.lines[at]
     if at:
-        notes.append(f"The column names are on line {line}; the text above is skipped. If not, pass header=.")
+        notes.append(advise(f"The column names are on line {line}; the text above is skipped. If not,", "header"))
         if sample.lines[at - 1] == line - 1 and sample.is_over_groups(at - 1):
             names = _merged(sample.names(at - 1), names)
     if options.header is None and (likeness := sample.likeness_to_data(at)):
         if likeness == "sure":
-            notes.append(
-                f"Line {line} looks like data, so the columns are numbered, as with header=0. "
-                f"If it holds their names, pass header={line}."
-            )
+            found = f"Line {line} looks like data, so the columns are numbered, as with "
+            notes.append(Message(found, Option("header", 0), advise(". If it holds their names,", "header", line)))
             return None, places[at]
-        notes.append(f"Line {line} is taken for the column names, but looks like data. If it is, pass header=0.")
+        notes.append(advise(f"Line {line} is taken for the column names, but looks like data. If it is,", "header", 0))
 
     n_below = sample.count_below(at) if options.skip is None else options.skip
     if n_below and at + 1 < len(places):
         if sample.is_over_groups(at) and options.skip is None:
             names = _merged(names, sample.names(at + 1))
-            notes.append(f"Lines {line} and {sample.lines[at + 1]} name the columns together. If not, pass skip=0.")
+            found = f"Lines {line} and {sample.lines[at + 1]} name the columns together"
+            notes.append(advise(f"{found}. If not,", "skip", 0))
         elif options.skip is None:
-            notes.append(
-                f"Skipped {n_below} row(s) under the column names, taken for units or descriptions: "
-                f"{quoted(filter(None, sample.names(at + 1)))}. If they are data, pass skip=0."
-            )
+            found = f"Skipped {n_below} row(s) under the column names, taken for units or descriptions"
+            notes.append(advise(f"{found}: {quoted(filter(None, sample.names(at + 1)))}. If they are data,", "skip", 0))
     return names, [*places, len(rows)][min(at + 1 + n_below, len(places))]
 
 

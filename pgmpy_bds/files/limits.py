@@ -47,22 +47,24 @@ def check_lines(data: bytes) -> None:
 
 
 def check_memory(n_bytes: int, cause: str) -> None:
-    if n_bytes > 2**26 and n_bytes > (room := free_memory()):
-        raise ValueError(f"{cause}, too much for the memory limit: {max(room, 0) / 1e9:.1f} GB is free. {_FEWER_ROWS}")
+    if n_bytes > 2**26 and n_bytes > (free := free_memory()):
+        raise ValueError(f"{cause}, too much for the memory limit: {max(free, 0) / 1e9:.1f} GB is free. {_FEWER_ROWS}")
 
 
 def free_memory() -> float:
     """The bytes that the machine, the container and `ulimit -v` still allow. Only Linux tells."""
-    room = math.inf
+    free = math.inf
     if sys.platform == "linux":
         import resource
 
-        with suppress(OSError, ValueError, IndexError):  # The last file may be absent, or say "max".
-            room = _size("/proc/meminfo", "MemAvailable:") + _size("/proc/meminfo", "SwapFree:")
+        with suppress(OSError, ValueError, IndexError):
+            free = _size("/proc/meminfo", "MemAvailable:") + _size("/proc/meminfo", "SwapFree:")
             if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-                room = min(room, cap - _size("/proc/self/status", "VmSize:"))
-            room = min(room, int(Path("/sys/fs/cgroup/memory.max").read_text()) - _size("/proc/self/status", "VmRSS:"))
-    return room
+                free = min(free, cap - _size("/proc/self/status", "VmSize:"))
+        for path in "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes":  # Versions 2 and 1.
+            with suppress(OSError, ValueError, IndexError):  # The file may be absent, or say "max".
+                free = min(free, int(Path(path).read_text()) - _size("/proc/self/status", "VmRSS:"))
+    return free
 
 
 def _size(path: str, field: str) -> int:

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from ..checks import choice, warn, whole
+from ..checks import Message, Option, advise, choice, warn, whole
 from ..prepare.markers import checked_markers
 from ..prepare.numbers import common_mark
 from ..prepare.text import quoted, tidy
@@ -86,14 +86,14 @@ def read_table(
         _checked_delimiter(delimiter),
         None if decimal is None else choice("decimal", decimal, [".", ","]),
         None if header is None else whole("header", header),
-        None if skip is None else whole("skip=", skip, 0, 10_000),
+        None if skip is None else whole(Option("skip"), skip, 0, 10_000),
         sheet,
         n_cores if n_jobs in (None, -1) else min(whole("n_jobs", n_jobs, 1), n_cores),
     )
     notes: list[str] = []
     table, indexes = named_columns(*_read_cells(source, options, notes), notes)
-    unused = _found("drop=", drop, table)
-    used = [name for name in _found("columns=", columns, table) or table if name not in unused]
+    unused = _found("drop", drop, table)
+    used = [name for name in _found("columns", columns, table) or table if name not in unused]
     if not used:
         raise ValueError("No column is left: each is empty or dropped.")
 
@@ -104,13 +104,11 @@ def read_table(
         remarks: list[str] = []
         table[name], found = interpret(table[name], usual_mark, options, remarks)
         if name in used:
-            notes.extend(f"Column {quoted([name])}: {remark}." for remark in remarks)
+            notes.extend(Message(f"Column {quoted([name])}: ", remark) for remark in remarks)
             markers.update({name: found} if found else {})
     if markers:
-        found = set().union(*markers.values())
-        notes.append(
-            f"{quoted(sorted(found), 8)} is read as missing, in {quoted(markers)}. To say what is, pass na_values=."
-        )
+        shown = quoted(sorted(set().union(*markers.values())), 8)
+        notes.append(advise(f"{shown} is read as missing, in {quoted(markers)}. To say what is,", "na_values"))
     kept = answered_rows({name: c for name, c in table.items() if name not in unused}, bool(indexes), notes)
     chosen = [table[name] for name in used]
     chosen = chosen if kept is None else select_rows(chosen, kept)
@@ -119,12 +117,13 @@ def read_table(
     return pd.DataFrame({name: expand(c, compact) for name, c in zip(used, chosen, strict=True)}, copy=False)
 
 
-def find_column(option: str, name: str, columns: Iterable[str]) -> str:
+def find_column(option: str | Option, name: str, columns: Iterable[str]) -> str:
     """The column that an option names, in that letter case or, if only one fits, in any."""
     columns, wanted = list(columns), tidy(name)
     matches = [wanted] if wanted in columns else [c for c in columns if c.casefold() == wanted.casefold()]
     if len(matches) != 1:
-        raise ValueError(f"{option} names {name!r}, which is not among the columns in use: {quoted(columns, 20)}.")
+        fault = f" names {name!r}, which is not among the columns in use: {quoted(columns, 20)}."
+        raise ValueError(Message(option, fault))
     return matches[0]
 
 
@@ -133,7 +132,7 @@ def _read_cells(source: Any, options: Options, notes: list[str]) -> Cells:
     if kind == "xlsx":
         return read_workbook(data, options, notes)
     if options.sheet is not None:
-        raise ValueError("sheet= is for xlsx workbooks, and the input is none.")
+        raise ValueError(Message(Option("sheet"), " is for xlsx workbooks, and the input is none."))
     if kind == "parquet" or str(source).lower().endswith(".parquet"):
         return read_parquet(data, notes)
     if kind == "stata":
@@ -153,8 +152,8 @@ def _found(option: str, names: Any, columns: Iterable[str]) -> list[str]:
         [] if names is None else list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     )
     if not all(isinstance(name, str) for name in names):
-        raise TypeError(f"{option} must be a list of column names, not {quoted(names)}.")
-    return list(dict.fromkeys(find_column(option, name, columns) for name in names))
+        raise TypeError(f"{option}= must be a list of column names, not {quoted(names)}.")
+    return list(dict.fromkeys(find_column(Option(option, column=name), name, columns) for name in names))
 
 
 def _checked_encoding(encoding: Any) -> str | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import advise
 from ..prepare import markers
 from ..prepare.dates import ISO
 from ..prepare.kinds import FEW, is_identifier
@@ -92,16 +93,16 @@ def _typed(column: Column, texts: list[str], usual_mark: str | None, given_mark:
             return texts
         respelled = [respell(text, mark) for text in texts]
         if not given_mark and not own_mark and doubtful and ("," in doubtful or mark == ","):
-            notes.append(f"{describe_doubt(doubtful, mark)}. If it is not, pass decimal=")
+            notes.append(advise(f"{describe_doubt(doubtful, mark)}. If it is not,", "decimal"))
         elif own_mark == mark == "," and not given_mark:
-            notes.append("the comma is read as a decimal mark")
+            notes.append("the comma is read as a decimal mark.")
         original, texts = texts, [new or text for new, text in zip(respelled, texts, strict=True)]
         if not all(PLAIN.fullmatch(text) or INFINITY.fullmatch(text) for text in texts):
             if len(texts) > FEW and is_money(texts):
                 amounts = read_amounts(texts, ".")[0]
                 if not (has_currency(texts) and _pass_for_labels(column, original, amounts)):
                     example = next(text for text in original if not PLAIN.fullmatch(text))
-                    notes.append(f"amounts such as {quoted([example])} are read as numbers")
+                    notes.append(f"amounts such as {quoted([example])} are read as numbers.")
                     return amounts
             return texts if mark == "," or doubtful else original
     numbers = np.array(list(map(float, texts)))

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from ..checks import listing, require
+from ..checks import Message, Option, advise, listing, require
 from ..prepare.text import quoted
 from .columns import Cells, Collector, Options
 from .header import find_layout, sample_size
@@ -68,17 +68,16 @@ def _read_sheet(data: bytes, name: str | None, notes: list[str]) -> tuple[Collec
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if name is not None:
         if name not in sheets:
-            raise ValueError(f"sheet= must be one of {listing(sheets)}, not {name!r}.")
+            raise ValueError(Message(Option("sheet"), f" must be one of {listing(sheets)}, not {name!r}."))
         return _cells(sheets[name])
     visible = ((title, _cells(sheet)) for title, sheet in sheets.items() if sheet.sheet_state == "visible")
     name, found = max(visible, key=lambda sheet: sheet[1][0].n_filled, default=("", (Collector(), [])))
     if len(sheets) > 1 and not found[1]:
-        raise ValueError(f"No visible sheet holds a table. Pass sheet= with one of {listing(sheets)}.")
+        parts = "No visible sheet holds a table. Pass ", Option("sheet"), f" with one of {listing(sheets)}."
+        raise ValueError(Message(*parts))
     if len(sheets) > 1:
-        notes.append(
-            f"The workbook has {len(sheets)} sheets; the largest visible one, {name!r}, is read. "
-            "For another, pass sheet=."
-        )
+        chosen = f"The workbook has {len(sheets)} sheets; the largest visible one, {name!r}, is read."
+        notes.append(advise(f"{chosen} For another,", "sheet"))
     return found
 
 

@@ -1,18 +1,19 @@
 """`Discretizer`: from a raw DataFrame to discrete variables."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
 
-from ..checks import listing, warn, whole
+from ..checks import advise, listing, not_a_frame, warn, whole
 from ..dataset import checked_weights, column_arrays, column_names
+from ..states import in_order
 from ..stored import Stored
-from .fitting import Fitting, Wishes
+from .choose_states import Settings, StateChooser
 from .markers import checked_markers
 from .text import quoted
 from .variable import UNSEEN, Values, Variable
@@ -48,6 +49,10 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         For each binned column, the cuts between its bins. Dates are in seconds since 1970, and times in seconds.
     left_out_ : list
         The other columns.
+    columns_ : list
+        All the columns that `fit` saw, in order. An array or a list of rows is read in this order.
+    variables_ : dict
+        For each column that is kept, all that was learned about it.
 
     Examples
     --------
@@ -82,23 +87,22 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "Discretizer":
         """Learn each column's states. Weights count as rows for bins and spellings; a row of weight 0 is absent."""
-        self._fit(as_frame(X), sample_weight, False)
+        self._fit(X, sample_weight, False)
         return self
 
     def fit_transform(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> pd.DataFrame:
         """`fit` and `transform`, reading the rows once."""
-        X = as_frame(X)
-        return _frame(self._fit(X, sample_weight, True), X)
+        return self._fit(X, sample_weight, True)
 
     def transform(self, X: pd.DataFrame) -> pd.DataFrame:
         """The kept columns as categoricals, with every row and the index of `X`.
 
         A missing value stays missing, and a state that `fit` did not see becomes missing, with a warning. A value
-        beyond the fitted range joins the end bin. Other columns are ignored.
+        beyond the fitted range joins the end bin, and a bin's label means that bin. Other columns are ignored.
         """
-        X = as_frame(X)
+        X, places = match_columns(self, X)
         columns = {}
-        for place, variable, values in self._read(X):
+        for place, variable, values in self._read(X, places, len(self.variables_)):
             lookup = variable.locate(values)
             warn_of_unseen(values, lookup)
             columns[place] = variable.column(lookup, values.codes)
@@ -109,9 +113,9 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
         `X` may have only some of the columns. NumPy's integers and booleans widen where a value is missing.
         """
-        X = as_frame(X)
+        X, places = match_columns(self, as_frame(X, list(self._fitted())))
         columns = {}
-        for place, variable, values in self._read(X, partly=True):
+        for place, variable, values in self._read(X, places, 1):
             states = {state: k for k, state in enumerate(variable.states)}
             lookup = np.array([*(states.get(value, UNSEEN) for value in values.objects), -1])
             if unknown := _unseen(values, lookup):
@@ -123,8 +127,13 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         return _frame(columns, X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The labels of the columns that are kept."""
-        return np.fromiter(self._fitted(), object)
+        """The labels of the columns that are kept. `input_features` names the columns of a fitted array."""
+        kept, names = self._fitted(), self.columns_ if input_features is None else list(input_features)
+        if hasattr(self, "feature_names_in_") and names != self.columns_:
+            raise ValueError(f"input_features is not equal to feature_names_in_: {listing(self.columns_)}.")
+        if len(names) != self.n_features_in_:
+            raise ValueError(f"input_features should have length equal to the {self.n_features_in_} fitted columns.")
+        return np.fromiter((name for name, own in zip(names, self.columns_, strict=True) if own in kept), object)
 
     @property
     def states_(self) -> dict[Hashable, list[Any]]:
@@ -140,72 +149,88 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         tags.transformer_tags.preserves_dtype = []
         return tags
 
-    def _fit(
-        self, X: pd.DataFrame, sample_weight: Any, transform: bool, say: Callable[[str], None] = warn
-    ) -> dict[int, Any]:
-        """The new columns by their places in `X`, if `transform`. Each note goes to `say`."""
+    def _fit(self, X: Any, sample_weight: Any, transform: bool) -> pd.DataFrame:
+        """The result has the new columns only if `transform`."""
+        has_names, X = isinstance(X, pd.DataFrame), as_frame(X)
         names = column_names(X)
         bins, markers = whole("bins", self.bins, 2), checked_markers(self.na_values)
-        wishes = Wishes(bins, keep_case=self.keep_case, day_first=self.day_first, na_values=markers)
+        settings = Settings(bins, keep_case=self.keep_case, day_first=self.day_first, na_values=markers)
         continuous, keep = _named("continuous", self.continuous, names), _named("keep", self.keep, names)
         weights = None if sample_weight is None else checked_weights(sample_weight, X)
         variables, columns = {}, {}
         notes: list[str] = []
         for place, (name, array) in enumerate(zip(names, column_arrays(X), strict=True)):
             values = Values(name, array)
-            own = wishes._replace(continuous=name in continuous, keep=name in keep) if continuous or keep else wishes
-            if (variable := Fitting(values, weights, own, notes).variable()) is not None:
+            own = settings._replace(continuous=name in continuous, keep=name in keep)
+            if (variable := StateChooser(values, weights, own, notes).variable()) is not None:
                 variables[name] = variable
                 if transform:
                     columns[place] = variable.column(variable.locate(values), values.codes)
         if not variables:
-            raise ValueError("No column is left: each is empty or an identifier. To use one, name it in keep=.")
-        self._variables = variables
+            fault = "No column is left: each is empty or an identifier."
+            raise ValueError(advise(f"{fault} To use one,", "keep", verb="name it in "))
+        self.variables_, self.columns_ = variables, names
         self.left_out_ = [name for name in names if name not in variables]
         self.n_features_in_ = len(names)
         self.__dict__.pop("feature_names_in_", None)
-        if all(isinstance(name, str) for name in names):
+        if has_names and all(isinstance(name, str) for name in names):
             self.feature_names_in_ = np.array(names, dtype=object)
         for note in notes:
-            say(note)
-        return columns
+            warn(note)
+        return _frame(columns, X)
 
     def _fitted(self) -> dict[Hashable, Variable]:
-        if not hasattr(self, "_variables"):
-            raise NotFittedError("This Discretizer is not fitted yet. Call fit first.")
-        return self._variables
+        check_is_fitted(self)
+        return self.variables_
 
-    def _read(self, X: pd.DataFrame, partly: bool = False) -> Iterable[tuple[int, Variable, Values]]:
-        """Each fitted column of `X`, in the fitted order, with its place."""
-        variables, arrays = self._fitted(), list(column_arrays(X))
-        places: dict[Hashable, int] = {}
-        for place, name in enumerate(X.columns.tolist()):
-            if places.setdefault(name, place) != place and name in variables:
-                raise ValueError(f"X has several columns called {name!r}. Rename or drop the copies.")
-        if (absent := [name for name in variables if name not in places]) and not (
-            partly and len(absent) < len(variables)
-        ):
-            raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
-        return ((places[n], variables[n], Values(n, arrays[places[n]])) for n in variables if n in places)
+    def _read(self, X: pd.DataFrame, places: dict[Hashable, int], fewest: int) -> Iterable[tuple[Any, ...]]:
+        """The place, variable and values of each fitted column, of which `X` must have the `fewest`."""
+        if len(places) < fewest:
+            absent = listing(name for name in self.variables_ if name not in places)
+            raise ValueError(f"X lacks the column(s) {absent}, which fit saw. Add them, empty if need be.")
+        arrays = list(column_arrays(X))
+        return ((place, self.variables_[name], Values(name, arrays[place])) for name, place in places.items())
 
     def _to_state(self) -> dict[str, Any]:
         state = dict(vars(self))
-        if variables := state.pop("_variables", None):
+        if variables := state.pop("variables_", None):
             state["variables"] = {n: {f.name: getattr(v, f.name) for f in fields(v)} for n, v in variables.items()}
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
         if variables := state.pop("variables", None):
-            self._variables = {name: Variable(**variable) for name, variable in variables.items()}
+            self.variables_ = {name: Variable(**variable) for name, variable in variables.items()}
+            # An older state has no `columns_`. Labels that are not text are nearly always numbers in rising order.
+            labels = in_order([*variables, *state["left_out_"]]) if state["left_out_"] else variables
+            self.columns_ = list(state.get("feature_names_in_", labels))
         self.__dict__.update(state)
 
 
-def as_frame(X: Any) -> pd.DataFrame:
-    if isinstance(X, np.ndarray) and X.ndim == 2:
-        return pd.DataFrame(X, columns=[f"x{i}" for i in range(X.shape[1])])
-    if not isinstance(X, pd.DataFrame):
-        raise TypeError(f"X must be a pandas DataFrame, not {type(X).__name__}. Use pd.DataFrame(X).")
-    return X
+def as_frame(X: Any, names: list[Hashable] | None = None, owner: str = "Discretizer") -> pd.DataFrame:
+    """A DataFrame as it is. An array or a list of rows gets the `names` by position, or else x0, x1 and so on."""
+    if isinstance(X, pd.DataFrame):
+        return X
+    if isinstance(X, (list, tuple)) and X and all(isinstance(row, (list, tuple, np.ndarray)) for row in X):
+        X, widths = list(X), sorted(set(map(len, X)))
+    elif not hasattr(X, "__array__") or hasattr(type(X), "columns") or isinstance(X, pd.Series):
+        raise not_a_frame("X", X)
+    elif len(widths := list((X := np.asanyarray(X)).shape[1:])) != 1:
+        raise ValueError(f"X has the shape {X.shape}. Reshape your data to rows and columns.")
+    names = names or [f"x{i}" for i in range(widths[0])]
+    if wrong := [width for width in widths if width != len(names)]:  # In scikit-learn's words.
+        fault = f"X has {wrong[0]} features, but {owner} is expecting {len(names)} features as input"
+        raise ValueError(f"{fault}. Give each row {listing(names)} in this order, or pass a DataFrame.")
+    return pd.DataFrame(X, columns=pd.Index(names, tupleize_cols=False))
+
+
+def match_columns(discretizer: Discretizer, X: Any, owner: str = "Discretizer") -> tuple[Any, dict[Hashable, int]]:
+    """`X` as a DataFrame, and the place in it of each fitted column that it has. An error names the `owner`."""
+    variables, X = discretizer._fitted(), as_frame(X, discretizer.columns_, owner)
+    places: dict[Hashable, int] = {}
+    for place, name in enumerate(X.columns.tolist()):
+        if places.setdefault(name, place) != place and name in variables:
+            raise ValueError(f"X has several columns called {name!r}. Rename or drop the copies.")
+    return X, {name: places[name] for name in variables if name in places}
 
 
 def _frame(columns: dict[int, Any], X: pd.DataFrame) -> pd.DataFrame:

@@ -55,4 +55,4 @@ def describe_merges(spellings: dict[Any, list[Any]]) -> str:
         for state, values in spellings.items()
         if len(values) > 1
     )
-    return "; ".join(merged[:3]) + (f"; and {len(merged) - 3:,} more like these" if len(merged) > 3 else "")
+    return "; ".join(merged[:3]) + (f"; and {len(merged) - 3:,} more like these" if len(merged) > 3 else "") + "."

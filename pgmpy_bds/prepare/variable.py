@@ -112,10 +112,11 @@ class Variable:
         return _dtype(tuple(self.states), self.ordered)
 
     def locate(self, values: Values) -> np.ndarray:
-        """The state of each distinct value, or MISSING or UNSEEN."""
+        """The state of each distinct value, or MISSING or UNSEEN. A bin's label means that bin."""
         if self.scale is not None and values.kind == self.scale[0]:
             return np.searchsorted(self.edges, typed_positions(values.array))
-        found = [self.known.get(value, UNSEEN) for value in values.objects]
+        known = self.known | {state: k for k, state in enumerate(self.states)}
+        found = [known.get(value, UNSEEN) for value in values.objects]
         if UNSEEN not in found:
             return np.array(found, np.intp)
         lookup = np.array(found)
@@ -124,7 +125,7 @@ class Variable:
             positions = Scale(*self.scale).read([values.texts[i] for i in rest])
             lookup[rest] = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
             rest = rest[np.isnan(positions)]
-        spellings = {self._spelling(tidy(as_text(value))): k for value, k in self.known.items()} | {"": MISSING}
+        spellings = {self._spelling(tidy(as_text(value))): k for value, k in known.items()} | {"": MISSING}
         lookup[rest] = [spellings.get(self._spelling(values.texts[i]), UNSEEN) for i in rest]
         return lookup
 
@@ -139,8 +140,13 @@ class Variable:
 
 
 def _dtype(states: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
-    mixed = len(set(map(type, states))) > 1
-    return pd.CategoricalDtype(pd.Index(list(states), object if mixed else None, tupleize_cols=False), ordered)
+    types = set(map(type, states))
+    index = pd.Index(list(states), object if len(types) > 1 or bool in types else None, tupleize_cols=False)
+    if bool in types:
+        # scikit-learn's check, which pgmpy's searches run, casts a whole table to floats if pandas calls one column's
+        # categories boolean. pandas has no public way to declare them plain objects.
+        index._cache["inferred_type"] = "mixed"
+    return pd.CategoricalDtype(index, ordered)
 
 
 # Building a dtype costs more than all else on a small column, and many columns have the same states.

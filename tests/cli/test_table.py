@@ -9,6 +9,8 @@ import pytest
 from pgmpy_bds import BDsScore, Discretizer, OrderSearch, read_table
 from pgmpy_bds.examples import anes96
 
+from .conftest import DATA
+
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 YES_NO = ["no", "yes"]
 # The rows, the columns, the pairs that are joined, some states, and words of a note. None stands for anything.
@@ -83,6 +85,7 @@ def test_a_note_names_the_flag_but_leaves_the_users_text(learn):
         (["--encoding", "hex"], 2, "--encoding"),
         (["--continuous", "nope"], 1, "--continuous names 'nope'"),
         (["--columns", "nope", "--weight", "n"], 1, "--columns names 'nope'"),
+        (["--columns", DATA.columns[0], "--weight", "n"], 1, "--weight names 'n'"),
     ],
 )
 def test_a_bad_option_is_one_line(learn, flags, status, words):

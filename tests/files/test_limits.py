@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import sys
 import tracemalloc
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -63,6 +65,19 @@ def test_a_refusal_names_the_limit_and_stays_within_the_memory(kind, monkeypatch
         assert tracemalloc.get_traced_memory()[1] < 10**8
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux tells.")
+@pytest.mark.parametrize("name", ["memory.max", "memory/memory.limit_in_bytes"])
+def test_the_memory_limit_of_a_container_counts(name, monkeypatch):
+    files = {
+        "/proc/meminfo": "MemAvailable: 9000 kB SwapFree: 0 kB",
+        "/proc/self/status": "VmSize: 1 kB VmRSS: 1 kB",
+        "/sys/fs/cgroup/memory.max": "max",
+        f"/sys/fs/cgroup/{name}": "5024",
+    }
+    monkeypatch.setattr(limits, "Path", lambda path: SimpleNamespace(read_text=lambda: files.get(path, "")))
+    assert limits.free_memory() == 4000
 
 
 def test_a_sheets_endless_row_is_refused_unparsed(read, monkeypatch):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pgmpy.causal_discovery import PC, HillClimbSearch
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -47,6 +48,7 @@ def test_a_measure_becomes_ordered_quartiles_and_a_hole_stays(kind):
     assert found["x"].cat.codes.tolist() == [*(RANKS // 25), -1] and found["x"].cat.ordered
     assert discretizer.transform(data).equals(found) and data.equals(before)
     assert pickle.loads(pickle.dumps(discretizer)).transform(data).equals(found)
+    assert discretizer.transform(found).equals(found) and discretizer.transform(found.astype(object)).equals(found)
     assert discretizer.transform(discretizer.inverse_transform(found)).equals(found)
 
 
@@ -132,6 +134,59 @@ def test_a_pipeline_learns_from_raw_columns():
     data = pd.DataFrame({"id": range(100), "day": DAYS, "late": RANKS > 49, "noise": RNG.normal(size=100)})
     pipeline = clone(make_pipeline(Discretizer(), OrderSearch(show_progress=False, n_jobs=1))).fit(data)
     assert list(map(set, pipeline[-1].dag_.edges())) == [{"day", "late"}]
+
+
+@pytest.mark.parametrize(
+    ("values", "continuous"),
+    [
+        (np.float32([0.1, 0.2, 0.3] * 5), None),
+        (pd.Categorical(list("abcdefgh"), ordered=True), ["x"]),
+        ([0] * 60 + [f"{k}.5" for k in range(60)] + ["refused"], None),
+        ([True, False, None], None),
+    ],
+)
+def test_transforming_twice_changes_nothing(values, continuous):
+    discretizer = Discretizer(continuous=continuous)
+    once = discretizer.fit_transform(frame(values))
+    assert discretizer.transform(once).equals(once) and once["x"].isna().sum() == pd.isna(values).sum()
+
+
+@pytest.mark.parametrize("names", [["id", "dose", "sex"], [7, 2, ("a", 1)]])
+def test_an_array_or_a_list_of_rows_is_read_by_position(names):
+    data = pd.DataFrame(dict(zip(names, [range(100), RANKS / 8, np.where(RANKS % 2, "f", "m")], strict=True)))
+    discretizer = pickle.loads(pickle.dumps(Discretizer().fit(data)))
+    expected = discretizer.transform(data)
+    for rows in data.to_numpy(), data.to_numpy().tolist(), list(data.itertuples(index=False)):
+        assert discretizer.transform(rows).equals(expected)
+    assert discretizer.inverse_transform(expected.to_numpy()).equals(discretizer.inverse_transform(expected))
+    for rows in data.to_numpy()[:, 1:], [[1, 2, "f"], [1, 2]]:
+        with pytest.raises(ValueError, match="has 2 features, but Discretizer is expecting 3"):
+            discretizer.transform(rows)
+
+
+@pytest.mark.parametrize(
+    "search", [PC(ci_test="chi_square"), HillClimbSearch(scoring_method="bic-d")], ids=["PC", "HC"]
+)
+@pytest.mark.parametrize("dtype", [bool, "boolean", object, "category"])
+def test_pgmpys_searches_take_a_boolean_beside_text(search, dtype):
+    data = pd.DataFrame({"smokes": pd.Series(RANKS < 50, dtype=dtype), "coughs": np.where(RANKS < 45, "yes", "no")})
+    found = Discretizer().fit_transform(data)
+    assert repr(found["smokes"].cat.categories.tolist()) == "[False, True]"
+    assert set(map(frozenset, clone(search).fit(found).causal_graph_.edges())) == {frozenset(data)}
+
+
+def test_input_features_name_the_columns_of_an_array_and_must_match_those_of_a_frame():
+    array = np.column_stack([RANKS % 2, range(100), RANKS % 3])
+    assert Discretizer().fit(array).get_feature_names_out().tolist() == ["x0", "x2"]
+    assert Discretizer().fit(array).get_feature_names_out(["a", "b", "c"]).tolist() == ["a", "c"]
+    with pytest.raises(ValueError, match="not equal to feature_names_in_"):
+        Discretizer().fit(pd.DataFrame(array, columns=list("abc"))).get_feature_names_out(["a", "c", "b"])
+
+
+def test_another_librarys_frame_is_told_how_to_keep_its_names():
+    table = pytest.importorskip("pyarrow").table({"x": [1, 2]})
+    with pytest.raises(TypeError, match=r"not pyarrow's Table.*X\.to_pandas\(\)"):
+        Discretizer().fit(table)
 
 
 @pytest.mark.parametrize(

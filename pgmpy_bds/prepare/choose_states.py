@@ -1,10 +1,11 @@
-"""From a column's values to a variable. Each decision leaves a note."""
+"""Choose a column's states: its values, their spellings or bins. Each decision leaves a note."""
 
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..checks import Message, Option, advise
 from ..states import MANY_STATES, MAX_STATES, check_size, in_natural_order
 from . import markers
 from .bins import cut, ranges, shortened
@@ -15,7 +16,7 @@ from .text import describe_merges, quoted
 from .variable import MISSING, Values, Variable, spelling, tally
 
 
-class Wishes(NamedTuple):
+class Settings(NamedTuple):
     """The discretizer's arguments, as they bear on one column."""
 
     bins: int = 4
@@ -26,9 +27,11 @@ class Wishes(NamedTuple):
     na_values: list[str] | None = None
 
 
-class Fitting:
-    def __init__(self, values: Values, weights: np.ndarray | None, wishes: Wishes, notes: list[str]) -> None:
-        self.values, self.wishes, self._notes = values, wishes, notes
+class StateChooser:
+    """Makes a `Variable` of one column."""
+
+    def __init__(self, values: Values, weights: np.ndarray | None, settings: Settings, notes: list[str]) -> None:
+        self.values, self.settings, self._notes = values, settings, notes
         self.codes = values.codes if weights is None else values.codes[weights > 0]
         self.n_rows = tally(self.codes, len(values.array))
         self.counts = self.n_rows if weights is None else tally(values.codes, len(values.array), weights)
@@ -40,36 +43,34 @@ class Fitting:
 
     def variable(self) -> Variable | None:
         """None if the column is left out."""
-        values, wishes = self.values, self.wishes
+        values, settings = self.values, self.settings
         declared = values.is_categorical and (values.dtype.ordered or not values.is_text)
         discrete = declared or values.array.dtype.kind == "b" or (values.kind and len(self.members) < FEWEST_IDS)
-        if wishes.continuous or not discrete:
+        if settings.continuous or not discrete:
             self._find_scale()
         if not len(self.members):
-            self._note("every value is missing, so it is left out")
+            self._note("every value is missing, so it is left out.")
             return None
-        if wishes.continuous:
+        if settings.continuous:
             return self._ranked() if self.scale is None else self._binned(self.scale)
         if discrete:
             return self._as_they_are()
         if self.scale and not values.kind and len(self.members) > FEW and has_currency(self._texts(self.members)):
             return self._binned(self.scale)  # Money is no code, though it be whole.
-        if not wishes.keep and self._is_identifier():
-            self._note("left out as an identifier. If it is none, name it in keep=")
+        if not settings.keep and self._is_identifier():
+            self._note(advise("left out as an identifier. If it is none,", "keep", verb="name it in "))
             return None
         if self.scale is not None and len(self.members) > FEW / 2:
             distinct = np.unique(self.positions[~np.isnan(self.positions)])
             if is_continuous(self.scale.kind, distinct, self.n_rows[self.members].sum()):
                 return self._binned(self.scale)
             if len(distinct) > FEW:
-                self._note(
-                    f"its {len(distinct)} whole numbers are taken for codes, each a state. "
-                    "If they are a measure, name it in continuous="
-                )
+                found = f"its {len(distinct)} whole numbers are taken for codes, each a state"
+                self._note(advise(f"{found}. If they are a measure,", "continuous", verb="name it in "))
         return self._as_they_are() if values.kind else self._spelled()
 
     def _note(self, text: str) -> None:
-        self._notes.append(f"Column {quoted([self.values.name])}: {text}.")
+        self._notes.append(Message(f"Column {quoted([self.values.name])}: ", text))
 
     def _texts(self, members: np.ndarray) -> list[str]:
         texts = self.values.texts
@@ -80,12 +81,12 @@ class Fitting:
         if self.values.kind is not None:
             self.scale, self.positions = Scale(self.values.kind), typed_positions(self.values.array)[self.members]
             return
-        texts, given = self._texts(self.members), self.wishes.na_values
+        texts, given = self._texts(self.members), self.settings.na_values
         absent = markers.find_markers(texts, markers.USUAL if given is None else given)
         if given is None:
             absent.update(filter(markers.AMONG_NUMBERS.fullmatch, texts))
         if found := find_scale(
-            [text for text in texts if text not in absent], self.wishes.continuous, self.wishes.day_first
+            [text for text in texts if text not in absent], self.settings.continuous, self.settings.day_first
         ):
             self.scale, self.positions, self.doubt = found
         elif given is None:  # Among words, NA may be North America, and whoever made the DataFrame has had a say.
@@ -94,7 +95,7 @@ class Fitting:
             marked = np.array([text in absent for text in texts])
             self.known = dict.fromkeys(self.values.take(self.members[marked]), MISSING)
             self.members = self.members[~marked]
-            self._note(f"{quoted(sorted(absent))} is read as missing")
+            self._note(f"{quoted(sorted(absent))} is read as missing.")
 
     def _is_identifier(self) -> bool:
         if len(self.members) < FEWEST_IDS or (self.scale is not None and self.scale.kind != "numbers"):
@@ -118,7 +119,7 @@ class Fitting:
         if self.values.array.dtype.kind != "f" or self.values.is_categorical:
             return Variable(states, ordered, states, self.values.dtype, known)
         if np.isinf(states).any():
-            self._note("infinity counts as a state")
+            self._note("infinity counts as a state.")
         # A hole turns pandas' integers into floats, and a float32 has false digits as a Python float.
         exact = map(self.values.array.dtype.type, states)
         labels = [int(x) if x.is_integer() and abs(x) < 2**53 else float(str(x)) for x in exact]
@@ -146,7 +147,7 @@ class Fitting:
         present = self._texts(members)
         # If a lone letter in its two cases is all there is, the case is the meaning.
         lone_letter = len(present) == 2 and len(present[0]) == 1 and present[0].swapcase() == present[1]
-        variable.keep_case = self.wishes.keep_case or lone_letter
+        variable.keep_case = self.settings.keep_case or lone_letter
         variable.mark = "." if self.scale is None else self.scale.mark
         groups: dict[str, list[int]] = {}
         for i in members.tolist():
@@ -181,21 +182,20 @@ class Fitting:
             return
         starts = tuple(f"{text} " for text in compress(texts, counts > max(20, 0.02 * total)))
         if remarks := [text for text in compress(texts, counts == 1) if text.startswith(starts)]:
-            self._note(f"{quoted(sorted(remarks))} begins like a common state, but counts as another")
+            self._note(f"{quoted(sorted(remarks))} begins like a common state, but counts as another.")
 
     def _note_words(self, words: list[str], kind: str) -> None:
         if words:
-            self._note(
-                f"among the {kind}, {quoted(sorted(words))} counts as a state. If it is missing, pass na_values="
-            )
+            found = f"among the {kind}, {quoted(sorted(words))} counts as a state"
+            self._note(advise(f"{found}. If it is missing,", "na_values"))
 
     def _binned(self, scale: Scale) -> Variable:
         placed = ~np.isnan(self.positions)
         members, positions = self.members[placed], self.positions[placed]
-        bins = cut(positions, self.counts[members], self.wishes.bins)
+        bins = cut(positions, self.counts[members], self.settings.bins)
         if len(bins.median) > MAX_STATES:
-            name = quoted([self.values.name])
-            raise ValueError(f"Column {name} would have over {MAX_STATES:,} states, the limit. Pass a lower bins=.")
+            fault = f"Column {quoted([self.values.name])} would have over {MAX_STATES:,} states, the limit."
+            raise ValueError(advise(fault, "bins", verb="Pass a lower "))
         ends = np.append(bins.lowest, bins.highest)
         # Unlike Python's floats, NumPy's know how many of their digits count.
         values = self.values.array if self.values.kind else self.values.texts
@@ -205,8 +205,8 @@ class Fitting:
         variable = Variable(labels, True, typical, self.values.dtype, self.known, scale=tuple(scale))
         variable.edges = bins.edges.tolist()
         if self.doubt:
-            self._note(f"{self.doubt}. If it is not, {_REMEDIES[scale.kind]}")
-        self._note(f"{len(members):,} distinct {scale.kind} are cut into {len(labels):,} bins: {quoted(labels, 10)}")
+            self._note(Message(f"{self.doubt}. If it is not, ", *_REMEDIES[scale.kind]))
+        self._note(f"{len(members):,} distinct {scale.kind} are cut into {len(labels):,} bins: {quoted(labels, 10)}.")
         if not placed.all():
             self._note_words(self._texts(self.members[~placed]), scale.kind)
             self._add_states(variable, self.members[~placed])
@@ -216,16 +216,18 @@ class Fitting:
         """Bins of neighbouring categories."""
         values = self.values
         if not (values.is_categorical and values.dtype.ordered):
-            raise ValueError(
-                f"continuous= names {quoted([values.name])}, which holds no numbers or dates, "
-                f"but {quoted(values.take(self.members[:3]))}. Leave it out of continuous=."
-            )
-        bins = cut(self.members.astype(float), self.counts[self.members], self.wishes.bins)
+            held = quoted(values.take(self.members[:3]))
+            fault = f" names {quoted([values.name])}, which holds no numbers or dates, but {held}."
+            raise ValueError(Message(Option("continuous"), advise(fault, "continuous", verb="Leave it out of ")))
+        bins = cut(self.members.astype(float), self.counts[self.members], self.settings.bins)
         labels = ranges([values.texts[i] for i in self.members[np.append(bins.lowest, bins.highest)]])
         states = np.searchsorted(bins.edges, np.arange(len(values.array))).tolist()
-        self._note(f"{len(self.members):,} ordered states are cut into {len(labels):,} bins: {quoted(labels, 10)}")
+        self._note(f"{len(self.members):,} ordered states are cut into {len(labels):,} bins: {quoted(labels, 10)}.")
         known = dict(zip(values.objects, states, strict=True)) | self.known
         return Variable(labels, True, values.take(self.members[bins.median]), values.dtype, known)
 
 
-_REMEDIES = {"numbers": "pass decimal= when reading", "dates": "pass day_first=True"}
+_REMEDIES = {
+    "numbers": (Option("decimal", verb="pass "), " when reading."),
+    "dates": (Option("day_first", True, "pass "), "."),
+}
