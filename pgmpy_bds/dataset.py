@@ -26,6 +26,18 @@ def column_names(data: Any) -> list[Hashable]:
     return names
 
 
+class HasHoles(ValueError):
+    def __init__(self, columns: list[Hashable]) -> None:
+        super().__init__(columns)
+        self.columns = columns
+
+    def __str__(self) -> str:
+        return (
+            f"data has missing values in {listing(self.columns)}. Pass missing='drop' to keep the complete rows, or "
+            "missing='state' to make 'missing' a state."
+        )
+
+
 class Dataset:
     """A private, encoded copy of a DataFrame, with its weights and interventions."""
 
@@ -49,12 +61,9 @@ class Dataset:
             weights = self._drop_incomplete(weights)
 
         sizes = [len(column) + 1 for column in values] + [3] * len(flags)
-        if sample_weight is None or are_whole(weights):
-            rows, weights = merge_rows(self._raw, np.array(sizes), weights)
-            n_rows = weights.sum()
-        else:  # Adding each cell's weights in ascending order makes rounding independent of row order.
-            rows = np.argsort(weights)[np.count_nonzero(weights == 0) :].astype(np.uint32)
-            weights, n_rows = weights[rows], len(rows)
+        is_whole = sample_weight is None or are_whole(weights)
+        rows, weights = _counted_rows(self._raw, sizes, weights, is_whole)
+        n_rows = weights.sum() if is_whole else len(rows)
         starts = [0, *accumulate(sizes)]
         codes, seen = np.empty((len(sizes), len(rows)), np.uint16), np.zeros(starts[-1], np.bool_)
         gather_rows(self._raw, rows, np.array(starts), codes, seen)
@@ -62,10 +71,7 @@ class Dataset:
         found = seen.tolist()
         incomplete = list(compress(self.variables, (found[start] for start in starts)))
         if incomplete and missing == "raise":
-            raise ValueError(
-                f"data has missing values in {listing(incomplete)}. Pass missing='drop' to keep the complete "
-                "rows, or missing='state' to make 'missing' a state."
-            )
+            raise HasHoles(incomplete)
         self.states, places = [], []
         for v, own in enumerate(values):
             states, positions = self._states(v, own, found[starts[v] : starts[v + 1]], given, n_rows)
@@ -128,6 +134,20 @@ class Dataset:
         self.states = state["states"]
         self.table = writable(_whole_table(state["codes"], self.states, state["flags"], state["weights"]))
         return self
+
+    @classmethod
+    def from_codes(
+        cls, variables: list[Hashable], states: list[list[Any]], codes: np.ndarray, weights: Any
+    ) -> "Dataset":
+        """From rows that are encoded already, (variables, rows), and have no holes. `weights` may be None."""
+        sizes = [len(own) + 1 for own in states]
+        cells = np.add(codes, 1, dtype=np.uint8 if max(sizes) <= 256 else np.uint16, casting="unsafe", order="C")
+        weights = np.ones(cells.shape[1]) if weights is None else weights
+        rows, weights = _counted_rows(cells, sizes, weights, are_whole(weights))
+        axes = {"index": pd.RangeIndex(cells.shape[1]), "columns": pd.Index(variables, object, tupleize_cols=False)}
+        given = {"cells": cells, "values": [np.fromiter(own, object, len(own)) for own in states], "states": states}
+        table = {"codes": codes.take(rows, axis=1), "flags": np.full(len(states), -1), "weights": weights}
+        return cls.from_state(axes | given | table)
 
     def family(self, child: Hashable, parents: Iterable[Hashable]) -> list[int]:
         """The positions of `child` and then of its parents, in the order given."""
@@ -226,6 +246,15 @@ class Dataset:
     def _check_known(self, argument: str, names: Iterable[Hashable]) -> None:
         if unknown := [name for name in names if name not in self.index]:
             raise ValueError(f"{argument} names {listing(unknown)}, which data lacks. Use only its columns.")
+
+
+def _counted_rows(cells: np.ndarray, sizes: list[int], weights: np.ndarray, is_whole: bool) -> tuple[np.ndarray, ...]:
+    """The rows that have any weight, and their weights. Under whole weights, equal rows become one."""
+    if is_whole:
+        return merge_rows(cells, np.array(sizes), weights)
+    # Adding each cell's weights in ascending order makes rounding independent of row order.
+    rows = np.argsort(weights)[np.count_nonzero(weights == 0) :].astype(np.uint32)
+    return rows, weights[rows]
 
 
 def _whole_table(codes: np.ndarray, states: list[list[Any]], flags: np.ndarray, weights: np.ndarray) -> Table:

@@ -1,6 +1,6 @@
 """Conditional probability tables under the same priors as the scores."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from math import prod
 from typing import Any
@@ -23,22 +23,21 @@ from .stored import Stored
 States = Mapping[Hashable, list[Any]]
 Parents = Mapping[Hashable, list[Hashable]]
 
-MAX_CELLS = 50_000_000
 _MOST_PARENTS = 63  # A table has an axis for each variable, and NumPy allows 64.
 
 
 class TableTooLarge(ValueError):
     """The table of `node`, which has `n_parents`, would have `n_cells`."""
 
-    def __init__(self, message: str, node: Hashable = None, n_parents: int = 0, n_cells: int = 0) -> None:
+    def __init__(self, message: str, *facts: Any) -> None:
         super().__init__(message)
-        self.node, self.n_parents, self.n_cells = node, n_parents, n_cells
+        self.node, self.n_parents, self.n_cells, self.max_cells = facts or (None, 0, 0, 0)
 
 
-def check_table_sizes(states: States, families: Parents, max_cells: int = MAX_CELLS) -> None:
+def check_table_sizes(states: States, families: Parents, max_cells: int) -> None:
     for node, parents in families.items():
         n_cells = prod(len(states[name]) for name in [node, *parents])
-        facts = node, len(parents), n_cells
+        facts = node, len(parents), n_cells, max_cells
         if n_cells > max_cells:
             size = f"{n_cells:,}" if n_cells < 10**18 else f"{Decimal(n_cells):.3e}"
             message = f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}."
@@ -48,13 +47,13 @@ def check_table_sizes(states: States, families: Parents, max_cells: int = MAX_CE
             raise TableTooLarge(message, *facts)
 
 
-def to_cpds(states: States, families: Parents, tables: Iterable[np.ndarray]) -> list[TabularCPD]:
+def to_cpds(states: States, families: Parents, tables: Mapping[Hashable, np.ndarray]) -> list[TabularCPD]:
     """`tables` has an (r, q) array for each of `families`, the last parent varying fastest."""
     cpds = []
-    for (node, parents), table in zip(families.items(), tables, strict=True):
+    for node, parents in families.items():
         names = {name: list(states[name]) for name in [node, *parents]}
         cards = [len(states[name]) for name in parents]
-        cpds.append(TabularCPD(node, len(table), table, parents or None, cards or None, names))
+        cpds.append(TabularCPD(node, len(states[node]), tables[node], parents or None, cards or None, names))
     return cpds
 
 
@@ -98,7 +97,7 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
         size_weights: ArrayLike | None = None,
         missing: str = "raise",
         interventions: pd.DataFrame | None = None,
-        max_cells: int = MAX_CELLS,
+        max_cells: int = 50_000_000,
     ) -> None:
         self.prior = prior
         self.equivalent_sample_size = equivalent_sample_size
@@ -117,12 +116,17 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
         families = {node: in_order(parents) for node, parents in parent_sets(model).items()}
         if latents := getattr(model, "latents", None):
             raise ValueError(f"model has the latent variables {listing(latents)}. Use pgmpy's DiscreteEM for it.")
-        dataset = encode_columns(data, families, self.state_names, sample_weight, self.missing, self.interventions)
+        given = self.state_names
+        if isinstance(given, Mapping):  # pgmpy's DiscreteEM also lists the states of latent variables that it took out.
+            given = {name: own for name, own in given.items() if name in families}
+        dataset = encode_columns(data, families, given, sample_weight, self.missing, self.interventions)
         states = dict(zip(dataset.variables, dataset.states, strict=True))
         check_table_sizes(states, families, max_cells)
         places = [dataset.family(node, parents) for node, parents in families.items()]
         tables = posterior_means(dataset.table, rule, [(child, parents) for child, *parents in places])
         self.state_names_ = states
-        self.parameters_ = to_cpds(states, families, [table.T for table in tables])
+        self.parameters_ = to_cpds(
+            states, families, {node: table.T for node, table in zip(families, tables, strict=True)}
+        )
         self._is_fitted = True
         return self

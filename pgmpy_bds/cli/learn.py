@@ -1,11 +1,9 @@
-"""`pgmpy-bds learn`: read, search, report and write."""
+"""`pgmpy-bds learn`: read, learn, report and write."""
 
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -18,97 +16,66 @@ from .outputs import check_outputs, too_large, write_outputs
 from .result import Result
 from .table import load
 
+if TYPE_CHECKING:
+    from ..learner.pipeline import Learned
+    from ..learner.table import CodedTable
+
 
 def learn(options: Namespace) -> None:
     outputs = check_outputs(options)
     with warnings.catch_warnings(record=True) as notes:  # Held back, so that a mistake is one line.
         warnings.simplefilter("always", UserWarning)
         data, weights, _ = load(options)
-        nodes = list(data)
-        # Ties go to the first column, so a fixed order keeps the file's order out of the result.
-        data = data[sorted(nodes, key=lambda name: (name.casefold(), name))]
         knowledge = read_knowledge(options, list(data))
-        rows = (_Holes if options.missing == "em" and _has_holes(data, weights) else _Rows)(options, data, weights)
+        table = _coded(options, data, weights)
     for note in notes:
         _note(note.message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _note
-        search = rows.fit(_search(options, _score(options, data, weights), knowledge))
-        result = _result(options, search, rows, nodes)
+        learned, strengths = _learn(options, table, _search(options, _score(options, data), knowledge))
+        result = _result(options, learned, strengths, data)
         try:
-            write_outputs(outputs, result, partial(_model, rows, knowledge, result))
+            write_outputs(outputs, result, lambda: _model(options, learned, result.nodes))
         finally:  # A file that fails does not cost the result.
             print(result.as_json() if options.json else result.as_text())
-
-
-class _Rows:
-    """How the command learns from rows in which every cell has a state."""
-
-    scored = ""
-
-    def __init__(self, options: Namespace, data: pd.DataFrame, weights: Any) -> None:
-        self.options, self.data, self.weights = options, data, weights
-
-    def fit(self, search: Any) -> Any:
-        return search.fit(self.data)
-
-    def bootstrap(self, search: Any) -> pd.DataFrame:
-        options = self.options
-        return pgmpy_bds.edge_strength(search, self.data, options.bootstrap, options.threads, options.seed)
-
-    def model(self, network: Any) -> Any:
-        """`network`, the graph of the last `fit`, with its probabilities."""
-        prior = "bds" if self.options.score in ("me", "bic") else self.options.score
-        estimator = pgmpy_bds.DirichletEstimator(prior, self.options.alpha or 1.0, missing="state")
-        return network.fit(self.data, estimator=estimator, sample_weight=self.weights)
-
-
-class _Holes(_Rows):
-    """The same by EM. It is `NetworkLearner` less its `Discretizer`, whose work is done."""
-
-    scored = ", on the rows that EM completed"
-    _estimate: Callable[[], Any]
-
-    def __init__(self, options: Namespace, data: pd.DataFrame, weights: Any) -> None:
-        if options.probabilities:
-            raise ValueError(
-                "--probabilities would count the cells that --missing em infers as observed. "
-                "Use --bootstrap N, or --missing state or drop."
-            )
-        super().__init__(options, data, weights)
-
-    def fit(self, search: Any) -> Any:
-        from ..learner.learning import learn
-
-        self._estimate, _ = learn(search, self.data, self.weights, True, self.options.seed)
-        return search
-
-    def bootstrap(self, search: Any) -> pd.DataFrame:
-        from ..learner.bootstrap import em_strength
-
-        return em_strength(search, self.data, self.weights, self.options.bootstrap, self.options.seed)
-
-    def model(self, network: Any) -> Any:
-        network.add_cpds(*self._estimate().cpds)
-        return network
-
-
-def _has_holes(data: pd.DataFrame, weights: Any) -> bool:
-    return bool((data if weights is None else data[weights > 0]).isna().any(axis=None))
 
 
 def _note(message: Any, *_: Any, **__: Any) -> None:
     print(f"note: {message}", file=sys.stderr)
 
 
-def _score(options: Namespace, data: pd.DataFrame, weights: Any) -> Any:
+def _coded(options: Namespace, data: pd.DataFrame, weights: Any) -> "CodedTable":
+    from ..learner.table import coded_table
+    from ..search.problem import order_by_name
+
+    if options.missing == "drop":  # A state may have gone with the incomplete rows.
+        counted = data if weights is None else data[weights > 0]
+        data = pd.DataFrame(
+            {
+                name: data[name].cat.set_categories(counted[name].cat.remove_unused_categories().cat.categories)
+                for name in data
+            }
+        )
+    table = coded_table(data.iloc[:, order_by_name(list(data))], weights)
+    if options.missing != "em":
+        return table.with_missing_as_state()[0]
+    if options.probabilities and table.has_holes:
+        raise ValueError(
+            "--probabilities would count the cells that --missing em infers as observed. "
+            "Use --bootstrap N, or --missing state or drop."
+        )
+    return table
+
+
+def _score(options: Namespace, data: pd.DataFrame) -> Any:
+    """A score gives the pipeline its settings alone, so one row will do."""
     if isinstance(options.graph_prior, float) and options.graph_prior > 2 / 3:
         warn("A --graph-prior above 2/3 rewards every arc. Expect a dense network, and a long search.")
     alpha = {"equivalent_sample_size": options.alpha} if options.alpha else {}
     kind = getattr(pgmpy_bds, f"{SCORES[options.score]}Score")
-    return kind(data, **alpha, graph_prior=options.graph_prior, sample_weight=weights, missing="state")
+    return kind(data.iloc[:1], **alpha, graph_prior=options.graph_prior, missing="state")
 
 
 def _search(options: Namespace, score: Any, knowledge: Any) -> Any:
@@ -125,27 +92,19 @@ def _search(options: Namespace, score: Any, knowledge: Any) -> Any:
     )
 
 
-def _result(options: Namespace, search: Any, rows: _Rows, nodes: list[str]) -> Result:
-    data, strengths = rows.data, None
-    if options.bootstrap:
-        strengths = rows.bootstrap(search)
-    elif options.probabilities:
-        strengths = pgmpy_bds.edge_probabilities(search, data, options.samples, options.threads, options.seed)
-    if options.consensus:
-        search = rows.fit(_consensus(search, strengths))
-    score = search.scoring_method
-    arcs, undirected = sorted(search.dag_.edges()), set(map(frozenset, search.causal_graph_.undirected_edges))
-    name = SCORES[options.score] + (" averaged over alpha" if options.alpha == "auto" else "")
-    return Result(
-        nodes,
-        arcs,
-        [arc for arc in arcs if frozenset(arc) in undirected],
-        {node: [str(state) for state in score.state_names[node]] for node in nodes},
-        len(data),
-        score.score(search.dag_),
-        f"{name}, graph prior {options.graph_prior}{rows.scored}",
-        strengths,
-    )
+def _learn(options: Namespace, table: "CodedTable", search: Any) -> "tuple[Learned, pd.DataFrame | None]":
+    from ..engine.workers import compile_notice
+    from ..learner import arcs, pipeline
+
+    with compile_notice(search.show_progress):
+        learned, strengths = pipeline.learn(table, pipeline.Settings(search, options.seed)), None
+        if options.bootstrap:
+            strengths = arcs.arc_strengths(learned, options.bootstrap, options.threads, options.seed)
+        elif options.probabilities:
+            strengths = arcs.arc_probabilities(learned, options.samples, options.threads, options.seed)
+        if options.consensus:
+            learned = pipeline.learn(learned.table, learned.settings._replace(search=_consensus(search, strengths)))
+    return learned, strengths
 
 
 def _consensus(search: Any, strengths: pd.DataFrame) -> Any:
@@ -158,11 +117,37 @@ def _consensus(search: Any, strengths: pd.DataFrame) -> Any:
     )
 
 
-def _model(rows: _Rows, knowledge: Any, result: Result, network: Any) -> Any:
-    from ..parameters import TableTooLarge
+def _result(options: Namespace, learned: "Learned", strengths: pd.DataFrame | None, data: pd.DataFrame) -> Result:
+    dag, pdag, score, _ = learned.solution.results(learned.score, "pdag")
+    arcs, undirected, states = (
+        sorted(dag.edges()),
+        set(map(frozenset, pdag.undirected_edges)),
+        learned.table.named_states,
+    )
+    name = SCORES[options.score] + (" averaged over alpha" if options.alpha == "auto" else "")
+    return Result(
+        list(data),
+        arcs,
+        [arc for arc in arcs if frozenset(arc) in undirected],
+        {node: [str(state) for state in states[node]] for node in data},
+        len(data),
+        score,
+        f"{name}, graph prior {options.graph_prior}{', on the rows that EM completed' if learned.completions else ''}",
+        strengths,
+    )
 
-    try:
-        return rows.model(network)
+
+def _model(options: Namespace, learned: "Learned", nodes: list[str]) -> Any:
+    from ..learner.pipeline import estimate_tables
+    from ..parameters import TableTooLarge
+    from ..scores.priors import make_rule
+
+    try:  # BIC has no prior. On complete rows the command then takes the paper's.
+        parts = estimate_tables(
+            learned, make_rule("bds") if options.score == "bic" and not learned.completions else None
+        )
     except TableTooLarge as error:
-        n_states = {node: len(states) for node, states in result.states.items()}
-        raise ValueError(too_large(error, n_states, pgmpy_bds.DirichletEstimator().max_cells, knowledge)) from None
+        raise ValueError(
+            too_large(error, learned.table.named_states, learned.settings.search.expert_knowledge)
+        ) from None
+    return parts._replace(states={node: parts.states[node] for node in nodes}).model()

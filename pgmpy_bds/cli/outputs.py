@@ -11,6 +11,8 @@ from operator import mul
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from ..files.write import FITTED, checked_path, write_network
 from .result import Result
 
@@ -28,28 +30,25 @@ def check_outputs(options: Namespace) -> list[Path]:
     return paths
 
 
-def write_outputs(paths: list[Path], result: Result, fit: Callable[[Any], Any]) -> None:
-    """`fit` gives a network its probabilities. The graph goes first, so that a model too large does not cost it."""
-    if not paths:
-        return
-    from pgmpy.models import DiscreteBayesianNetwork
-
-    network = DiscreteBayesianNetwork()
+def write_outputs(paths: list[Path], result: Result, fit: Callable[[], Any]) -> None:
+    """`fit` gives the fitted network. The graph goes first, so that a model too large does not cost it."""
+    network = nx.DiGraph()
     network.add_nodes_from(result.nodes)
     network.add_edges_from(result.arcs)
     for path in paths:
         if path.suffix.lower() not in FITTED:
             write_network(network, path, strengths=result.strengths, undirected=result.undirected)
     if models := [path for path in paths if path.suffix.lower() in FITTED]:
-        network = fit(network)
+        network = fit()
         for path in models:
             write_network(network, path)
 
 
-def too_large(error: Any, n_states: dict[str, int], max_cells: int, knowledge: Any) -> str:
+def too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any) -> str:
     """What to do about a `TableTooLarge`."""
+    n_states = {node: len(own) for node, own in states.items()}
     sizes = accumulate(sorted((max(n, 2) for n in n_states.values()), reverse=True)[:64], mul)
-    most_parents = sum(size <= max_cells for size in sizes) - 1  # With so few, any family fits.
+    most_parents = sum(size <= error.max_cells for size in sizes) - 1  # With so few, any family fits.
     widest = max(n_states, key=n_states.__getitem__)
     remedies = [f"pass --max-parents {most_parents}"] if most_parents > 0 else []
     if sum(child == error.node for _, child in knowledge.required_edges) > most_parents:

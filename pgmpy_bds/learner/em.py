@@ -6,7 +6,7 @@ own family. In the growing rounds rows count for more, so that weakened arcs get
 less, so that arcs which only the guesses support go out.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,16 +14,18 @@ import numpy as np
 
 from ..core.posterior_means import posterior_means
 from ..core.priors import Rule
-from ..core.table import Table, are_whole
+from ..core.table import Table, are_whole, merge_rows
 from ..engine.engines import Plan
 from ..inference.completions import complete, most_completions
-from ..inference.groups import label_rows
 from ..inference.network import MISSING, Network, new_network
+from ..scores.priors import make_rule, pair_log_priors
+from ..search.constraints import Constraints
 from ..search.hill_climb.plan import GREEDY, Climbing
 from ..search.order.plan import Ordering
-from ..search.problem import Problem
+from ..search.problem import Problem, most_cells_for, order_by_name
+from .table import CodedTable
 
-N_OPENING, N_GROWING = 3, 4
+_N_OPENING, N_ROUNDS = 3, 7  # The others are the growing rounds.
 _DRAWS, _LAST_DRAWS = 3, 6
 _MOST_CELLS = 2**18  # In a table of a network that only draws completions.
 _MORE_BLANK = 0.1  # At first no variable is the parent of one whose share of holes is smaller by this much.
@@ -34,20 +36,21 @@ _SPARE_ROWS = 20_000
 class Completed(NamedTuple):
     """Complete rows. Each stands for part of the row `origins` of a sample."""
 
-    rows: np.ndarray
-    weights: np.ndarray
-    origins: np.ndarray
+    rows: np.ndarray  # (completions, variables)
+    weights: np.ndarray  # (completions,)
+    origins: np.ndarray  # (completions,)
 
 
 class Sample(NamedTuple):
     """Distinct rows with holes, in an order that does not depend on the table's."""
 
-    rows: np.ndarray
-    weights: np.ndarray
-    repeats: np.ndarray  # How many rows' draws each one gets.
+    variables: list[Hashable]
+    rows: np.ndarray  # (rows, variables)
+    weights: np.ndarray  # (rows,)
+    repeats: np.ndarray  # (rows,) How many rows' draws each one gets.
     parts: int  # The weights are whole (1), halves as in a resample (2), or neither (0).
-    n_states: np.ndarray
-    blank: np.ndarray  # For each variable, the share of its cells that are missing.
+    n_states: np.ndarray  # (variables,)
+    blank: np.ndarray  # (variables,) The share of its cells that are missing.
     n_threads: int
 
     def complete(self, network: Network, n_draws: int, seed: Sequence[int], scale: float = 1.0) -> Completed:
@@ -73,13 +76,16 @@ class Sample(NamedTuple):
         return Table(np.ascontiguousarray(codes), self.n_states, flags, rows, completed.weights)
 
 
-def new_sample(rows: np.ndarray, weights: np.ndarray, n_states: np.ndarray, n_threads: int) -> Sample:
-    """`weights` are positive."""
+def new_sample(table: CodedTable, n_threads: int) -> Sample:
+    by_name = order_by_name(table.variables)
+    variables, n_states = [table.variables[v] for v in by_name], np.array([len(table.states[v]) for v in by_name])
+    weights = np.ones(table.codes.shape[1]) if table.weights is None else table.weights
     ascending = np.argsort(weights)  # So that their sums round alike in any order of the rows.
-    rows, weights = np.where(n_states == 1, np.uint16(0), rows[ascending]), weights[ascending]
-    labels = label_rows(rows)
-    distinct, totals = np.empty((labels.max() + 1, len(n_states)), np.uint16), np.bincount(labels, weights)
-    distinct[labels] = rows
+    codes, weights = table.codes[by_name].take(ascending, axis=1), weights[ascending]
+    codes[n_states == 1] = 0
+    cells = (codes + np.uint16(1)).astype(np.uint8 if n_states.max() < 256 else np.uint16)  # MISSING wraps round to 0.
+    firsts, totals = merge_rows(cells, n_states + 1, weights)
+    distinct = np.ascontiguousarray(codes.take(firsts, axis=1).T)
     # Rows with the same holes come side by side, and so share their plans.
     keys = np.hstack([np.packbits(distinct == MISSING, axis=1), distinct])
     order = np.argsort(keys.view(f"V{keys[0].nbytes}")[:, 0])
@@ -87,35 +93,45 @@ def new_sample(rows: np.ndarray, weights: np.ndarray, n_states: np.ndarray, n_th
 
     parts = next((m for m in (1, 2) if are_whole(m * weights)), 0)
     repeats = np.ceil(np.minimum(totals * (parts or 1 / min(1, weights.mean())), 2**20)).astype(int)
-    room = 2 * _LAST_DRAWS * len(rows) + _SPARE_ROWS
-    while most_completions(n_states, rows, _LAST_DRAWS * repeats).sum() > room:
+    most = 2 * _LAST_DRAWS * len(rows) + _SPARE_ROWS
+    while most_completions(n_states, rows, _LAST_DRAWS * repeats).sum() > most:
         repeats = np.minimum(repeats, repeats.max() // 2)
     blank = np.einsum("i,ij->j", totals, rows == MISSING) / totals.sum()
-    return Sample(rows, totals, repeats, parts, n_states, blank, n_threads)
+    return Sample(variables, rows, totals, repeats, parts, n_states, blank, n_threads)
 
 
-def explore(sample: Sample, problem: Problem, seed: int, report: Callable[[int], Any]) -> Completed:
-    """Completions for the last search. They come from a free network: one that lacks an arc would fill holes badly."""
+def explore(
+    sample: Sample, constraints: Constraints, is_unlimited: bool, seed: int, report: Callable[[int], Any]
+) -> Completed:
+    """Completions for the last search. They come from a free network: one that lacks an arc would fill holes badly.
+
+    So the rounds use the default score, and of the `constraints` only the limit on parents, unless it `is_unlimited`.
+    """
     n, observed = len(sample.n_states), 1 - sample.blank.mean()
     arcs = none = np.zeros((n, n), np.bool_)
-    most_cells = min(problem.constraints.most_cells, _MOST_CELLS)
-    limits = problem.constraints._replace(
-        free=~np.eye(n, dtype=np.bool_), required=none, most_cells=most_cells, n_states=sample.n_states
-    )
-    # Leaving rows out biases a family unless what decides its holes is among its parents, and not its children.
-    opening_limits = limits._replace(
-        free=limits.free & (sample.blank < sample.blank[:, None] + _MORE_BLANK), start=none
-    )
     completed = Completed(np.where(sample.rows == MISSING, 0, sample.rows), sample.weights, np.arange(len(sample.rows)))
-    network = _fitted(sample.table(completed, without_guesses=True), problem.rule, arcs)
-    for step in range(N_OPENING + N_GROWING):
-        opening = step < N_OPENING
+    table, rule, log_arc = (
+        sample.table(completed, without_guesses=True),
+        make_rule("bds", "auto"),
+        pair_log_priors("sparse", n)[1],
+    )
+    most_cells = min(most_cells_for(table) if is_unlimited else np.inf, _MOST_CELLS)
+    limits = Constraints(~np.eye(n, dtype=np.bool_), none, constraints.max_parents, none, most_cells, sample.n_states)
+    # Leaving rows out biases a family unless what decides its holes is among its parents, and not its children.
+    opening_limits = limits._replace(free=limits.free & (sample.blank < sample.blank[:, None] + _MORE_BLANK))
+    network = _fitted(table, rule, arcs)
+    for step in range(N_ROUNDS):
+        opening = step < _N_OPENING
         completed = sample.complete(network, _DRAWS, [seed, step], 1 if opening else observed**-2)
         table = sample.table(completed, without_guesses=opening)
         plan: Plan = Climbing(GREEDY, 0, 0) if opening else Ordering(0, np.inf, seed + step)
-        posed = problem._replace(table=table, constraints=opening_limits if opening else limits._replace(start=arcs))
-        arcs = posed.solve(plan, n_threads=sample.n_threads).arcs
-        network = _fitted(_at_full_weight(table, sample), problem.rule, arcs)
+        own_limits = opening_limits if opening else limits._replace(start=arcs)
+        arcs = (
+            Problem(sample.variables, table, rule, own_limits, log_arc, none)
+            .solve(plan, n_threads=sample.n_threads)
+            .arcs
+        )
+        network = _fitted(_at_full_weight(table, sample), rule, arcs)
         report(1)
     return sample.complete(network, _LAST_DRAWS, [seed, step + 1], observed)
 
@@ -149,5 +165,5 @@ def settle(sample: Sample, completed: Completed, rule: Rule, parents: list[list[
 
 
 def _shares(table: Table) -> np.ndarray:
-    counts = [np.bincount(line, table.weights, r) for line, r in zip(table.codes, table.n_states, strict=True)]
+    counts = [np.bincount(codes, table.weights, r) for codes, r in zip(table.codes, table.n_states, strict=True)]
     return np.asarray(np.concatenate(counts) / table.weights.sum())

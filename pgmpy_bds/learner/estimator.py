@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from ..checks import choice, seed
+from ..checks import choice, seed, warn, whole
 from ..dataset import checked_weights, column_names
 from ..engine.workers import compile_notice
 from ..prepare.discretizer import Discretizer, as_frame
+from ..search.base import checked_return_type
 from ..stored import Stored
-from .learning import learn
+from .arcs import arc_probabilities, arc_strengths
 from .model import Parts
+from .pipeline import Settings, estimate_tables, learn
 from .preparing import prepare
 from .questions import Questions
-from .settings import own_search
+from .settings import declared_states, own_search
+from .table import CodedTable, coded_table
 
 
 class NetworkLearner(Stored, Questions, BaseEstimator):
@@ -80,7 +83,56 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "NetworkLearner":
-        """Learn from the rows of `X`. `y` is ignored, since any column can be asked for. Whole weights are repeats."""
+        """Learn from the rows of `X`, any column of which can then be asked for. Whole weights are repeated rows."""
+        if y is not None:
+            warn("y is not used: NetworkLearner models all the columns of X together. Add y to X as a column.")
+        discretizer, blanks, table, settings = self._prepare(X, sample_weight)
+        return_type = checked_return_type(settings.search)
+        with compile_notice(settings.search.show_progress):
+            learned = learn(table, settings)
+            self.model_ = estimate_tables(learned).model()
+        self.dag_, self.causal_graph_, self.score_, _ = learned.solution.results(learned.score, return_type)
+        self.discretizer_, self._blanks, self._seed = discretizer, blanks, settings.seed
+        self.n_features_in_ = discretizer.n_features_in_
+        self.__dict__.pop("feature_names_in_", None)
+        if hasattr(discretizer, "feature_names_in_"):
+            self.feature_names_in_ = discretizer.feature_names_in_
+        return self
+
+    def edge_strength(
+        self,
+        X: pd.DataFrame,
+        n_boot: int = 200,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        *,
+        sample_weight: Any = None,
+    ) -> pd.DataFrame:
+        """`edge_strength` for a raw table. If it has holes, each resample gets its own EM. It needs no `fit`."""
+        n_boot, entropy = whole("n_boot", n_boot, 1), seed(random_state)
+        return arc_strengths(learn(*self._prepare(X, sample_weight)[2:]), n_boot, n_jobs, entropy)
+
+    def edge_probabilities(
+        self,
+        X: pd.DataFrame,
+        n_samples: int | None = None,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        *,
+        sample_weight: Any = None,
+    ) -> pd.DataFrame:
+        """`edge_probabilities` for a raw table, in which any holes are a state. It needs no `fit`."""
+        n_samples, entropy = None if n_samples is None else whole("n_samples", n_samples, 1), seed(random_state)
+        _, _, table, settings = self._prepare(X, sample_weight)
+        if table.has_holes:
+            raise ValueError(
+                "X has holes, and the posterior would count the cells that EM infers as observed. "
+                "Use edge_strength, or missing='state', or drop the incomplete rows."
+            )
+        return arc_probabilities(learn(table, settings), n_samples, n_jobs, entropy)
+
+    def _prepare(self, X: Any, sample_weight: Any) -> tuple[Discretizer, dict[Hashable, Any], CodedTable, Settings]:
+        """The fitted discretizer, the state for a blank in each column that has one, and the pipeline's input."""
         X = as_frame(X)
         column_names(X)
         by_em, entropy = choice("missing", self.missing, ("em", "state")) == "em", seed(self.random_state)
@@ -88,15 +140,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         discretizer = Discretizer(self.bins, self.continuous)
         data = prepare(discretizer, X, weights)
         search = own_search(self.search, discretizer.left_out_, weights is not None)
-        with compile_notice(search.show_progress):
-            estimate, blanks = learn(search, data, weights, by_em, entropy)
-            self.model_, self._blanks = estimate(), blanks
-        self.dag_, self.causal_graph_, self.score_ = search.dag_, search.causal_graph_, search.score_
-        self.discretizer_, self.n_features_in_, self._seed = discretizer, X.shape[1], entropy
-        self.__dict__.pop("feature_names_in_", None)
-        if hasattr(discretizer, "feature_names_in_"):
-            self.feature_names_in_ = discretizer.feature_names_in_
-        return self
+        table = coded_table(data, weights, declared_states(search.scoring_method, data))
+        table, blanks = (table, {}) if by_em else table.with_missing_as_state()
+        return discretizer, blanks, table, Settings(search, entropy)
 
     def _to_state(self) -> dict[str, Any]:
         state = dict(vars(self))

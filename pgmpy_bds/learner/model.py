@@ -21,7 +21,7 @@ class Parts(NamedTuple):
         model = DiscreteBayesianNetwork()
         model.add_nodes_from(self.states)
         model.add_edges_from([(parent, name) for name in self.states for parent in self.parents[name]])
-        model.add_cpds(*to_cpds(self.states, self.parents, (self.tables[name] for name in self.parents)))
+        model.add_cpds(*to_cpds(self.states, {name: self.parents[name] for name in self.states}, self.tables))
         return model
 
     def network(self) -> Network:
@@ -32,10 +32,6 @@ class Parts(NamedTuple):
 def positions(variables: Sequence[Hashable], parents: Parents) -> list[list[int]]:
     index = {name: v for v, name in enumerate(variables)}
     return [[index[parent] for parent in parents[name]] for name in variables]
-
-
-def from_means(states: States, parents: Parents, variables: Sequence[Hashable], means: list[np.ndarray]) -> Parts:
-    return Parts(states, parents, {name: table.T for name, table in zip(variables, means, strict=True)})
 
 
 def from_model(model: DiscreteBayesianNetwork, variables: Sequence[Hashable]) -> Parts:

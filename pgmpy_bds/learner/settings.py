@@ -5,30 +5,31 @@ from collections.abc import Collection, Hashable
 from typing import Any
 
 import pandas as pd
-from pgmpy.causal_discovery import ExpertKnowledge
 
 from ..checks import listing, warn
-from ..scores.base import Score
-from ..scores.compat import SCORE_TYPES
-from ..search.base import Search
+from ..dataset import Dataset
+from ..parameters import States
+from ..scores.base import Score, is_compiled
+from ..scores.classes import SCORES
+from ..scores.compat import KNOWLEDGE_TYPES, SCORE_TYPES
+from ..search.base import plan_of
 from ..search.order import OrderSearch
-from ..search.problem import is_compiled, resolve_score
+from ..search.problem import not_weighable, our_score, resolve_score
 from ..states import listed_states
-from .model import States
+from .table import CodedTable
 
 
 def own_search(search: Any, left_out: Collection[Hashable], weighted: bool) -> Any:
-    """A search that is the learner's to change, and whose constraints do not name the columns that are left out."""
+    """A copy of the search whose constraints do not name the columns that are left out."""
     if search is None:
         return OrderSearch()
-    if not isinstance(search, Search):
-        raise TypeError(f"search must be an OrderSearch or a FastHillClimbSearch instance, not {search!r}.")
+    plan_of(search)
     search, score = copy.copy(search), search.scoring_method
     if getattr(score, "interventions", None) is not None:
         warn("The score's interventions mark its own rows, so NetworkLearner does not use them. Fit the search itself.")
     if getattr(score, "sample_weight", None) is not None and not weighted:
         warn("The score's sample_weight weighs its own rows, so NetworkLearner does not use it. Pass it to fit.")
-    if left_out and isinstance(search.expert_knowledge, ExpertKnowledge):
+    if left_out and isinstance(search.expert_knowledge, KNOWLEDGE_TYPES):
         search.expert_knowledge = _without(search.expert_knowledge, set(left_out))
     if left_out and hasattr(search.start_dag, "remove_nodes_from"):
         search.start_dag = search.start_dag.copy()
@@ -53,26 +54,31 @@ def _without(knowledge: Any, names: set[Hashable]) -> Any:
     return knowledge
 
 
-def declared_states(score: Any, observed: States) -> States:
-    """The observed states, or the score's `state_names` where those include them. They do not if a column is binned."""
-    given = (score.get_params()["state_names"] if isinstance(score, Score) else None) or {}
+def declared_states(score: Any, data: pd.DataFrame) -> States:
+    """The score's `state_names`, where they include a column's categories. They do not if the column is binned."""
+    given = (score.get_params().get("state_names") if isinstance(score, Score) else None) or {}
+    observed = {name: column.array.categories.tolist() for name, column in data.items() if name in given}
     return {
-        name: listed_states(name, given[name], states) if name in given and set(states) <= set(given[name]) else states
-        for name, states in observed.items()
+        name: listed_states(name, given[name], own) for name, own in observed.items() if set(own) <= set(given[name])
     }
 
 
-def score_for(method: Any, data: pd.DataFrame, states: States, weights: Any) -> Any:
-    """A score with the settings of `method` and the rows of `data`, which has no holes."""
+def check_takes_weights(method: Any, table: CodedTable) -> None:
+    if not our_score(method):
+        score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
+        if not (is_compiled(score) and "sample_weight" in score.get_params()):
+            raise not_weighable(score)
+
+
+def score_for(method: Any, table: CodedTable) -> Any:
+    """A score with the settings of `method` and the rows of `table`, which has no holes."""
+    if table.weights is not None:
+        check_takes_weights(method, table)
+    if make := our_score(method):
+        return make(Dataset.from_codes(*table))
     if not isinstance(method, SCORE_TYPES):
-        method = resolve_score(method, data if weights is None else data.iloc[:1], list(data), states)
-        if weights is None:
-            return method
-    if weights is not None and not is_compiled(method):
-        raise TypeError(
-            f"{type(method).__name__} cannot take weighted rows, which sample_weight and EM need. Use a score of "
-            "pgmpy_bds, or no weights and missing='state'."
-        )
+        return resolve_score(method, table.frame(), table.variables)
     arguments = method.get_params(deep=False)
-    rows = {"data": data, "state_names": states, "sample_weight": weights, "interventions": None}
+    data = Dataset.from_codes(*table) if type(method) in SCORES.values() else table.frame()  # A subclass may read it.
+    rows = {"data": data, "state_names": table.named_states, "sample_weight": table.weights, "interventions": None}
     return type(method)(**arguments | {name: value for name, value in rows.items() if name in arguments})

@@ -1,6 +1,7 @@
 """What every score shares: encoded data, a cache, the graph prior and pgmpy's interface."""
 
 import copy
+import inspect
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import compress, cycle
@@ -14,7 +15,7 @@ from ..checks import choice, listing
 from ..core.family import Scorer, new_scorer, score_family
 from ..core.priors import Rule
 from ..core.table import Table
-from ..dataset import Dataset
+from ..dataset import Dataset, parent_list
 from ..stored import Stored, blank
 from .compat import PgmpyScore
 from .priors import pair_log_priors, rule_from_state, rule_to_state
@@ -45,7 +46,8 @@ class Score(Stored, PgmpyScore):
     _tags = {"name": None, "supported_datatype": "discrete", "default_for": None, "is_parameteric": False}
 
     def __init__(self, data: pd.DataFrame, rule: Rule, common: Common, **own: Any) -> None:
-        dataset = Dataset(data, common.state_names, common.sample_weight, common.missing, common.interventions)
+        rows = common.state_names, common.sample_weight, common.missing, common.interventions
+        dataset = data if isinstance(data, Dataset) else Dataset(data, *rows)
         self._set_up(dataset, rule, {name: _snapshot(value) for name, value in (own | common._asdict()).items()})
 
     def _set_up(self, dataset: Dataset, rule: Rule, arguments: dict[str, Any]) -> None:
@@ -82,23 +84,28 @@ class Score(Stored, PgmpyScore):
             return self._cache[question]
         except (KeyError, TypeError):
             pass
+        question = variable, tuple(parent_list(parents))
+        return self._remember(question, self._local_score(*question))
+
+    def _local_score(self, variable: Hashable, parents: tuple[Hashable, ...]) -> float:
+        """pgmpy's hook. If a subclass overrides it, `local_score` caches the new values, and the searches use them."""
         child, *others = self._dataset.family(variable, parents)
         others.sort()
         key = (None, None, child, *others)  # Too long to be mistaken for a question.
-        value = self._cache.get(key)
-        if value is None:
-            try:  # Each thread borrows room of its own, with no lock that a fork could inherit.
+        if (value := self._cache.get(key)) is None:
+            try:  # Each thread borrows working space of its own, with no lock that a fork could inherit.
                 scorer = self._idle.pop()
             except IndexError:
                 scorer = new_scorer(self._dataset.table, self._rule)
-            value = score_family(scorer, child, np.array(others, np.int64))
+            value = self._remember(key, score_family(scorer, child, np.array(others, np.int64)))
             self._idle.append(scorer)
-        if len(self._cache) + 2 > self._cache_size:
+        return value
+
+    def _remember(self, key: tuple[Any, ...], value: float) -> float:
+        if len(self._cache) >= self._cache_size:
             # Forgetting the oldest would lose everything in a cycle just longer than the cache.
             self._cache = dict(compress(self._cache.copy().items(), cycle([True, True, False, False])))
         self._cache[key] = value
-        if type(question[1]) is tuple:
-            self._cache[question] = value
         return value
 
     def score(self, model: Any) -> float:
@@ -119,13 +126,16 @@ class Score(Stored, PgmpyScore):
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments."""
-        return {"data": self.data, **self._arguments}
+        accepted = inspect.signature(type(self)).parameters  # A subclass may have arguments of its own.
+        takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in accepted.values())
+        own = {name: vars(self)[name] for name in accepted if name in vars(self)}
+        return {"data": self.data} | own | {k: v for k, v in self._arguments.items() if takes_all or k in accepted}
 
     def set_params(self, **params: Any) -> "Score":
         """Rebuild the score with other arguments. If they are refused, it stays as it was."""
-        if unknown := params.keys() - {"data", *self._arguments}:
-            raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(self._arguments)}.")
-        self.__dict__ = type(self)(**{**self.get_params(), **params}).__dict__
+        if unknown := params.keys() - (known := self.get_params()).keys():
+            raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(list(known)[1:])}.")
+        self.__dict__ = type(self)(**known | params).__dict__
         return self
 
     def clone(self) -> "Score":
@@ -160,6 +170,12 @@ class Score(Stored, PgmpyScore):
             elif value is not None:
                 shown.append(f"{name}=<{type(value).__name__}>")
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def is_compiled(score: Any) -> bool:
+    """Whether the kernels give this score. They do not if a subclass has its own `local_score` or `_local_score`."""
+    hooks = (getattr(getattr(score, name, None), "__func__", None) for name in ("local_score", "_local_score"))
+    return tuple(hooks) == (Score.local_score, Score._local_score)
 
 
 def _attributes(members: Mapping[str, Any]) -> dict[str, Any]:

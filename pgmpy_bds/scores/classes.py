@@ -26,7 +26,7 @@ class DirichletScore(Score):
 class _SampleSizeScore(DirichletScore):
     """A prior that spreads one imaginary sample over a family's cells."""
 
-    _tags = {"is_parameteric": True}
+    _prior, _tags = "bds", {"is_parameteric": True}
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class _SampleSizeScore(DirichletScore):
         interventions: pd.DataFrame | None = None,
     ) -> None:
         hyperprior: dict[str, Any] = {"sample_sizes": sample_sizes, "size_weights": size_weights}
-        rule = make_rule(self.get_class_tag("name"), equivalent_sample_size, **hyperprior)
+        rule = make_rule(self._prior, equivalent_sample_size, **hyperprior)
         common = Common(state_names, graph_prior, sample_weight, missing, interventions)
         super().__init__(data, rule, common, equivalent_sample_size=equivalent_sample_size, **hyperprior)
 
@@ -50,7 +50,7 @@ class _SampleSizeScore(DirichletScore):
 class _PlainScore(Score):
     """A score with no argument of its own."""
 
-    _formula = EVIDENCE
+    _prior, _formula = "k2", EVIDENCE  # BIC reads no prior.
 
     def __init__(
         self,
@@ -62,9 +62,8 @@ class _PlainScore(Score):
         missing: str = "raise",
         interventions: pd.DataFrame | None = None,
     ) -> None:
-        prior = self.get_class_tag("name") if self._formula == EVIDENCE else "k2"  # BIC reads no prior.
         common = Common(state_names, graph_prior, sample_weight, missing, interventions)
-        super().__init__(data, make_rule(prior, formula=self._formula), common)
+        super().__init__(data, make_rule(self._prior, formula=self._formula), common)
 
 
 class BDsScore(_SampleSizeScore):
@@ -126,13 +125,13 @@ class BDeuScore(_SampleSizeScore):
     True
     """
 
-    _tags = {"name": "bdeu"}
+    _prior, _tags = "bdeu", {"name": "bdeu"}
 
 
 class BDJScore(_PlainScore, DirichletScore):
     """The BD score under Jeffreys' prior, a = ½. It takes the arguments of `BDsScore` but α."""
 
-    _tags = {"name": "bdj"}
+    _prior, _tags = "bdj", {"name": "bdj"}
 
 
 class K2Score(_PlainScore, DirichletScore):

@@ -11,14 +11,18 @@ import networkx as nx
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # pgmpy 1.1.2 warns when `pgmpy.estimators` is imported.
     from pgmpy.base import DAG, PDAG
-    from pgmpy.causal_discovery import _base
+    from pgmpy.causal_discovery import ExpertKnowledge, _base
     from pgmpy.parameter_estimator.base import DiscreteParameterEstimator
     from pgmpy.structure_score import BaseStructureScore, get_scoring_method
 
     try:
-        from pgmpy.estimators import StructureScore as _Legacy
+        from pgmpy import estimators as _estimators
     except ImportError:
-        _Legacy = None
+        _estimators = None
+
+_Legacy = getattr(_estimators, "StructureScore", None)
+# After 1.1.2, `pgmpy.estimators` has an ExpertKnowledge of its own.
+KNOWLEDGE_TYPES = (ExpertKnowledge, getattr(_estimators, "ExpertKnowledge", ExpertKnowledge))
 
 __all__ = ["DiscreteParameterEstimator", "get_scoring_method"]
 
@@ -77,6 +81,9 @@ def as_digraph(graph: Any) -> nx.DiGraph:
 
 def search_space(knowledge: Any, data: Callable[[], Any]) -> Any:
     """The arcs that expert knowledge allows, or None for all. After 1.1.2 it may name a screening of the data."""
+    if getattr(knowledge, "screening_method", None) is not None:
+        knowledge = copy.deepcopy(knowledge)
+        knowledge.limit_search_space(data())
     if not isinstance(knowledge.search_space, str):
         return knowledge.search_space or None
     screen = copy.copy(knowledge)

@@ -1,20 +1,43 @@
 """What the searches share as estimators: `fit`, and the attributes that it sets."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pgmpy.base import DAG
 
 from ..checks import choice
 from ..dataset import column_names
 from ..engine.engines import Plan, PythonEngine
 from ..engine.workers import compile_notice, count_workers, progress
+from ..scores.base import is_compiled
 from ..scores.compat import BaseSearch, make_pdag
 from ..stored import Stored
 from .constraints import arc_matrix, arc_names, constraints_of
 from .graphs import compelled, to_dag
-from .problem import Problem, check_rows, is_compiled, make_limits, pose, resolve_score
+from .problem import Problem, check_rows, make_limits, pose, resolve_score
+
+
+class Solution(NamedTuple):
+    """What a search found. The matrices are indexed [child, parent], in the order of `variables`."""
+
+    variables: list[Hashable]
+    nodes: list[Hashable]  # The same, in the order of the table's columns.
+    arcs: np.ndarray
+    log_evidence: float  # The sum of the local scores.
+    known: np.ndarray  # The arcs whose direction is fixed whatever the data say.
+    problem: Problem | None  # None under a score that runs in Python.
+
+    def results(self, score: Any, return_type: str) -> tuple[DAG, Any, float, np.ndarray]:
+        """`dag_`, `causal_graph_`, `score_`, and the arcs that `causal_graph_` leaves undirected."""
+        variables, nodes, arcs = self[:3]
+        dag = graph = to_dag(arcs, variables, nodes)
+        undirected = np.zeros_like(arcs) if return_type == "dag" else arcs & ~compelled(arcs, self.known)
+        if return_type != "dag":
+            graph = make_pdag(nodes, arc_names(arcs & ~undirected, variables), arc_names(undirected, variables))
+        return dag, graph, self.log_evidence + float(score.structure_prior(dag)), undirected
 
 
 class Search(Stored, BaseSearch):
@@ -32,36 +55,20 @@ class Search(Stored, BaseSearch):
         if isinstance(X, np.ndarray) and X.ndim == 2:
             X = pd.DataFrame(X, columns=[f"x{i}" for i in range(X.shape[1])])
         nodes = column_names(X)
-        return_type = choice("return_type", self.return_type, ("dag", "pdag", "cpdag"))
-        plan, n_threads = self._plan(), count_workers(self.n_jobs)
+        return_type, plan = checked_return_type(self), self._plan()
         score = resolve_score(self.scoring_method, X, nodes)
         if score is self.scoring_method and check:
             check_rows(score, X)
-        problem = pose(self, score) if is_compiled(score) else None
-        variables = problem.variables if problem else nodes
-        constraints = problem.constraints if problem else constraints_of(self, nodes, lambda: X)
-        with progress(self.show_progress, desc=type(self).__name__, unit=" families", unit_scale=True) as report:
-            if problem:
-                arcs, local_scores = problem.solve(plan, report, n_threads)
-            else:
-                limits = make_limits(constraints, score.structure_prior_ratio("+"), 1e-11 * len(X))
-                arcs, local_scores = plan(PythonEngine(limits, report, score, variables), constraints.start)
-
-        self._digest = problem.digest(plan) if problem else None
+        solution = solve(self, plan, score, nodes, lambda: X, self.show_progress)
+        self._digest = solution.problem.digest(plan) if solution.problem else None
         self.variables_ = nodes
         self.n_features_in_ = len(nodes)
         if all(isinstance(name, str) for name in nodes):
             self.feature_names_in_ = np.array(nodes, dtype=object)
         else:
             self.__dict__.pop("feature_names_in_", None)
-        self.dag_ = self.causal_graph_ = to_dag(arcs, variables, nodes)
-        self.score_ = math.fsum(local_scores.tolist()) + float(score.structure_prior(self.dag_))
-        if return_type != "dag":
-            undirected = arcs & ~compelled(arcs, problem.known if problem else constraints.known)
-            self.causal_graph_ = make_pdag(
-                nodes, arc_names(arcs & ~undirected, variables), arc_names(undirected, variables)
-            )
-            arcs = arcs | undirected.T
+        self.dag_, self.causal_graph_, self.score_, undirected = solution.results(score, return_type)
+        arcs, variables = solution.arcs | undirected.T, solution.variables
         if variables != nodes:
             index = {name: v for v, name in enumerate(variables)}
             order = [index[name] for name in nodes]
@@ -75,6 +82,26 @@ def plan_of(search: Any) -> Plan:
     if not isinstance(search, Search):
         raise TypeError(f"search must be an OrderSearch or a FastHillClimbSearch instance, not {search!r}.")
     return search._plan()
+
+
+def checked_return_type(search: Search) -> str:
+    return choice("return_type", search.return_type, ("dag", "pdag", "cpdag"))
+
+
+def solve(
+    search: Search, plan: Plan, score: Any, nodes: list[Hashable], data: Callable[[], pd.DataFrame], show_progress: bool
+) -> Solution:
+    """Run `plan` on the rows that `score` holds, within the constraints and the threads of `search`."""
+    n_threads, problem = count_workers(search.n_jobs), pose(search, score) if is_compiled(score) else None
+    constraints = problem.constraints if problem else constraints_of(search, nodes, data)
+    with progress(show_progress, desc=type(search).__name__, unit=" families", unit_scale=True) as report:
+        if problem:
+            variables, known, found = problem.variables, problem.known, problem.solve(plan, report, n_threads)
+        else:
+            limits = make_limits(constraints, score.structure_prior_ratio("+"), 1e-11 * len(data()))
+            engine = PythonEngine(limits, report, score, nodes)
+            variables, known, found = nodes, constraints.known, plan(engine, constraints.start)
+    return Solution(variables, nodes, found.arcs, math.fsum(found.local_scores.tolist()), known, problem)
 
 
 def best_arcs(search: Search, problem: Problem, plan: Plan, n_threads: int) -> np.ndarray:

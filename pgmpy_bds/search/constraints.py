@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from pgmpy.causal_discovery import ExpertKnowledge
 
 from ..checks import listing, whole
-from ..scores.compat import search_space
+from ..scores.compat import KNOWLEDGE_TYPES, search_space
 
 
 class Constraints(NamedTuple):
@@ -28,18 +27,13 @@ class Constraints(NamedTuple):
 
 def constraints_of(search: Any, variables: list[Hashable], data: Callable[[], Any]) -> Constraints:
     """`data` gives the table, should the search space depend on it."""
-    return read_constraints(variables, search.expert_knowledge, search.max_indegree, search.start_dag, data)
-
-
-def read_constraints(
-    variables: list[Hashable], knowledge: Any, max_indegree: Any, start_dag: Any, data: Callable[[], Any] = lambda: None
-) -> Constraints:
+    knowledge, max_indegree, start_dag = search.expert_knowledge, search.max_indegree, search.start_dag
     n = len(variables)
     unlimited = max_indegree is None or max_indegree == float("inf")
     max_parents = n - 1 if unlimited else min(whole("max_indegree", max_indegree), n - 1)
     allowed, required = ~np.eye(n, dtype=np.bool_), np.zeros((n, n), np.bool_)
     if knowledge is not None:
-        if not isinstance(knowledge, ExpertKnowledge):
+        if not isinstance(knowledge, KNOWLEDGE_TYPES):
             raise TypeError(f"expert_knowledge must be pgmpy's ExpertKnowledge, not {type(knowledge).__name__}.")
         required = arc_matrix("required_edges", knowledge.required_edges, variables)
         _check_graph("required_edges", required, variables, max_parents)

@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Callable, Hashable
 from contextlib import closing
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +14,10 @@ from ..checks import listing, warn
 from ..core.jit import writable
 from ..core.priors import EVIDENCE, OBSERVED, Rule
 from ..core.table import Table
-from ..dataset import column_names
+from ..dataset import HasHoles, column_names
 from ..engine.board import SearchLimits
 from ..engine.engines import CompiledEngine, Found, Plan
-from ..scores.base import Score
+from ..scores.base import Score, is_compiled
 from ..scores.classes import SCORES, BDsScore
 from ..scores.compat import SCORE_TYPES, get_scoring_method
 from .constraints import Constraints, constraints_of
@@ -66,14 +67,18 @@ def pose(search: Any, score: Score) -> Problem:
     """The problem that `search` has to solve under a compiled score."""
     (table, rule), variables = score.arrays, score.variables
     if is_adaptive(rule):
-        # Ties and random draws go by position, so a fixed order keeps the table's own out of the result.
-        order = sorted(range(len(variables)), key=lambda v: (str(variables[v]).casefold(), str(variables[v])))
+        order = order_by_name(variables)
         table, variables = table.reordered(order), [variables[v] for v in order]
     constraints = constraints_of(search, variables, lambda: score.data)._replace(n_states=table.n_states)
     if is_adaptive(rule) and search.max_indegree is None:
-        constraints = constraints._replace(most_cells=_most_cells(table))
+        constraints = constraints._replace(most_cells=most_cells_for(table))
     known = constraints.known | _told_apart(table)
     return Problem(variables, table, rule, constraints, score.structure_prior_ratio("+"), known)
+
+
+def order_by_name(variables: list[Hashable]) -> list[int]:
+    """Ties and random draws go by position, so a fixed order keeps the table's own out of the result."""
+    return sorted(range(len(variables)), key=lambda v: (str(variables[v]).casefold(), str(variables[v])))
 
 
 def is_adaptive(rule: Rule) -> bool:
@@ -81,7 +86,7 @@ def is_adaptive(rule: Rule) -> bool:
     return rule.formula == EVIDENCE and rule.spread == OBSERVED and len(rule.sizes) > 1
 
 
-def _most_cells(table: Table) -> float:
+def most_cells_for(table: Table) -> float:
     """The largest table that is worth a place in a model. Any one arc is allowed.
 
     BDs spends nothing on parent configurations that do not occur. So parents that all but tell the rows apart cost
@@ -104,22 +109,40 @@ def score_on(search: Any, data: pd.DataFrame, **changes: Any) -> Score:
     """The search's score on the rows of `data`, whatever rows it holds, with `changes` to its arguments."""
     score = resolve_score(search.scoring_method, data, column_names(data))
     if not is_compiled(score):
-        raise TypeError(f"Rows are weighted here, which {type(score).__name__} cannot take. Use a score of pgmpy_bds.")
+        raise not_weighable(score)
     if changes or (score is search.scoring_method and not score.holds(data)):
         score = score.clone().set_params(data=data, **changes)
     return score
 
 
+def not_weighable(score: Any) -> TypeError:
+    return TypeError(
+        f"{type(score).__name__} cannot take weighted rows, which sample_weight, EM, the bootstrap and the posterior "
+        "need. Use a score of pgmpy_bds as it is."
+    )
+
+
+def our_score(scoring_method: Any) -> Callable[..., Score] | None:
+    """What builds the score of ours that None or a name stands for, from the data and any `state_names`."""
+    name = "auto" if scoring_method is None else scoring_method.lower() if isinstance(scoring_method, str) else ""
+    if name == "auto":
+        return partial(BDsScore, equivalent_sample_size="auto", graph_prior="sparse")
+    return SCORES.get(name.replace("bic-d", "bic"))
+
+
 def resolve_score(scoring_method: Any, data: pd.DataFrame, columns: list[Hashable], state_names: Any = None) -> Any:
     """A score for `data`, from None, a name or an instance."""
-    if scoring_method is None or (isinstance(scoring_method, str) and scoring_method.lower() == "auto"):
-        return BDsScore(data, "auto", state_names, graph_prior="sparse")
-    if isinstance(scoring_method, str):
-        name = scoring_method.lower().replace("bic-d", "bic")
-        if name in SCORES:
-            return SCORES[name](data, state_names=state_names)
+    if make := our_score(scoring_method):
         try:
-            return get_scoring_method(name, data)
+            return make(data, state_names=state_names)
+        except HasHoles as error:
+            raise ValueError(
+                f"data has missing values in {listing(error.columns)}. Use NetworkLearner, which infers them, or pass "
+                "a score that handles them, such as scoring_method=BDsScore(data, 'auto', missing='state')."
+            ) from None
+    if isinstance(scoring_method, str):
+        try:
+            return get_scoring_method(scoring_method.lower().replace("bic-d", "bic"), data)
         except ValueError as error:
             raise ValueError(
                 f"scoring_method must be a score or one of {listing(['auto', *SCORES])}. ({error})"
@@ -155,8 +178,3 @@ def _same_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
         codes = pd.factorize(np.concatenate([column.astype(object), second.iloc[:, places[name]].astype(object)]))[0]
         rows = pd.factorize(rows * (codes.max() + 2) + codes)[0]
     return np.array_equal(*np.sort(rows.reshape(2, -1)))
-
-
-def is_compiled(score: Any) -> bool:
-    """Whether the kernels give this score. They do not if a subclass has its own `local_score`."""
-    return getattr(score.local_score, "__func__", None) is Score.local_score

@@ -1,6 +1,6 @@
 """How often each arc is found again when the rows are resampled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,12 @@ from ..search.graphs import compelled
 from ..search.problem import Problem, is_adaptive, pose, score_on
 from .strengths import strengths_table
 
+# The children and parents of one resample's arcs, and the share of each that points that way.
+Votes = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 def edge_strength(
-    search: Search, data: pd.DataFrame, n_boot: int = 200, n_jobs: int | None = None, random_state: Any = 0
+    search: Any, data: pd.DataFrame, n_boot: int = 200, n_jobs: int | None = None, random_state: Any = 0
 ) -> pd.DataFrame:
     """Run `search` on bootstrap resamples of `data`, and count the arcs of their equivalence classes.
 
@@ -33,8 +36,9 @@ def edge_strength(
 
     Parameters
     ----------
-    search : FastHillClimbSearch or OrderSearch
-        Not modified. If it holds a score, that score's settings are applied to `data`.
+    search : FastHillClimbSearch, OrderSearch or NetworkLearner
+        Not modified. If it holds a score, that score's settings are applied to `data`. A learner takes a raw table,
+        and if that has holes, each resample gets its own EM.
         If it is already fitted on `data`, its network is not searched for again.
     n_boot : int, default 200
     n_jobs : int, optional
@@ -58,24 +62,58 @@ def edge_strength(
     0      a      b       1.0        0.5
     1      b      a       1.0        0.5
     """
+    n_boot, entropy, n_workers = whole("n_boot", n_boot, 1), seed(random_state), count_workers(n_jobs)
+    if hasattr(search, "edge_strength"):  # A learner, which is built on this package.
+        return search.edge_strength(data, n_boot, n_jobs, random_state)
     nodes, plan = column_names(data), plan_of(search)
-    n_boot, entropy = whole("n_boot", n_boot, 1), seed(random_state)
-    n_workers = count_workers(n_jobs)
     problem = pose(search, score_on(search, data))
+    return bootstrap(
+        search, problem, lambda: best_arcs(search, problem, plan, n_workers), nodes, n_boot, n_jobs, entropy
+    )
+
+
+def bootstrap(
+    search: Search,
+    problem: Problem,
+    best: Callable[[], np.ndarray],
+    nodes: list[Hashable],
+    n_boot: int,
+    n_jobs: Any,
+    entropy: int,
+) -> pd.DataFrame:
+    """`edge_strength` on arrays. `best` gives the arcs that the search finds on all the rows."""
     if search.max_indegree is None:
-        constraints, arcs = problem.constraints, best_arcs(search, problem, plan, n_workers)
-        most = max(int(graph.sum(axis=1).max()) for graph in (arcs, constraints.start))
-        limit = min(max(most + 1, 2), constraints.max_parents)
-        problem = problem._replace(constraints=constraints._replace(max_parents=limit))
+        problem = problem._replace(constraints=problem.constraints._replace(max_parents=most_parents(problem, best())))
     # Draws go to the rows in sorted order, so the order of the data does not matter.
-    ranks = np.argsort(np.lexsort([problem.table.weights, *problem.table.codes]))
+    ranks, plan = np.argsort(np.lexsort([problem.table.weights, *problem.table.codes])), plan_of(search)
     tasks = [(problem, plan, ranks, [entropy, b]) for b in range(n_boot)]
-    votes = np.zeros(problem.known.shape)
-    style = {"desc": "Bootstrap", "unit": " resamples"}
-    for children, parents, shares in run_all(_resample, tasks, n_jobs, search.show_progress, **style):
+    return count_votes(_resample, tasks, problem.variables, nodes, n_jobs, search.show_progress)
+
+
+def most_parents(problem: Problem, arcs: np.ndarray) -> int:
+    """The limit on parents in a resample, given the arcs found on all the rows."""
+    most = max(int(graph.sum(axis=1).max()) for graph in (arcs, problem.constraints.start))
+    return min(max(most + 1, 2), problem.constraints.max_parents)
+
+
+def count_votes(
+    resample: Callable[..., Votes],
+    tasks: list[Any],
+    variables: list[Hashable],
+    nodes: list[Hashable],
+    n_jobs: Any,
+    show: bool,
+) -> pd.DataFrame:
+    votes = np.zeros((len(variables),) * 2)
+    for children, parents, shares in run_all(resample, tasks, n_jobs, show, desc="Bootstrap", unit=" resamples"):
         votes[parents, children] += shares
         votes[children, parents] += 1 - shares
-    return strengths_table(votes, n_boot, problem.variables, nodes)
+    return strengths_table(votes, len(tasks), variables, nodes)
+
+
+def votes_of(arcs: np.ndarray, known: np.ndarray) -> Votes:
+    children, parents = arcs.nonzero()
+    return children, parents, np.where(compelled(arcs, known)[children, parents], 1.0, 0.5)
 
 
 def resampled(weights: np.ndarray, rule: Rule, rng: np.random.Generator) -> np.ndarray:
@@ -93,11 +131,8 @@ def resampled(weights: np.ndarray, rule: Rule, rng: np.random.Generator) -> np.n
 
 def _resample(
     check: Callable[[int], None], problem: Problem, plan: Plan, ranks: np.ndarray, entropy: list[int]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The children and parents of one resample's arcs, and the share of each that points that way."""
+) -> Votes:
     weights = np.empty(len(ranks))
     weights[ranks] = problem.table.weights
     weights = resampled(weights, problem.rule, np.random.default_rng(entropy))[ranks]
-    arcs = problem._replace(table=problem.table.reweighted(weights)).solve(plan, check).arcs
-    children, parents = arcs.nonzero()
-    return children, parents, np.where(compelled(arcs, problem.known)[children, parents], 1.0, 0.5)
+    return votes_of(problem._replace(table=problem.table.reweighted(weights)).solve(plan, check).arcs, problem.known)

@@ -7,6 +7,7 @@ import pytest
 from pgmpy_bds import BDeuScore, BDsScore, MEScore, OrderSearch
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.scores.classes import SCORES
+from pgmpy_bds.search.problem import Problem
 from tests.cli.conftest import DATA, dag_of
 
 
@@ -132,10 +133,10 @@ def test_a_mistake_is_one_line_and_writes_nothing(learn, arguments, status, word
     ],
 )
 def test_running_out_of_memory_is_one_line(learn, monkeypatch, error):
-    def fail(*arguments):
+    def fail(*arguments, **more):
         raise error
 
-    monkeypatch.setattr(OrderSearch, "fit", fail)
+    monkeypatch.setattr(Problem, "solve", fail)
     assert learn("data.csv", status=1) == "" and "Out of memory" in learn.notes and learn.notes.count("\n") == 1
 
 

@@ -1,6 +1,7 @@
 """`edge_probabilities`: checks the question, chooses between summing and sampling, and judges the chains."""
 
 import math
+from collections.abc import Callable, Hashable
 from contextlib import closing
 from typing import Any
 
@@ -23,7 +24,7 @@ _MOST_WORK = 1e8  # Families times rows, between the two.
 
 
 def edge_probabilities(
-    search: Search,
+    search: Any,
     data: pd.DataFrame,
     n_samples: int | None = None,
     n_jobs: int | None = None,
@@ -38,8 +39,9 @@ def edge_probabilities(
 
     Parameters
     ----------
-    search : FastHillClimbSearch or OrderSearch
-        Not modified. If it holds a score, that score's settings are applied to `data`. ME is refused.
+    search : FastHillClimbSearch, OrderSearch or NetworkLearner
+        Not modified. If it holds a score, that score's settings are applied to `data`. ME is refused. A learner takes
+        a raw table, whose holes it must treat with `missing="state"`.
     n_samples : int, optional
         Sweeps over all variables to record, in all the chains together. By default from 240 to 3,600, by the number
         of rows and by how well the chains agree. Giving it forces sampling, however small the table.
@@ -68,27 +70,43 @@ def edge_probabilities(
     >>> table.attrs["exact"]
     True
     """
-    nodes, plan, entropy, n_workers = column_names(data), plan_of(search), seed(random_state), count_workers(n_jobs)
     n_samples = None if n_samples is None else whole("n_samples", n_samples, 1)
+    entropy, n_workers = seed(random_state), count_workers(n_jobs)
+    if hasattr(search, "edge_probabilities"):  # A learner, which is built on this package.
+        return search.edge_probabilities(data, n_samples, n_jobs, random_state, sample_weight=sample_weight)
+    nodes, plan = column_names(data), plan_of(search)
     with compile_notice(search.show_progress):
-        problem = pose(
-            search, score_on(search, data, **({} if sample_weight is None else {"sample_weight": sample_weight}))
+        weighted = {} if sample_weight is None else {"sample_weight": sample_weight}
+        problem = pose(search, score_on(search, data, **weighted))
+        return posterior(
+            search, problem, lambda: best_arcs(search, problem, plan, n_workers), nodes, n_samples, n_jobs, entropy
         )
-        if problem.rule.formula == MAXIMUM_ENTROPY:
-            raise ValueError(
-                "The search's scoring_method is ME, which multiplies the evidence by an entropy. That is no "
-                "likelihood, so graphs have no posterior under it. Use a score such as BDsScore, or edge_strength."
-            )
-        exact, error = n_samples is None and _is_small(problem), 0.0
-        style = {"unit": " families", "unit_scale": True} if exact else {"unit": " samples", "total": n_samples}
-        with progress(search.show_progress, desc="Posterior", **style) as report:
-            if exact:
-                members = (np.arange(1 << len(nodes))[:, None] >> np.arange(len(nodes)) & 1).astype(np.bool_)
-                with closing(problem.engine(report, n_workers)) as engine:
-                    arcs = sum_over_dags(family_values(engine, engine.limits, members))
-            else:
-                start = best_arcs(search, problem, plan, n_workers)
-                each, n_drawn = sample_dags(problem, start, n_samples, n_jobs, entropy, report)
+
+
+def posterior(
+    search: Search,
+    problem: Problem,
+    best: Callable[[], np.ndarray],
+    nodes: list[Hashable],
+    n_samples: int | None,
+    n_jobs: Any,
+    entropy: int,
+) -> pd.DataFrame:
+    """`edge_probabilities` on arrays. `best` gives the arcs that the search finds, from which any chains start."""
+    if problem.rule.formula == MAXIMUM_ENTROPY:
+        raise ValueError(
+            "The search's scoring_method is ME, which multiplies the evidence by an entropy. That is no "
+            "likelihood, so graphs have no posterior under it. Use a score such as BDsScore, or edge_strength."
+        )
+    exact, error = n_samples is None and _is_small(problem), 0.0
+    style = {"unit": " families", "unit_scale": True} if exact else {"unit": " samples", "total": n_samples}
+    with progress(search.show_progress, desc="Posterior", **style) as report:
+        if exact:
+            members = (np.arange(1 << len(nodes))[:, None] >> np.arange(len(nodes)) & 1).astype(np.bool_)
+            with closing(problem.engine(report, count_workers(n_jobs))) as engine:
+                arcs = sum_over_dags(family_values(engine, engine.limits, members))
+        else:
+            each, n_drawn = sample_dags(problem, best(), n_samples, n_jobs, entropy, report)
     if not exact:
         arcs, error = each.mean(axis=0), _judge(each, problem, n_drawn)
     arcs = np.maximum(arcs, problem.constraints.required)  # Rounding must leave these at 1, and none below 0.
