@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from . import states as rules
-from .checks import choice, listing, warn
+from .checks import Message, Option, choice, listing, not_a_frame, warn
 from .core.jit import writable
 from .core.table import Table, are_whole, gather_rows, merge_rows, recode
 
@@ -16,7 +16,7 @@ from .core.table import Table, are_whole, gather_rows, merge_rows, recode
 def column_names(data: Any) -> list[Hashable]:
     """The columns of `data`, which must be a DataFrame with rows and distinct column names."""
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}. Use pd.DataFrame(data).")
+        raise not_a_frame("data", data)
     names = list(data.columns.tolist())
     if not names or not len(data.index):
         raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
@@ -24,18 +24,6 @@ def column_names(data: Any) -> list[Hashable]:
         repeated = data.columns[data.columns.duplicated()].unique()
         raise ValueError(f"data has duplicate column names: {listing(repeated)}. Rename or drop the copies.")
     return names
-
-
-class HasHoles(ValueError):
-    def __init__(self, columns: list[Hashable]) -> None:
-        super().__init__(columns)
-        self.columns = columns
-
-    def __str__(self) -> str:
-        return (
-            f"data has missing values in {listing(self.columns)}. Pass missing='drop' to keep the complete rows, or "
-            "missing='state' to make 'missing' a state."
-        )
 
 
 class Dataset:
@@ -71,7 +59,9 @@ class Dataset:
         found = seen.tolist()
         incomplete = list(compress(self.variables, (found[start] for start in starts)))
         if incomplete and missing == "raise":
-            raise HasHoles(incomplete)
+            drop, state = (Option("missing", repr(way)) for way in ("drop", "state"))
+            remedy = "Pass ", drop, " to keep the complete rows, or ", state, " to make 'missing' a state."
+            raise ValueError(Message(f"data has missing values in {listing(incomplete)}. ", *remedy))
         self.states, places = [], []
         for v, own in enumerate(values):
             states, positions = self._states(v, own, found[starts[v] : starts[v + 1]], given, n_rows)

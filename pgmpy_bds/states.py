@@ -48,7 +48,8 @@ def check_discrete(name: Hashable, values: list[Any], n_rows: float, declared: b
     if not declared and any(isinstance(v, (float, np.floating)) and v != np.floor(v) for v in values):
         raise ValueError(
             f"Column {name!r} has {len(values):,} distinct values, some fractional, so it looks continuous. "
-            f"Bin it first, for example with pd.qcut(data[{name!r}], 4), or list its states in state_names."
+            f"Bin it first, for example with pd.qcut(data[{name!r}], 4), "
+            "make it categorical, or list its states in the state_names of a score."
         )
     check_size(name, len(values))
     if len(values) > n_rows / 2:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -52,6 +53,39 @@ def test_a_library_stays_in_its_layers(library, layers):
     assert {layer(module) for module in MODULES for name in imports(module) if name.split(".")[0] == library} == layers
 
 
-def test_only_the_scores_know_their_private_members():
-    texts = {module: (PACKAGE / module).read_text(encoding="utf-8") for module in MODULES}
-    assert {layer(module) for module, text in texts.items() if re.search(r"\._(dataset|rule)\b", text)} == {"scores"}
+def private_names(module):
+    """The private names that a module defines, and those that it takes from an import or from another object."""
+    defined, used = set(), {name.rpartition(".")[2] for name in imports(module) if name.startswith("pgmpy_bds.")}
+    for node in ast.walk(ast.parse((PACKAGE / module).read_text(encoding="utf-8"))):
+        if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.Attribute):
+            is_own = isinstance(node.ctx, ast.Store) and getattr(node.value, "id", None) == "self"
+            (defined if is_own else used).add(node.attr)
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("getattr", "hasattr"):
+            used.add(str(getattr(node.args[1], "value", "")))
+    return [{name for name in names if re.match("_[a-zA-Z]", name)} for names in (defined, used)]
+
+
+def test_no_package_uses_anothers_private_names():
+    names, owners = {module: private_names(module) for module in MODULES}, {}
+    for module, (defined, _) in names.items():
+        for name in defined:
+            owners.setdefault(name, set()).add(layer(module))
+    named_tuple = {"_replace", "_make", "_asdict", "_fields"}
+    foreign = [
+        (str(module), name)
+        for module, (_, used) in names.items()
+        for name in sorted(used & owners.keys() - named_tuple)
+        if layer(module) not in owners[name]
+    ]
+    assert not foreign
+
+
+def test_every_library_that_is_imported_is_declared():
+    libraries = {name.split(".")[0] for module in MODULES for name in imports(module)} - {"pgmpy_bds"}
+    declared = re.findall(r'"([\w-]+)', (PACKAGE.parent / "pyproject.toml").read_text().lower())
+    known_as = {"sklearn": "scikit-learn", "python_calamine": "python-calamine"}
+    assert {known_as.get(name, name.lower()) for name in libraries - sys.stdlib_module_names} <= set(declared)

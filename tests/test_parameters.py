@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pgmpy.inference import VariableElimination
 from pgmpy.models import DiscreteBayesianNetwork
-from pgmpy.parameter_estimator import DiscreteBayesianEstimator
+from pgmpy.parameter_estimator import DiscreteBayesianEstimator, DiscreteEM
 
 from pgmpy_bds import DirichletEstimator
 from tests.reference import PRIORS, local_score, paper_example, random_data
@@ -69,3 +69,14 @@ def test_auto_gives_the_mean_over_alpha_weighted_by_evidence():
 
     evidence = np.exp([local_score("bds", data, "v0", ["v1", "v2"], alpha) for alpha in sizes])
     assert table("auto") == pytest.approx(np.average([table(alpha) for alpha in sizes], axis=0, weights=evidence))
+
+
+def test_it_is_the_m_step_of_pgmpys_em():
+    data = pd.DataFrame({"a": [0, 0, 1, 1, 1] * 8, "b": [0, 0, 1, 1, 0] * 8, "c": [0, 1, 0, 1, 1] * 8})
+    model = DiscreteBayesianNetwork([("hidden", "a"), ("hidden", "b"), ("a", "c")], latents={"hidden"})
+    steps = DirichletEstimator("k2"), DiscreteBayesianEstimator(prior_type="K2")
+    ours, theirs = (DiscreteEM(m_step_estimator=m, max_iter=5, seed=0, show_progress=False) for m in steps)
+    expected = {cpd.variable: cpd.values for cpd in theirs.fit(model, data).parameters_}
+    assert len(ours.fit(model, data).parameters_) == 4
+    for cpd in ours.parameters_:
+        assert cpd.values == pytest.approx(expected[cpd.variable])

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import listing, warn
+from ..checks import listing, reworded, warn
 from ..core.jit import writable
 from ..core.priors import EVIDENCE, OBSERVED, Rule
 from ..core.table import Table
-from ..dataset import HasHoles, column_names
+from ..dataset import column_names
 from ..engine.board import SearchLimits
 from ..engine.engines import CompiledEngine, Found, Plan
 from ..scores.base import Score, is_compiled
@@ -133,13 +133,8 @@ def our_score(scoring_method: Any) -> Callable[..., Score] | None:
 def resolve_score(scoring_method: Any, data: pd.DataFrame, columns: list[Hashable], state_names: Any = None) -> Any:
     """A score for `data`, from None, a name or an instance."""
     if make := our_score(scoring_method):
-        try:
+        with reworded(lambda option: f"scoring_method=BDsScore(data, 'auto', graph_prior='sparse', {option})"):
             return make(data, state_names=state_names)
-        except HasHoles as error:
-            raise ValueError(
-                f"data has missing values in {listing(error.columns)}. Use NetworkLearner, which infers them, or pass "
-                "a score that handles them, such as scoring_method=BDsScore(data, 'auto', missing='state')."
-            ) from None
     if isinstance(scoring_method, str):
         try:
             return get_scoring_method(scoring_method.lower().replace("bic-d", "bic"), data)

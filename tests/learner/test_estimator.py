@@ -16,6 +16,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, K2Score, NetworkLearner, OrderSearch
 from pgmpy_bds.examples import anes96
+from pgmpy_bds.learner import em
 from tests.reference import random_data
 
 from .conftest import blanked, fit, tables
@@ -135,3 +136,19 @@ def test_progress_shows_unless_the_search_is_quiet(capsys):
 def test_a_bad_argument_is_refused_by_name(arguments, error, words):
     with pytest.raises(error, match=words):
         NetworkLearner(**arguments).fit(blanked(DATA, 0.1))
+
+
+def test_a_y_is_not_ignored_in_silence():
+    with pytest.warns(UserWarning, match="y is not used"):
+        NetworkLearner().fit(DATA.drop(columns="v0"), DATA["v0"])
+
+
+def test_the_posterior_refuses_cells_that_em_would_infer():
+    with pytest.raises(ValueError, match="edge_strength, or missing='state'"):
+        NetworkLearner().edge_probabilities(blanked(DATA, 0.1))
+
+
+def test_a_score_that_cannot_weigh_rows_is_refused_before_em(monkeypatch):
+    monkeypatch.delattr(em, "explore")
+    with pytest.raises(TypeError, match="AIC cannot take weighted rows"):
+        fit(blanked(DATA, 0.1), scoring_method="aic-d")
