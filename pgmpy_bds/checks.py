@@ -18,12 +18,12 @@ class Option(NamedTuple):
     """An argument, as a message names it. As text it is in Python's terms: "pass header=0"."""
 
     name: str
-    value: Any = ""
+    value: Any = ""  # None leaves the bare name.
     verb: str = ""  # What the user is to do with it, such as "pass ".
     column: str | None = None  # The column that the user named in it, if that is the fault.
 
     def __str__(self) -> str:
-        return f"{self.verb}{self.name}={self.value}"
+        return self.verb + self.name + ("" if self.value is None else f"={self.value}")
 
 
 class Message(str):

@@ -1,12 +1,12 @@
 """The options that say how a table is read and prepared, and the table that they give."""
 
 import argparse
-import codecs
 import csv
 import io
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` does not wait for these.
@@ -35,31 +35,23 @@ def names(text: str) -> list[str]:
     return [name.strip() for line in csv.reader(text.splitlines(), skipinitialspace=True) for name in line]
 
 
-def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text.lower(), text)
-    if len(text) != 1 or not text.isascii() or text in '"\r\n':
-        raise argparse.ArgumentTypeError(f"{text!r} is not one ASCII character, tab or space")
-    return text
+def _checked(name: str) -> Callable[[str], Any]:
+    """An argument's check in the library, as argparse wants it."""
 
+    def convert(text: str) -> Any:
+        try:
+            return getattr(import_module("..files.read", __package__), f"checked_{name}")(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(error) from None
 
-def _encoding(text: str) -> str:
-    try:
-        "".encode(text)
-        return codecs.lookup(text).name
-    except LookupError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not an encoding, such as utf-8 or cp1252") from None
+    return convert
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
-    add(
-        "--columns",
-        type=names,
-        action="extend",
-        metavar="A,B",
-        help="use only these, even if they look like identifiers",
-    )
-    add("--drop", type=names, action="extend", default=[], metavar="A,B", help="leave these columns out")
+    listed: dict[str, Any] = {"type": names, "action": "extend", "metavar": "A,B"}
+    add("--columns", **listed, help="use only these, even if they look like identifiers")
+    add("--drop", **listed, default=[], help="leave these columns out")
     add("--weight", metavar="COLUMN", help="the column that holds each row's weight or count")
     add(
         "--missing",
@@ -75,19 +67,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="what is missing, beside an empty cell (default: NA,N/A,NaN,? and, among numbers, * and .)",
     )
     add("--bins", type=at_least(2), default=4, metavar="N", help="quantile bins for a continuous column (default: 4)")
-    add(
-        "--continuous",
-        type=names,
-        action="extend",
-        default=[],
-        metavar="A,B",
-        help="bin these, whatever they look like",
-    )
+    add("--continuous", **listed, default=[], help="bin these, whatever they look like")
     add("--keep-case", action="store_true", help="keep states apart that differ only in letter case")
 
     add = parser.add_argument_group("file format, detected by default").add_argument
-    add("--encoding", type=_encoding, help="such as utf-8 or cp1252")
-    add("--delimiter", type=_delimiter, metavar="CHAR", help="a character, tab or space")
+    add("--encoding", type=_checked("encoding"), help="such as utf-8 or cp1252")
+    add("--delimiter", type=_checked("delimiter"), metavar="CHAR", help="a character, tab or space")
     add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark: . or ,")
     add("--header", type=at_least(0), metavar="LINE", help="the line with the column names; 0 for none")
     add("--skip", type=at_least(0), metavar="N", help="rows under the names that are not data, such as units")
@@ -104,17 +89,10 @@ def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None,
     return *_treat_missing(data, weights, options.missing), discretizer
 
 
-def find_column(flag: str, name: str, columns: Iterable[str]) -> str:
-    """The column that a flag names, in that letter case or, if only one fits, in any."""
-    from ..files import read
-
-    return read.find_column(flag, name, columns)
-
-
 def flag(option: "Option") -> str:
     """An argument of `read_table` or `Discretizer` in the command's terms."""
     name = "columns" if option.name == "keep" else option.name.replace("_", "-")
-    return f"{option.verb}--{name} {'' if option.value is True else option.value}".strip()
+    return f"{option.verb}--{name} {'' if option.value is True or option.value is None else option.value}".strip()
 
 
 def _read(options: argparse.Namespace) -> "pd.DataFrame":
@@ -133,6 +111,7 @@ def _read(options: argparse.Namespace) -> "pd.DataFrame":
 
 
 def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.DataFrame, Any, Discretizer]":
+    from ..files.read import find_column
     from ..prepare.discretizer import Discretizer
 
     weights = None if options.weight is None else _weights(table.pop(find_column("--weight", options.weight, table)))
@@ -146,12 +125,7 @@ def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.D
         day_first=options.day_first,
         na_values=options.na_values,
     )
-    if weights is None or weights.all():
-        return discretizer.fit_transform(table, sample_weight=weights), weights, discretizer
-    discretizer.fit(table, sample_weight=weights)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of the states that only rows of weight 0 hold.
-        return discretizer.transform(table), weights, discretizer
+    return discretizer.fit_transform(table, sample_weight=weights), weights, discretizer
 
 
 def _weights(column: "pd.Series") -> "np.ndarray":

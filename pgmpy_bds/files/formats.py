@@ -7,11 +7,10 @@ import lzma
 import os
 import re
 import zipfile
-import zlib
 from typing import Any
 
 from ..checks import listing
-from .limits import check_bytes
+from .limits import check_bytes, readable
 
 _PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open, rb"\xfd7zXZ\0": lzma.open}
 _READ = {rb"PAR1(?:\x15|.*\0)": "parquet", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "stata"}
@@ -54,20 +53,18 @@ def open_source(source: Any, notes: list[str]) -> tuple[str, bytes]:
     else:
         raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
     for _ in range(3):
-        try:
+        with readable("xlsx workbook or archive"):
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    if "[Content_Types].xml" in archive.namelist() and not _refused(archive):
+                    if refused := _REFUSED_ZIPS.keys() & archive.namelist():
+                        raise _refusal(_REFUSED_ZIPS[min(refused)])
+                    if "[Content_Types].xml" in archive.namelist():
                         return "xlsx", data
                     data = _drain(archive.open(_member(archive, notes)))
             elif unpack := _match(_PACKED, data):
                 data = _drain(unpack(io.BytesIO(data)))
             else:
                 break
-        except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
-            raise ValueError(
-                f"The input is not a readable xlsx workbook or archive ({error}). Save it again."
-            ) from None
     if name := _match(_REFUSED, data):
         raise _refusal(name)
     is_parquet = data.startswith(b"PAR1") and data.endswith(b"PAR1")
@@ -82,14 +79,8 @@ def _refusal(name: str) -> ValueError:
     return ValueError(f"The input is {name}, which is not read. Save the table as CSV, xlsx or Parquet.")
 
 
-def _refused(archive: zipfile.ZipFile) -> str | None:
-    return next((_REFUSED_ZIPS[name] for name in archive.namelist() if name in _REFUSED_ZIPS), None)
-
-
 def _member(archive: zipfile.ZipFile, notes: list[str]) -> zipfile.ZipInfo:
     """The one table in an archive."""
-    if name := _refused(archive):
-        raise _refusal(name)
     files = [m for m in archive.infolist() if not m.is_dir() and not re.search(r"(?:^|/)\.[^./]", m.filename)]
     tables = [member for member in files if _TABLE_NAME.search(member.filename)] or files
     if len(tables) != 1:

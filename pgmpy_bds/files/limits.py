@@ -1,8 +1,10 @@
-"""How large an input may be. Each check comes before the memory is taken."""
+"""Which inputs are refused. Each check of a size comes before the memory is taken."""
 
 import math
 import sys
-from contextlib import suppress
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 MAX_BYTES = 4 * 2**30
@@ -11,6 +13,18 @@ MAX_COLUMNS = 5_000
 MAX_LINE = 2**24
 MAX_TEXT = 10**6
 _FEWER_ROWS = "Save fewer rows or columns, or merge equal rows (GROUP BY) and use their counts as weights."
+
+
+@contextmanager
+def readable(kind: str) -> Iterator[None]:
+    """A damaged file can fail anywhere in the library that reads it. Our own errors, which say more, pass."""
+    try:
+        yield
+    except Exception as error:
+        origin = list(traceback.walk_tb(error.__traceback__))[-1][0].f_globals.get("__package__")
+        if isinstance(error, MemoryError) or (type(error) is ValueError and origin == __package__):
+            raise
+        raise ValueError(f"The input is not a readable {kind} ({error}). Save it again, or as CSV.") from None
 
 
 def check_bytes(n_bytes: int, copies: int = 2) -> None:

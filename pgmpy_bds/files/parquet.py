@@ -10,7 +10,7 @@ from ..checks import require
 from ..prepare.text import quoted
 from .columns import MANY_NUMBERS, Cells, Column, from_codes, is_exact
 from .encoding import decode_all
-from .limits import check_bytes, check_memory, check_shape, check_text
+from .limits import check_bytes, check_memory, check_shape, check_text, readable
 
 
 def read_parquet(data: bytes, notes: list[str]) -> Cells:
@@ -18,7 +18,7 @@ def read_parquet(data: bytes, notes: list[str]) -> Cells:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    try:
+    with readable("Parquet file"):
         metadata = pq.read_metadata(pa.BufferReader(data))
         texts, shortened = _checked_texts(metadata)
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts, pre_buffer=False)
@@ -35,10 +35,6 @@ def read_parquet(data: bytes, notes: list[str]) -> Cells:
             columns.append(_column(name, table.column(place), name in ordered, notes))
             n_before[name] += 1
         return names, columns
-    except MemoryError:
-        raise
-    except (pa.ArrowException, OSError, OverflowError) as error:
-        raise ValueError(f"The input is not a readable Parquet file ({error}). Save it again.") from None
 
 
 def _checked_texts(metadata: Any) -> tuple[list[int], list[str]]:

@@ -82,8 +82,8 @@ def read_table(
     n_cores = min(os.cpu_count() or 1, 8)
     options = Options(
         checked_markers(na_values),
-        "utf-8" if isinstance(source, io.TextIOBase) else _checked_encoding(encoding),
-        _checked_delimiter(delimiter),
+        "utf-8" if isinstance(source, io.TextIOBase) else checked_encoding(encoding),
+        checked_delimiter(delimiter),
         None if decimal is None else choice("decimal", decimal, [".", ","]),
         None if header is None else whole("header", header),
         None if skip is None else whole(Option("skip"), skip, 0, 10_000),
@@ -156,7 +156,7 @@ def _found(option: str, names: Any, columns: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(find_column(Option(option, column=name), name, columns) for name in names))
 
 
-def _checked_encoding(encoding: Any) -> str | None:
+def checked_encoding(encoding: Any) -> str | None:
     if encoding is None:
         return None
     try:
@@ -167,7 +167,7 @@ def _checked_encoding(encoding: Any) -> str | None:
     return codecs.lookup(encoding).name
 
 
-def _checked_delimiter(delimiter: Any) -> str | None:
+def checked_delimiter(delimiter: Any) -> str | None:
     if delimiter is None:
         return None
     if not isinstance(delimiter, str):

@@ -10,7 +10,7 @@ from ..checks import Message, Option, advise, listing, require
 from ..prepare.text import quoted
 from .columns import Cells, Collector, Options
 from .header import find_layout, sample_size
-from .limits import MAX_COLUMNS, MAX_LINE, check_bytes
+from .limits import MAX_COLUMNS, MAX_LINE, check_bytes, readable
 
 _MOST_ROWS = 2**20  # Excel's own limit.
 _MOST_GROWTH = 100  # Sheets unpack to 5 to 30 times their size, since each cell has its own address.
@@ -19,17 +19,10 @@ _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 
 def read_workbook(data: bytes, options: Options, notes: list[str]) -> Cells:
     require("openpyxl", "excel", "Reading xlsx")
-    try:
+    with readable("xlsx workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
         _check_size(data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            cells, lines = _read_sheet(data, options.sheet, notes)
-    except MemoryError:
-        raise
-    except Exception as error:  # A damaged workbook can fail in any of openpyxl's parsers.
-        if isinstance(error, ValueError) and not error.__cause__:
-            raise
-        raise ValueError(f"The input is not a readable xlsx workbook ({error}). Save it again, or as CSV.") from None
+        cells, lines = _read_sheet(data, options.sheet, notes)
     used = sorted(cells.keys())
     is_compact = used and used[-1] < 2 * len(used) + 10
     columns = [cells.pop(key) for key in (range(used[-1] + 1) if is_compact else used)]

@@ -19,12 +19,12 @@ from .variable import MISSING, Values, Variable, spelling, tally
 class Settings(NamedTuple):
     """The discretizer's arguments, as they bear on one column."""
 
-    bins: int = 4
-    continuous: bool = False
-    keep: bool = False
-    keep_case: bool = False
-    day_first: bool = False
-    na_values: list[str] | None = None
+    bins: int
+    continuous: bool
+    keep: bool
+    keep_case: bool
+    day_first: bool
+    na_values: list[str] | None
 
 
 class StateChooser:

@@ -154,14 +154,13 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         has_names, X = isinstance(X, pd.DataFrame), as_frame(X)
         names = column_names(X)
         bins, markers = whole("bins", self.bins, 2), checked_markers(self.na_values)
-        settings = Settings(bins, keep_case=self.keep_case, day_first=self.day_first, na_values=markers)
         continuous, keep = _named("continuous", self.continuous, names), _named("keep", self.keep, names)
         weights = None if sample_weight is None else checked_weights(sample_weight, X)
         variables, columns = {}, {}
         notes: list[str] = []
         for place, (name, array) in enumerate(zip(names, column_arrays(X), strict=True)):
             values = Values(name, array)
-            own = settings._replace(continuous=name in continuous, keep=name in keep)
+            own = Settings(bins, name in continuous, name in keep, self.keep_case, self.day_first, markers)
             if (variable := StateChooser(values, weights, own, notes).variable()) is not None:
                 variables[name] = variable
                 if transform:

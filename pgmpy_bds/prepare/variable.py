@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -125,8 +125,9 @@ class Variable:
             positions = Scale(*self.scale).read([values.texts[i] for i in rest])
             lookup[rest] = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
             rest = rest[np.isnan(positions)]
-        spellings = {self._spelling(tidy(as_text(value))): k for value, k in known.items()} | {"": MISSING}
-        lookup[rest] = [spellings.get(self._spelling(values.texts[i]), UNSEEN) for i in rest]
+        spell = partial(spelling, mark=self.mark, keep_case=self.keep_case)
+        spellings = {spell(tidy(as_text(value))): k for value, k in known.items()} | {"": MISSING}
+        lookup[rest] = [spellings.get(spell(values.texts[i]), UNSEEN) for i in rest]
         return lookup
 
     def column(self, lookup: np.ndarray, codes: np.ndarray) -> pd.Categorical:
@@ -135,9 +136,6 @@ class Variable:
         small[:-1] = np.maximum(lookup, MISSING)
         return pd.Categorical.from_codes(recoded(small, codes), dtype=self.categories, validate=False)
 
-    def _spelling(self, text: str) -> str:
-        return spelling(text, self.mark, self.keep_case)
-
 
 def _dtype(states: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
     types = set(map(type, states))
@@ -145,7 +143,7 @@ def _dtype(states: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
     if bool in types:
         # scikit-learn's check, which pgmpy's searches run, casts a whole table to floats if pandas calls one column's
         # categories boolean. pandas has no public way to declare them plain objects.
-        index._cache["inferred_type"] = "mixed"
+        getattr(index, "_cache", {})["inferred_type"] = "mixed"
     return pd.CategoricalDtype(index, ordered)
 
 

@@ -172,7 +172,7 @@ def test_pgmpys_searches_take_a_boolean_beside_text(search, dtype):
     data = pd.DataFrame({"smokes": pd.Series(RANKS < 50, dtype=dtype), "coughs": np.where(RANKS < 45, "yes", "no")})
     found = Discretizer().fit_transform(data)
     assert repr(found["smokes"].cat.categories.tolist()) == "[False, True]"
-    assert set(map(frozenset, clone(search).fit(found).causal_graph_.edges())) == {frozenset(data)}
+    assert set(map(frozenset, clone(search).fit(found[1:].dropna().copy()).causal_graph_.edges())) == {frozenset(data)}
 
 
 def test_input_features_name_the_columns_of_an_array_and_must_match_those_of_a_frame():
