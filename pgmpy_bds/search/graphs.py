@@ -1,4 +1,4 @@
-"""From a matrix of arcs, indexed [child, parent], to its equivalence class and to pgmpy's DAG."""
+"""From a matrix of arcs, indexed [child, parent], to an order, lists of parents, an equivalence class or a DAG."""
 
 from collections.abc import Hashable
 
@@ -7,6 +7,23 @@ from pgmpy.base import DAG
 
 from ..scores.compat import make_dag
 from .constraints import arc_names
+
+
+def topological_order(arcs: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """The nodes by ascending `keys`, except that a child waits until just after its last parent."""
+    (children, parents), keys = arcs.nonzero(), keys.copy()
+    while (too_early := keys[parents] >= keys[children]).any():
+        np.maximum.at(keys, children[too_early], keys[parents[too_early]] + 1e-6)
+    return np.argsort(keys, kind="stable")
+
+
+def parent_lists(is_parent: np.ndarray, width: int | None = None) -> np.ndarray:
+    """From (families, nodes) booleans to (families, width) ascending parents, padded with the number of nodes."""
+    families, parents = is_parent.nonzero()
+    places = np.arange(len(families)) - np.searchsorted(families, families)
+    lists = np.full((len(is_parent), width or places.max(initial=-1) + 1), is_parent.shape[1], np.uint32)
+    lists[families, places] = parents
+    return lists
 
 
 def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..problem import resolve_score
 from .kernel import Stopping
 from .plan import Climbing
 
-_UNLIMITED = 2**61
+_UNLIMITED = 2**61  # The kernel adds two such counts, and their sum must fit an int64.
 
 
 class FastHillClimbSearch(Search):

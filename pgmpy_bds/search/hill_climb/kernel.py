@@ -14,9 +14,9 @@ from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
 from ...engine.crew import Crew, offer, offer_board, take_tasks
 from ...engine.neighbours import Workspace
 
-_STALE, _NONE = -2, -1
-MOVES, IDLE, _GUESSES = range(3)
-_SPARE_SLOTS = 16
+_STALE, _NONE = -2, -1  # In place of a parent: it must be chosen anew, or there is none.
+MOVES, SINCE_BEST, _NEXT_SPARE = range(3)  # Indices of `Climb.counters`.
+_SPARE_SLOTS = 16  # After the nodes' own. They are used in turn.
 
 
 class Stopping(NamedTuple):
@@ -29,20 +29,20 @@ class Stopping(NamedTuple):
 
 
 class Climb(NamedTuple):
-    """A DAG, and what makes choosing its next move cheap. Matrices are indexed [child, parent]."""
+    """A DAG, and what makes choosing its next move cheap. To toggle an arc is to add or remove it."""
 
     limits: SearchLimits
     stopping: Stopping
     board: Board
-    arcs: np.ndarray
-    ancestors: np.ndarray  # Bit sets, each with the node itself.
-    choice: np.ndarray  # Each node's best parent to add or remove, kept until it goes stale.
-    gain: np.ndarray
-    counters: np.ndarray  # MOVES made, and how many since the best graph (IDLE).
-    deficit: np.ndarray  # How far the score is below the best.
-    best_arcs: np.ndarray  # The best graph, while IDLE is above 0.
-    tabu_until: np.ndarray
-    guessed: np.ndarray  # For each spare slot, the parent that it adds to its child's or removes, or _NONE.
+    arcs: np.ndarray  # (children, parents)
+    ancestors: np.ndarray  # (nodes, words) Node x is bit x % 64 of word x // 64. A node counts as its own ancestor.
+    best_toggle: np.ndarray  # (nodes,) The parent that is best to toggle, _NONE or _STALE.
+    gain: np.ndarray  # (nodes,) What that toggle adds to the score.
+    counters: np.ndarray  # (3,) The moves made, those since the best graph, and the spare slot to use next.
+    deficit: np.ndarray  # (1,) How far the score is below that of the best graph.
+    best_arcs: np.ndarray  # (children, parents) The best graph, if there have been moves since.
+    tabu_until: np.ndarray  # (nodes, nodes) The move from which the pair may change again.
+    spare_toggle: np.ndarray  # (_SPARE_SLOTS,) The parent by which the slot differs from its child's own, or _NONE.
 
 
 def new_climb(limits: SearchLimits, stopping: Stopping) -> Climb:
@@ -55,32 +55,34 @@ def new_climb(limits: SearchLimits, stopping: Stopping) -> Climb:
         board=board,
         arcs=np.zeros((n, n), np.bool_),
         ancestors=np.empty((n, (n + 63) // 64), np.int64),
-        choice=np.empty(n, np.int64),
+        best_toggle=np.empty(n, np.int64),
         gain=np.empty(n),
         counters=np.zeros(3, np.int64),
         deficit=np.zeros(1),
         best_arcs=np.empty((n, n), np.bool_),
         tabu_until=np.zeros((n, n), np.int64),
-        guessed=np.full(_SPARE_SLOTS, _NONE),
+        spare_toggle=np.full(_SPARE_SLOTS, _NONE),
     )
 
 
 @inline
 def _reaches(ancestors: np.ndarray, x: int, y: int) -> bool:
+    """Whether x is y or one of its ancestors."""
     return ancestors[y, x >> 6] >> (x & 63) & 1 != 0
 
 
 @inline
 def _inherit(ancestors: np.ndarray, parent: int, child: int) -> bool:
-    news = 0
+    """Give the child its parent's ancestors, and return whether any were new."""
+    gained = 0
     for w in range(ancestors.shape[1]):
-        news |= ancestors[parent, w] & ~ancestors[child, w]
+        gained |= ancestors[parent, w] & ~ancestors[child, w]
         ancestors[child, w] |= ancestors[parent, w]
-    return news != 0
+    return gained != 0
 
 
 @inner
-def _retrace(state: Climb, root: int) -> None:
+def _find_ancestors(state: Climb, root: int) -> None:
     """Find anew the ancestors of `root` and its descendants, or of all nodes if it is −1."""
     ancestors, board = state.ancestors, state.board
     for y in range(len(ancestors)):
@@ -97,56 +99,57 @@ def _retrace(state: Climb, root: int) -> None:
 
 
 @inner
-def _toggle_arc(state: Climb, x: int, y: int) -> None:
+def _toggle_parent(state: Climb, x: int, y: int) -> None:
+    """Toggle x → y in the arcs and on the board. Post y's new family, unless a spare slot has its scores."""
     board, n, is_scored = state.board, len(state.arcs), False
     state.arcs[y, x] = not state.arcs[y, x]
     board.size[y] = toggle(board.parents[y], board.size[y], x)
     for spare in range(_SPARE_SLOTS):
         if board.child[n + spare] == y:
-            if state.guessed[spare] == x:
+            if state.spare_toggle[spare] == x:
                 is_scored = True
                 for v in range(n):
                     board.scores[y, v] = board.scores[n + spare, v]
-            state.guessed[spare] = _NONE
+            state.spare_toggle[spare] = _NONE
     if not is_scored:
         post(board, y)
 
 
 @inner
-def _guess(state: Climb) -> bool:
-    """Post the family of the best move that is not yet provided for, if there is any."""
+def _post_ahead(state: Climb) -> bool:
+    """Post in a spare slot the family of the best toggle that no slot has yet, and return whether there is one."""
     board, n, y, best = state.board, len(state.arcs), _NONE, state.stopping.epsilon
     for v in range(n):
-        x = state.choice[v]
+        x = state.best_toggle[v]
         if x >= 0 and state.gain[v] > best + state.limits.tolerance and not _reaches(state.ancestors, v, x):
             is_new = True
             for spare in range(_SPARE_SLOTS):
-                child, parent = board.child[n + spare], state.guessed[spare]
+                child, parent = board.child[n + spare], state.spare_toggle[spare]
                 is_new &= not (child == v and parent == x or child == x and parent == v)
             if is_new:
                 y, best = v, state.gain[v]
     if y != _NONE:
-        spare = state.counters[_GUESSES] % _SPARE_SLOTS
-        slot, state.guessed[spare], state.counters[_GUESSES] = n + spare, state.choice[y], spare + 1
+        spare = state.counters[_NEXT_SPARE] % _SPARE_SLOTS
+        slot, state.spare_toggle[spare], state.counters[_NEXT_SPARE] = n + spare, state.best_toggle[y], spare + 1
         size = copy(board.parents[y], board.size[y], board.parents[slot])
-        board.child[slot], board.size[slot] = y, toggle(board.parents[slot], size, state.choice[y])
+        board.child[slot], board.size[slot] = y, toggle(board.parents[slot], size, state.best_toggle[y])
         post(board, slot)
     return y != _NONE
 
 
 @inner
-def _change(state: Climb, x: int, y: int) -> None:
-    """Add or remove x → y."""
-    _toggle_arc(state, x, y)
-    state.choice[y] = _STALE
+def _toggle(state: Climb, x: int, y: int) -> None:
+    """Toggle x → y, and bring the ancestors and the best toggles up to date."""
+    _toggle_parent(state, x, y)
+    state.best_toggle[y] = _STALE
     for v in range(len(state.arcs)):
         if state.arcs[y, x]:
             if _reaches(state.ancestors, y, v):
                 _inherit(state.ancestors, x, v)
         elif _reaches(state.ancestors, v, x):
-            state.choice[v] = _STALE  # It loses descendants, which may now become its parents.
+            state.best_toggle[v] = _STALE  # It loses descendants, which may now become its parents.
     if not state.arcs[y, x]:
-        _retrace(state, y)
+        _find_ancestors(state, y)
 
 
 @inline
@@ -168,32 +171,32 @@ def _is_tabu(state: Climb, x: int, y: int, gain: float) -> bool:
 
 
 @inner
-def _choose_parent(state: Climb, y: int) -> None:
+def _find_best_toggle(state: Climb, y: int) -> None:
     limits, scores = state.limits, state.board.scores[y]
-    full = state.board.size[y] >= limits.max_parents
+    is_full = state.board.size[y] >= limits.max_parents
     choice, best = _NONE, -inf
     for x in range(len(scores)):
         present = state.arcs[y, x]
         gain = scores[x] - scores[y] + (-limits.log_arc if present else limits.log_arc)
         if gain > best + limits.tolerance and limits.free[y, x]:
-            legal = present or not (full or _reaches(state.ancestors, y, x))
+            legal = present or not (is_full or _reaches(state.ancestors, y, x))
             if legal and not _is_tabu(state, x, y, gain):
                 choice, best = x, gain
-    state.choice[y], state.gain[y] = choice, best
+    state.best_toggle[y], state.gain[y] = choice, best
 
 
 @inner
-def _choose(state: Climb) -> tuple[float, int, int, bool]:
+def _best_move(state: Climb) -> tuple[float, int, int, bool]:
     """The best move: its gain, its arc, and whether it is a reversal. Of equals, the first wins."""
     board, tolerance = state.board, state.limits.tolerance
     best, source, target, reverse = -inf, _NONE, _NONE, False
     for y in range(len(state.arcs)):
-        x = state.choice[y]
+        x = state.best_toggle[y]
         closes_cycle = x >= 0 and _reaches(state.ancestors, y, x)
         if x == _STALE or closes_cycle or state.stopping.tabu_steps > 0:
-            _choose_parent(state, y)
+            _find_best_toggle(state, y)
         if state.gain[y] > best + tolerance:
-            best, source, target, reverse = state.gain[y], state.choice[y], y, False
+            best, source, target, reverse = state.gain[y], state.best_toggle[y], y, False
         for i in range(board.size[y]):
             x = board.parents[y, i]
             gain = board.scores[y, x] - board.scores[y, y] + board.scores[x, y] - board.scores[x, x]
@@ -203,39 +206,39 @@ def _choose(state: Climb) -> tuple[float, int, int, bool]:
 
 
 @inner
-def _move(state: Climb) -> bool:
+def _make_move(state: Climb) -> bool:
     """Make the best move, or return False at the end."""
-    gain, x, y, reverse = _choose(state)
+    gain, x, y, reverse = _best_move(state)
     counters, stopping = state.counters, state.stopping
     if x == _NONE or counters[MOVES] >= stopping.max_moves:
         return False
     if gain >= state.deficit[0] + stopping.epsilon:
-        counters[IDLE], state.deficit[0] = 0, 0.0
-    elif counters[IDLE] >= stopping.tabu_steps:
+        counters[SINCE_BEST], state.deficit[0] = 0, 0.0
+    elif counters[SINCE_BEST] >= stopping.tabu_steps:
         return False
     else:
-        for v in range(len(state.arcs) if counters[IDLE] == 0 else 0):
+        for v in range(len(state.arcs) if counters[SINCE_BEST] == 0 else 0):
             for u in range(len(state.arcs)):
                 state.best_arcs[v, u] = state.arcs[v, u]
-        counters[IDLE] += 1
+        counters[SINCE_BEST] += 1
         state.deficit[0] -= gain
     counters[MOVES] += 1
     if stopping.tabu_steps > 0:
         state.tabu_until[x, y] = state.tabu_until[y, x] = counters[MOVES] + stopping.tabu_length
-    _change(state, x, y)
+    _toggle(state, x, y)
     if reverse:
-        _change(state, y, x)
+        _toggle(state, y, x)
     return True
 
 
 @inner
 def _next_stage(state: Climb, crew: Crew) -> None:
-    """Make the moves that the board's scores allow, and ask for the families that they change."""
+    """Make the moves that the board's scores allow, and post the families that they change."""
     state.board.posted[0] = 0
-    while state.board.posted[0] == 0 and _move(state):
+    while state.board.posted[0] == 0 and _make_move(state):
         pass
-    n_wanted = min(2 * crew.n_threads, _SPARE_SLOTS) if crew.n_threads > 1 else 0
-    while 0 < state.board.posted[0] < n_wanted and _guess(state):
+    n_wanted = min(2 * crew.n_threads, _SPARE_SLOTS) if crew.n_threads > 1 else 0  # Two slots for each thread.
+    while 0 < state.board.posted[0] < n_wanted and _post_ahead(state):
         pass
     if state.board.posted[0]:
         offer_board(crew, state.board)
@@ -252,22 +255,22 @@ def climb(state: Climb, workspace: Workspace | None, crew: Crew) -> int:
 def load(state: Climb, arcs: np.ndarray) -> None:
     """Go to another DAG."""
     for y in range(len(arcs)):
-        state.choice[y] = _STALE
+        state.best_toggle[y] = _STALE
         for present in (True, False):  # Removing first keeps the parents within their limit.
             for x in range(len(arcs)):
                 if state.arcs[y, x] == present and arcs[y, x] != present:
-                    _toggle_arc(state, x, y)
-    state.counters[IDLE], state.deficit[0] = 0, 0.0
-    _retrace(state, signed(-1))
+                    _toggle_parent(state, x, y)
+    state.counters[SINCE_BEST], state.deficit[0] = 0, 0.0
+    _find_ancestors(state, signed(-1))
 
 
 @kernel
-def shake(state: Climb, sources: np.ndarray, targets: np.ndarray) -> None:
+def perturb(state: Climb, sources: np.ndarray, targets: np.ndarray) -> None:
     """Reverse each of some distinct arcs or, failing that, remove it, as far as the limits allow."""
     for i in range(len(sources)):
         x, y = sources[i], targets[i]
         reverse = _can_reverse(state, x, y)
         if state.limits.free[y, x]:
-            _change(state, x, y)
+            _toggle(state, x, y)
         if reverse:
-            _change(state, y, x)
+            _toggle(state, y, x)

@@ -28,7 +28,7 @@ def better(engine: Engine, first: Found, second: Found) -> Found:
 
 
 class Climbing(NamedTuple):
-    """Greedy moves, then any tabu steps; and the same again from each shaken copy of the best graph."""
+    """Greedy moves, then any tabu steps; and the same again from each perturbed copy of the best graph."""
 
     stopping: hill.Stopping
     n_restarts: int
@@ -41,9 +41,10 @@ class Climbing(NamedTuple):
         for restart in range(self.n_restarts):
             targets, sources = best.arcs.nonzero()
             rng = np.random.default_rng([self.seed, restart])
+            # From one arc to just over half of them.
             picks = rng.permutation(len(sources))[: rng.integers(1, len(sources) // 2 + 2)]
             hill.load(state, best.arcs)
-            hill.shake(state, sources[picks], targets[picks])
+            hill.perturb(state, sources[picks], targets[picks])
             best = better(engine, best, self._climb(engine, state))
         return best
 
@@ -54,5 +55,5 @@ class Climbing(NamedTuple):
         if self.stopping.tabu_steps:
             state.tabu_until[:] = 0
             climb_from(engine, state, None, self.stopping)
-            climb_from(engine, state, state.best_arcs if state.counters[hill.IDLE] else state.arcs, greedy)
+            climb_from(engine, state, state.best_arcs if state.counters[hill.SINCE_BEST] else state.arcs, greedy)
         return found(state)

@@ -3,12 +3,15 @@
 Sets of nodes are integers, with bit v for node v.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...engine.board import SearchLimits, new_board
 from ...engine.engines import Engine
+from ..graphs import parent_lists
 
-MOST_NODES = 10
+MOST_NODES = 10  # Each node has 2⁹ families then, which take about as long as the walks.
 
 
 def best_arcs(engine: Engine) -> np.ndarray:
@@ -20,12 +23,9 @@ def best_arcs(engine: Engine) -> np.ndarray:
 
     # Each node's best parents within each set. Of equals, the subset wins.
     parents = np.tile(sets, (n, 1))
-    for v in nodes:
-        (without, within), (smaller, larger) = (
-            table.reshape(n, -1, 2, 1 << v).transpose(2, 0, 1, 3) for table in (values, parents)
-        )
-        no_use = without >= within - limits.tolerance
-        within[no_use], larger[no_use] = without[no_use], smaller[no_use]
+    for (without, within), (smaller, larger) in zip(halves(values), halves(parents), strict=True):
+        is_no_better = without >= within - limits.tolerance
+        within[is_no_better], larger[is_no_better] = without[is_no_better], smaller[is_no_better]
 
     # Each set's best network, and which of its nodes comes last.
     totals, last = np.zeros(1 << n), np.zeros(1 << n, np.int64)
@@ -44,8 +44,18 @@ def best_arcs(engine: Engine) -> np.ndarray:
     return arcs
 
 
+def halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each node, two views of a (nodes, sets) table: at the sets that lack the node, and at the same with it."""
+    for v in range(len(table)):
+        pairs = table.reshape(len(table), -1, 2, 1 << v)
+        yield pairs[:, :, 0], pairs[:, :, 1]
+
+
 def family_values(engine: Engine, limits: SearchLimits, members: np.ndarray) -> np.ndarray:
-    """The score of each node with each set as its parents, or −∞ where that is not allowed."""
+    """(nodes, sets): each family's local score plus the price of its arcs, or −∞ where it is not allowed.
+
+    `members` is (sets, nodes), and says which nodes each set has.
+    """
     sizes = members.sum(axis=1)
     legal = ((members == limits.required[:, None]) | limits.free[:, None]).all(axis=2) & (sizes <= limits.max_parents)
     cells = limits.n_states[:, None] * np.where(members, limits.n_states, 1.0).prod(axis=1)
@@ -53,7 +63,7 @@ def family_values(engine: Engine, limits: SearchLimits, members: np.ndarray) -> 
     children, sets = legal.nonzero()
     board = new_board(len(sets), limits)
     board.child[:], board.size[:] = children, sizes[sets]
-    board.parents[:] = np.argsort(~members, axis=1, kind="stable")[sets, : board.parents.shape[1]]
+    board.parents[:] = parent_lists(members, len(limits.free))[sets, : board.parents.shape[1]]
     engine.answer(board, np.arange(len(sets)), limits._replace(free=np.zeros_like(limits.free)))  # No neighbours.
     values = np.full(legal.shape, -np.inf)
     values[children, sets] = board.scores[np.arange(len(sets)), children] + sizes[sets] * limits.log_arc

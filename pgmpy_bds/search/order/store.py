@@ -1,6 +1,7 @@
 """The parent sets that the search over orders has met: for each node, those that beat all their known subsets.
 
-A set is a word with a bit for each of the node's candidates. Required parents are in every set, and have no bit.
+Each node has up to 63 candidate parents, and a set of them is an integer with one bit for each. Required parents are
+in every set, and have no bit. A node's sets are sorted, best first, and a set's rank is its index among them.
 """
 
 from math import inf
@@ -11,23 +12,24 @@ import numpy as np
 from ...core.jit import boolean, inline, inner, signed
 from ...engine.board import Board, SearchLimits, has
 
-_MOST_CANDIDATES, _MOST_SETS = 63, 1024
-_FIRST_CANDIDATES, _NEW_CANDIDATES = 16, 4  # How many of a family's best additions may become candidates.
-_GRAIN = 2.0**-14  # Values are multiples of this, so that their sums are exact and ties are ties.
+_MOST_CANDIDATES, _MOST_SETS = 63, 1024  # The bits of an int64 below its sign; and a bound on memory.
+# How many of a family's best additions may become candidates: in a node's first family, and in each later one.
+_FIRST_CANDIDATES, _NEW_CANDIDATES = 16, 4
+_PRECISION = 2.0**-14  # Values are multiples of this, so that their sums are exact and ties are ties.
 _LOWEST = -1e30  # It stands for −∞, which has no differences.
 
 
 class Store(NamedTuple):
-    """Node v has `n_sets[v]` sets, best first. The last is the empty one, which every order allows."""
+    """The last of a node's sets is the empty one, which every order allows."""
 
-    sets: np.ndarray
-    values: np.ndarray  # The local score, plus the price of the arcs.
-    explored: np.ndarray  # Whether the set's neighbours have been asked for.
-    n_sets: np.ndarray
-    candidates: np.ndarray
-    n_candidates: np.ndarray
-    number: np.ndarray  # [child, parent]: which candidate it is, or −1.
-    related: np.ndarray  # Whether the order of two nodes matters.
+    sets: np.ndarray  # (nodes, _MOST_SETS)
+    values: np.ndarray  # (nodes, _MOST_SETS) The local score, plus the graph prior's price of the arcs.
+    explored: np.ndarray  # (nodes, _MOST_SETS) Whether the set's one-parent changes have been requested.
+    n_sets: np.ndarray  # (nodes,)
+    candidates: np.ndarray  # (nodes, _MOST_CANDIDATES) The parent that each bit stands for.
+    n_candidates: np.ndarray  # (nodes,)
+    bit_index: np.ndarray  # (children, parents) The inverse of `candidates`, or −1 for any other parent.
+    related: np.ndarray  # (nodes, nodes) Whether one is a candidate or required parent of the other.
 
 
 def new_store(limits: SearchLimits) -> Store:
@@ -39,98 +41,97 @@ def new_store(limits: SearchLimits) -> Store:
         n_sets=np.zeros(n, np.int64),
         candidates=np.zeros((n, _MOST_CANDIDATES), np.int64),
         n_candidates=np.zeros(n, np.int64),
-        number=np.full((n, n), -1, np.int8),
+        bit_index=np.full((n, n), -1, np.int8),
         related=limits.required | limits.required.T,
     )
 
 
-def arcs_of(store: Store, members: np.ndarray) -> np.ndarray:
+def arcs_of(store: Store, sets: np.ndarray) -> np.ndarray:
     """The free arcs of a graph, given each node's set."""
-    children, numbers = (members[:, None] >> np.arange(_MOST_CANDIDATES) & 1).nonzero()
+    children, indices = (sets[:, None] >> np.arange(_MOST_CANDIDATES) & 1).nonzero()
     arcs = np.zeros_like(store.related)
-    arcs[children, store.candidates[children, numbers]] = True
+    arcs[children, store.candidates[children, indices]] = True
     return arcs
 
 
 @inline
 def bit(store: Store, child: int, parent: int) -> int:
-    number = store.number[child, parent]
-    return signed(number >= 0) << (number & 63)
+    """The set of this one parent, which is empty if it is no candidate."""
+    index = store.bit_index[child, parent]
+    return signed(index >= 0) << (index & 63)  # A shift by −1 is undefined.
 
 
 @inline
-def first_within(store: Store, v: int, allowed: int, start: int) -> int:
-    """The best of v's sets, from number `start` on, that has only allowed candidates."""
-    sets, at = store.sets[v], np.uint64(start)
-    while sets[at] & ~allowed:
-        at += np.uint64(1)
-    return signed(at)
+def best_within(store: Store, v: int, allowed: int, first_rank: int) -> int:
+    """The rank of v's best subset of `allowed`, which is known to be at least `first_rank`."""
+    sets, rank = store.sets[v], np.uint64(first_rank)  # Unsigned, it spares numba's test for a negative index.
+    while sets[rank] & ~allowed:
+        rank += np.uint64(1)
+    return signed(rank)
 
 
 @inner
-def _enter(store: Store, v: int, members: int, value: float, explored: bool) -> None:
-    sets, values, marks, n_sets = store.sets[v], store.values[v], store.explored[v], store.n_sets[v]
-    value, at = np.floor(max(value, _LOWEST) / _GRAIN + 0.5) * _GRAIN, 0
-    while at < n_sets and values[at] >= value:
-        if sets[at] & ~members == 0:
-            marks[at] |= explored and sets[at] == members
+def _insert(store: Store, v: int, members: int, value: float, is_explored: bool) -> None:
+    """Insert a set, unless one of its subsets is as good. Drop those of its supersets that are worse."""
+    sets, values, explored, n_sets = store.sets[v], store.values[v], store.explored[v], store.n_sets[v]
+    value, rank = np.floor(max(value, _LOWEST) / _PRECISION + 0.5) * _PRECISION, 0
+    while rank < n_sets and values[rank] >= value:
+        if sets[rank] & ~members == 0:
+            explored[rank] |= is_explored and sets[rank] == members
             return
-        at += 1
-    carried = members, value, explored
-    for i in range(at, n_sets):  # The later sets move down, but for those that the new one makes useless.
-        other = sets[i], values[i], marks[i]
-        if other[0] & members != members:
-            sets[at], values[at], marks[at] = carried
-            carried, at = other, at + 1
-    at = min(at, len(sets) - 1)
-    sets[at], values[at], marks[at] = carried
-    store.n_sets[v] = at + 1
+        rank += 1
+    carried = members, value, is_explored
+    for i in range(rank, n_sets):
+        worse = sets[i], values[i], explored[i]
+        if worse[0] & members != members:
+            sets[rank], values[rank], explored[rank] = carried
+            carried, rank = worse, rank + 1
+    rank = min(rank, len(sets) - 1)  # In a full list, the empty set takes the place of the one before it.
+    sets[rank], values[rank], explored[rank] = carried
+    store.n_sets[v] = rank + 1
 
 
 @inner
-def _nominate(store: Store, child: int, parent: int) -> bool:
-    """Make `parent` a candidate, if there is room."""
-    number = store.n_candidates[child]
-    has_room = number < store.candidates.shape[1]
-    if has_room:
-        store.candidates[child, number], store.number[child, parent] = parent, number
-        store.n_candidates[child] = number + 1
+def _add_candidate(store: Store, child: int, parent: int) -> bool:
+    """Return False if the child has no bit left."""
+    index = store.n_candidates[child]
+    fits = index < store.candidates.shape[1]
+    if fits:
+        store.candidates[child, index], store.bit_index[child, parent] = parent, index
+        store.n_candidates[child] = index + 1
         store.related[child, parent] = store.related[parent, child] = True
-    return has_room
+    return fits
 
 
 @inner
-def take_answer(store: Store, limits: SearchLimits, board: Board, slot: int) -> None:
-    """Enter a slot's family, the sets with one parent fewer, and the better ones with one more."""
+def insert_scores(store: Store, limits: SearchLimits, board: Board, slot: int) -> None:
+    """Insert a slot's family, the sets with one parent fewer, and the better ones with one more."""
     v, size, parents, scores = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
-    members, own = signed(0), scores[v] + size * limits.log_arc
+    members, value = signed(0), scores[v] + size * limits.log_arc
     for x in parents[:size]:
         members |= bit(store, v, x)
     is_first = store.n_sets[v] == 0
-    known = -inf if is_first else store.values[v, first_within(store, v, members, signed(0))]
-    least = max(own, known) + _GRAIN - (size + 1) * limits.log_arc if size < limits.max_parents else inf
-    is_useful = is_first or own > known - _GRAIN
+    best_subset = -inf if is_first else store.values[v, best_within(store, v, members, signed(0))]
+    # The local score with which one more parent would beat this set and all its subsets.
+    to_beat = max(value, best_subset) + _PRECISION - (size + 1) * limits.log_arc if size < limits.max_parents else inf
+    is_useful = is_first or value > best_subset - _PRECISION
     for _ in range(_FIRST_CANDIDATES if is_first else _NEW_CANDIDATES):
-        best, top = -1, least
+        newcomer, highest = -1, to_beat
         for x in range(len(scores)):
-            if scores[x] > top and limits.free[v, x] and not has(parents, size, x):
+            if scores[x] > highest and limits.free[v, x] and not has(parents, size, x):
                 is_useful = True
-                if store.number[v, x] < 0:
-                    best, top = x, scores[x] + _GRAIN
-        if best < 0:
+                if store.bit_index[v, x] < 0:
+                    newcomer, highest = x, scores[x] + _PRECISION
+        if newcomer < 0:
             break
-        _nominate(store, v, signed(best))
-    for x in parents[:size]:
-        if limits.free[v, x] and store.number[v, x] < 0 and not (is_useful and _nominate(store, v, x)):
+        _add_candidate(store, v, signed(newcomer))
+    for x in parents[:size]:  # A parent that was tried at random gets a bit only if it led somewhere.
+        if limits.free[v, x] and store.bit_index[v, x] < 0 and not (is_useful and _add_candidate(store, v, x)):
             return
         members |= bit(store, v, x)
-    _enter(store, v, members, own, boolean(True))
-    for number in range(store.n_candidates[v]):
-        score, present = scores[store.candidates[v, number]], members >> number & 1
-        if present or score > least:
-            _enter(store, v, members ^ 1 << number, score + (size + 1 - 2 * present) * limits.log_arc, boolean(False))
-
-
-@inline
-def is_member(store: Store, child: int, members: int, parent: int) -> bool:
-    return bit(store, child, parent) & members != 0
+    _insert(store, v, members, value, boolean(True))
+    for index in range(store.n_candidates[v]):
+        score, is_member = scores[store.candidates[v, index]], members >> index & 1
+        if is_member or score > to_beat:
+            new_size = size - 1 if is_member else size + 1
+            _insert(store, v, members ^ 1 << index, score + new_size * limits.log_arc, boolean(False))

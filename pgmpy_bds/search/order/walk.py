@@ -1,8 +1,9 @@
 """Iterated local search over node orders, on the parent sets in the store.
 
 Each node takes the best set that the order allows. A step moves one node to its best place (as in BOSS: Andrews et
-al., 2023). A kick turns two arcs round, the nodes that it touched take steps, and the result stays unless it is worse.
-On the way each node notes a wish: its unexplored set in the best order that the walk has weighed.
+al., 2023). A perturbation reverses two arcs, the nodes that it touched take steps, and the result stays unless it is
+worse. On the way the walk notes a request for each node: of the node's unexplored sets, the one that it would have
+in the best order that the walk has scored.
 """
 
 from math import inf
@@ -12,227 +13,230 @@ import numpy as np
 
 from ...core.jit import inline, inner, signed
 from ...engine.board import SearchLimits
-from .store import Store, bit, first_within, is_member
+from .store import Store, best_within, bit
 
-_ORDER, _PLACE, _BEFORE, _PICK = range(4)
-_HEAD, _TAIL, _DICE = range(3)
-_NOW, _SAVED, BEST = range(3)
+# The rows of an order: the node at each place; and for each node its place, the set of its candidates that come
+# before it, and the rank of its best set among those.
+_NODE, _PLACE, _EARLIER, _RANK = range(4)
+_CURRENT, _SAVED, BEST = range(3)  # Indices of `Walk.scores`.
+_HEAD, _TAIL, _RANDOM = range(3)  # Indices of `Walk.counters`.
+_PADDED = 16  # Arrays of 128 bytes keep two walks' busiest numbers out of one cache line.
+_NOISY_STEPS = 3  # The most for each node, on average. With noise the queue might never run empty.
 
 
 class Walk(NamedTuple):
-    # Four lines: the order; each node's place; which of its candidates come before it; and the number of its set.
-    now: np.ndarray
-    saved: np.ndarray
-    best: np.ndarray  # Each node's set in the best graph.
-    totals: np.ndarray  # The scores of these three.
-    wish: np.ndarray  # The number of a set, or −1.
-    merit: np.ndarray  # The score of the order that called for it.
-    queue: np.ndarray  # A ring of the nodes that may want to move.
-    queued: np.ndarray
-    counters: np.ndarray
-    # For a node v, the related nodes in order. In gap g it follows the first g of them, has the set `mine[g]`, and
-    # the network has `gain[g]`, up to a constant. If v passes node g, that has the set `theirs[g]`.
-    near: np.ndarray
-    mine: np.ndarray
-    theirs: np.ndarray
-    gain: np.ndarray
+    """The last four arrays serve a step of one node v. In gap g, v comes after the first g of its related nodes."""
+
+    current: np.ndarray  # (4, nodes) The order.
+    saved: np.ndarray  # (4, nodes) The order before a perturbation.
+    best_sets: np.ndarray  # (nodes,) Each node's parents in the best graph.
+    scores: np.ndarray  # (_PADDED,) The scores of those three.
+    request: np.ndarray  # (nodes,) The rank of the set that the node wants explored, or −1.
+    priority: np.ndarray  # (nodes,) The score of the order in which the node would have that set.
+    queue: np.ndarray  # (nodes + 1,) A ring buffer of the nodes that may gain by a step.
+    is_queued: np.ndarray  # (nodes,)
+    counters: np.ndarray  # (_PADDED,) The ends of the queue, and the state of the random numbers.
+    related: np.ndarray  # (nodes + 1,) The nodes related to v, in order. Node g lies between gaps g and g + 1.
+    rank_in_gap: np.ndarray  # (nodes + 1,) The rank of v's set in each gap.
+    rank_if_passed: np.ndarray  # (nodes + 1,) The rank of each related node's set, if v moves past it.
+    gap_scores: np.ndarray  # (nodes + 1,) The network's score with v in each gap, up to a constant.
 
 
 def new_walk(order: np.ndarray, seed: int) -> Walk:
     n = len(order)
-    now, saved = np.zeros((2, 4, n), np.int64)
-    now[_ORDER], now[_PLACE, order] = order, np.arange(n)
-    best, wish, queue, near, mine, theirs = np.zeros((6, n + 1), np.int64)
-    # The spare room keeps two walks' busiest numbers out of one cache line.
-    totals, counters = np.full(16, -inf), np.full(16, seed, np.int64)
-    counters[_HEAD] = counters[_TAIL] = 0
-    merit, queued, gain = np.empty(n), np.zeros(n, np.bool_), np.empty(n + 1)
-    return Walk(now, saved, best[:n], totals, wish, merit, queue, queued, counters, near, mine, theirs, gain)
+    current, saved = np.zeros((2, 4, n), np.int64)
+    current[_NODE], current[_PLACE, order] = order, np.arange(n)
+    (best_sets, request), (queue, *ranks) = np.zeros((2, n), np.int64), np.zeros((4, n + 1), np.int64)
+    scores, counters = np.full(_PADDED, -inf), np.zeros(_PADDED, np.int64)
+    counters[_RANDOM] = seed
+    priority, is_queued, gap_scores = np.empty(n), np.zeros(n, np.bool_), np.empty(n + 1)
+    return Walk(current, saved, best_sets, scores, request, priority, queue, is_queued, counters, *ranks, gap_scores)
 
 
 @inline
-def roll(walk: Walk) -> float:
-    """A uniform number below 1, from Knuth's linear congruential generator."""
-    walk.counters[_DICE] = walk.counters[_DICE] * 6364136223846793005 + 1442695040888963407
-    return (walk.counters[_DICE] >> 32 & 0xFFFFFFFF) * 2.0**-32
+def uniform(walk: Walk) -> float:
+    """A random number below 1: the upper half of Knuth's 64-bit linear congruential generator."""
+    walk.counters[_RANDOM] = walk.counters[_RANDOM] * 6364136223846793005 + 1442695040888963407
+    return (walk.counters[_RANDOM] >> 32 & 0xFFFFFFFF) * 2.0**-32
 
 
 @inline
-def members_of(store: Store, walk: Walk, v: int) -> int:
-    return store.sets[v, walk.now[_PICK, v]]
+def parents_of(store: Store, walk: Walk, v: int) -> int:
+    return store.sets[v, walk.current[_RANK, v]]
 
 
 @inline
 def _enqueue(walk: Walk, v: int) -> None:
-    if not walk.queued[v]:
+    if not walk.is_queued[v]:
         tail = walk.counters[_TAIL]
-        walk.queued[v], walk.queue[tail], walk.counters[_TAIL] = True, v, tail + 1 if tail < len(walk.queued) else 0
+        walk.is_queued[v], walk.queue[tail] = True, v
+        walk.counters[_TAIL] = tail + 1 if tail < len(walk.is_queued) else 0
 
 
 @inline
-def _wish(store: Store, walk: Walk, v: int, number: int, merit: float) -> None:
-    if merit > walk.merit[v] and not store.explored[v, number]:
-        walk.wish[v], walk.merit[v] = number, merit
+def _request(store: Store, walk: Walk, v: int, rank: int, priority: float) -> None:
+    if priority > walk.priority[v] and not store.explored[v, rank]:
+        walk.request[v], walk.priority[v] = rank, priority
 
 
 @inner
-def _pick(store: Store, walk: Walk, v: int) -> None:
-    """Give v its best set. If that is new, all concerned may want to move."""
-    old, new = walk.now[_PICK, v], first_within(store, v, walk.now[_BEFORE, v], signed(0))
+def _choose_parents(store: Store, walk: Walk, v: int) -> None:
+    """Give v its best set. If that changes, v and its old and new parents may gain by a step."""
+    old, new = walk.current[_RANK, v], best_within(store, v, walk.current[_EARLIER, v], signed(0))
     if new != old:
-        walk.now[_PICK, v] = new
-        walk.totals[_NOW] += store.values[v, new] - store.values[v, old]
-        concerned, number = store.sets[v, new] | store.sets[v, old], 0
-        while concerned:
-            if concerned & 1:
-                _enqueue(walk, store.candidates[v, number])
-            concerned, number = concerned >> 1, number + 1
+        walk.current[_RANK, v] = new
+        walk.scores[_CURRENT] += store.values[v, new] - store.values[v, old]
+        parents, index = store.sets[v, new] | store.sets[v, old], 0
+        while parents:
+            if parents & 1:
+                _enqueue(walk, store.candidates[v, index])
+            parents, index = parents >> 1, index + 1
         _enqueue(walk, v)
 
 
 @inner
 def _move(store: Store, limits: SearchLimits, walk: Walk, v: int, goal: int) -> None:
     """Slide v to the place `goal`, or as far as the required arcs allow."""
-    order, place, before = walk.now[_ORDER], walk.now[_PLACE], walk.now[_BEFORE]
-    at = place[v]
-    step = 1 if goal > at else -1
-    while at != goal:
-        u = order[at + step]
+    nodes, places, earlier = walk.current[_NODE], walk.current[_PLACE], walk.current[_EARLIER]
+    place = places[v]
+    direction = 1 if goal > place else -1
+    while place != goal:
+        u = nodes[place + direction]
         if store.related[v, u]:
             if limits.required[v, u] or limits.required[u, v]:
                 break
-            before[v] ^= bit(store, v, u)
-            before[u] ^= bit(store, u, v)
-            if bit(store, u, v) and (step < 0 or is_member(store, u, members_of(store, walk, u), v)):
-                _pick(store, walk, u)
-        order[at], place[u], at = u, at, at + step
-    order[at], place[v] = v, at
-    _pick(store, walk, v)
+            earlier[v] ^= bit(store, v, u)
+            earlier[u] ^= bit(store, u, v)
+            if bit(store, u, v) & (-1 if direction < 0 else parents_of(store, walk, u)):
+                _choose_parents(store, walk, u)  # It has gained a candidate, or lost a parent.
+        nodes[place], places[u], place = u, place, place + direction
+    nodes[place], places[v] = v, place
+    _choose_parents(store, walk, v)
 
 
 @inline
-def _line_up(store: Store, walk: Walk, v: int) -> tuple[int, int]:
-    """Fill `near`. Return its length, and the gap that v is in."""
-    n_near = home = 0
-    related = store.related[v]
-    for u in walk.now[_ORDER]:
-        walk.near[np.uint64(n_near)] = u
-        n_near += related[np.uint64(u)]
-        home = n_near if u == v else home
-    return n_near, home
+def _list_related(store: Store, walk: Walk, v: int) -> tuple[int, int]:
+    """Fill `walk.related`. Return its length, and the gap that v is in."""
+    n_related = own_gap = 0
+    is_related = store.related[v]
+    for u in walk.current[_NODE]:  # Every node is written, and overwritten if unrelated: a branch would cost more.
+        walk.related[np.uint64(n_related)] = u
+        n_related += is_related[np.uint64(u)]
+        own_gap = n_related if u == v else own_gap
+    return n_related, own_gap
 
 
 @inline
-def _weigh_gaps(store: Store, walk: Walk, v: int, n_near: int, home: int) -> None:
+def _score_gaps(store: Store, walk: Walk, v: int, n_related: int, own_gap: int) -> None:
     """From the last gap to the first, v only loses candidates, so one pass over its sets serves all."""
-    allowed, mine, others = signed(-1), signed(0), 0.0
-    walk.mine[n_near], walk.gain[n_near] = mine, store.values[v, mine]
-    for g in range(n_near - 1, -1, -1):
-        u = walk.near[g]
+    allowed, rank, others_score = signed(-1), signed(0), 0.0
+    walk.rank_in_gap[n_related], walk.gap_scores[n_related] = rank, store.values[v, rank]
+    for gap in range(n_related - 1, -1, -1):
+        u = walk.related[gap]
         allowed &= ~bit(store, v, u)
-        mine = first_within(store, v, allowed, mine)
-        theirs = old = walk.now[_PICK, u]
-        change = bit(store, u, v)
-        if change and g < home:
-            theirs = first_within(store, u, walk.now[_BEFORE, u] ^ change, signed(0))
-            others += store.values[u, theirs] - store.values[u, old]
-        elif change & store.sets[u, old]:
-            theirs = first_within(store, u, walk.now[_BEFORE, u] ^ change, old)
-            others += store.values[u, old] - store.values[u, theirs]
-        walk.mine[g], walk.theirs[g], walk.gain[g] = mine, theirs, others + store.values[v, mine]
+        rank = best_within(store, v, allowed, rank)
+        if_passed = at_present = walk.current[_RANK, u]
+        v_bit = bit(store, u, v)
+        if v_bit and gap < own_gap:  # u would gain v as a candidate.
+            if_passed = best_within(store, u, walk.current[_EARLIER, u] ^ v_bit, signed(0))
+            others_score += store.values[u, if_passed] - store.values[u, at_present]
+        elif v_bit & store.sets[u, at_present]:  # u would lose v as a parent.
+            if_passed = best_within(store, u, walk.current[_EARLIER, u] ^ v_bit, at_present)
+            others_score += store.values[u, at_present] - store.values[u, if_passed]
+        walk.rank_in_gap[gap], walk.rank_if_passed[gap] = rank, if_passed
+        walk.gap_scores[gap] = others_score + store.values[v, rank]
 
 
 @inner
 def _step(store: Store, limits: SearchLimits, walk: Walk, v: int, noise: float) -> None:
     """Move v to its best gap, after adding up to `noise` to each. That lets it drift among orders that nearly tie."""
-    n_near, home = _line_up(store, walk, v)
-    _weigh_gaps(store, walk, v, n_near, home)
-    base, best, top = walk.totals[_NOW] - walk.gain[home], home, -inf
-    for side in (-1, 1):
-        end = home
-        while 0 <= end + side <= n_near:
-            u = walk.near[min(end, end + side)]
-            if limits.required[v, u] or (side > 0 and limits.required[u, v]):
+    n_related, own_gap = _list_related(store, walk, v)
+    _score_gaps(store, walk, v, n_related, own_gap)
+    offset, best_gap, best_score = walk.scores[_CURRENT] - walk.gap_scores[own_gap], own_gap, -inf
+    for direction in (-1, 1):
+        farthest = own_gap  # The required arcs end the way.
+        while 0 <= farthest + direction <= n_related:
+            u = walk.related[min(farthest, farthest + direction)]
+            if limits.required[v, u] or (direction > 0 and limits.required[u, v]):
                 break
-            end += side
-        beyond = -inf
-        for g in range(end, home - (side > 0), -side):  # The gap at home has its turn on the second side.
-            gain = walk.gain[g]
-            beyond = max(beyond, gain)
-            _wish(store, walk, v, walk.mine[g], base + gain)
-            if g != home:
-                passed = g - (side > 0)
-                _wish(store, walk, walk.near[passed], walk.theirs[passed], base + beyond)
-            if gain + noise >= top:
-                gain += noise * roll(walk)
-                best, top = (g, gain) if gain >= top else (best, top)
-    if best != home or noise > 0:
-        first = walk.now[_PLACE, walk.near[best - 1]] + (best <= home) if best else 0
-        last = walk.now[_PLACE, walk.near[best]] - (best >= home) if best < n_near else len(walk.queued) - 1
-        _move(store, limits, walk, v, first + signed(roll(walk) * (last - first + 1)))
+            farthest += direction
+        best_beyond = -inf  # A passed node has its other set in every gap beyond it.
+        for gap in range(farthest, own_gap - (direction > 0), -direction):  # v's own gap comes last of all.
+            score = walk.gap_scores[gap]
+            best_beyond = max(best_beyond, score)
+            _request(store, walk, v, walk.rank_in_gap[gap], offset + score)
+            if gap != own_gap:
+                passed = gap - (direction > 0)
+                _request(store, walk, walk.related[passed], walk.rank_if_passed[passed], offset + best_beyond)
+            if score + noise >= best_score:
+                score += noise * uniform(walk)
+                best_gap, best_score = (gap, score) if score >= best_score else (best_gap, best_score)
+    if best_gap != own_gap or noise > 0:  # Go to any place in the gap. The nodes that v passes shift by one.
+        places, n = walk.current[_PLACE], len(walk.is_queued)
+        first = places[walk.related[best_gap - 1]] + (best_gap <= own_gap) if best_gap else 0
+        last = places[walk.related[best_gap]] - (best_gap >= own_gap) if best_gap < n_related else n - 1
+        _move(store, limits, walk, v, first + signed(uniform(walk) * (last - first + 1)))
 
 
 @inner
-def _settle(store: Store, limits: SearchLimits, walk: Walk, noise: float, most: int) -> int:
-    """Empty the queue, with steps for the first `most` nodes. Return the number of steps."""
+def _empty_queue(store: Store, limits: SearchLimits, walk: Walk, noise: float, most_steps: int) -> int:
+    """Let the queued nodes take steps, up to `most_steps` in all, and return how many they took."""
     n_steps, counters = 0, walk.counters
     while counters[_HEAD] != counters[_TAIL]:
         v = walk.queue[counters[_HEAD]]
-        counters[_HEAD] = counters[_HEAD] + 1 if counters[_HEAD] < len(walk.queued) else 0
-        if n_steps < most:
+        counters[_HEAD] = counters[_HEAD] + 1 if counters[_HEAD] < len(walk.is_queued) else 0
+        if n_steps < most_steps:
             _step(store, limits, walk, v, noise)
             n_steps += 1
-        walk.queued[v] = False
+        walk.is_queued[v] = False
     return n_steps
 
 
 @inline
-def _push(store: Store, limits: SearchLimits, walk: Walk, v: int) -> int:
-    """Move v past one of its neighbours in the graph, or past any node if it has none. Return that node."""
-    n, n_neighbours, members = len(walk.queued), 0, members_of(store, walk, v)
+def _reverse_an_arc(store: Store, limits: SearchLimits, walk: Walk, v: int) -> int:
+    """Move v past one of its parents or children, or past any node if it has none. Return that node."""
+    n, n_adjacent, parents = len(walk.is_queued), 0, parents_of(store, walk, v)
     for u in range(n):
-        if store.related[v, u] and (
-            is_member(store, v, members, u) or is_member(store, u, members_of(store, walk, u), v)
-        ):
-            walk.near[n_neighbours] = u
-            n_neighbours += 1
-    other = walk.near[signed(roll(walk) * n_neighbours)] if n_neighbours else signed(roll(walk) * n)
-    _move(store, limits, walk, v, walk.now[_PLACE, other])
+        if store.related[v, u] and (bit(store, v, u) & parents or bit(store, u, v) & parents_of(store, walk, u)):
+            walk.related[n_adjacent] = u
+            n_adjacent += 1
+    other = walk.related[signed(uniform(walk) * n_adjacent)] if n_adjacent else signed(uniform(walk) * n)
+    _move(store, limits, walk, v, walk.current[_PLACE, other])
     return other
 
 
 @inline
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for line in range(len(source)):
+    for row in range(len(source)):
         for v in range(source.shape[1]):
-            target[line, v] = source[line, v]
+            target[row, v] = source[row, v]
 
 
 @inner
-def wander(store: Store, limits: SearchLimits, walk: Walk, n_steps: int, noise: float) -> None:
-    """Catch up with the store, give every node a noisy step, and kick until about `n_steps` are spent."""
-    n, place, totals = len(walk.queued), walk.now[_PLACE], walk.totals
-    totals[_NOW] = 0.0
+def improve_order(store: Store, limits: SearchLimits, walk: Walk, n_steps: int, noise: float) -> None:
+    """Catch up with the store, give every node a noisy step, and perturb until about `n_steps` are spent."""
+    n, places, scores = len(walk.is_queued), walk.current[_PLACE], walk.scores
+    scores[_CURRENT] = 0.0
     for v in range(n):
-        before = signed(0)
-        for number in range(store.n_candidates[v]):
-            before |= signed(place[store.candidates[v, number]] < place[v]) << number
-        walk.now[_BEFORE, v], walk.now[_PICK, v] = before, first_within(store, v, before, signed(0))
-        totals[_NOW] += store.values[v, walk.now[_PICK, v]]
-        walk.wish[v], walk.merit[v] = -1, -inf
+        earlier = signed(0)
+        for index in range(store.n_candidates[v]):
+            earlier |= signed(places[store.candidates[v, index]] < places[v]) << index
+        walk.current[_EARLIER, v], walk.current[_RANK, v] = earlier, best_within(store, v, earlier, signed(0))
+        scores[_CURRENT] += store.values[v, walk.current[_RANK, v]]
+        walk.request[v], walk.priority[v] = -1, -inf
         _enqueue(walk, v)
-    n_steps -= _settle(store, limits, walk, noise, 3 * n)
+    n_steps -= _empty_queue(store, limits, walk, noise, _NOISY_STEPS * n)
     while n_steps > 0:
-        _copy(walk.now, walk.saved)
-        totals[_SAVED], v = totals[_NOW], signed(roll(walk) * n)
+        _copy(walk.current, walk.saved)
+        scores[_SAVED], v = scores[_CURRENT], signed(uniform(walk) * n)
         for _ in range(2):
-            v = _push(store, limits, walk, v)
-        n_steps -= 1 + _settle(store, limits, walk, np.float64(0), n)
-        if totals[_NOW] < totals[_SAVED]:
-            _copy(walk.saved, walk.now)
-            totals[_NOW] = totals[_SAVED]
+            v = _reverse_an_arc(store, limits, walk, v)
+        n_steps -= 1 + _empty_queue(store, limits, walk, np.float64(0), n)
+        if scores[_CURRENT] < scores[_SAVED]:
+            _copy(walk.saved, walk.current)
+            scores[_CURRENT] = scores[_SAVED]
     for v in range(n):
-        _wish(store, walk, v, walk.now[_PICK, v], inf)
-        if totals[_NOW] > totals[BEST]:
-            walk.best[v] = members_of(store, walk, v)
-    totals[BEST] = max(totals[BEST], totals[_NOW])
+        _request(store, walk, v, walk.current[_RANK, v], inf)  # A set in use is explored before any other.
+        if scores[_CURRENT] > scores[BEST]:
+            walk.best_sets[v] = parents_of(store, walk, v)
+    scores[BEST] = max(scores[BEST], scores[_CURRENT])

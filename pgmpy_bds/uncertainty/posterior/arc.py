@@ -9,90 +9,86 @@ from ...core.counts import count, own_rows
 from ...core.family import Scorer, new_scorer
 from ...core.formulas import score
 from ...core.jit import inline, inner, signed, writable
-from ...engine.board import copy, has, toggle
-from ...search.problem import Problem
-from .families import Families, find, key_of
-from .graph import Graph, leave, mark, put_last
+from ...engine.board import SearchLimits, copy, has, toggle
+from ...search.problem import Problem, make_limits
+from .families import Families, key_of, last_at_most
+from .graph import Graph, count_arc_steps, find_masks, put_last
 
-N_DRAWS = 2
-_N_SLOTS = 1 << 14
+N_DRAWS = 2  # Uniform numbers for one move: to propose, and to accept.
+_CACHE_SIZE = 1 << 14
 
 
-class Arcs(NamedTuple):
-    """What the move needs. The matrices are indexed [child, parent]."""
-
+class ArcMove(NamedTuple):
     scorer: Scorer
-    odds: np.ndarray  # A guess at the factor by which the arc raises the weight. It is 0 unless the arc is free.
-    running: np.ndarray  # Its cumulative sums.
-    log_arc: float
-    max_parents: int
-    most_cells: float
-    parents: np.ndarray
-    keys: np.ndarray  # With `values`, the unlisted families scored of late.
-    values: np.ndarray
+    limits: SearchLimits
+    odds: np.ndarray  # (children, parents) A guess at the factor by which a free arc raises the weight; else 0.
+    cumulative_odds: np.ndarray  # (children, parents) Along each child's parents.
+    proposed: np.ndarray  # (nodes,) Working space for the proposed parents.
+    cached_keys: np.ndarray  # (_CACHE_SIZE,) Unlisted families that were scored lately, by their keys' low bits.
+    cached_values: np.ndarray  # (_CACHE_SIZE,)
 
 
-def new_arcs(problem: Problem, odds: np.ndarray) -> Arcs:
-    limits = float(problem.log_arc), int(problem.constraints.max_parents), float(problem.constraints.most_cells)
-    room = np.empty(len(odds), np.int64), np.zeros(_N_SLOTS, np.uint64), np.empty(_N_SLOTS)
-    return Arcs(new_scorer(*writable((problem.table, problem.rule))), odds, odds.cumsum(axis=1), *limits, *room)
+def new_arc_move(problem: Problem, odds: np.ndarray) -> ArcMove:
+    table, rule, limits = writable((problem.table, problem.rule, make_limits(problem.constraints, problem.log_arc, 0)))
+    cache = np.zeros(_CACHE_SIZE, np.uint64), np.empty(_CACHE_SIZE)
+    return ArcMove(new_scorer(table, rule), limits, odds, odds.cumsum(axis=1), np.empty(len(odds), np.int64), *cache)
 
 
 @inner
-def look_up(families: Families, arcs: Arcs, child: int, parents: np.ndarray) -> tuple[int, float]:
-    """A family's number in the lists, or −1, and its value."""
+def look_up(families: Families, move: ArcMove, child: int, parents: np.ndarray) -> tuple[int, float]:
+    """A family's index in the lists, or −1, and its value."""
     key = key_of(families, child, parents)
-    f, slot = find(families, key), key & np.uint64(_N_SLOTS - 1)
-    if f >= 0:
-        return f, families.values[f]
-    if arcs.keys[slot] != key:
-        sorter, counts = arcs.scorer.sorter, arcs.scorer.counts
-        shape = count(own_rows(arcs.scorer.table, child, sorter), child, parents, sorter, counts)
-        arcs.keys[slot] = key
-        arcs.values[slot] = score(arcs.scorer.rule, counts, shape, arcs.scorer.terms) + len(parents) * arcs.log_arc
-    return f, arcs.values[slot]
+    place, entry = last_at_most(families.keys, key), key & np.uint64(_CACHE_SIZE - 1)
+    if families.keys[place] == key:
+        return families.by_key[place], families.values[families.by_key[place]]
+    if move.cached_keys[entry] != key:
+        table, rule, sorter, counts, terms = move.scorer
+        shape = count(own_rows(table, child, sorter), child, parents, sorter, counts)
+        move.cached_keys[entry] = key
+        move.cached_values[entry] = score(rule, counts, shape, terms) + len(parents) * move.limits.log_arc
+    return -1, move.cached_values[entry]
 
 
 @inline
-def _fits(arcs: Arcs, child: int, parents: np.ndarray) -> bool:
-    cells = float(arcs.scorer.table.n_states[child])
+def _fits(limits: SearchLimits, child: int, parents: np.ndarray) -> bool:
+    n_cells = float(limits.n_states[child])
     for parent in parents:
-        cells *= arcs.scorer.table.n_states[parent]
-    return len(parents) <= arcs.max_parents and cells <= arcs.most_cells
+        n_cells *= limits.n_states[parent]
+    return len(parents) <= limits.max_parents and n_cells <= limits.most_cells
 
 
-@inner
-def flip(families: Families, graph: Graph, arcs: Arcs, node: np.ndarray, draws: np.ndarray) -> None:
+@inline
+def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, draws: np.ndarray) -> None:
     """Propose for `node[0]` a new parent, drawn by its odds, or the loss of any one.
 
     Most calls propose nothing, and so need no score: the two rates are those that balance if the odds are right.
     """
     child = node[0]
-    size, running, adding = graph.sizes[child], arcs.running[child], draws[0] < 0.5
-    if adding:
-        left = 2 * draws[0] * max(running[-1], size + 1)
-        if left >= running[-1]:
+    n_parents, cumulative, adding = graph.n_parents[child], move.cumulative_odds[child], draws[0] < 0.5
+    if adding:  # Each half of the draw's range is stretched to a whole one.
+        point = 2 * draws[0] * max(cumulative[-1], n_parents + 1)
+        if point >= cumulative[-1]:
             return
-        x = signed(np.searchsorted(running, left, side="right"))
+        x = last_at_most(cumulative, point) + 1
     else:
-        place = signed((2 * draws[0] - 1) * max(running[-1], size))
-        if place >= size:
+        place = signed((2 * draws[0] - 1) * max(cumulative[-1], n_parents))
+        if place >= n_parents:
             return
         x = graph.parents[child, place]
-    if arcs.odds[child, x] == 0 or has(graph.parents[child], size, x) == adding:
+    if move.odds[child, x] == 0 or has(graph.parents[child], n_parents, x) == adding:
         return
-    parents = arcs.parents[: toggle(arcs.parents, copy(graph.parents[child], size, arcs.parents), x)]
-    if adding and not _fits(arcs, child, parents):
+    parents = move.proposed[: toggle(move.proposed, copy(graph.parents[child], n_parents, move.proposed), x)]
+    if adding and not _fits(move.limits, child, parents):
         return
-    f, value = look_up(families, arcs, child, parents)
-    odds = arcs.odds[child, x] if adding else 1 / arcs.odds[child, x]
-    if draws[1] * odds >= exp(min(value - graph.values[child], 700.0)):
+    family, value = look_up(families, move, child, parents)
+    odds = move.odds[child, x] if adding else 1 / move.odds[child, x]
+    if draws[1] * odds >= exp(min(value - graph.values[child], 700.0)):  # exp overflows above 709.
         return
     if adding:
-        mark(graph, node)
-        if graph.marks[x]:
+        find_masks(graph, node)
+        if graph.masks[x]:  # The arc would close a cycle.
             return
         put_last(graph, signed(1))
-    leave(graph, child)
-    graph.family[child], graph.values[child] = f, value
-    graph.sizes[child] = copy(parents, len(parents), graph.parents[child])
+    count_arc_steps(graph, child)
+    graph.family[child], graph.values[child] = family, value
+    graph.n_parents[child] = copy(parents, len(parents), graph.parents[child])

@@ -12,145 +12,147 @@ import numpy as np
 
 from ...core.jit import inline, inner, signed
 from .families import Families
-from .graph import Graph, leave, mark, put_last, reaching
+from .graph import Graph, count_arc_steps, find_masks, mask_of_parents, put_last
 from .wide import ONE, ZERO, plus, plus_smaller, share, times
 
 MOST_NODES = 8
+# Uniform numbers for one move: one for each place in the order, then one for each node's family, and one to accept.
 N_DRAWS = 2 * MOST_NODES + 1
-_NEGLIGIBLE = 20.0  # Nats below a family that is always possible.
+_NEGLIGIBLE = 20.0  # Families this many nats below one that is always possible are left out of the sums.
 
 
-class Block(NamedTuple):
-    """Room for one move. Node i of the block is bit i of a set."""
+class BlockMove(NamedTuple):
+    """Working space. Node i of the block is bit i of a subset, and there are 2 ** MOST_NODES subsets."""
 
-    masks: np.ndarray  # One for each listed family.
-    ends: np.ndarray  # Where each node's list stops to matter.
-    within: np.ndarray  # [i, U]: the weight of the node's families whose masks lie in U, wide.
-    orders: np.ndarray  # The weight of all orders of each set, wide.
-    ways: np.ndarray
-    sequence: np.ndarray  # The order drawn.
-    chosen: np.ndarray
-    needs: np.ndarray  # The masks of the present families, and those of the chosen ones.
+    masks: np.ndarray  # (families,)
+    ends: np.ndarray  # (MOST_NODES,) The index of each node's first negligible family.
+    within: np.ndarray  # (MOST_NODES, subsets) The weight of the node's families whose masks lie in the subset, wide.
+    order_weights: np.ndarray  # (subsets,) The weight of all orders of the subset, wide.
+    n_orders: np.ndarray  # (subsets,) For `_count_orders`.
+    order: np.ndarray  # (MOST_NODES,) The order drawn.
+    chosen: np.ndarray  # (MOST_NODES,) The families drawn.
+    old_masks: np.ndarray  # (MOST_NODES,) Those of the present families.
+    new_masks: np.ndarray  # (MOST_NODES,) Those of the families drawn.
 
 
-def new_block(families: Families) -> Block:
-    ends, sequence, chosen = np.zeros((3, MOST_NODES), np.int64)
-    within, orders = np.empty((MOST_NODES, 1 << MOST_NODES), np.complex128), np.empty(1 << MOST_NODES, np.complex128)
-    masks, needs = np.zeros(len(families.values), np.uint16), np.zeros((2, MOST_NODES), np.int64)
-    return Block(masks, ends, within, orders, np.empty(len(orders), np.int64), sequence, chosen, needs)
+def new_block_move(families: Families) -> BlockMove:
+    (ends, *drawn), n_subsets = np.zeros((5, MOST_NODES), np.int64), 1 << MOST_NODES
+    weights = np.empty((MOST_NODES, n_subsets), np.complex128), np.empty(n_subsets, np.complex128)
+    return BlockMove(np.zeros(len(families.values), np.uint16), ends, *weights, np.empty(n_subsets, np.int64), *drawn)
 
 
 @inner
-def weigh(families: Families, graph: Graph, nodes: np.ndarray, block: Block) -> None:
-    """Find the masks and the sums of the block `nodes`."""
-    mark(graph, nodes)
-    n_sets = 1 << len(nodes)
+def sum_weights(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove) -> None:
+    """Set `masks`, `ends` and `within` for the block `nodes`."""
+    find_masks(graph, nodes)
+    n_subsets = 1 << len(nodes)
     for i in range(len(nodes)):
-        within, width, least = block.within[i], families.widths[nodes[i]], -inf
-        for subset in range(n_sets):
+        within, width, cutoff = move.within[i], families.most_parents[nodes[i]], -inf
+        for subset in range(n_subsets):
             within[subset] = ZERO
         f, last = np.uint64(families.starts[nodes[i]]), np.uint64(families.starts[nodes[i] + 1])
-        while f < last and families.values[f] > least:
+        while f < last and families.values[f] > cutoff:
             mask = np.uint16(0)
             for p in range(width):
-                mask |= graph.marks[families.parents[f, p]]
-            block.masks[f] = mask
+                mask |= graph.masks[families.parents[f, p]]
+            move.masks[f] = mask
             if not mask >> i & 1:
                 within[mask] = plus_smaller(within[mask], families.weights[f])
-            if not mask and least == -inf:
-                least = families.values[f] - _NEGLIGIBLE
+            if not mask and cutoff == -inf:
+                cutoff = families.values[f] - _NEGLIGIBLE
             f += np.uint64(1)
-        block.ends[i] = f
-        for j in range(len(nodes)):
+        move.ends[i] = f
+        for j in range(len(nodes)):  # So far a weight stands at its own mask. Add it to every superset.
             both = np.uint64(1 << i | 1 << j)
-            members = np.uint64(0 if j != i else n_sets)
-            while members < np.uint64(n_sets):  # Each set that has neither i nor j.
-                larger = members | np.uint64(1 << j)
-                within[larger] = plus(within[larger], within[members])
-                members = (members | both) + np.uint64(1) & ~both
+            subset = np.uint64(0 if j != i else n_subsets)
+            while subset < np.uint64(n_subsets):  # Each subset that has neither i nor j.
+                larger = subset | np.uint64(1 << j)
+                within[larger] = plus(within[larger], within[subset])
+                subset = (subset | both) + np.uint64(1) & ~both
 
 
 @inline
 def descendants(graph: Graph, nodes: np.ndarray) -> int:
-    """The first node of a weighed block, and those of the block that descend from it."""
+    """After `find_masks`: the block's first node, and those of the block that descend from it."""
     below, before = 1, 0
     while below != before:
         before = below
         for i in range(1, len(nodes)):
-            below |= (reaching(graph, nodes[i]) & below > 0) << i
+            below |= (mask_of_parents(graph, nodes[i]) & below > 0) << i
     return below
 
 
 @inline
-def _draw_order(block: Block, size: int, draws: np.ndarray) -> None:
-    orders, within = block.orders, block.within
-    orders[0] = ONE
-    for members in range(1, 1 << size):
-        orders[members] = ZERO
-    for members in range(1 << size):
+def _draw_order(move: BlockMove, size: int, draws: np.ndarray) -> None:
+    """Sum over the orders of each subset, and then draw the nodes from the last to the first."""
+    totals, within = move.order_weights, move.within
+    for subset in range(1 << size):
+        totals[subset] = ZERO if subset else ONE
+    for subset in range(1 << size):
         for i in range(size):
-            if not members >> i & 1:
-                larger = np.uint64(members | 1 << i)
-                orders[larger] = plus(orders[larger], times(orders[members], within[i, members]))
-    members = (1 << size) - 1
+            if not subset >> i & 1:
+                larger = np.uint64(subset | 1 << i)
+                totals[larger] = plus(totals[larger], times(totals[subset], within[i, subset]))
+    subset = (1 << size) - 1
     for place in range(size - 1, -1, -1):
         left = draws[place]
         for i in range(size):
-            if members >> i & 1 and left >= 0:
-                chance = share(times(orders[members ^ 1 << i], within[i, members ^ 1 << i]), orders[members])
-                if chance > 0:
-                    block.sequence[place], left = i, left - chance
-        members ^= 1 << block.sequence[place]
+            if subset >> i & 1 and left >= 0:
+                probability = share(times(totals[subset ^ 1 << i], within[i, subset ^ 1 << i]), totals[subset])
+                if probability > 0:
+                    move.order[place], left = i, left - probability
+        subset ^= 1 << move.order[place]
 
 
 @inline
-def _draw_family(families: Families, block: Block, first: int, i: int, earlier: int, left: float) -> int:
+def _draw_family(families: Families, move: BlockMove, first: int, i: int, earlier: int, left: float) -> int:
+    """One of node i's families whose masks lie in `earlier`, by their weights. `left` is a uniform number."""
     chosen = first
-    for f in range(first, block.ends[i]):
-        if not signed(block.masks[f]) & ~earlier:
-            chosen, left = f, left - share(families.weights[f], block.within[i, earlier])
+    for f in range(first, move.ends[i]):
+        if not signed(move.masks[f]) & ~earlier:
+            chosen, left = f, left - share(families.weights[f], move.within[i, earlier])
             if left < 0:
                 break
     return chosen
 
 
 @inner
-def _count_orders(needs: np.ndarray, ways: np.ndarray) -> int:
-    """How many orders put each node after those that it needs."""
-    n_sets = 1 << len(needs)
-    for members in range(n_sets):
-        ways[members] = members == 0
-    for members in range(n_sets):
-        for i in range(len(needs) if ways[members] else 0):
-            if not (members >> i & 1 or needs[i] & ~members):
-                ways[members | 1 << i] += ways[members]
-    return ways[n_sets - 1]
+def _count_orders(masks: np.ndarray, n_orders: np.ndarray) -> int:
+    """How many orders put each node after the nodes in its mask."""
+    n_subsets = 1 << len(masks)
+    for subset in range(n_subsets):
+        n_orders[subset] = subset == 0
+    for subset in range(n_subsets):
+        for i in range(len(masks) if n_orders[subset] else 0):
+            if not (subset >> i & 1 or masks[i] & ~subset):
+                n_orders[subset | 1 << i] += n_orders[subset]
+    return n_orders[n_subsets - 1]
 
 
 @inner
-def redraw(families: Families, graph: Graph, nodes: np.ndarray, block: Block, draws: np.ndarray) -> None:
-    """Make the move on `nodes`, which hold listed families and have been weighed."""
+def move_block(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, draws: np.ndarray) -> None:
+    """Make the move on `nodes`, which hold listed families and have been through `sum_weights`."""
     size, earlier, same = len(nodes), signed(0), True
-    old, new = block.needs[0, :size], block.needs[1, :size]
-    _draw_order(block, size, draws)
-    for i in block.sequence[:size]:
-        block.chosen[i] = _draw_family(families, block, families.starts[nodes[i]], i, earlier, draws[MOST_NODES + i])
-        old[i], new[i] = reaching(graph, nodes[i]), block.masks[block.chosen[i]]
+    old, new = move.old_masks[:size], move.new_masks[:size]
+    _draw_order(move, size, draws)
+    for i in move.order[:size]:
+        move.chosen[i] = _draw_family(families, move, families.starts[nodes[i]], i, earlier, draws[MOST_NODES + i])
+        old[i], new[i] = mask_of_parents(graph, nodes[i]), move.masks[move.chosen[i]]
         earlier, same = earlier | 1 << i, same and old[i] == new[i]
-    if not same and draws[N_DRAWS - 1] * _count_orders(new, block.ways) >= _count_orders(old, block.ways):
+    if not same and draws[N_DRAWS - 1] * _count_orders(new, move.n_orders) >= _count_orders(old, move.n_orders):
         return
     changed = 0
     for i in range(size):
-        child, f = nodes[i], block.chosen[i]
+        child, f = nodes[i], move.chosen[i]
         if f != graph.family[child]:
-            leave(graph, child)
-            graph.family[child], graph.values[child], graph.sizes[child] = f, families.values[f], 0
+            count_arc_steps(graph, child)
+            graph.family[child], graph.values[child], graph.n_parents[child] = f, families.values[f], 0
             changed |= 1 << i
             for parent in families.parents[f]:
-                if parent < len(graph.sizes):
-                    graph.parents[child, graph.sizes[child]] = parent
-                    graph.sizes[child] += 1
-    for i in block.sequence[:size]:
+                if parent < len(graph.n_parents):  # The rest is padding.
+                    graph.parents[child, graph.n_parents[child]] = parent
+                    graph.n_parents[child] += 1
+    for i in move.order[:size]:
         if changed & (1 << i | new[i]):
             put_last(graph, 1 << i)
             changed |= 1 << i

@@ -9,25 +9,25 @@ A term weighs the DAGs on S in which all of T are sinks, so none exceeds its sum
 few digits however peaked the scores are. The probabilities are derivatives of ln H, taken backwards in 3ⁿ steps.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.jit import inner, kernel
+from ...search.order.exact import halves
 from .wide import ONE, ZERO, from_logs, plus, share, times
 
 _SLICE = 256  # Sets in one call of a kernel, which is some milliseconds.
 
 
 class _Sums(NamedTuple):
-    within: np.ndarray  # A[v, U], wide.
-    dags: np.ndarray  # H[S], wide.
-    ancestral: np.ndarray  # The probability that no arc enters S.
-    upstream: np.ndarray  # [v, U]: the probability that U is all that does not descend from v.
-    sets: np.ndarray  # With `terms` and `flows`, room for each T outside one U.
-    terms: np.ndarray
-    flows: np.ndarray
+    within: np.ndarray  # (nodes, sets) A[v, U], wide.
+    dags: np.ndarray  # (sets,) H[S], wide.
+    ancestral: np.ndarray  # (sets,) The probability that no arc enters S.
+    non_descendants: np.ndarray  # (nodes, sets) The probability that U is all that does not descend from v.
+    sets: np.ndarray  # (sets,) Working space for one S − T: each S that holds it,
+    terms: np.ndarray  # (sets,) its term of H[S], wide,
+    derivatives: np.ndarray  # (sets,) and the derivative of ln H[all nodes] by the logarithm of that term.
 
 
 def sum_over_dags(values: np.ndarray) -> np.ndarray:
@@ -35,10 +35,10 @@ def sum_over_dags(values: np.ndarray) -> np.ndarray:
     n, n_sets = values.shape
     values = values - values.max(axis=1, keepdims=True)
     within = values.copy()
-    for without, holding in _halves(within):
+    for without, holding in halves(within):
         np.logaddexp(holding, without, out=holding)
-    room = np.zeros(n_sets, np.int64), np.empty(n_sets, np.complex128), np.empty(n_sets)
-    sums = _Sums(from_logs(within), np.full(n_sets, ZERO), np.zeros(n_sets), np.zeros(values.shape), *room)
+    working = np.zeros(n_sets, np.int64), np.empty(n_sets, np.complex128), np.empty(n_sets)
+    sums = _Sums(from_logs(within), np.full(n_sets, ZERO), np.zeros(n_sets), np.zeros(values.shape), *working)
     sums.dags[0], sums.ancestral[-1] = ONE, 1.0
     slices = [(first, min(first + _SLICE, n_sets - 1)) for first in range(0, n_sets - 1, _SLICE)]
     for first, last in slices:
@@ -47,19 +47,12 @@ def sum_over_dags(values: np.ndarray) -> np.ndarray:
         _backwards(sums, first, last)
 
     # Given what does not descend from a node, its parents are drawn from that set by their weights alone.
-    chances, possible = np.full(values.shape, -np.inf), sums.upstream > 0
-    chances[possible] = np.log(sums.upstream[possible]) - within[possible]
-    for without, holding in _halves(chances):
+    probabilities, possible = np.full(values.shape, -np.inf), sums.non_descendants > 0
+    probabilities[possible] = np.log(sums.non_descendants[possible]) - within[possible]
+    for without, holding in halves(probabilities):
         np.logaddexp(without, holding, out=without)
-    chances = np.exp(chances + values)
-    return np.stack([holding.sum(axis=(1, 2)) for _, holding in _halves(chances)], axis=1)
-
-
-def _halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each node, views of the sets that lack it, and of the same sets with it."""
-    for v in range(len(table)):
-        pairs = table.reshape(len(table), -1, 2, 1 << v)
-        yield pairs[:, :, 0], pairs[:, :, 1]
+    probabilities = np.exp(probabilities + values)
+    return np.stack([holding.sum(axis=(1, 2)) for _, holding in halves(probabilities)], axis=1)
 
 
 @inner
@@ -85,17 +78,17 @@ def _forwards(sums: _Sums, first: int, last: int) -> None:
 
 @kernel
 def _backwards(sums: _Sums, first: int, last: int) -> None:
-    sets, flows = sums.sets, sums.flows
+    sets, derivatives = sums.sets, sums.derivatives
     for rest in range(last - 1, first - 1, -1):
         length = _list_terms(sums, rest) if sums.dags[rest].real > 0 else 1
-        flows[0] = 0.0
+        derivatives[0] = 0.0
         for i in range(1, length):
-            flows[i] = sums.ancestral[sets[i]] * share(sums.terms[i], sums.dags[sets[i]])
+            derivatives[i] = sums.ancestral[sets[i]] * share(sums.terms[i], sums.dags[sets[i]])
         for v in range(len(sums.within) - 1, -1, -1):
             if sets[length - 1] >> v & 1 and length > 1 and not rest >> v & 1:  # The upper half has v in T.
                 length, total = length // 2, 0.0
                 for i in range(length):
-                    total += flows[length + i]
-                    flows[i] += flows[length + i]
-                sums.upstream[v, rest] = total
-        sums.ancestral[rest] = flows[0]
+                    total += derivatives[length + i]
+                    derivatives[i] += derivatives[length + i]
+                sums.non_descendants[v, rest] = total
+        sums.ancestral[rest] = derivatives[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.jit import inline
 
-ZERO, ONE = complex(0.0, -1e200), complex(1.0, 0.0)
+ZERO, ONE = complex(0.0, -1e200), complex(1.0, 0.0)  # The exponent of 0 is below any other, and still finite.
 
 
 def from_logs(logs: np.ndarray) -> np.ndarray:
@@ -19,7 +19,10 @@ def from_logs(logs: np.ndarray) -> np.ndarray:
 
 @inline
 def _two_to(exponent: float) -> float:
-    """2 to a whole power, written straight into the bits of a float. It is 0 where that underflows."""
+    """2 to a whole power, written straight into the bits of a float. It is 0 where that underflows.
+
+    A float64 holds its exponent, plus 1023, above the 52 bits of its mantissa.
+    """
     return np.int64(np.int64(min(max(exponent, -1023.0), 1023.0) + 1023.0) << 52).view(np.float64)
 
 

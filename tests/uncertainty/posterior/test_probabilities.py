@@ -45,15 +45,19 @@ def test_the_posterior_obeys_the_constraints(n_samples, tolerance):
 
 
 @BOTH_WAYS
-def test_the_posterior_obeys_the_limit_on_cells(n_samples, tolerance, monkeypatch):
+@pytest.mark.parametrize("states_in_a_group", [1, 2])
+def test_the_posterior_obeys_the_limit_on_cells(n_samples, tolerance, states_in_a_group, monkeypatch):
+    most_cells = 12.0 * states_in_a_group**2
+
     def limited(search, score, pose=probabilities.pose):
         problem = pose(search, score)
-        return problem._replace(constraints=problem.constraints._replace(most_cells=12.0))
+        n_states = states_in_a_group * problem.table.n_states
+        return problem._replace(constraints=problem.constraints._replace(most_cells=most_cells, n_states=n_states))
 
     monkeypatch.setattr(probabilities, "pose", limited)
-    monkeypatch.setattr(OrderSearch, "_best_arcs", lambda self, problem, *rest: problem.constraints.required)
-    score, sizes = BDeuScore(DATA, 10), DATA.nunique()
-    expected = posterior(score, lambda child, parents: math.prod(sizes[[child, *parents]]) <= 12)
+    monkeypatch.setattr(probabilities, "best_arcs", lambda search, problem, *rest: problem.constraints.required)
+    score, sizes = BDeuScore(DATA, 10), states_in_a_group * DATA.nunique()
+    expected = posterior(score, lambda child, parents: math.prod(sizes[[child, *parents]]) <= most_cells)
     assert distance(edge_probabilities(OrderSearch(score), DATA, n_samples), expected) < tolerance
     assert (expected - posterior(score)).abs().max() > 0.1
 
