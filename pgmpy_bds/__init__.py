@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .files.read import read_table as read_table
     from .files.write import write_network as write_network
     from .learner import NetworkLearner as NetworkLearner
+    from .learner.edges import edge_probabilities as edge_probabilities
+    from .learner.edges import edge_strength as edge_strength
     from .parameters import DirichletEstimator as DirichletEstimator
     from .prepare.discretizer import Discretizer as Discretizer
     from .scores.classes import BDeuScore as BDeuScore
@@ -25,17 +27,14 @@ if TYPE_CHECKING:
     from .search.hill_climb import FastHillClimbSearch as FastHillClimbSearch
     from .search.hill_climb import HillClimbSearch as HillClimbSearch
     from .search.order import OrderSearch as OrderSearch
-    from .uncertainty.bootstrap import edge_strength as edge_strength
     from .uncertainty.consensus import consensus_network as consensus_network
-    from .uncertainty.posterior import edge_probabilities as edge_probabilities
 
 # pgmpy takes seconds to import, so each name loads on first use and `pgmpy-bds --help` answers at once.
 _MODULES = {
     "scores.classes": ["BDsScore", "BDeuScore", "BDJScore", "BDlaScore", "MEScore", "K2Score", "BICScore"],
     "search.hill_climb": ["FastHillClimbSearch", "HillClimbSearch"],
     "search.order": ["OrderSearch"],
-    "uncertainty.bootstrap": ["edge_strength"],
-    "uncertainty.posterior": ["edge_probabilities"],
+    "learner.edges": ["edge_strength", "edge_probabilities"],
     "uncertainty.consensus": ["consensus_network"],
     "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
     "parameters": ["DirichletEstimator"],

@@ -51,13 +51,9 @@ def _coded(options: Namespace, data: pd.DataFrame, weights: Any) -> "CodedTable"
     from ..search.problem import order_by_name
 
     if options.missing == "drop":  # A state may have gone with the incomplete rows.
-        counted = data if weights is None else data[weights > 0]
-        data = pd.DataFrame(
-            {
-                name: data[name].cat.set_categories(counted[name].cat.remove_unused_categories().cat.categories)
-                for name in data
-            }
-        )
+        if weights is not None:
+            data, weights = data[weights > 0], weights[weights > 0]
+        data = data.apply(lambda column: column.cat.remove_unused_categories())
     table = coded_table(data.iloc[:, order_by_name(list(data))], weights)
     if options.missing != "em":
         return table.with_missing_as_state()[0]
@@ -94,14 +90,15 @@ def _search(options: Namespace, score: Any, knowledge: Any) -> Any:
 
 def _learn(options: Namespace, table: "CodedTable", search: Any) -> "tuple[Learned, pd.DataFrame | None]":
     from ..engine.workers import compile_notice
-    from ..learner import arcs, pipeline
+    from ..learner import bootstrap, pipeline
+    from ..uncertainty.posterior.probabilities import posterior
 
     with compile_notice(search.show_progress):
         learned, strengths = pipeline.learn(table, pipeline.Settings(search, options.seed)), None
         if options.bootstrap:
-            strengths = arcs.arc_strengths(learned, options.bootstrap, options.threads, options.seed)
+            strengths = bootstrap.arc_strengths(learned, options.bootstrap, options.threads, options.seed)
         elif options.probabilities:
-            strengths = arcs.arc_probabilities(learned, options.samples, options.threads, options.seed)
+            strengths = posterior(bootstrap.posed_of(learned), options.samples, options.threads, options.seed)
         if options.consensus:
             learned = pipeline.learn(learned.table, learned.settings._replace(search=_consensus(search, strengths)))
     return learned, strengths

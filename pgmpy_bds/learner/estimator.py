@@ -6,13 +6,12 @@ from typing import Any
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from ..checks import choice, seed, warn, whole
+from ..checks import choice, seed, warn
 from ..dataset import checked_weights, column_names
 from ..engine.workers import compile_notice
 from ..prepare.discretizer import Discretizer, as_frame
 from ..search.base import checked_return_type
 from ..stored import Stored
-from .arcs import arc_probabilities, arc_strengths
 from .model import Parts
 from .pipeline import Settings, estimate_tables, learn
 from .preparing import prepare
@@ -98,38 +97,6 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         if hasattr(discretizer, "feature_names_in_"):
             self.feature_names_in_ = discretizer.feature_names_in_
         return self
-
-    def edge_strength(
-        self,
-        X: pd.DataFrame,
-        n_boot: int = 200,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-        *,
-        sample_weight: Any = None,
-    ) -> pd.DataFrame:
-        """`edge_strength` for a raw table. If it has holes, each resample gets its own EM. It needs no `fit`."""
-        n_boot, entropy = whole("n_boot", n_boot, 1), seed(random_state)
-        return arc_strengths(learn(*self._prepare(X, sample_weight)[2:]), n_boot, n_jobs, entropy)
-
-    def edge_probabilities(
-        self,
-        X: pd.DataFrame,
-        n_samples: int | None = None,
-        n_jobs: int | None = None,
-        random_state: Any = 0,
-        *,
-        sample_weight: Any = None,
-    ) -> pd.DataFrame:
-        """`edge_probabilities` for a raw table, in which any holes are a state. It needs no `fit`."""
-        n_samples, entropy = None if n_samples is None else whole("n_samples", n_samples, 1), seed(random_state)
-        _, _, table, settings = self._prepare(X, sample_weight)
-        if table.has_holes:
-            raise ValueError(
-                "X has holes, and the posterior would count the cells that EM infers as observed. "
-                "Use edge_strength, or missing='state', or drop the incomplete rows."
-            )
-        return arc_probabilities(learn(table, settings), n_samples, n_jobs, entropy)
 
     def _prepare(self, X: Any, sample_weight: Any) -> tuple[Discretizer, dict[Hashable, Any], CodedTable, Settings]:
         """The fitted discretizer, the state for a blank in each column that has one, and the pipeline's input."""

@@ -18,7 +18,7 @@ from ..core.table import Table
 from ..dataset import Dataset, parent_list
 from ..stored import Stored, blank
 from .compat import PgmpyScore
-from .priors import pair_log_priors, rule_from_state, rule_to_state
+from .priors import pair_log_priors, rule_from_state
 
 _DERIVED = {"data", "_dataset", "_rule", "_arguments", "_log_no_arc", "_log_arc", "_cache", "_cache_size", "_idle"}
 
@@ -148,12 +148,12 @@ class Score(Stored, PgmpyScore):
     __sklearn_clone__ = clone
 
     def _to_state(self) -> dict[str, Any]:
-        parts = {"data": self._dataset.to_state(), "rule": rule_to_state(self._rule), "arguments": self._arguments}
+        parts = {"data": self._dataset.to_state(), "rule": self._rule._asdict(), "arguments": self._arguments}
         return parts | {"attributes": _attributes(vars(self))}
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
         if version == 1:
-            parts = {"data": state["_dataset"].to_state(), "rule": rule_to_state(state["_rule"])}
+            parts = {"data": state["_dataset"].to_state(), "rule": state["_rule"]._asdict()}
             state = parts | {"arguments": state["_arguments"], "attributes": _attributes(state)}
         arguments = state["arguments"]
         if "equivalent_sample_size" in arguments and "sample_sizes" not in arguments:  # Format 1 lacks these.

@@ -19,7 +19,7 @@ from ..core.table import are_whole
 from ..core.terms import new_terms
 from ..dataset import Dataset
 from ..stored import Stored
-from .priors import rule_from_state, rule_to_state
+from .priors import rule_from_state
 
 
 class Family(Stored):
@@ -147,12 +147,12 @@ class Family(Stored):
         return posterior_means(self._dataset.table, self._rule, [(self._child, self._parents)])[0].T
 
     def _to_state(self) -> dict[str, Any]:
-        data, rule = self._dataset.to_state(), rule_to_state(self._rule)
+        data, rule = self._dataset.to_state(), self._rule._asdict()
         return {"data": data, "rule": rule, "child": self.child, "parents": self.parents}
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
         if version == 1:
-            state = state | {"data": state["_dataset"].to_state(), "rule": rule_to_state(state["_rule"])}
+            state = state | {"data": state["_dataset"].to_state(), "rule": state["_rule"]._asdict()}
         dataset, rule = Dataset.from_state(state["data"]), rule_from_state(state["rule"])
         Family.__init__(self, dataset, rule, state["child"], state["parents"])
 

@@ -58,11 +58,6 @@ class _NotASize(TypeError, ValueError):
     """Text other than "auto" is a wrong value, and, if a number was meant, of the wrong type."""
 
 
-def rule_to_state(rule: Rule) -> dict[str, Any]:
-    """A rule in plain values, to be stored."""
-    return rule._asdict()
-
-
 def rule_from_state(state: dict[str, Any]) -> Rule:
     return writable(Rule(state["formula"], state["spread"], state["sizes"], state["log_weights"]))
 

@@ -17,7 +17,7 @@ from ..scores.compat import BaseSearch, make_pdag
 from ..stored import Stored
 from .constraints import arc_matrix, arc_names, constraints_of
 from .graphs import compelled, to_dag
-from .problem import Problem, check_rows, make_limits, pose, resolve_score
+from .problem import Problem, check_rows, make_limits, not_weighable, pose, resolve_score
 
 
 class Solution(NamedTuple):
@@ -104,8 +104,30 @@ def solve(
     return Solution(variables, nodes, found.arcs, math.fsum(found.local_scores.tolist()), known, problem)
 
 
-def best_arcs(search: Search, problem: Problem, plan: Plan, n_threads: int) -> np.ndarray:
-    """The solution of `problem`: that of the search's last `fit`, if that solved the same one."""
-    if getattr(search, "_digest", None) == problem.digest(plan):
-        return arc_matrix("dag_", search.dag_.edges(), problem.variables)
-    return problem.solve(plan, n_threads=n_threads).arcs
+class Posed(NamedTuple):
+    """A search, and its problem on some rows."""
+
+    search: Search
+    problem: Problem
+    nodes: list[Hashable]  # The variables, in the order of the table's columns.
+    best_arcs: Callable[[], np.ndarray]  # The solution, which may have to be searched for.
+
+
+def pose_on(search: Search, data: pd.DataFrame, sample_weight: Any, n_threads: int) -> Posed:
+    """The search's score gives its settings, whatever rows it holds. A `fit` on the same rows is not repeated."""
+    plan, nodes = plan_of(search), column_names(data)
+    score = resolve_score(search.scoring_method, data, nodes)
+    if not is_compiled(score):
+        raise not_weighable(score)
+    if sample_weight is not None or (score is search.scoring_method and not score.holds(data)):
+        score = score.clone().set_params(
+            data=data, **({} if sample_weight is None else {"sample_weight": sample_weight})
+        )
+    problem = pose(search, score)
+
+    def best_arcs() -> np.ndarray:
+        if getattr(search, "_digest", None) == problem.digest(plan):
+            return arc_matrix("dag_", search.dag_.edges(), problem.variables)
+        return problem.solve(plan, n_threads=n_threads).arcs
+
+    return Posed(search, problem, nodes, best_arcs)

@@ -14,10 +14,9 @@ from ..checks import listing, reworded, warn
 from ..core.jit import writable
 from ..core.priors import EVIDENCE, OBSERVED, Rule
 from ..core.table import Table
-from ..dataset import column_names
 from ..engine.board import SearchLimits
 from ..engine.engines import CompiledEngine, Found, Plan
-from ..scores.base import Score, is_compiled
+from ..scores.base import Score
 from ..scores.classes import SCORES, BDsScore
 from ..scores.compat import SCORE_TYPES, get_scoring_method
 from .constraints import Constraints, constraints_of
@@ -103,16 +102,6 @@ def _told_apart(table: Table) -> np.ndarray:
     marks = [table.codes[line] if line >= 0 else np.zeros_like(table.codes[0]) for line in table.flags]
     pattern = pd.factorize(np.array([line.tobytes() for line in marks], dtype=object))[0]
     return pattern[:, None] != pattern
-
-
-def score_on(search: Any, data: pd.DataFrame, **changes: Any) -> Score:
-    """The search's score on the rows of `data`, whatever rows it holds, with `changes` to its arguments."""
-    score = resolve_score(search.scoring_method, data, column_names(data))
-    if not is_compiled(score):
-        raise not_weighable(score)
-    if changes or (score is search.scoring_method and not score.holds(data)):
-        score = score.clone().set_params(data=data, **changes)
-    return score
 
 
 def not_weighable(score: Any) -> TypeError:

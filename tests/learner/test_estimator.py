@@ -14,7 +14,7 @@ from pgmpy.models import DiscreteBayesianNetwork
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
-from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, K2Score, NetworkLearner, OrderSearch
+from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, K2Score, NetworkLearner, OrderSearch, edge_probabilities
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.learner import em
 from tests.reference import random_data
@@ -145,7 +145,7 @@ def test_a_y_is_not_ignored_in_silence():
 
 def test_the_posterior_refuses_cells_that_em_would_infer():
     with pytest.raises(ValueError, match="edge_strength, or missing='state'"):
-        NetworkLearner().edge_probabilities(blanked(DATA, 0.1))
+        edge_probabilities(NetworkLearner(), blanked(DATA, 0.1))
 
 
 def test_a_score_that_cannot_weigh_rows_is_refused_before_em(monkeypatch):

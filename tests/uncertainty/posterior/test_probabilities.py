@@ -8,8 +8,17 @@ from pgmpy import config
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.structure_score import K2
 
-from pgmpy_bds import BDeuScore, BDsScore, FastHillClimbSearch, MEScore, OrderSearch, consensus_network, edge_strength
-from pgmpy_bds.uncertainty.posterior import edge_probabilities, probabilities
+from pgmpy_bds import (
+    BDeuScore,
+    BDsScore,
+    FastHillClimbSearch,
+    MEScore,
+    OrderSearch,
+    consensus_network,
+    edge_probabilities,
+    edge_strength,
+)
+from pgmpy_bds.uncertainty.posterior import probabilities
 from tests.reference import PRIORS, make_score, random_data
 
 from .enumeration import arc_probabilities, distance, posterior

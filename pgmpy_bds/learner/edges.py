@@ -1,0 +1,132 @@
+"""`edge_strength` and `edge_probabilities`, for a search on discrete columns or a learner on a raw table."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..checks import seed, whole
+from ..engine.workers import compile_notice, count_workers
+from ..search.base import pose_on
+from ..uncertainty.bootstrap import bootstrap
+from ..uncertainty.posterior.probabilities import posterior
+from .bootstrap import arc_strengths, posed_of
+from .estimator import NetworkLearner
+from .pipeline import learn
+
+
+def edge_strength(
+    search: Any,
+    data: pd.DataFrame,
+    n_boot: int = 200,
+    n_jobs: int | None = None,
+    random_state: Any = 0,
+    *,
+    sample_weight: Any = None,
+) -> pd.DataFrame:
+    """Run `search` on bootstrap resamples of `data`, and count the arcs of their equivalence classes.
+
+    A resample is a vector of weights over data that are encoded once. Whole weights count as
+    repeated rows. With fractional weights, rows are drawn evenly and keep their weight.
+
+    Resamples repeat rows, and a node with enough parents to tell the rows apart would learn the repeats
+    by heart. So unless the search has a `max_indegree`, a node gets at most one parent more than any has
+    on the data themselves, and at least two are allowed. Under BDs averaged over α, which is
+    the default, each draw also counts as half a row: at full weight, pure noise gets strong arcs.
+
+    Parameters
+    ----------
+    search : FastHillClimbSearch, OrderSearch or NetworkLearner
+        Not modified. If it holds a score, that score's settings are applied to `data`. A learner takes a raw table,
+        and if that has holes, each resample gets its own EM.
+        If it is already fitted on `data`, its network is not searched for again.
+    n_boot : int, default 200
+    n_jobs : int, optional
+        Workers; by default all cores, or what `joblib.parallel_config` says. They are threads
+        unless that chooses another backend. Neither changes the result.
+    random_state : int, default 0
+    sample_weight : array-like, optional
+        Row weights, in place of those of the search's score.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ordered pair of variables, strongest first. `strength` is the share of resamples
+        that join `source` and `target`. `direction` is the share of those that point from `source` to
+        `target`; an undirected edge counts half each way, and so does a pair that is never joined.
+
+    Examples
+    --------
+    >>> from pgmpy_bds import OrderSearch
+    >>> data = pd.DataFrame({"a": [0, 1] * 50, "b": [0, 1] * 50})
+    >>> edge_strength(OrderSearch(show_progress=False), data, n_boot=10)
+      source target  strength  direction
+    0      a      b       1.0        0.5
+    1      b      a       1.0        0.5
+    """
+    n_boot, entropy, n_workers = whole("n_boot", n_boot, 1), seed(random_state), count_workers(n_jobs)
+    if isinstance(search, NetworkLearner):
+        return arc_strengths(learn(*search._prepare(data, sample_weight)[2:]), n_boot, n_jobs, entropy)
+    return bootstrap(pose_on(search, data, sample_weight, n_workers), n_boot, n_jobs, entropy)
+
+
+def edge_probabilities(
+    search: Any,
+    data: pd.DataFrame,
+    n_samples: int | None = None,
+    n_jobs: int | None = None,
+    random_state: Any = 0,
+    *,
+    sample_weight: Any = None,
+) -> pd.DataFrame:
+    """The posterior probability of each arc, under the score, graph prior and constraints of `search`.
+
+    On small tables it is summed over all DAGs. On larger ones, four Markov chains start from the search's result,
+    and a warning says if they disagree.
+
+    Parameters
+    ----------
+    search : FastHillClimbSearch, OrderSearch or NetworkLearner
+        Not modified. If it holds a score, that score's settings are applied to `data`. ME is refused. A learner takes
+        a raw table, whose holes it must treat with `missing="state"`.
+    n_samples : int, optional
+        Sweeps over all variables to record, in all the chains together. By default from 240 to 3,600, by the number
+        of rows and by how well the chains agree. Giving it forces sampling, however small the table.
+    n_jobs : int, optional
+        Workers, as in `edge_strength`. Neither they nor the backend change the result.
+    random_state : int, default 0
+    sample_weight : array-like, optional
+        Row weights, in place of those of the search's score. A weight of 2 is a row seen twice.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `edge_strength`. `strength` is the probability that `source` and `target` are joined, and
+        `direction` that the arc then points from `source` to `target`. `attrs["exact"]` says whether they are
+        exact. `attrs["error"]` is the largest standard error of an arc's or a pair's probability, or 0 if exact.
+
+    Examples
+    --------
+    >>> from pgmpy_bds import OrderSearch
+    >>> data = pd.DataFrame({"a": [0, 0, 0, 1, 1, 1], "b": [0, 0, 0, 1, 1, 1]})
+    >>> table = edge_probabilities(OrderSearch("bdeu", show_progress=False), data)
+    >>> table.round(3)
+      source target  strength  direction
+    0      a      b     0.983        0.5
+    1      b      a     0.983        0.5
+    >>> table.attrs["exact"]
+    True
+    """
+    n_samples = None if n_samples is None else whole("n_samples", n_samples, 1)
+    entropy, n_workers = seed(random_state), count_workers(n_jobs)
+    if isinstance(search, NetworkLearner):
+        _, _, table, settings = search._prepare(data, sample_weight)
+        if table.has_holes:
+            raise ValueError(
+                "data has holes, and the posterior would count the cells that EM infers as observed. "
+                "Use edge_strength, or missing='state', or drop the incomplete rows."
+            )
+        posed = posed_of(learn(table, settings))
+    else:
+        posed = pose_on(search, data, sample_weight, n_workers)
+    with compile_notice(posed.search.show_progress):
+        return posterior(posed, n_samples, n_jobs, entropy)
