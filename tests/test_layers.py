@@ -74,11 +74,11 @@ def test_no_package_uses_anothers_private_names():
     for module, (defined, _) in names.items():
         for name in defined:
             owners.setdefault(name, set()).add(layer(module))
-    named_tuple = {"_replace", "_make", "_asdict", "_fields"}
+    of_libraries = {"_replace", "_asdict", "_cache"}  # Named tuples and pandas have these too.
     foreign = [
         (str(module), name)
         for module, (_, used) in names.items()
-        for name in sorted(used & owners.keys() - named_tuple)
+        for name in sorted(used & owners.keys() - of_libraries)
         if layer(module) not in owners[name]
     ]
     assert not foreign
