@@ -8,7 +8,10 @@ import numpy as np
 from .jit import anywhere, inline, inner, kernel, signed
 from .table import Table, are_whole
 
-_WIDEST_DIGIT = 12
+# Data are skewed, and increments of one bin wait for each other. So each bin has four copies, which take turns.
+COPIES = 4
+_WIDEST_DIGIT = 12  # Bits for one pass of the sort. The bins of a wider digit would not fit the first-level cache.
+_SAFE_DIGIT = 5  # However few the rows, there are bins for so many bits.
 
 
 class Shape(NamedTuple):
@@ -23,22 +26,22 @@ class Shape(NamedTuple):
 class Counts(NamedTuple):
     """Configuration j has the total `n_j[j]` and the non-empty cells `n_jk[starts[j]:starts[j + 1]]`."""
 
-    n_jk: np.ndarray
-    n_j: np.ndarray
-    starts: np.ndarray
+    n_jk: np.ndarray  # (at least the non-empty cells,)
+    n_j: np.ndarray  # (at least q̃,)
+    starts: np.ndarray  # (at least q̃ + 1,) uint32
 
 
 class Sorter(NamedTuple):
-    """Room to sort. After `count`, cell c holds the rows at positions `order[edges[c]:edges[c + 1]]`."""
+    """Working space to sort in. After `count`, cell c holds the rows at positions `order[edges[c]:edges[c + 1]]`."""
 
-    keys: np.ndarray
-    order: np.ndarray
-    spare: np.ndarray
-    edges: np.ndarray
-    bins: np.ndarray
-    rows: np.ndarray  # With `weights`, the rows that an intervention leaves in a family.
-    weights: np.ndarray
-    full: np.ndarray  # For `count_small`. Empty if its order of adding weights could show in their sums.
+    keys: np.ndarray  # (rows,) uint64: the family's codes, side by side.
+    order: np.ndarray  # (rows,) uint32
+    spare: np.ndarray  # (rows,) uint32
+    edges: np.ndarray  # (rows + 2,) uint32
+    bins: np.ndarray  # (COPIES · values of a digit,) uint32
+    rows: np.ndarray  # (rows,), or empty with no interventions: the rows that they leave in a family.
+    weights: np.ndarray  # Like `rows`.
+    full: np.ndarray  # (COPIES · cells,) for `count_small`. Empty if its order of adding weights could show.
 
 
 def new_counts(table: Table) -> Counts:
@@ -48,10 +51,10 @@ def new_counts(table: Table) -> Counts:
 
 def new_sorter(table: Table) -> Sorter:
     n = len(table.rows)
-    n_bins = min(max(2 * n, 128), 4 << _WIDEST_DIGIT)
+    n_bins = min(max(2 * n, COPIES << _SAFE_DIGIT), COPIES << _WIDEST_DIGIT)
     n_kept = n if len(table.codes) > len(table.n_states) else 0
     order, spare, edges, bins, rows = (np.empty(size, np.uint32) for size in (n, n, n + 2, n_bins, n_kept))
-    full = np.empty(min(max(n, 512), 2**14) if are_whole(table.weights) else 0)
+    full = np.empty(min(max(n, 512), 2**14) if are_whole(table.weights) else 0)  # Larger tables are sooner sorted.
     return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept), full)
 
 
@@ -86,16 +89,15 @@ def _width(n_values: int) -> int:
 def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bins: np.ndarray) -> None:
     """Stable radix sort of the positions of `keys` into `order`. Most families take one pass.
 
-    Data are skewed, and increments of one bin wait for each other. So each quarter of the rows has
-    bins of its own, and the four take turns.
+    Each quarter of the rows has its own copy of the bins. There are about as many bins as rows, at most.
     """
     n = len(keys)
-    widest = _width(n) - 2 if n < 4 << _WIDEST_DIGIT else _WIDEST_DIGIT
+    widest = _width(n) - 2 if n < COPIES << _WIDEST_DIGIT else _WIDEST_DIGIT
     passes = 1
-    while bits > passes * widest and bits > passes * 5:
+    while bits > passes * widest and bits > passes * _SAFE_DIGIT:
         passes += 1
     digit = np.uint64(bits + passes - 1) // np.uint64(passes)
-    n_bins, quarter, shift = np.uint64(4) << digit, np.uint64((n + 3) >> 2), np.uint64(0)
+    n_bins, quarter, shift = np.uint64(COPIES) << digit, np.uint64((n + 3) >> 2), np.uint64(0)
     mask, two = np.uint64((1 << digit) - 1), np.uint64(2)
     source, target = (spare, order) if passes & 1 else (order, spare)
     for step in range(passes):
@@ -103,13 +105,13 @@ def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bin
             bins[b] = 0
         for placing in (False, True):
             for i in range(quarter):
-                for way in range(np.uint64(4)):
-                    at = i + way * quarter
+                for copy in range(np.uint64(COPIES)):
+                    at = i + copy * quarter
                     if at < np.uint64(n):
                         position = source[at] if step else at
-                        slot = (keys[position] >> shift & mask) << two | way
-                        filled = bins[slot]
-                        bins[slot] = filled + 1
+                        bin_ = (keys[position] >> shift & mask) << two | copy
+                        filled = bins[bin_]
+                        bins[bin_] = filled + 1
                         if placing:
                             target[filled] = position
             total = 0
@@ -189,24 +191,21 @@ def dense_keys(table: Table, child: int, parents: np.ndarray, keys: np.ndarray) 
 def count_small(
     table: Table, child: int, parents: np.ndarray, keys: np.ndarray, full: np.ndarray, counts: Counts
 ) -> Shape:
-    """Like `count`, but without sorting, if `full` has room for four full tables.
-
-    If it has not, the shape has no states. The four take turns, for the reason given in `_sort`.
-    """
+    """Like `count`, but without sorting, if the family's full table fits `full`. If not, the shape has no states."""
     codes, n_states, _, rows, weights = table
     n_jk, n_j, starts = counts
     n, r, (q, log_q) = len(rows), n_states[child], sizes_of(table, parents)
-    if 4 * q * r > len(full) or n < codes.shape[1]:
+    if COPIES * q * r > len(full) or n < codes.shape[1]:
         return Shape(0, q, log_q, 0)
     dense_keys(table, child, parents, keys)
-    for i in range(4 * signed(q) * r):
+    for i in range(COPIES * signed(q) * r):
         full[i] = 0.0
     for i in range(n):
-        full[np.uint64(4 * keys[i] + (i & 3))] += weights[i]
+        full[np.uint64(COPIES * keys[i] + (i & COPIES - 1))] += weights[i]
     c = j = 0
     for configuration in range(signed(q)):
         total = 0.0
-        for at in range(4 * r * configuration, 4 * r * (configuration + 1), 4):
+        for at in range(COPIES * r * configuration, COPIES * r * (configuration + 1), COPIES):
             n_jk[c] = full[at] + full[at + 1] + full[at + 2] + full[at + 3]
             total, c = total + n_jk[c], c + (n_jk[c] > 0)
         n_j[j], starts[j + 1] = total, c

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .counts import Counts, Shape, Sorter, count, count_small, new_counts, new_sorter, own_rows
-from .formulas import lines, log_evidence, log_expected_entropy, score
+from .formulas import log_evidence, log_expected_entropy, score, terms_for
 from .jit import kernel
 from .priors import MAXIMUM_ENTROPY, Rule
 from .table import Table
@@ -13,7 +13,7 @@ from .terms import LOG_A, A, Terms, new_terms
 
 
 class Scorer(NamedTuple):
-    """The data, the rule and the room that one thread needs to score families."""
+    """The data, the rule and the working space that one thread needs to score families."""
 
     table: Table
     rule: Rule
@@ -23,15 +23,15 @@ class Scorer(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """A counted family. The last four have one value for each of the rule's sample sizes."""
+    """A counted family, and the parts of its score under each of the rule's sample sizes."""
 
     shape: Shape
     counts: Counts
-    rows: np.ndarray  # One row of the table from each non-empty cell.
-    a: np.ndarray
-    log_a: np.ndarray
-    log_evidence: np.ndarray
-    log_expected_entropy: np.ndarray
+    rows: np.ndarray  # (non-empty cells,) One row of the table from each.
+    a: np.ndarray  # (sizes,)
+    log_a: np.ndarray  # (sizes,)
+    log_evidence: np.ndarray  # (sizes,)
+    log_expected_entropy: np.ndarray  # (sizes,)
 
 
 def new_scorer(table: Table, rule: Rule) -> Scorer:
@@ -65,7 +65,7 @@ def _take_apart(scorer: Scorer, child: int, parents: np.ndarray, values: np.ndar
     for c in range(counts.starts[shape.q_observed]):
         sorter.spare[c] = table.rows[sorter.order[sorter.edges[c]]]
     for s in range(len(rule.sizes)):
-        cell, configuration = lines(rule, s, shape, terms)
+        cell, configuration = terms_for(rule, s, shape, terms)
         values[0, s], values[1, s] = cell[A], cell[LOG_A]
         values[2, s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)
         values[3, s] = log_expected_entropy(counts, shape, rule.spread, cell, configuration)

@@ -1,6 +1,6 @@
 """Evidence, expected entropy and BIC from a family's counts, written once for every prior.
 
-`cell` and `configuration` are the lines of `terms` for the pseudo-counts a and r·a.
+`cell` and `configuration` are the cache entries of `terms` for the pseudo-counts a and r·a.
 """
 
 from math import exp, inf, lgamma, log, log1p
@@ -11,9 +11,11 @@ from .counts import Counts, Shape
 from .jit import anywhere, inline, inner, kernel, signed
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
 from .special import digamma_slope, log_rising
-from .terms import LOG_A, LOG_GAMMA_A, A, Terms, line_for, make_room, psi, rising
+from .terms import LOG_A, LOG_GAMMA_A, A, Terms, entry_for, psi, reserve_two, rising
 
 _HUGE = 65536.0  # Beyond this count, the rounding of lnΓ(n) would show in a score near 0.
+_NEARLY_ALL = 0.99  # The share of its configuration from which a huge cell's terms cancel it.
+_NEAR = 1e-4  # Two values of ψ cancel if their arguments differ by a smaller share.
 
 
 @inline
@@ -27,13 +29,13 @@ def log_add(peak: float, mass: float, value: float) -> tuple[float, float]:
 
 
 @inline
-def lines(rule: Rule, s: int, shape: Shape, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
-    """The lines for a and r·a under the rule's sample size number `s`."""
+def terms_for(rule: Rule, s: int, shape: Shape, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
+    """The cache entries for a and r·a under the rule's sample size number `s`."""
     numerator, denominator = pseudo_count(rule.spread, rule.sizes[s], shape)
-    make_room(terms)
-    cell = line_for(terms, numerator, denominator, shape.log_q)
-    configuration = line_for(terms, numerator * shape.r, denominator, shape.log_q)
-    return terms.lines[cell], terms.lines[configuration]
+    reserve_two(terms)
+    cell = entry_for(terms, numerator, denominator, shape.log_q)
+    configuration = entry_for(terms, numerator * shape.r, denominator, shape.log_q)
+    return terms.entries[cell], terms.entries[configuration]
 
 
 @inline
@@ -49,7 +51,7 @@ def log_evidence(counts: Counts, first: int, last: int, r: int, cell: np.ndarray
         if n_j >= _HUGE:
             for c in range(counts.starts[j], counts.starts[j + 1]):
                 n_jk = counts.n_jk[c]
-                if n_jk >= _HUGE and n_jk >= 0.99 * (r * a + n_j):
+                if n_jk >= _HUGE and n_jk >= _NEARLY_ALL * (r * a + n_j):
                     # This cell all but cancels its configuration, so the two are taken as one ratio.
                     total += configuration[LOG_GAMMA_A] - cell[LOG_GAMMA_A]
                     total -= log_rising(a + n_jk, lgamma(a + n_jk), (r - 1) * a + (n_j - n_jk))
@@ -65,7 +67,7 @@ def log_evidence(counts: Counts, first: int, last: int, r: int, cell: np.ndarray
 def _digamma_gap(cell: np.ndarray, n_jk: float, n_j: float, r: int, psi_j: float) -> float:
     """ψ(r·a + n_j + 1) − ψ(a + n_jk + 1), given the first of the two."""
     x, d = cell[A] + n_jk + 1.0, (r - 1) * cell[A] + (n_j - n_jk)
-    return psi_j - psi(cell, n_jk) if d > 1e-4 * x else d * digamma_slope(x, d)
+    return psi_j - psi(cell, n_jk) if d > _NEAR * x else d * digamma_slope(x, d)
 
 
 @inner
@@ -101,7 +103,7 @@ def evidence(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
     for first in range(n_blocks if shape.r > 1 else 0):
         peak, mass = -inf, 1.0
         for s in range(len(rule.sizes)):
-            cell, configuration = lines(rule, s, shape, terms)
+            cell, configuration = terms_for(rule, s, shape, terms)
             value = rule.log_weights[s] + log_evidence(counts, first, first + length, shape.r, cell, configuration)
             peak, mass = log_add(peak, mass, value)
         total += peak if mass == 1.0 else peak + log(mass)
@@ -115,7 +117,7 @@ def maximum_entropy(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> f
         return 0.0
     peak, mass = -inf, 1.0
     for s in range(len(rule.sizes)):
-        cell, configuration = lines(rule, s, shape, terms)
+        cell, configuration = terms_for(rule, s, shape, terms)
         value = rule.log_weights[s] + log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
         value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
         peak, mass = log_add(peak, mass, value)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .counts import count, own_rows
 from .family import Scorer, new_scorer
-from .formulas import lines, log_evidence
+from .formulas import log_evidence, terms_for
 from .jit import kernel, signed
 from .priors import Rule
 from .table import Table
@@ -34,7 +34,7 @@ def _fill(
     shape = count(table, child, parents, sorter, counts)
     peak, total = -inf, 0.0
     for s in range(len(a)):
-        cell, configuration = lines(rule, s, shape, scorer.terms)
+        cell, configuration = terms_for(rule, s, shape, scorer.terms)
         evidence = log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
         a[s], posterior[s] = cell[A], rule.log_weights[s] + evidence
         peak = max(peak, posterior[s])

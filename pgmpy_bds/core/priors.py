@@ -29,8 +29,8 @@ class Rule(NamedTuple):
 
     formula: int
     spread: int
-    sizes: np.ndarray
-    log_weights: np.ndarray  # The hyperprior over `sizes`.
+    sizes: np.ndarray  # (sizes,) The imaginary sample sizes that the score is averaged over.
+    log_weights: np.ndarray  # (sizes,) The hyperprior over `sizes`.
 
 
 @inline

@@ -8,16 +8,17 @@ from .jit import inner, kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
 _BLOCK = 512  # Rows that are merged at a time.
+_MOST_UNITS = 24
 
 
 class Table(NamedTuple):
     """Integer codes and weights. A resample shares `codes`, and has its own `rows` and `weights`."""
 
-    codes: np.ndarray  # uint16, (variables, then flags) × rows
-    n_states: np.ndarray
-    flags: np.ndarray  # For each variable, the line of `codes` that marks its interventions, or −1.
-    rows: np.ndarray  # The rows that count, ascending.
-    weights: np.ndarray  # Positive; one for each of `rows`.
+    codes: np.ndarray  # (variables + columns of marks, all rows) uint16
+    n_states: np.ndarray  # (variables,)
+    flags: np.ndarray  # (variables,) Which of `codes` marks the variable's interventions, or −1.
+    rows: np.ndarray  # (rows,) uint32: those that count, ascending.
+    weights: np.ndarray  # (rows,) Positive.
 
     def reweighted(self, weights: np.ndarray) -> "Table":
         """The same rows under other weights, of which some may be 0."""
@@ -43,28 +44,35 @@ def are_whole(weights: np.ndarray) -> bool:
     return bool((weights == np.floor(weights)).all())
 
 
-def parts_of_a_row(weights: np.ndarray) -> int:
-    """The least m, up to 24, for which all weights are whole multiples of 1/m and sum to an int32 of them. Or 0."""
+def units_of_a_row(weights: np.ndarray) -> int:
+    """The least small m for which all weights are whole multiples of 1/m, and sum to an int32 of them. Or 0."""
 
     def are_near_whole(values: np.ndarray) -> np.ndarray:
         return (np.abs(values - np.rint(values)) <= 1e-14 * values).all(axis=-1)
 
-    parts = 1
+    units = 1
     if not are_whole(weights):
-        likely = 1 + np.flatnonzero(are_near_whole(np.arange(1, 25)[:, None] * weights[:64]))
-        parts = next((m for m in likely.tolist() if are_near_whole(m * weights)), 0)
-    return parts if parts * weights.sum() < 2**31 - 1 else 0
+        sample = weights[:64]  # A few weights rule out most m.
+        likely = 1 + np.flatnonzero(are_near_whole(np.arange(1, _MOST_UNITS + 1)[:, None] * sample))
+        units = next((m for m in likely.tolist() if are_near_whole(m * weights)), 0)
+    return units if units * weights.sum() < 2**31 - 1 else 0
 
 
-def merge_rows(raw: np.ndarray, n_values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The index and total weight of each distinct row of `raw` (columns × rows) with any weight."""
+def merge_rows(
+    raw: np.ndarray, n_values: np.ndarray, weights: np.ndarray, places: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first index and the total weight of each distinct row of `raw`, (columns, rows), that has any weight.
+
+    `places`, (rows,) int64, receives the place among those of each row that has weight.
+    """
     n = raw.shape[1]
     widths = np.frexp(n_values - 1)[1].astype(np.int64)
     n_words = int(widths.sum()) // 48 + 1  # A word wastes under 16 bits.
     block, kept = np.empty((n_words + 2, _BLOCK), np.uint64), np.empty((n + 1, n_words), np.uint64)
-    slots = np.zeros(1 << (n + n // 2).bit_length(), np.uint32)
+    buckets = np.zeros(1 << (n + n // 2).bit_length(), np.uint32)
     rows, totals = np.empty(n + 1, np.uint32), np.empty(n + 1)
-    n_distinct = _merge(raw, widths, weights, block, kept, slots, rows, totals)
+    places = np.empty(0, np.int64) if places is None else places
+    n_distinct = _merge(raw, widths, weights, block, kept, buckets, rows, totals, places)
     return rows[1 : n_distinct + 1], totals[1 : n_distinct + 1]
 
 
@@ -95,35 +103,38 @@ def _merge(
     weights: np.ndarray,
     block: np.ndarray,
     kept: np.ndarray,
-    slots: np.ndarray,
+    buckets: np.ndarray,
     rows: np.ndarray,
     totals: np.ndarray,
+    places: np.ndarray,
 ) -> int:
-    """Distinct rows count from 1, so that 0 is an empty slot."""
+    """Distinct rows count from 1, so that 0 is an empty bucket."""
     digests, fetched, words = block[0], block[1], block[2:]
-    n_distinct, mask = 0, np.uint64(len(slots) - 1)
+    n_distinct, mask = 0, np.uint64(len(buckets) - 1)
     for first in range(0, len(weights), _BLOCK):
         n = min(_BLOCK, len(weights) - first)
         n_words = _pack(raw, widths, first, n, words, digests)
         for i in range(n):  # With no branch between them, these loads miss the cache together and not in turn.
-            fetched[i] = slots[digests[i] & mask]
+            fetched[i] = buckets[digests[i] & mask]
         for i in range(n):
             fetched[i] = kept[fetched[i], 0] ^ np.float64(totals[fetched[i]]).view(np.uint64)
         for i in range(n):
-            slot, weight = digests[i] & mask, weights[first + i]
-            while weight and slots[slot]:
-                w = 0
-                while w < n_words and words[w, i] == kept[slots[slot], w]:
+            bucket, weight = digests[i] & mask, weights[first + i]
+            while weight:
+                place, w = buckets[bucket], 0
+                if place == 0:
+                    place = n_distinct = n_distinct + 1
+                    buckets[bucket], rows[place], totals[place] = place, first + i, 0.0
+                    while w < n_words:
+                        kept[place, w], w = words[w, i], w + 1
+                while w < n_words and words[w, i] == kept[place, w]:
                     w += 1
                 if w == n_words:
-                    totals[slots[slot]] += weight
-                    weight = 0.0
-                slot = (slot + np.uint64(1)) & mask
-            if weight:
-                n_distinct += 1
-                slots[slot], rows[n_distinct], totals[n_distinct] = n_distinct, first + i, weight
-                for w in range(n_words):
-                    kept[n_distinct, w] = words[w, i]
+                    totals[place] += weight
+                    if len(places):
+                        places[first + i] = place - 1
+                    break
+                bucket = (bucket + np.uint64(1)) & mask
     return n_distinct
 
 

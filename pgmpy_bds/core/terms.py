@@ -10,93 +10,95 @@ from .priors import MAXIMUM_ENTROPY, Rule
 from .special import digamma, log_rising
 from .table import GOLDEN
 
-# A line holds what is known about one pseudo-count: a header, then one or two tables by count.
+# A cache entry holds what is known about one pseudo-count: a header, then `rising` and perhaps `psi` by count.
 _KEY, A, LOG_A, LOG_GAMMA_A, _RISING = range(5)
-_LENGTH = 384
-_DIGAMMA = _RISING + _LENGTH
-_N_LINES, _N_SLOTS = 1024, 4096
+_N_LISTED = 384  # Larger counts are too rare to repay a place.
+_DIGAMMA = _RISING + _N_LISTED
+_N_ENTRIES, _HASH_BITS = 1024, 12
+_N_BUCKETS = 1 << _HASH_BITS
+_TINY = 1e-290  # A smaller ratio is about to lose digits by underflow.
 
 
 class Terms(NamedTuple):
-    """Lines, and a hash table of their numbers. Line 0 stays unused, so that 0 is an empty slot."""
+    """Cache entries, and a hash table of their numbers. Entry 0 stays unused, so that 0 is an empty bucket."""
 
-    lines: np.ndarray
-    slots: np.ndarray  # The last counts the lines in use.
+    entries: np.ndarray  # (_N_ENTRIES, width). NaN marks a value that is not yet computed.
+    buckets: np.ndarray  # (_N_BUCKETS + 1,) uint16. The last counts the entries in use.
 
 
 def new_terms(rule: Rule, width: int | None = None) -> Terms:
-    width = width or _DIGAMMA + _LENGTH * (rule.formula == MAXIMUM_ENTROPY)
-    return Terms(np.empty((_N_LINES, width)), np.zeros(_N_SLOTS + 1, np.uint16))
+    width = width or _DIGAMMA + _N_LISTED * (rule.formula == MAXIMUM_ENTROPY)
+    return Terms(np.empty((_N_ENTRIES, width)), np.zeros(_N_BUCKETS + 1, np.uint16))
 
 
 @inline
-def make_room(terms: Terms) -> None:
-    """Make sure that two more lines fit, by forgetting all if need be."""
-    if terms.slots[_N_SLOTS] + 2 >= _N_LINES:
-        for slot in range(len(terms.slots)):
-            terms.slots[slot] = 0
+def reserve_two(terms: Terms) -> None:
+    """Make sure that two more entries fit, by forgetting all if need be."""
+    if terms.buckets[_N_BUCKETS] + 2 >= _N_ENTRIES:
+        for bucket in range(len(terms.buckets)):
+            terms.buckets[bucket] = 0
 
 
 @inline
-def find_line(terms: Terms, numerator: float, denominator: float, log_q: float) -> tuple[int, bool]:
-    """The number of a ratio's line, and whether it is new. A ratio that underflows is known by its logarithm."""
-    lines, slots = terms
+def find_entry(terms: Terms, numerator: float, denominator: float, log_q: float) -> tuple[int, bool]:
+    """The number of a ratio's entry, and whether it is new. A ratio that underflows is known by its logarithm."""
+    entries, buckets = terms
     key = numerator / denominator
-    if key < 1e-290:
+    if key < _TINY:
         key = log(numerator) - (log(denominator) if denominator < inf else log_q)
-    slot = signed(np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(52))
-    while slots[slot] and lines[slots[slot], _KEY] != key:
-        slot = (slot + 1) & (_N_SLOTS - 1)
-    is_new = slots[slot] == 0
+    bucket = signed(np.float64(key).view(np.uint64) * GOLDEN >> np.uint64(64 - _HASH_BITS))
+    while buckets[bucket] and entries[buckets[bucket], _KEY] != key:
+        bucket = (bucket + 1) & (_N_BUCKETS - 1)
+    is_new = buckets[bucket] == 0
     if is_new:
-        slots[slot] = slots[_N_SLOTS] = slots[_N_SLOTS] + 1
-        lines[slots[slot], _KEY] = key
-    return slots[slot], is_new
+        buckets[bucket] = buckets[_N_BUCKETS] = buckets[_N_BUCKETS] + 1
+        entries[buckets[bucket], _KEY] = key
+    return buckets[bucket], is_new
 
 
 @inline
-def ratio_of(line: np.ndarray) -> tuple[float, float]:
-    """The ratio that a line is for, and its logarithm."""
-    key = line[_KEY]
+def ratio_of(entry: np.ndarray) -> tuple[float, float]:
+    """The ratio that an entry is for, and its logarithm."""
+    key = entry[_KEY]
     return (key, log(key)) if key > 0 else (exp(key), key)
 
 
 @inline
-def line_for(terms: Terms, numerator: float, denominator: float, log_q: float) -> int:
-    """The number of a pseudo-count's line."""
-    number, is_new = find_line(terms, numerator, denominator, log_q)
+def entry_for(terms: Terms, numerator: float, denominator: float, log_q: float) -> int:
+    """The number of a pseudo-count's entry."""
+    number, is_new = find_entry(terms, numerator, denominator, log_q)
     if is_new:
-        _start_line(terms.lines[number])
+        _start_entry(terms.entries[number])
     return number
 
 
 @inner
-def _start_line(line: np.ndarray) -> None:
-    a, log_a = ratio_of(line)
-    line[A], line[LOG_A], line[LOG_GAMMA_A] = a, log_a, lgamma(a + 1.0) - log_a
-    for i in range(_RISING, len(line)):
-        line[i] = nan
+def _start_entry(entry: np.ndarray) -> None:
+    a, log_a = ratio_of(entry)
+    entry[A], entry[LOG_A], entry[LOG_GAMMA_A] = a, log_a, lgamma(a + 1.0) - log_a
+    for i in range(_RISING, len(entry)):
+        entry[i] = nan
 
 
 @inline
-def rising(line: np.ndarray, n: float) -> float:
+def rising(entry: np.ndarray, n: float) -> float:
     """lnΓ(a + n) − lnΓ(a)."""
-    listed = n < _LENGTH and signed(n) == n
-    value = line[np.uint64(_RISING + signed(n))] if listed else nan
+    listed = n < _N_LISTED and signed(n) == n
+    value = entry[np.uint64(_RISING + signed(n))] if listed else nan
     if value != value:
-        value = log_rising(line[A], line[LOG_GAMMA_A], n)
+        value = log_rising(entry[A], entry[LOG_GAMMA_A], n)
         if listed:
-            line[_RISING + signed(n)] = value
+            entry[_RISING + signed(n)] = value
     return value
 
 
 @inline
-def psi(line: np.ndarray, n: float) -> float:
+def psi(entry: np.ndarray, n: float) -> float:
     """ψ(a + n + 1)."""
-    listed = n < _LENGTH and signed(n) == n
-    value = line[np.uint64(_DIGAMMA + signed(n))] if listed else nan
+    listed = n < _N_LISTED and signed(n) == n
+    value = entry[np.uint64(_DIGAMMA + signed(n))] if listed else nan
     if value != value:
-        value = digamma(line[A] + n + 1.0)
+        value = digamma(entry[A] + n + 1.0)
         if listed:
-            line[_DIGAMMA + signed(n)] = value
+            entry[_DIGAMMA + signed(n)] = value
     return value

@@ -14,10 +14,10 @@ from ..core.jit import inline
 class SearchLimits(NamedTuple):
     """What a search may do. The matrices are indexed [child, parent]."""
 
-    free: np.ndarray  # Neither required nor forbidden.
-    required: np.ndarray
+    free: np.ndarray  # (variables, variables) bool: neither required nor forbidden.
+    required: np.ndarray  # (variables, variables) bool
     max_parents: int
-    n_states: np.ndarray
+    n_states: np.ndarray  # (variables,) The model's states, which `most_cells` counts. The rows may hold fewer groups.
     most_cells: float  # A parent that would make a larger table scores −∞.
     log_arc: float  # The graph prior's price of an arc.
     tolerance: float  # Scores closer than this differ only by rounding.
@@ -26,11 +26,11 @@ class SearchLimits(NamedTuple):
 class Board(NamedTuple):
     """Slot s holds a family. `scores[s, x]` is its score with x added or removed; at the child, as it is."""
 
-    child: np.ndarray
-    size: np.ndarray
-    parents: np.ndarray
-    scores: np.ndarray
-    posted: np.ndarray  # `posted[0]` slots wait for scores; they follow it.
+    child: np.ndarray  # (slots,)
+    size: np.ndarray  # (slots,) The number of parents.
+    parents: np.ndarray  # (slots, max_parents + 1), ascending.
+    scores: np.ndarray  # (slots, variables)
+    posted: np.ndarray  # (1 + slots,) How many slots wait for scores, and then their numbers.
 
 
 def new_board(n_slots: int, limits: SearchLimits) -> Board:
@@ -42,11 +42,9 @@ def new_board(n_slots: int, limits: SearchLimits) -> Board:
 
 @inline
 def post(board: Board, slot: int) -> None:
-    for i in range(board.posted[0]):
-        if board.posted[i + 1] == slot:
-            return
-    board.posted[0] += 1
-    board.posted[board.posted[0]] = slot
+    if not has(board.posted[1:], board.posted[0], slot):
+        board.posted[0] += 1
+        board.posted[board.posted[0]] = slot
 
 
 @inline

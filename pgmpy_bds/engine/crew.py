@@ -17,18 +17,24 @@ from .neighbours import Workspace, score_neighbours
 
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
 UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
-N_COUNTERS = 32
 _PATIENCE = 20_000  # Tries for a task, about a tenth of a millisecond, before a thread goes back to sleep.
 
 
 class Crew(NamedTuple):
     """The threads of one search. A slot of the board is one task, or is cut by candidate parents into pieces."""
 
-    counters: np.ndarray  # (N_COUNTERS,) int64, zero at first.
+    counters: np.ndarray  # (32,) int64, to fill whole cache lines.
     n_threads: int = 1
     most_tasks: int = 1  # For a thread, before Python gets to show progress and to see Ctrl-C.
     least_pieces: int = 1  # Of a slot, so that no task takes too long.
     least_tasks: int = 1  # Of a stage, so that there are enough to go round.
+
+
+def new_crew(board: Board, *sizes: int) -> Crew:
+    """A crew whose first stage scores what is posted."""
+    crew = Crew(np.zeros(32, np.int64), *sizes)
+    offer_board(crew, board)
+    return crew
 
 
 def _atomic(operation: str, builder: Any, array: Any, at: Any, value: Any) -> Any:

@@ -4,8 +4,10 @@ import copy
 import math
 import time
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, Protocol
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from threading import get_ident
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +16,21 @@ from ..core.priors import Rule
 from ..core.table import Table
 from .bits import to_bits
 from .board import Board, SearchLimits
-from .crew import N_COUNTERS, UNCLAIMED, Crew, offer, offer_board, take_tasks
+from .crew import UNCLAIMED, Crew, new_crew, offer, take_tasks
 from .neighbours import Workspace, new_workspace
 
 _SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
-_WORTH_A_THREAD = 5e-4  # Seconds of work that repay starting a thread.
-_MOST_ROWS = 10**7  # Each thread has room for all rows, so this bounds memory on a machine with many cores.
+_LONGEST_TASK = 1.0  # Seconds, at worst. A slot that could take longer is cut into pieces.
+_FIRST_NAP, _LONGEST_NAP = 2e-5, 2e-3  # Seconds that a thread sleeps when it finds no task.
+_WORTH_A_THREAD = 2.5e-4  # Seconds of work that repay starting a thread.
+_MOST_ROWS = 10**7  # Each thread has working space for all rows, so this bounds memory on a machine with many cores.
+
+# The timing model, in rough seconds. It decides how work is divided, and never a result.
+_A_SLOT, _A_SORTED_ROW = 2e-6, 3e-9  # To begin on a slot, and to sort one row by the family's cells.
+_A_TALLIED_ROW = 1e-9  # For each word of bits, and for each variable that is tallied by itself.
+_A_STATE = 5e-8  # To sum the evidence for one state of a candidate parent, in a family of the usual size.
+_A_TERM, _LEAST_TERMS = 2e-8, 1000  # At worst a family has a term for each row, and must start cache entries too.
+_PLAIN_SLOWDOWN = 1000
 
 # A compiled search: a call of `take_tasks`.
 Kernel = Callable[[Any, Workspace | None, Crew], int]
@@ -34,7 +45,7 @@ class Engine:
 
     def __init__(self, limits: SearchLimits, report: Callable[[int], Any]) -> None:
         self.limits, self.report = limits, report
-        self.deadline = math.inf
+        self.deadline, self._n_threads = math.inf, 1
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
         """Call a kernel until it is done. It begins by answering `state.board`.
@@ -46,11 +57,13 @@ class Engine:
     def answer(self, board: Board, slots: np.ndarray, limits: SearchLimits | None = None) -> None:
         """Score some slots of a board."""
         board.posted[0], board.posted[1 : 1 + len(slots)] = len(slots), slots
-        self.run(_answer_all, _Questions(limits or self.limits, board), len(slots) / len(self.limits.free))
+        self.run(_answer_all, _Request(limits or self.limits, board), len(slots) / len(self.limits.free))
 
     def alone(self) -> "Engine":
         """This engine without its other threads."""
-        return self
+        engine = copy.copy(self)
+        engine._n_threads = 1
+        return engine
 
     def until(self, deadline: float) -> "Engine":
         """This engine, but raising `Stop` after a time of `time.monotonic`."""
@@ -67,28 +80,25 @@ class Engine:
 
 
 class Found(NamedTuple):
-    arcs: np.ndarray
-    local_scores: np.ndarray
+    arcs: np.ndarray  # (variables, variables) bool, indexed [child, parent].
+    local_scores: np.ndarray  # (variables,)
 
 
-class Plan(Protocol):
-    """A search with its arguments checked."""
-
-    def __call__(self, engine: Engine, start: np.ndarray) -> Found: ...
+Plan = Callable[[Engine, np.ndarray], Found]  # A search with its arguments checked. It takes the graph to start from.
 
 
-class _Questions(NamedTuple):
+class _Request(NamedTuple):
     limits: SearchLimits
     board: Board
 
 
 @inline
-def _finish(state: _Questions, crew: Crew) -> None:
+def _finish(state: _Request, crew: Crew) -> None:
     offer(crew, 0)
 
 
 @kernel
-def _answer_all(state: _Questions, workspace: Workspace | None, crew: Crew) -> int:
+def _answer_all(state: _Request, workspace: Workspace | None, crew: Crew) -> int:
     return take_tasks(state, workspace, crew, None, _finish)
 
 
@@ -103,8 +113,7 @@ class PythonEngine(Engine):
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
         meanwhile()
-        crew, board = Crew(np.zeros(N_COUNTERS, np.int64)), state.board
-        offer_board(crew, board)
+        crew, board = new_crew(state.board), state.board
         while True:
             if board.posted[0]:
                 self._answer(state.limits, board, board.posted[crew.counters[UNCLAIMED]])
@@ -138,60 +147,43 @@ class CompiledEngine(Engine):
         super().__init__(limits, report)
         table = table.compact()
         bits, n_rows, n = to_bits(table), len(table.rows), len(table.n_states)
-        self._data, self._workspace = (table, rule, bits), new_workspace(table, rule, bits)
-        self._spare_workspaces: list[Workspace] = []
+        self._workspace_of = cache(lambda thread: new_workspace(table, rule, bits))
+        self._workspace = self._workspace_of(get_ident())
         self._n_threads = 1 if PLAIN else min(n_threads, max(2, _MOST_ROWS // n_rows))
         self._pool = ThreadPoolExecutor(self._n_threads - 1) if self._n_threads > 1 else None
-        # Rough seconds for one slot. They decide how work is divided, and never a result.
-        scanned = n if len(self._workspace.tally.totals) == 0 else int((bits.word < 0).sum())
-        self._sorting = 3e-9 * n_rows + 2e-6  # Each piece of a slot that is cut spends this again.
-        self._usual = self._sorting + 1e-9 * (n_rows * (len(bits.words) + scanned) + 50 * int(table.n_states.sum()))
-        self._most = (
-            2e-8 * (n_rows * (1 if self._workspace.bulk else len(rule.sizes)) + 1000) * n * (1000 if PLAIN else 1)
-        )
-
-    def alone(self) -> Engine:
-        engine = copy.copy(self)
-        engine._n_threads = 1
-        return engine
+        n_passes = len(bits.words) + (int((bits.word_of < 0).sum()) if len(self._workspace.tallies.totals) else n)
+        n_terms = n_rows * (1 if self._workspace.vectorised else len(rule.sizes)) + _LEAST_TERMS
+        # Seconds for one slot: to sort its rows, which each of its pieces repeats; in all as a rule; and at worst.
+        self._sorting = _A_SLOT + _A_SORTED_ROW * n_rows
+        self._usual = self._sorting + _A_TALLIED_ROW * n_rows * n_passes + _A_STATE * int(table.n_states.sum())
+        self._worst = _A_TERM * n_terms * n * (_PLAIN_SLOWDOWN if PLAIN else 1)
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
         n = len(self.limits.free)
-        n_threads = max(1, min(self._n_threads, n // 2, int(2 * effort * n * self._usual / _WORTH_A_THREAD)))
-        least_pieces = min(n, 1 + int(self._most / (4 * _SLICE)))
+        n_threads = max(1, min(self._n_threads, n // 2, int(effort * n * self._usual / _WORTH_A_THREAD)))
+        least_pieces = min(n, 1 + int(self._worst / _LONGEST_TASK))
         least_tasks = min(n_threads, int(self._usual / self._sorting))
-        crew = Crew(np.zeros(N_COUNTERS, np.int64), n_threads, 1 + int(_SLICE / self._most), least_pieces, least_tasks)
-        offer_board(crew, state.board)
-        helpers: list[Future] = []
-        running = [True]
+        crew = new_crew(state.board, n_threads, 1 + int(_SLICE / self._worst), least_pieces, least_tasks)
+        helpers, running = [], [True]
 
-        def work(workspace: Workspace, tick: Callable[[], None]) -> None:
+        def work(tick: Callable[[], None]) -> None:
             nap, n_done = 0.0, 0
             while running and n_done >= 0:
-                if nap:
-                    time.sleep(nap)
+                workspace = self._workspace_of(get_ident())
                 n_done = search(state, workspace, crew)
-                nap = 0.0 if n_done else min(nap + 2e-5, 2e-3)
+                nap = 0.0 if n_done else min(nap + _FIRST_NAP, _LONGEST_NAP)
                 self.report(int(workspace.n_scored[0]))
                 workspace.n_scored[0] = 0
                 tick()
-
-        def join_in() -> None:
-            if not running:
-                return
-            try:
-                workspace = self._spare_workspaces.pop()
-            except IndexError:
-                workspace = new_workspace(*self._data)
-            work(workspace, lambda: None)
-            self._spare_workspaces.append(workspace)
+                if nap:
+                    time.sleep(nap)
 
         try:
             if self._pool and n_threads > 1:
                 search(state, self._workspace, crew._replace(most_tasks=0))  # Compile here, where Ctrl-C is heard.
-                helpers = [self._pool.submit(join_in) for _ in range(n_threads - 1)]
+                helpers = [self._pool.submit(work, lambda: None) for _ in range(n_threads - 1)]
             meanwhile()
-            work(self._workspace, self.tick)
+            work(self.tick)
             helpers = []  # They hold no task, so there is no need to wait for them.
         finally:
             running.clear()

@@ -1,6 +1,6 @@
 """The scores of all one-parent changes of a family, from one sort of the rows.
 
-numba drops the branches for arguments that are None, so a run compiles either the bulk formula or the general ones.
+numba drops the branches for arguments that are None, so it compiles either `vector_evidence` or the general formulas.
 """
 
 from math import inf
@@ -12,20 +12,32 @@ from ..core.counts import Counts, Shape, Sorter, count, new_counts, new_sorter, 
 from ..core.formulas import score
 from ..core.jit import inline, inner, signed
 from ..core.priors import Rule
-from ..core.table import Table, parts_of_a_row
+from ..core.table import Table, units_of_a_row
 from ..core.terms import Terms, new_terms
-from .bits import LANES, Bits
+from .bits import ROW_MASK, WORD, Bits
 from .board import Board, SearchLimits, copy, has, toggle
-from .bulk import Bulk, bulk_evidence, new_bulk, suits
-from .cells import ROW, Cells, line_up, new_cells
-from .tally import STRIDE, Tally, add_up, longest_cell, new_tally, split, tally_variable, tally_word, widened
+from .cells import Cells, new_cells, sort_by_cell
+from .evidence import VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
+from .tally import (
+    STRIDE,
+    Tallies,
+    longest_cell,
+    new_tallies,
+    split,
+    tally_configurations,
+    tally_variable,
+    tally_word,
+    widened,
+)
+
+_SPARSE = 16  # With more possible cells than this for each row, sorting the rows is sooner than tallying them.
 
 
 class General(NamedTuple):
-    """Room for any formula and any weights."""
+    """Working space for any formula and any weights."""
 
     terms: Terms
-    lines: np.ndarray
+    tallied: np.ndarray  # (cells · STRIDE,) Tallies of fractional weights.
 
 
 class Workspace(NamedTuple):
@@ -34,124 +46,113 @@ class Workspace(NamedTuple):
     table: Table
     rule: Rule
     cells: Cells
-    tally: Tally
-    bulk: Bulk | None
+    tallies: Tallies
+    vectorised: VectorEvidence | None  # Either this or `general` is None.
     general: General | None
     sorter: Sorter
     counts: Counts
-    flat: np.ndarray  # Counts as whole numbers.
-    samples: np.ndarray  # One row from each cell.
-    parents: np.ndarray
-    n_scored: np.ndarray
+    whole_counts: np.ndarray  # (2 · rows,) int32: n_jk and then n_j, as `vector_evidence` takes them.
+    cell_rows: np.ndarray  # (rows,) uint32: one row from each of the family's cells.
+    parents: np.ndarray  # (variables,) A neighbour's.
+    n_scored: np.ndarray  # (1,) Families since the last report.
 
 
 def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
     """`table` is compact."""
-    n, parts = len(table.rows), parts_of_a_row(table.weights)
-    bulk = new_bulk(rule, parts, n) if parts and suits(rule) else None
-    if bulk and parts > 1:
-        table = table._replace(weights=np.rint(parts * table.weights))
-    cells = new_cells(table, whole=bool(bulk) or parts == 1)
-    tally = new_tally(cells, bits)
-    return Workspace(
-        table=table,
-        rule=rule,
-        cells=cells,
-        tally=tally,
-        bulk=bulk,
-        general=None if bulk else General(new_terms(rule), np.empty(len(tally.lines) // 2)),
-        sorter=new_sorter(table),
-        counts=new_counts(table),
-        flat=np.empty(2 * n, np.int32),
-        samples=np.empty(n, np.uint32),
-        parents=np.empty(len(table.n_states), np.int64),
-        n_scored=np.zeros(1, np.int64),
-    )
+    n, units = len(table.rows), units_of_a_row(table.weights)
+    vectorised = new_vector_evidence(rule, units, n) if units and can_vectorise(rule) else None
+    if vectorised and units > 1:
+        table = table._replace(weights=np.rint(units * table.weights))
+    cells = new_cells(table, whole=bool(vectorised) or units == 1)
+    tallies = new_tallies(cells, bits)
+    general = None if vectorised else General(new_terms(rule), np.empty(len(tallies.counts) // 2))
+    spare = np.empty(2 * n, np.int32), np.empty(n, np.uint32), np.empty(len(table.n_states), np.int64)
+    parts = table, rule, cells, tallies, vectorised, general, new_sorter(table), new_counts(table)
+    return Workspace(*parts, *spare, n_scored=np.zeros(1, np.int64))
 
 
 @inner
 def _score_counts(
-    workspace: Workspace, bulk: Bulk | None, general: General | None, counts: Counts, shape: Shape
+    space: Workspace, vectorised: VectorEvidence | None, general: General | None, counts: Counts, shape: Shape
 ) -> float:
-    value, n_cells = 0.0, signed(counts.starts[shape.q_observed])
+    value, n_cells, whole = 0.0, signed(counts.starts[shape.q_observed]), space.whole_counts
     if general is not None:
-        value = score(workspace.rule, counts, shape, general.terms)
-    if bulk is not None:
+        value = score(space.rule, counts, shape, general.terms)
+    if vectorised is not None:
         for c in range(n_cells):
-            workspace.flat[c] = counts.n_jk[c]
+            whole[c] = counts.n_jk[c]
         for j in range(shape.q_observed):
-            workspace.flat[np.uint64(n_cells + j)] = counts.n_j[j]
-        value = bulk_evidence(
-            bulk, workspace.rule, shape, workspace.flat, n_cells, shape.q_observed, signed(1), signed(1)
-        )
+            whole[np.uint64(n_cells + j)] = counts.n_j[j]
+        value = vector_evidence(vectorised, space.rule, shape, whole, n_cells, shape.q_observed, signed(1), signed(1))
     return value
 
 
 @inline
 def _score_addition(
-    workspace: Workspace, bulk: Bulk | None, general: General | None, shape: Shape, x: int, longest: int, tallied: int
+    space: Workspace,
+    vectorised: VectorEvidence | None,
+    general: General | None,
+    shape: Shape,
+    x: int,
+    longest: int,
+    last_word: int,
 ) -> tuple[float, int]:
-    """The score with x added. `tallied` is the word whose lines are in the tally; the new one is returned too."""
-    table, cells, tally, base = workspace.table, workspace.cells, workspace.tally, workspace.cells.counts
-    r_x, word, n_cells = table.n_states[x], tally.bits.word[x], signed(base.starts[shape.q_observed])
-    by_word, value = 0 <= word < len(tally.totals), 0.0
-    lane, stride = (tally.bits.lane[x], STRIDE) if by_word else (0, r_x)
-    if by_word and word != tallied:
-        tally_word(tally, cells, word, n_cells, longest)
+    """The score with x added. `last_word` is the word that the tallies hold, or −1; the new one is returned too."""
+    table, cells, tallies, base = space.table, space.cells, space.tallies, space.cells.counts
+    r_x, word, n_cells = table.n_states[x], tallies.bits.word_of[x], signed(base.starts[shape.q_observed])
+    by_word, value = 0 <= word < len(tallies.totals), 0.0
+    first, stride = (tallies.bits.first_bit[x], STRIDE) if by_word else (0, r_x)
+    if by_word and word != last_word:
+        tally_word(tallies, cells, word, n_cells, longest)
     if general is not None:
         if by_word:
-            q_observed = split(base, shape, tally.lines[lane:], stride, r_x, workspace.counts)
+            q_observed = split(base, shape, tallies.counts[first:], stride, r_x, space.counts)
         else:
-            tally_variable(table, cells, x, n_cells, general.lines)
-            q_observed = split(base, shape, general.lines, stride, r_x, workspace.counts)
-        value = score(workspace.rule, workspace.counts, widened(shape, r_x, q_observed), general.terms)
-    if bulk is not None:
+            tally_variable(table, cells, x, n_cells, general.tallied)
+            q_observed = split(base, shape, general.tallied, stride, r_x, space.counts)
+        value = score(space.rule, space.counts, widened(shape, r_x, q_observed), general.terms)
+    if vectorised is not None:
         if not by_word:
-            tally_variable(table, cells, x, n_cells, tally.lines)
-        if not by_word or word != tallied:
-            add_up(tally, base, shape.q_observed, stride, LANES if by_word else r_x)
+            tally_variable(table, cells, x, n_cells, tallies.counts)
+        if not by_word or word != last_word:
+            tally_configurations(tallies, base, shape.q_observed, stride, WORD if by_word else r_x)
         q_observed = 0
-        for k in range(lane, lane + r_x):
-            q_observed += tally.observed[k]
-        wider, lines = widened(shape, r_x, q_observed), tally.lines[lane:]
-        value = bulk_evidence(bulk, workspace.rule, wider, lines, n_cells, shape.q_observed, stride, r_x)
+        for k in range(first, first + r_x):
+            q_observed += tallies.observed[k]
+        wider, own = widened(shape, r_x, q_observed), tallies.counts[first:]
+        value = vector_evidence(vectorised, space.rule, wider, own, n_cells, shape.q_observed, stride, r_x)
     return value, word if by_word else -1
 
 
 @inner
-def score_neighbours(
-    workspace: Workspace, limits: SearchLimits, board: Board, slot: int, first: int, last: int
-) -> None:
+def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot: int, first: int, last: int) -> None:
     """Answer a slot of the board, for the free changes among the variables `first` to `last` − 1."""
-    table, cells, base = workspace.table, workspace.cells, workspace.cells.counts
+    table, cells, base = space.table, space.cells, space.cells.counts
     child, size, parents, out = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
-    shape = line_up(table, child, parents[:size], cells)
-    out[child] = _score_counts(workspace, workspace.bulk, workspace.general, base, shape)
-    n_cells, n_scored, tallied = signed(base.starts[shape.q_observed]), 1, signed(-1)
-    longest = longest_cell(cells, n_cells)
+    shape = sort_by_cell(table, child, parents[:size], cells)
+    out[child] = _score_counts(space, space.vectorised, space.general, base, shape)
+    n_cells, n_scored, word = signed(base.starts[shape.q_observed]), 1, signed(-1)
+    longest, model_cells = longest_cell(cells, n_cells), float(limits.n_states[child])
+    for i in range(size):
+        model_cells *= limits.n_states[parents[i]]
     for c in range(n_cells):
-        workspace.samples[c] = cells.entries[cells.sorter.edges[c]] & ROW
+        space.cell_rows[c] = cells.by_cell[cells.sorter.edges[c]] & ROW_MASK
     for x in range(first, last):
         removing, r_x = has(parents, size, x), table.n_states[x]
         if not limits.free[child, x] or (size >= limits.max_parents and not removing):
             continue
         n_scored += 1
-        if not removing and shape.r * shape.q * r_x > limits.most_cells:
+        can_tally = 2 * n_cells * max(r_x, STRIDE) <= len(space.tallies.counts)
+        if not removing and model_cells * limits.n_states[x] > limits.most_cells:
             out[x] = -inf
-        elif (
-            removing
-            or 2 * n_cells * max(r_x, STRIDE) > len(workspace.tally.lines)
-            or n_cells * r_x > 16 * len(table.rows)
-        ):
-            n_parents = toggle(workspace.parents, copy(parents, size, workspace.parents), x)
-            if removing and n_cells < len(table.rows):  # The cells can stand in for the rows.
-                source = Table(
-                    table.codes, table.n_states, table.flags, workspace.samples[:n_cells], base.n_jk[:n_cells]
-                )
-            else:
-                source = own_rows(table, child, workspace.sorter)
-            changed = count(source, child, workspace.parents[:n_parents], workspace.sorter, workspace.counts)
-            out[x] = _score_counts(workspace, workspace.bulk, workspace.general, workspace.counts, changed)
+        elif not removing and can_tally and n_cells * r_x <= _SPARSE * len(table.rows):
+            out[x], word = _score_addition(space, space.vectorised, space.general, shape, x, longest, word)
         else:
-            out[x], tallied = _score_addition(workspace, workspace.bulk, workspace.general, shape, x, longest, tallied)
-    workspace.n_scored[0] += n_scored
+            n_parents = toggle(space.parents, copy(parents, size, space.parents), x)
+            if removing and n_cells < len(table.rows):  # The cells can stand in for the rows.
+                source = Table(table.codes, table.n_states, table.flags, space.cell_rows[:n_cells], base.n_jk[:n_cells])
+            else:
+                source = own_rows(table, child, space.sorter)
+            changed = count(source, child, space.parents[:n_parents], space.sorter, space.counts)
+            out[x] = _score_counts(space, space.vectorised, space.general, space.counts, changed)
+    space.n_scored[0] += n_scored

@@ -19,6 +19,7 @@ WIDTH = 8
 _FLOATS, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 _WHOLE = ir.VectorType(ir.IntType(32), WIDTH)
 _LOG_TWO = log(2)
+_FRACTION_BITS, _BIAS = 52, 1023  # Of a float64.
 
 
 class _Vector(types.Type):
@@ -48,12 +49,12 @@ for _name, _operation in _OPERATIONS.items():
         primitive(partial(_arithmetic, _name), _VECTOR, *_pair)(_operation)
 
 
-def _place(builder: Any, array: Any, at: Any) -> Any:
+def _address(builder: Any, array: Any, at: Any) -> Any:
     return builder.bitcast(builder.gep(array[0], [at]), _FLOATS.as_pointer())
 
 
 def _load(builder: Any, array: Any, at: Any) -> Any:
-    return builder.load(_place(builder, array, at), align=8)
+    return builder.load(_address(builder, array, at), align=8)
 
 
 @primitive(_load, _VECTOR, types.Array, types.Integer)
@@ -87,7 +88,7 @@ def sum_first(vector: np.ndarray, n: int) -> float:
 
 
 def _store(builder: Any, array: Any, at: Any, vector: Any) -> None:
-    builder.store(vector, _place(builder, array, at), align=8)
+    builder.store(vector, _address(builder, array, at), align=8)
 
 
 @primitive(_store, types.void, types.Array, types.Integer, _Vector)
@@ -99,13 +100,13 @@ def _split(builder: Any, x: Any) -> Any:
     def constant(value: float) -> Any:
         return _BITS([int(np.float64(value).view(np.int64))] * WIDTH)
 
-    bits, shift = builder.bitcast(x, _BITS), _BITS([52] * WIDTH)
+    bits, shift = builder.bitcast(x, _BITS), _BITS([_FRACTION_BITS] * WIDTH)
     field = builder.lshr(builder.add(builder.sub(bits, constant(sqrt(0.5))), constant(1.0)), shift)
     mantissa = builder.add(builder.sub(bits, builder.shl(field, shift)), constant(1.0))
     # The last bits of 2⁵² are whole units, which converts the field on processors that have no other way.
-    biased = builder.bitcast(builder.or_(field, constant(2.0**52)), _FLOATS)
+    biased = builder.bitcast(builder.or_(field, constant(2.0**_FRACTION_BITS)), _FLOATS)
     pair = builder.insert_value(ir.ArrayType(_FLOATS, 2)(None), builder.bitcast(mantissa, _FLOATS), 0)
-    return builder.insert_value(pair, builder.fsub(biased, _FLOATS([2.0**52 + 1023] * WIDTH)), 1)
+    return builder.insert_value(pair, builder.fsub(biased, _FLOATS([2.0**_FRACTION_BITS + _BIAS] * WIDTH)), 1)
 
 
 @primitive(_split, types.UniTuple(_VECTOR, 2), _Vector)

@@ -1,38 +1,21 @@
-"""How many workers to use, how tasks reach them, and their progress."""
+"""How tasks reach joblib's workers, and their progress."""
 
-import os
 import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache
 from typing import Any
 
 import joblib
-import numpy as np
 from numba.core import event
 from pgmpy import config
 from tqdm.auto import tqdm
 
-from ..checks import whole
+from ..cores import count_workers
 
-_count_cores = cache(joblib.cpu_count)  # It reads files. Only the affinity is likely to change.
 _abandoned: set[uuid.UUID] = set()
-
-
-def count_workers(n_jobs: Any) -> int:
-    """None is what `joblib.parallel_config` says, or else −1: all allowed cores. −2 is all but one, and so on."""
-    n_jobs = _or_configured(n_jobs)
-    if isinstance(n_jobs, (int, np.integer)) and n_jobs < 0:
-        allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else sys.maxsize
-        return max(1, min(allowed, int(_count_cores())) + 1 + int(n_jobs))
-    return whole("n_jobs (or None for all cores)", n_jobs, 1)
-
-
-def _or_configured(n_jobs: Any) -> Any:
-    return (joblib.parallel.get_active_backend()[1] or -1) if n_jobs is None else n_jobs
 
 
 def run_all(function: Callable[..., Any], tasks: Sequence[tuple], n_jobs: Any, show: bool, **style: Any) -> list[Any]:
@@ -40,10 +23,10 @@ def run_all(function: Callable[..., Any], tasks: Sequence[tuple], n_jobs: Any, s
 
     A task calls `check`, with any number, several times a second. That ends it after Ctrl-C or another's error.
     """
-    count_workers(n_jobs)
-    n_jobs, token, results = _or_configured(n_jobs), uuid.uuid4(), []
+    backend, configured = joblib.parallel.get_active_backend()  # A configured number may count other machines' cores.
+    n_jobs, token, results = (n_jobs is None and configured) or count_workers(n_jobs), uuid.uuid4(), []
     jobs = [joblib.delayed(_run)(token, function, task) for task in tasks]
-    streams = joblib.parallel.get_active_backend()[0].supports_return_generator
+    streams = backend.supports_return_generator
     pool = joblib.Parallel(min(n_jobs, len(jobs)), prefer="threads", return_as="generator" if streams else "list")
     try:
         with compile_notice(show), progress(show, total=len(jobs), **style) as report, pool:

@@ -9,7 +9,7 @@ from pgmpy_bds.core import jit
 
 @pytest.mark.parametrize(
     ("edited", "renews"),
-    [("core/special.py", True), ("search/order/walk.py", True), ("search/crew.py", True), ("cli/options.py", False)],
+    [("core/special.py", True), ("search/order/walk.py", True), ("engine/crew.py", True), ("cli/options.py", False)],
 )
 def test_an_edit_renews_the_cache_of_the_kernels_that_are_built_from_it(edited, renews, tmp_path):
     digests = []

@@ -40,3 +40,12 @@ def test_every_way_of_counting_neighbours_gives_their_local_scores(name, alpha, 
         changed = [list(set(parents) ^ {x} - {child}) for x in range(len(names))]
         expected = [score.local_score(names[child], names[own]) for own in changed]
         assert board.scores[slot] == pytest.approx(expected, rel=1e-11, abs=1e-10)
+
+
+def test_the_limit_on_cells_counts_the_models_states_where_the_rows_hold_groups():
+    engine = pose(OrderSearch(), make_score("bds", random_data(0, 4, 50, 2))).engine()
+    limits = engine.limits._replace(n_states=np.array([5, 4, 3, 6]), most_cells=60.0)
+    board = new_board(1, limits)
+    board.size[0], board.parents[0, 0] = 1, 1
+    engine.answer(board, np.arange(1), limits)
+    assert np.isfinite(board.scores[0]).tolist() == [True, True, True, False]  # 5·4·3 cells fit, and 5·4·6 do not.
