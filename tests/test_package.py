@@ -130,8 +130,8 @@ def refuse(*args, **kwargs):
 tempfile.TemporaryFile = refuse  # How numba tries a folder. Permissions would not stop a test that runs as root.
 import pandas as pd
 from pgmpy_bds import K2Score
-from pgmpy_bds.core.counts import count_small
-print(K2Score(pd.DataFrame({"x": [0, 1]})).local_score("x", []), count_small.stats.cache_path)
+from pgmpy_bds.core.family import score_family
+print(K2Score(pd.DataFrame({"x": [0, 1]})).local_score("x", []), score_family.stats.cache_path)
 """
     value, folder = run(code).split()
     assert float(value) == pytest.approx(-1.791759469) and folder == "None"  # ln(1/2 · 1/3)

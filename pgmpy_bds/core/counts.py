@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import anywhere, inline, inner, kernel, signed
+from .jit import inline, inner, kernel, signed
 from .table import Table, are_whole
 
 # Data are skewed, and increments of one bin wait for each other. So each bin has four copies, which take turns.
@@ -58,22 +58,15 @@ def new_sorter(table: Table) -> Sorter:
     return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept), full)
 
 
-@kernel
-def _keep_unmarked(table: Table, child: int, sorter: Sorter) -> int:
-    """List in the sorter the rows in which no experiment set `child`, and return their number."""
+@inner
+def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
+    """The rows that belong to the family of `child`: those in which no experiment set it."""
+    if table.flags[child] < 0:
+        return table
     marks, n = table.codes[table.flags[child]], 0
     for i in range(len(table.rows)):
         sorter.rows[n], sorter.weights[n] = table.rows[i], table.weights[i]
         n += marks[table.rows[i]] == 0
-    return n
-
-
-@anywhere
-def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
-    """The rows that belong to the family of `child`."""
-    if table.flags[child] < 0:
-        return table
-    n = _keep_unmarked(table, child, sorter)
     return Table(table.codes, table.n_states, table.flags, sorter.rows[:n], sorter.weights[:n])
 
 
@@ -187,16 +180,13 @@ def dense_keys(table: Table, child: int, parents: np.ndarray, keys: np.ndarray) 
             keys[i] = keys[i] * size + column[i]
 
 
-@kernel
-def count_small(
-    table: Table, child: int, parents: np.ndarray, keys: np.ndarray, full: np.ndarray, counts: Counts
-) -> Shape:
-    """Like `count`, but without sorting, if the family's full table fits `full`. If not, the shape has no states."""
-    codes, n_states, _, rows, weights = table
-    n_jk, n_j, starts = counts
-    n, r, (q, log_q) = len(rows), n_states[child], sizes_of(table, parents)
-    if COPIES * q * r > len(full) or n < codes.shape[1]:
-        return Shape(0, q, log_q, 0)
+@inner
+def count_small(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
+    """Like `count`, but with no sorting if the family's full table fits `sorter.full`."""
+    keys, full, weights, (n_jk, n_j, starts) = sorter.spare, sorter.full, table.weights, counts
+    n, r, (q, log_q) = len(weights), table.n_states[child], sizes_of(table, parents)
+    if COPIES * q * r > len(full) or n < table.codes.shape[1]:
+        return count(table, child, parents, sorter, counts)
     dense_keys(table, child, parents, keys)
     for i in range(COPIES * signed(q) * r):
         full[i] = 0.0

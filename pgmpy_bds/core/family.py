@@ -38,13 +38,10 @@ def new_scorer(table: Table, rule: Rule) -> Scorer:
     return Scorer(table, rule, new_sorter(table), new_counts(table), new_terms(rule))
 
 
+@kernel
 def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
     table, rule, sorter, counts, terms = scorer
-    table = own_rows(table, child, sorter)
-    shape = count_small(table, child, parents, sorter.spare, sorter.full, counts)
-    if not shape.r:
-        shape = count(table, child, parents, sorter, counts)
-    return score(rule, counts, shape, terms)
+    return score(rule, counts, count_small(own_rows(table, child, sorter), child, parents, sorter, counts), terms)
 
 
 def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Parts:

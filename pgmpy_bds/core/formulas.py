@@ -8,7 +8,7 @@ from math import exp, inf, lgamma, log, log1p
 import numpy as np
 
 from .counts import Counts, Shape
-from .jit import anywhere, inline, inner, kernel, signed
+from .jit import inline, inner, kernel, signed
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
 from .special import digamma_slope, log_rising
 from .terms import LOG_A, LOG_GAMMA_A, A, Terms, entry_for, psi, reserve_two, rising
@@ -92,54 +92,34 @@ def log_expected_entropy(
     return peak + log(mass)
 
 
-@kernel
-def evidence(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
-    """log BD, averaged over the rule's sample sizes."""
-    # A block of configurations shares one draw from the hyperprior.
-    n_blocks, length = 1, shape.q_observed
-    if rule.formula == EVIDENCE_BY_CONFIGURATION:
-        n_blocks, length = length, 1
-    total = 0.0
-    for first in range(n_blocks if shape.r > 1 else 0):
-        peak, mass = -inf, 1.0
-        for s in range(len(rule.sizes)):
-            cell, configuration = terms_for(rule, s, shape, terms)
-            value = rule.log_weights[s] + log_evidence(counts, first, first + length, shape.r, cell, configuration)
-            peak, mass = log_add(peak, mass, value)
-        total += peak if mass == 1.0 else peak + log(mass)
-    return total
-
-
-@kernel
-def maximum_entropy(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
-    """ln(E · BD), averaged over the rule's sample sizes. Where E is 0 in every graph, it is 0."""
-    if shape.r == 1 or (shape.q_observed == 0 and rule.spread == OBSERVED):
-        return 0.0
-    peak, mass = -inf, 1.0
-    for s in range(len(rule.sizes)):
-        cell, configuration = terms_for(rule, s, shape, terms)
-        value = rule.log_weights[s] + log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
-        value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
-        peak, mass = log_add(peak, mass, value)
-    return peak + log(mass)
-
-
-@kernel
-def bic(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
+@inline
+def _bic(counts: Counts, shape: Shape) -> float:
     n_jk, n_j, starts = counts
     fit = n = 0.0
     for j in range(shape.q_observed):
         n += n_j[j]
         for c in range(starts[j], starts[j + 1]):
             fit += n_jk[c] * log(n_jk[c] / n_j[j])
-    return fit if n == 0 or n == 1 or shape.r == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
+    return fit if n == 0 or n == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
 
 
-@anywhere
+@kernel
 def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
-    """The local score of a counted family."""
+    """The local score of a counted family: BIC, or the log of BD or of E · BD, averaged over the rule's sizes."""
+    if shape.r == 1 or (shape.q_observed == 0 and rule.spread == OBSERVED):  # E is 0 in every graph, and BD is 1.
+        return 0.0
     if rule.formula == BIC:
-        return bic(rule, counts, shape, terms)
-    if rule.formula == MAXIMUM_ENTROPY:
-        return maximum_entropy(rule, counts, shape, terms)
-    return evidence(rule, counts, shape, terms)
+        return _bic(counts, shape)
+    # A block of configurations shares one draw from the hyperprior.
+    n_blocks, length = (shape.q_observed, 1) if rule.formula == EVIDENCE_BY_CONFIGURATION else (1, shape.q_observed)
+    total = 0.0
+    for first in range(n_blocks):
+        peak, mass = -inf, 1.0
+        for s in range(len(rule.sizes)):
+            cell, configuration = terms_for(rule, s, shape, terms)
+            value = rule.log_weights[s] + log_evidence(counts, first, first + length, shape.r, cell, configuration)
+            if rule.formula == MAXIMUM_ENTROPY:
+                value += log_expected_entropy(counts, shape, rule.spread, cell, configuration)
+            peak, mass = log_add(peak, mass, value)
+        total += peak if mass == 1.0 else peak + log(mass)
+    return total

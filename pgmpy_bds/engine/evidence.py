@@ -1,6 +1,6 @@
 """log BD from whole counts, eight values at once: under eight sample sizes or, if there is only one, of eight counts.
 
-This is `formulas.evidence` without the care for extreme counts and sizes. `can_vectorise` says where that is safe.
+This is `formulas.score` without the care for extreme counts and sizes. `can_vectorise` says where that is safe.
 """
 
 from math import ceil, inf, log

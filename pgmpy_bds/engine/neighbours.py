@@ -3,7 +3,7 @@
 numba drops the branches for arguments that are None, so it compiles either `vector_evidence` or the general formulas.
 """
 
-from math import inf
+from math import inf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,7 @@ from .bits import ROW_MASK, WORD, Bits
 from .board import Board, SearchLimits, copy, has, toggle
 from .cells import Cells, new_cells, sort_by_cell
 from .evidence import VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
-from .tally import (
-    STRIDE,
-    Tallies,
-    longest_cell,
-    new_tallies,
-    split,
-    tally_configurations,
-    tally_variable,
-    tally_word,
-    widened,
-)
+from .tally import STRIDE, Tallies, longest_cell, new_tallies, split, tally_configurations, tally_variable, tally_word
 
 _SPARSE = 16  # With more possible cells than this for each row, sorting the rows is sooner than tallying them.
 
@@ -100,7 +90,7 @@ def _score_addition(
     """The score with x added. `last_word` is the word that the tallies hold, or −1; the new one is returned too."""
     table, cells, tallies, base = space.table, space.cells, space.tallies, space.cells.counts
     r_x, word, n_cells = table.n_states[x], tallies.bits.word_of[x], signed(base.starts[shape.q_observed])
-    by_word, value = 0 <= word < len(tallies.totals), 0.0
+    by_word, value, q, log_q = 0 <= word < len(tallies.totals), 0.0, shape.q * r_x, shape.log_q + log(r_x)
     first, stride = (tallies.bits.first_bit[x], STRIDE) if by_word else (0, r_x)
     if by_word and word != last_word:
         tally_word(tallies, cells, word, n_cells, longest)
@@ -110,7 +100,7 @@ def _score_addition(
         else:
             tally_variable(table, cells, x, n_cells, general.tallied)
             q_observed = split(base, shape, general.tallied, stride, r_x, space.counts)
-        value = score(space.rule, space.counts, widened(shape, r_x, q_observed), general.terms)
+        value = score(space.rule, space.counts, Shape(shape.r, q, log_q, q_observed), general.terms)
     if vectorised is not None:
         if not by_word:
             tally_variable(table, cells, x, n_cells, tallies.counts)
@@ -119,7 +109,7 @@ def _score_addition(
         q_observed = 0
         for k in range(first, first + r_x):
             q_observed += tallies.observed[k]
-        wider, own = widened(shape, r_x, q_observed), tallies.counts[first:]
+        wider, own = Shape(shape.r, q, log_q, q_observed), tallies.counts[first:]
         value = vector_evidence(vectorised, space.rule, wider, own, n_cells, shape.q_observed, stride, r_x)
     return value, word if by_word else -1
 

@@ -4,7 +4,6 @@ A tally is a vector of such weights, for one cell or one configuration: one for 
 of one variable. Tallies lie a fixed stride apart in a flat array.
 """
 
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -113,9 +112,3 @@ def split(base: Counts, shape: Shape, tallied: np.ndarray, stride: int, r_x: int
             counts.n_j[n_observed], counts.starts[n_observed + np.uint64(1)] = total, n_cells
             n_observed += np.uint64(total > 0)
     return signed(n_observed)
-
-
-@inline
-def widened(shape: Shape, r_x: int, q_observed: int) -> Shape:
-    """The shape with one more parent."""
-    return Shape(shape.r, shape.q * r_x, shape.log_q + log(r_x), q_observed)
