@@ -27,9 +27,10 @@ def arc_strengths(learned: Learned, n_boot: int, n_jobs: Any, seed: int) -> pd.D
     if not learned.completions:
         return bootstrap(posed, n_boot, n_jobs, seed)
 
-    table = table._replace(weights=np.ones(table.codes.shape[1]) if table.weights is None else table.weights)
     columns = [table.variables.index(name) for name in learned.completions[0].variables]
-    table = table.take(np.lexsort([table.weights, *(table.codes[columns] + np.uint16(1))]))  # Whatever their order was.
+    table = table.take(
+        np.lexsort([table.row_weights, *(table.codes[columns] + np.uint16(1))])
+    )  # Whatever their order was.
     quiet = copy.copy(search)
     quiet.show_progress, quiet.n_jobs = False, 1
     if search.max_indegree is None:
@@ -38,7 +39,7 @@ def arc_strengths(learned: Learned, n_boot: int, n_jobs: Any, seed: int) -> pd.D
     def resample(check: Callable[[int], None], b: int) -> Votes:
         check(0)
         rng = np.random.default_rng([seed, b])
-        weights = resampled(table.weights, problem.rule, rng)
+        weights = resampled(table.row_weights, problem.rule, rng)
         settings = learned.settings._replace(search=quiet, seed=int(rng.integers(2**32)))
         return votes_of(learn(table._replace(weights=weights).take(weights > 0), settings).solution.arcs, problem.known)
 

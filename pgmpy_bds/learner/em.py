@@ -79,9 +79,8 @@ class Sample(NamedTuple):
 def new_sample(table: CodedTable, n_threads: int) -> Sample:
     by_name = order_by_name(table.variables)
     variables, n_states = [table.variables[v] for v in by_name], np.array([len(table.states[v]) for v in by_name])
-    weights = np.ones(table.codes.shape[1]) if table.weights is None else table.weights
-    ascending = np.argsort(weights)  # So that their sums round alike in any order of the rows.
-    codes, weights = table.codes[by_name].take(ascending, axis=1), weights[ascending]
+    ascending = np.argsort(table.row_weights)  # So that their sums round alike in any order of the rows.
+    codes, weights = table.codes[by_name].take(ascending, axis=1), table.row_weights[ascending]
     codes[n_states == 1] = 0
     cells = (codes + np.uint16(1)).astype(np.uint8 if n_states.max() < 256 else np.uint16)  # MISSING wraps round to 0.
     firsts, totals = merge_rows(cells, n_states + 1, weights)

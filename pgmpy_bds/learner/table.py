@@ -25,6 +25,10 @@ class CodedTable(NamedTuple):
     def has_holes(self) -> bool:
         return bool(self.codes.max() == MISSING)
 
+    @property
+    def row_weights(self) -> np.ndarray:
+        return np.ones(self.codes.shape[1]) if self.weights is None else self.weights
+
     def take(self, rows: np.ndarray) -> "CodedTable":
         return self._replace(codes=self.codes[:, rows], weights=None if self.weights is None else self.weights[rows])
 

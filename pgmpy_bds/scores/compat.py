@@ -32,7 +32,7 @@ BaseSearch: Any = getattr(_base, "BaseCausalDiscovery", None) or _base._BaseCaus
 _BASES: tuple[type, ...] = (BaseStructureScore,)
 if inspect.isclass(_Legacy) and not issubclass(BaseStructureScore, _Legacy):
     _BASES = (_Legacy,) if issubclass(_Legacy, BaseStructureScore) else (BaseStructureScore, _Legacy)
-SCORE_TYPES = (BaseStructureScore, *_BASES)
+SCORE_TYPES: Any = (BaseStructureScore, *_BASES)
 
 
 class PgmpyScore(*_BASES):  # type: ignore[misc]
