@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 from collections.abc import Callable, Sequence
 from typing import NoReturn
 
@@ -34,10 +33,6 @@ def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[s
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
 
     return convert
-
-
-def _threads(text: str) -> int:
-    return min(at_least(1)(text), os.cpu_count() or 1)  # More would give the same result, and only take memory.
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -109,7 +104,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="columns of one time; repeat it, earliest first, and no arc goes back in time",
     )
     add("--seed", type=at_least(0), default=0, help="default: 0")
-    add("--threads", type=_threads, metavar="N", help="default: all cores")
+    add("--threads", type=at_least(1), metavar="N", help="default: all cores")
 
     add_options(learn)
 

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ..checks import seed, whole
-from ..engine.workers import compile_notice, count_workers
+from ..cores import count_workers
+from ..engine.workers import compile_notice
 from ..search.base import pose_on
 from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior

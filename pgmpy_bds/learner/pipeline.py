@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from ..checks import warn
 from ..core.posterior_means import posterior_means
 from ..core.priors import Rule
+from ..cores import count_workers
 from ..dataset import Dataset
-from ..engine.workers import count_workers, progress
+from ..engine.workers import progress
 from ..inference.network import MISSING
 from ..parameters import DirichletEstimator, check_table_sizes
 from ..scores.classes import DirichletScore

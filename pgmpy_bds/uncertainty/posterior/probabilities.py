@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...checks import warn
 from ...core.priors import MAXIMUM_ENTROPY
-from ...engine.workers import count_workers, progress
+from ...cores import count_workers
+from ...engine.workers import progress
 from ...search.base import Posed
 from ...search.order.exact import family_values
 from ...search.problem import Problem
