@@ -142,7 +142,7 @@ def test_a_missing_extra_names_its_install_command():
 import sys
 sys.modules["matplotlib"] = None
 try:
-    import pgmpy_bds.plot
+    from pgmpy_bds.plot import network
 except ImportError as error:
     print(error)
 """
