@@ -46,11 +46,12 @@ def new_walk(order: np.ndarray, seed: int) -> Walk:
     n = len(order)
     current, saved = np.zeros((2, 4, n), np.int64)
     current[_NODE], current[_PLACE, order] = order, np.arange(n)
-    (best_sets, request), (queue, *ranks) = np.zeros((2, n), np.int64), np.zeros((4, n + 1), np.int64)
+    best_sets, request = np.zeros((2, n), np.int64)
+    queue, related, in_gap, if_passed = np.zeros((4, n + 1), np.int64)
     scores, counters = np.full(_PADDED, -inf), np.zeros(_PADDED, np.int64)
     counters[_RANDOM] = seed
-    priority, is_queued, gap_scores = np.empty(n), np.zeros(n, np.bool_), np.empty(n + 1)
-    return Walk(current, saved, best_sets, scores, request, priority, queue, is_queued, counters, *ranks, gap_scores)
+    gaps = related, in_gap, if_passed, np.empty(n + 1)
+    return Walk(current, saved, best_sets, scores, request, np.empty(n), queue, np.zeros(n, np.bool_), counters, *gaps)
 
 
 @inline

@@ -64,11 +64,11 @@ def sum_weights(families: Families, graph: Graph, nodes: np.ndarray, move: Block
         move.ends[i] = f
         for j in range(len(nodes)):  # So far a weight stands at its own mask. Add it to every superset.
             both = np.uint64(1 << i | 1 << j)
-            subset = np.uint64(0 if j != i else n_subsets)
-            while subset < np.uint64(n_subsets):  # Each subset that has neither i nor j.
-                larger = subset | np.uint64(1 << j)
-                within[larger] = plus(within[larger], within[subset])
-                subset = (subset | both) + np.uint64(1) & ~both
+            smaller = np.uint64(0 if j != i else n_subsets)
+            while smaller < np.uint64(n_subsets):  # Each subset that has neither i nor j.
+                larger = smaller | np.uint64(1 << j)
+                within[larger] = plus(within[larger], within[smaller])
+                smaller = (smaller | both) + np.uint64(1) & ~both
 
 
 @inline

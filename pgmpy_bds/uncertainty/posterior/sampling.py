@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.workers import count_workers, run_all
+from ...cores import count_workers
+from ...engine.workers import run_all
 from ...search.problem import Problem
 from .block import MOST_NODES
 from .candidates import Candidates
