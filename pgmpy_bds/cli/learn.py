@@ -14,7 +14,7 @@ from .knowledge import read_knowledge
 from .options import SCORES
 from .outputs import check_outputs, too_large, write_outputs
 from .result import Result
-from .table import load
+from .table import load_with_discretizer
 
 if TYPE_CHECKING:
     from ..learner.pipeline import Learned
@@ -25,7 +25,7 @@ def learn(options: Namespace) -> None:
     outputs = check_outputs(options)
     with warnings.catch_warnings(record=True) as notes:  # Held back, so that a mistake is one line.
         warnings.simplefilter("always", UserWarning)
-        data, weights, _ = load(options)
+        data, weights, _ = load_with_discretizer(options)
         knowledge = read_knowledge(options, list(data))
         table = _coded(options, data, weights)
     for note in notes:

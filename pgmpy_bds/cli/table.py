@@ -80,8 +80,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the worksheet (default: the largest visible one)")
 
 
-def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None, Discretizer]":
-    """The variables to learn from, NaN where missing; the rows' weights; and what made them. Notes are warnings."""
+def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None]":
+    """The variables to learn from, with NaN where a value is missing, and the rows' weights. Notes are warnings."""
+    return load_with_discretizer(options)[:2]
+
+
+def load_with_discretizer(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None, Discretizer]":
     from ..checks import reworded
 
     with reworded(lambda option: "--weight" if option.column and option.column == options.weight else flag(option)):

@@ -10,6 +10,7 @@ from typing import IO, Any
 import pandas as pd
 
 from ..checks import Message, Option, advise, choice, warn, whole
+from ..cores import count_workers
 from ..prepare.markers import checked_markers
 from ..prepare.numbers import common_mark
 from ..prepare.text import quoted, tidy
@@ -79,7 +80,6 @@ def read_table(
     0   1.5    no
     1   2.0   yes
     """
-    n_cores = min(os.cpu_count() or 1, 8)
     options = Options(
         checked_markers(na_values),
         "utf-8" if isinstance(source, io.TextIOBase) else checked_encoding(encoding),
@@ -88,7 +88,7 @@ def read_table(
         None if header is None else whole("header", header),
         None if skip is None else whole(Option("skip"), skip, 0, 10_000),
         sheet,
-        n_cores if n_jobs in (None, -1) else min(whole("n_jobs", n_jobs, 1), n_cores),
+        min(count_workers(n_jobs), 8),
     )
     notes: list[str] = []
     table, indexes = named_columns(*_read_cells(source, options, notes), notes)

@@ -15,7 +15,7 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         with warnings.catch_warnings(record=True) as notes:
             warnings.simplefilter("always")
-            data, read.weights, _ = load(parse(["learn", str(path), *flags]))
+            data, read.weights = load(parse(["learn", str(path), *flags]))
         read.notes = "\n".join(str(note.message) for note in notes)
         read.states = {name: list(map(str, column.cat.categories)) for name, column in data.items()}
         return {

@@ -5,14 +5,16 @@ import io
 import sys
 import tracemalloc
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import joblib
 import numpy as np
 import pyarrow as pa
 import pytest
 
 from pgmpy_bds import read_table
-from pgmpy_bds.files import limits, workbook
+from pgmpy_bds.files import delimited, limits, workbook
 
 from .test_binary import parquet, saved
 from .test_binary import workbook as book
@@ -84,3 +86,11 @@ def test_a_sheets_endless_row_is_refused_unparsed(read, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_LINE", 10_000)
     with pytest.raises(ValueError, match="row beyond the limit of 5,000"):
         read(with_row(b"<row>" + b"<c><v>1</v></c>" * 6_000 + b"</row>"))
+
+
+def test_the_reader_keeps_to_joblibs_limit(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(delimited, "ThreadPoolExecutor", lambda n: sizes.append(n) or ThreadPoolExecutor(n))
+    with joblib.parallel_config(n_jobs=1):
+        read_table(io.StringIO("a,b\n1,2\n"))
+    assert sizes == [1]
