@@ -6,28 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import boolean, inner, kernel, signed
-from .anneal import N_SWEEPS, Seed, condition, new_stream, run_chain, uniform
-from .answers import WORK_A_CALL
-from .exact import Room, collect, new_room
-from .groups import BARREN, Groups, find_groups, new_groups, same_holes
+from ..core.jit import inner, kernel, signed
+from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
+from .answers import CELLS_PER_CALL
+from .components import BARREN, Components, find_components, new_components, same_holes
+from .exact import Seed, Workspace, collect, new_workspace
 from .network import MISSING, Network
 
-MOST_CELLS = 2**12  # A few draws from a larger group come sooner from chains.
-_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
+MOST_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
+_ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
 
 
 class Completions(NamedTuple):
     """Distinct complete rows. Each stands for `counts` equal draws for the incomplete row `origins`."""
 
-    rows: np.ndarray
-    counts: np.ndarray
-    origins: np.ndarray
+    rows: np.ndarray  # (completions, variables)
+    counts: np.ndarray  # (completions,)
+    origins: np.ndarray  # (completions,)
 
 
 def most_completions(n_states: np.ndarray, rows: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
     """How many distinct completions each row can get."""
     log_ways = np.einsum("ij,j->i", rows == MISSING, np.log(n_states))
+    # Above e⁴³ a count would not fit 64 bits. The 10⁻⁶ keeps rounding from adding one to a whole number.
     return np.minimum(n_draws, np.ceil(np.exp(np.minimum(log_ways, 43)) - 1e-6).astype(np.int64))
 
 
@@ -46,32 +47,41 @@ def complete(
     """
 
     def batch(first: int) -> Completions:
-        own = slice(first, first + _BATCH)
+        own = slice(first, first + _ROWS_PER_BATCH)
         drawn = _complete(network, rows[own], n_draws[own], [*seed, first], most_cells)
         return drawn._replace(origins=drawn.origins + first)
 
     with ThreadPoolExecutor(n_threads) as pool:
-        batches = list((pool.map if n_threads > 1 and len(rows) > _BATCH else map)(batch, range(0, len(rows), _BATCH)))
+        batches = list(
+            (pool.map if n_threads > 1 and len(rows) > _ROWS_PER_BATCH else map)(
+                batch, range(0, len(rows), _ROWS_PER_BATCH)
+            )
+        )
     return Completions._make(map(np.concatenate, zip(*batches, strict=True)))
 
 
 def _complete(network: Network, rows: np.ndarray, n_draws: np.ndarray, seed: Seed, most_cells: int) -> Completions:
     size, n = int(most_completions(network.n_states, rows, n_draws).sum()), rows.shape[1]
     out = Completions(np.empty((size, n), np.uint16), np.empty(size, np.int64), np.empty(size, np.int64))
-    groups, room, stream = new_groups(n, most_cells), new_room(network, most_cells), new_stream(seed)
-    none, done, end = np.zeros(n, np.bool_), 0, 0
+    plan, space = new_components(np.zeros(n, np.bool_), most_cells), new_workspace(network, most_cells, seed)
+    done = end = 0
     while done < len(rows):
-        done, end = _complete_rows(network, rows, n_draws, done, end, none, groups, room, stream, out)
+        done, end = _complete_rows(network, rows, n_draws, done, end, plan, space, out)
     return Completions._make(part[:end] for part in out)
 
 
 @inner
-def _share_out(out: Completions, p: int, end: int, v: int, odds: np.ndarray, start: int, r: int, luck: float) -> int:
-    """Share the draws of completion p among the states of v, appending copies at `end`, and return the new end."""
-    count, given, level = out.counts[p], 0, 0.0
+def _share_out(
+    out: Completions, p: int, end: int, v: int, conditional: np.ndarray, start: int, r: int, shift: float
+) -> int:
+    """Share the draws of completion p among the states of v, appending copies at `end`, and return the new end.
+
+    This is systematic sampling: the draws lie evenly along the cumulative distribution, moved by a uniform `shift`.
+    """
+    count, given, cumulative = out.counts[p], 0, 0.0
     for k in range(r):
-        level += odds[start + k]
-        reached = count if k == r - 1 else min(count, int(level * count + luck))
+        cumulative += conditional[start + k]
+        reached = count if k == r - 1 else min(count, int(cumulative * count + shift))
         if reached > given:
             at = p
             if given:
@@ -86,23 +96,23 @@ def _share_out(out: Completions, p: int, end: int, v: int, odds: np.ndarray, sta
 
 @inner
 def _draw(
-    network: Network, groups: Groups, room: Room, out: Completions, first: int, end: int, v: int, s: int, luck: float
+    network: Network, plan: Components, space: Workspace, out: Completions, first: int, end: int, v: int, s: int
 ) -> int:
     """Draw v in a row's completions, `first` to `end`: from the table of step s, or if s < 0, from the network."""
-    r, n = network.n_states[v], end - first
+    r, n, shift = network.n_states[v], end - first, uniform(space.stream)
     for p in range(first, first + n):
-        odds, start, stride = room.odds, 0, r
+        conditional, start, stride = space.conditional, 0, r
         if s < 0:
-            condition(network, groups, room, v, out.rows[p], 1.0, groups.roles[v] == BARREN)
+            condition(network, plan, space, v, out.rows[p], 1.0, plan.roles[v] == BARREN)
         else:
-            odds, start = room.tables, groups.places[s]
-            for i in range(1, groups.widths[s]):
-                u = groups.scopes[s, i]
+            conditional, start = space.tables, plan.table_starts[s]
+            for i in range(1, plan.widths[s]):
+                u = plan.scopes[s, i]
                 start += stride * out.rows[p, u]
                 stride *= network.n_states[u]
-        end = _share_out(out, p, end, v, odds, start, r, luck)
-        luck += 1 / n  # The completions' chances are spread evenly.
-        luck -= luck >= 1
+        end = _share_out(out, p, end, v, conditional, start, r, shift)
+        shift += 1 / n  # The completions' shifts are spread evenly too.
+        shift -= shift >= 1
     return end
 
 
@@ -113,36 +123,34 @@ def _complete_rows(
     n_draws: np.ndarray,
     done: int,
     end: int,
-    none: np.ndarray,
-    groups: Groups,
-    room: Room,
-    stream: np.ndarray,
+    plan: Components,
+    space: Workspace,
     out: Completions,
 ) -> tuple[int, int]:
     """Complete some rows from `done` on. Return the next row, and the number of completions so far."""
-    i, work, n_groups = done, 0, 0
-    while i < len(rows) and work < WORK_A_CALL:
+    i, work, n_components = done, 0, 0
+    while i < len(rows) and work < CELLS_PER_CALL:
         row, first = rows[i], end
         if i == done or not same_holes(row, rows[i - 1]):
-            n_groups = find_groups(network, row, none, boolean(False), groups)
+            n_components = find_components(network, row, plan)
         for v in range(len(row)):
             out.rows[first, v] = row[v]
         out.counts[first], end = n_draws[i], end + 1
-        for g in range(n_groups):
-            low, last = groups.ends[g], groups.ends[g + 1] - 1
-            if groups.exact[g]:
-                collect(network, groups, room, signed(g), row)
-                work += groups.places[last] + groups.sizes[last]
+        for g in range(n_components):
+            low, last = plan.bounds[g], plan.bounds[g + 1] - 1
+            if plan.exact[g]:
+                collect(network, plan, space, signed(g), row)
+                work += plan.table_starts[last] + plan.sizes[last]
             else:
                 for p in range(first, end):
-                    run_chain(network, groups, room, signed(g), out.rows[p], stream)
-                work += 8 * N_SWEEPS * (end - first) * (last + 1 - low)
+                    run_chain(network, plan, space, signed(g), out.rows[p])
+                work += CELLS_PER_DRAW * N_SWEEPS * (end - first) * (last + 1 - low)
             for s in range(last, low - 1, -1):
-                step = s if groups.exact[g] else -1
-                end = _draw(network, groups, room, out, first, end, groups.steps[s], step, uniform(stream))
+                step = s if plan.exact[g] else -1
+                end = _draw(network, plan, space, out, first, end, plan.steps[s], step)
         for v in network.order:
-            if groups.roles[v] == BARREN:
-                end = _draw(network, groups, room, out, first, end, v, signed(-1), uniform(stream))
+            if plan.roles[v] == BARREN:
+                end = _draw(network, plan, space, out, first, end, v, signed(-1))
         for p in range(first, end):
             out.origins[p] = i
         i, work = i + 1, work + (end - first) * len(network.members)

@@ -1,40 +1,38 @@
-"""Variable elimination within one group of missing cells, in logarithms so that nothing underflows."""
+"""Variable elimination within one component of missing cells, in logarithms so that nothing underflows."""
 
+from collections.abc import Sequence
 from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.jit import inline, inner, signed
-from .groups import Groups
+from .components import Components
 from .network import MISSING, Network
 
-
-class Room(NamedTuple):
-    """Working space. Pages that no group reaches cost no memory."""
-
-    tables: np.ndarray
-    message: np.ndarray  # What a step hands to a later one: a value for each configuration of its later variables.
-    cells: np.ndarray  # What `_index` gives.
-    strides: np.ndarray  # Each variable's stride in the table that `_index` is to address. All 0 between calls.
-    beliefs: np.ndarray  # P(v = k) is at `belief_starts[v] + k`.
-    belief_starts: np.ndarray
-    odds: np.ndarray  # For the states of one variable.
-    draft: np.ndarray  # One row.
+Seed = int | Sequence[int]
+MODULUS = 2**31 - 1  # Of the random generator.
 
 
-def new_room(network: Network, most_cells: int) -> Room:
-    n_states = network.n_states
-    return Room(
-        np.empty(most_cells),
-        np.empty(most_cells),
-        np.empty(most_cells, np.int64),
-        np.zeros(len(n_states), np.int64),
-        np.empty(n_states.sum()),
-        np.cumsum(n_states) - n_states,
-        np.empty(n_states.max()),
-        np.empty(len(n_states), np.uint16),
-    )
+class Workspace(NamedTuple):
+    """What the kernels write to. Pages that no component reaches cost no memory."""
+
+    tables: np.ndarray  # (most_cells,), those of one component's steps
+    message: np.ndarray  # (most_cells,), from one step to a later one: a value for each configuration of its scope
+    index: np.ndarray  # (most_cells,), the result of `_index_cells`
+    strides: np.ndarray  # (variables,), in the table that `_index_cells` is to address. All 0 between calls.
+    beliefs: np.ndarray  # (states of all variables,), with P(v = k) at `belief_starts[v] + k`
+    belief_starts: np.ndarray  # (variables,)
+    conditional: np.ndarray  # (the most states of a variable,), the distribution from which one is drawn
+    chain_row: np.ndarray  # (variables,), the state of a Gibbs chain
+    stream: np.ndarray  # (1,), the state of the random generator
+
+
+def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
+    r, n = network.n_states, len(network.n_states)
+    steps = np.empty(most_cells), np.empty(most_cells), np.empty(most_cells, np.int64), np.zeros(n, np.int64)
+    draws = np.empty(r.max()), np.empty(n, np.uint16), np.random.default_rng(seed).integers(1, MODULUS, 1)
+    return Workspace(*steps, np.empty(r.sum()), np.cumsum(r) - r, *draws)
 
 
 @inner
@@ -52,81 +50,81 @@ def normalise(values: np.ndarray, first: int, end: int) -> float:
 
 
 @inline
-def _index(network: Network, groups: Groups, room: Room, s: int, base: int) -> None:
-    """For each cell of step s, its place in a table over fewer variables, which `room.strides` describes."""
-    index, length = room.cells, 1
+def _index_cells(network: Network, plan: Components, space: Workspace, s: int, base: int) -> None:
+    """For each cell of step s, its place in a table over fewer variables, which `space.strides` describes."""
+    index, length = space.index, 1
     index[0] = base
-    for i in range(groups.widths[s]):
-        v = groups.scopes[s, i]
-        stride, room.strides[v] = room.strides[v], 0
+    for i in range(plan.widths[s]):
+        v = plan.scopes[s, i]
+        stride, space.strides[v] = space.strides[v], 0
         for c in range(length, length * network.n_states[v]):
             index[c] = index[c - length] + stride
         length *= network.n_states[v]
 
 
 @inner
-def _index_message(network: Network, groups: Groups, room: Room, s: int) -> int:
+def _index_message(network: Network, plan: Components, space: Workspace, s: int) -> int:
     """Return the step that receives the message of step s, with the place in the message of each of its cells."""
-    receiver, stride = len(groups.steps), 1
-    for i in range(1, groups.widths[s]):
-        v = groups.scopes[s, i]
-        receiver = min(receiver, groups.step_of[v])
-        room.strides[v] = stride
+    receiver, stride = len(plan.steps), 1
+    for i in range(1, plan.widths[s]):
+        v = plan.scopes[s, i]
+        receiver = min(receiver, plan.step_of[v])
+        space.strides[v] = stride
         stride *= network.n_states[v]
-    _index(network, groups, room, receiver, signed(0))
+    _index_cells(network, plan, space, receiver, signed(0))
     return receiver
 
 
 @inner
-def collect(network: Network, groups: Groups, room: Room, g: int, row: np.ndarray) -> float:
-    """The log of the sum, over group g, of the product of its families.
+def collect(network: Network, plan: Components, space: Workspace, g: int, row: np.ndarray) -> float:
+    """The log of the sum, over component g, of the product of its families.
 
     Each step's table is left holding the probabilities of its variable, given the later ones and the row.
     """
-    tables, index, last = room.tables, room.cells, groups.ends[g + 1] - 1
-    for c in range(groups.places[last] + groups.sizes[last]):
+    tables, index, last = space.tables, space.index, plan.bounds[g + 1] - 1
+    for c in range(plan.table_starts[last] + plan.sizes[last]):
         tables[c] = 0.0
-    for s in range(groups.ends[g], last + 1):
-        v, place = groups.steps[s], groups.places[s]
+    for s in range(plan.bounds[g], last + 1):
+        v, place = plan.steps[s], plan.table_starts[s]
         for at in range(network.family_starts[v], network.family_starts[v + 1]):
             f = network.families[at]
-            if groups.homes[f] == v:
+            if plan.bucket_of[f] == v:
                 base = network.offsets[f]
                 for i in range(network.starts[f], network.starts[f + 1]):
                     u = network.members[i]
                     if row[u] == MISSING:
-                        room.strides[u] = network.strides[i]
+                        space.strides[u] = network.strides[i]
                     else:
                         base += network.strides[i] * row[u]
-                _index(network, groups, room, s, base)
-                for c in range(groups.sizes[s]):
+                _index_cells(network, plan, space, s, base)
+                for c in range(plan.sizes[s]):
                     tables[place + c] += network.log_p[index[c]]
         r = network.n_states[v]
-        for j in range(groups.sizes[s] // r):
-            room.message[j] = normalise(tables, place + j * r, place + j * r + r)
+        for j in range(plan.sizes[s] // r):
+            space.message[j] = normalise(tables, place + j * r, place + j * r + r)
         if s < last:
-            receiver = _index_message(network, groups, room, s)
-            for c in range(groups.sizes[receiver]):
-                tables[groups.places[receiver] + c] += room.message[index[c]]
-    return room.message[0]
+            receiver = _index_message(network, plan, space, s)
+            for c in range(plan.sizes[receiver]):
+                tables[plan.table_starts[receiver] + c] += space.message[index[c]]
+    return space.message[0]
 
 
 @inner
-def distribute(network: Network, groups: Groups, room: Room, g: int) -> None:
-    """After `collect`, set the beliefs of every variable of group g."""
-    tables, message, last = room.tables, room.message, groups.ends[g + 1] - 1
-    for s in range(last, groups.ends[g] - 1, -1):
-        v, place = groups.steps[s], groups.places[s]
-        r, start = network.n_states[v], room.belief_starts[v]
-        for j in range(groups.sizes[s] // r):
+def distribute(network: Network, plan: Components, space: Workspace, g: int) -> None:
+    """After `collect`, set the beliefs of every variable of component g."""
+    tables, message, last = space.tables, space.message, plan.bounds[g + 1] - 1
+    for s in range(last, plan.bounds[g] - 1, -1):
+        v, place = plan.steps[s], plan.table_starts[s]
+        r, start = network.n_states[v], space.belief_starts[v]
+        for j in range(plan.sizes[s] // r):
             message[j] = s == last
         if s < last:
-            receiver = _index_message(network, groups, room, s)
-            for c in range(groups.sizes[receiver]):
-                message[room.cells[c]] += tables[groups.places[receiver] + c]
+            receiver = _index_message(network, plan, space, s)
+            for c in range(plan.sizes[receiver]):
+                message[space.index[c]] += tables[plan.table_starts[receiver] + c]
         for k in range(r):
             total = 0.0
-            for j in range(groups.sizes[s] // r):
+            for j in range(plan.sizes[s] // r):
                 tables[place + j * r + k] *= message[j]
                 total += tables[place + j * r + k]
-            room.beliefs[start + k] = total
+            space.beliefs[start + k] = total

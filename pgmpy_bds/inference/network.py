@@ -9,7 +9,7 @@ import numpy as np
 from ..core.jit import inline
 
 MISSING = 65_535  # Rows are uint16, rows × variables. No state has this code.
-_LEAST = 1e-300  # Stands in for a probability of 0, so that every logarithm is finite.
+_LEAST_PROBABILITY = 1e-300  # Stands in for a probability of 0, so that every logarithm is finite.
 
 
 class Network(NamedTuple):
@@ -19,19 +19,19 @@ class Network(NamedTuple):
     to the families `families[family_starts[v]:family_starts[v + 1]]`, of which its own is the first.
     """
 
-    n_states: np.ndarray
-    order: np.ndarray  # Parents before their children.
-    starts: np.ndarray
-    members: np.ndarray
-    strides: np.ndarray  # One for each of `members`.
-    family_starts: np.ndarray
-    families: np.ndarray
-    offsets: np.ndarray
-    log_p: np.ndarray
+    n_states: np.ndarray  # (variables,)
+    order: np.ndarray  # (variables,), parents before their children
+    starts: np.ndarray  # (variables + 1,)
+    members: np.ndarray  # (variables + arcs,)
+    strides: np.ndarray  # (variables + arcs,), the stride of each of `members` in its family's table
+    family_starts: np.ndarray  # (variables + 1,)
+    families: np.ndarray  # (variables + arcs,)
+    offsets: np.ndarray  # (variables + 1,)
+    log_p: np.ndarray  # (cells of all tables,)
 
     def with_tables(self, probabilities: np.ndarray) -> "Network":
         """The same graph with other tables, laid out as `log_p` is."""
-        return self._replace(log_p=np.log(np.maximum(probabilities, _LEAST)))
+        return self._replace(log_p=np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
 
 
 def new_network(n_states: Sequence[int], parents: Sequence[Sequence[int]]) -> Network:
@@ -74,7 +74,7 @@ def cell_of(network: Network, f: int, row: np.ndarray) -> int:
     return cell
 
 
-def settled(network: Network, rows: np.ndarray) -> np.ndarray:
+def with_constants(network: Network, rows: np.ndarray) -> np.ndarray:
     """A copy of the rows in which no variable of one state is missing, as the kernels require."""
     rows = np.array(rows, np.uint16, order="C")
     rows[:, network.n_states == 1] = 0

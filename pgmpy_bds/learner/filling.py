@@ -11,16 +11,18 @@ from ..prepare.discretizer import Discretizer
 
 def fill(X: pd.DataFrame, discretizer: Discretizer, choices: dict[Hashable, tuple[np.ndarray, np.ndarray]]) -> Any:
     """A copy of `X`. `choices` gives, for some columns, the rows to fill and the discretizer's state for each."""
-    result, places = X.copy(), {name: place for place, name in enumerate(X.columns.tolist())}
+    columns, labels = dict(enumerate(column for _, column in X.items())), X.columns
+    places = {name: place for place, name in enumerate(labels.tolist())}
     for name, (holes, codes) in choices.items():
-        variable = discretizer._fitted()[name]
-        typical = pd.Series(variable.typical, dtype=variable.dtype).array.take(codes)
+        variable = discretizer.variables_[name]
+        array = pd.Series(variable.typical, dtype=variable.dtype).array.take(codes)
         if name in places:
-            column = _filled(X.iloc[:, places[name]], holes, typical)
-            result.isetitem(places[name], pd.Series(column, X.index, _dtype(column)))
+            array = _filled(columns[places[name]], holes, array)
         else:
-            result.insert(result.shape[1], name, pd.Series(typical, X.index, variable.dtype))
-    return result
+            labels = labels.insert(len(labels), name)
+        columns[places.get(name, len(columns))] = pd.Series(array, X.index, _dtype(array))
+    # Built at once, since a column at a time would leave a wide frame in fragments, of which pandas warns.
+    return pd.DataFrame(columns, X.index).set_axis(labels, axis=1).__finalize__(X)
 
 
 def _dtype(array: Any) -> Any:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
 
 from ..checks import listing, warn
 from ..dataset import checked_weights
 from ..inference import answers
 from ..inference.network import Network
-from ..prepare.discretizer import Discretizer, as_frame
+from ..prepare.discretizer import Discretizer
 from .evidence import encode
 from .filling import fill
 from .model import Parts, States, from_model
@@ -28,30 +28,29 @@ class Questions:
 
     def score_samples(self, X: pd.DataFrame) -> pd.Series:
         """For each row, the natural log of the probability of its observed cells. For a binned one, of its bin."""
-        X, (states, network) = as_frame(X), self._network()
-        rows, _ = encode(self.discretizer_, states, self._blanks, X)
+        states, network = self._network()
+        X, rows, _ = encode(self.discretizer_, states, self._blanks, X)
         found = answers.log_likelihoods(network, rows, self._seed)
         _warn_of_sampled(found.sampled)
         return pd.Series(found.log_likelihoods, X.index, name="log_likelihood")
 
     def score(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`. Higher is better."""
-        X = as_frame(X)
-        if not len(X):
+        if y is not None:
+            warn("y is ignored: score is the log-likelihood of the whole rows. To judge one column, use predict_proba.")
+        scores = self.score_samples(X)
+        if scores.empty:
             raise ValueError("X has no rows, and so no mean. Pass at least one.")
-        return float(np.average(self.score_samples(X), weights=checked_weights(sample_weight, X)))
+        return float(np.average(scores, weights=checked_weights(sample_weight, scores.to_frame())))
 
     def predict_proba(self, X: pd.DataFrame, target: Hashable) -> pd.DataFrame:
         """For each row, the probability of each state of the column `target`, given the other observed cells."""
-        X = as_frame(X)
-        states, probabilities, _ = self._ask(X, target)
-        return pd.DataFrame(probabilities, X.index, states)
+        return self._ask(X, target)[0]
 
     def predict(self, X: pd.DataFrame, target: Hashable) -> pd.Series:
         """For each row, the most probable state of the column `target`, given the other observed cells."""
-        X = as_frame(X)
-        states, _, likeliest = self._ask(X, target)
-        return pd.Series(states.take(likeliest), X.index, states.dtype, target)
+        table, likeliest = self._ask(X, target)
+        return pd.Series(table.columns.take(likeliest), table.index, table.columns.dtype, target)
 
     def impute(self, X: pd.DataFrame) -> pd.DataFrame:
         """A copy of `X` in which each missing cell has its most probable state, given the row's observed cells.
@@ -59,8 +58,8 @@ class Questions:
         A binned column gets the median of the bin. Observed cells, unseen states among them, and the columns that
         the model leaves out stay as they are. A column of the model that `X` lacks is added at the end.
         """
-        X, (states, network) = as_frame(X), self._network()
-        rows, empty = encode(self.discretizer_, states, self._blanks, X)
+        states, network = self._network()
+        X, rows, empty = encode(self.discretizer_, states, self._blanks, X)
         seen, sampled, choices = self.discretizer_.states_, np.zeros(len(X), np.bool_), {}
         jointly = answers.likeliest(network, rows, self._seed) if states == seen else None
         for v, name in enumerate(states):
@@ -78,16 +77,15 @@ class Questions:
         return fill(X, self.discretizer_, choices)
 
     def _network(self) -> tuple[States, Network]:
-        if not hasattr(self, "model_"):
-            raise NotFittedError("This NetworkLearner is not fitted yet. Call fit first.")
+        check_is_fitted(self)
         parts = self._parts()
         return parts.states, parts.network()
 
     def _parts(self) -> Parts:
-        return from_model(self.model_, self.discretizer_.get_feature_names_out().tolist())
+        return from_model(self.model_, list(self.discretizer_.variables_))
 
-    def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.Index, np.ndarray, np.ndarray]:
-        """The target's states, their probabilities in each row, and the place of the likeliest."""
+    def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:
+        """The probabilities of the target's states in each row, and the place of the likeliest."""
         states, network = self._network()
         if not isinstance(target, Hashable):
             raise TypeError(f"target must be the label of one column, not a {type(target).__name__}.")
@@ -95,9 +93,10 @@ class Questions:
             why = "left out as empty or as an identifier" if target in self.discretizer_.left_out_ else "not a column"
             raise ValueError(f"target {target!r} is {why}. Use one of {listing(states)}.")
         v = list(states).index(target)
-        found = answers.posteriors(network, encode(self.discretizer_, states, self._blanks, X, v)[0], v, self._seed)
+        X, rows, _ = encode(self.discretizer_, states, self._blanks, X, v)
+        found = answers.posteriors(network, rows, v, self._seed)
         _warn_of_sampled(found.sampled)
-        return _index(states[target]), found.probabilities, found.likeliest[:, v].astype(np.intp)
+        return pd.DataFrame(found.probabilities, X.index, _index(states[target])), found.likeliest[:, v].astype(np.intp)
 
 
 def _index(states: list[Any]) -> pd.Index:

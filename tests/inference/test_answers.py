@@ -55,7 +55,7 @@ def test_a_long_chain_of_missing_cells_is_summed_exactly():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_group_past_the_limit_is_sampled_closely_and_whatever_the_other_rows(seed):
+def test_a_component_past_the_limit_is_sampled_closely_and_whatever_the_other_rows(seed):
     rng = np.random.default_rng(seed)
     network, joint = random_network(rng, 9, 0.5, 3, 2, concentration=1.0)
     rows = random_rows(rng, network, 6, 0.7)

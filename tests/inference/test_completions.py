@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 from pgmpy_bds.inference.completions import complete
-from pgmpy_bds.inference.network import MISSING, settled
+from pgmpy_bds.inference.network import MISSING, with_constants
 
 from .networks import cases, consistent, random_network, random_rows
 
@@ -19,7 +19,7 @@ def shares(joint, rows, counts):
 @given(cases())
 def test_very_many_draws_are_the_posterior_itself_with_each_completion_once(case):
     network, joint, rows = case
-    rows = settled(network, rows[:3])
+    rows = with_constants(network, rows[:3])
     drawn = complete(network, rows, np.full(len(rows), 10**12), [0], most_cells=2**18)
     for i, row in enumerate(rows):
         own, expected = drawn.origins == i, consistent(joint, row)

@@ -1,5 +1,7 @@
 """Questions for many rows, against pgmpy's variable elimination."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +62,57 @@ def test_an_unseen_state_and_an_absent_column_are_missing(raw):
     assert set(learner.impute(rows.drop(columns=OWNER))[OWNER]) == {"yes", "no"}
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("column", ["income", "since"])
+def test_a_label_that_predict_gives_is_evidence_for_its_bin(raw, column):
+    with pytest.warns(UserWarning):
+        learner = fit(raw)
+    known = raw[[column]].dropna()
+    labels = learner.discretizer_.transform(raw)[[column]].dropna().astype(str)
+    assert set(learner.predict(raw, column)) <= set(labels[column])
+    assert learner.predict_proba(labels, OWNER).equals(learner.predict_proba(known, OWNER))
+
+
+def test_the_label_of_the_state_for_a_blank_means_a_blank():
+    learner = fit(pd.DataFrame({"a": ["x", None] * 20, "b": ["y", "z"] * 20}), missing="state")
+    labels = learner.predict(pd.DataFrame({"b": ["y", "z"]}), "a").to_frame()
+    assert labels["a"].tolist() == ["x", "missing"] and learner.predict(labels, "b").tolist() == ["y", "z"]
+
+
+def test_an_array_is_read_by_position_after_a_fit_on_a_dataframe(raw):
+    rows = raw.iloc[:, ::-1].reset_index(drop=True)  # The identifier, which the model leaves out, comes first.
+    learner, array = fit(rows), rows.to_numpy()
+    assert learner.score(array) == learner.score(rows) < -1
+    assert learner.predict_proba(array, OWNER).equals(learner.predict_proba(rows, OWNER))
+    assert learner.impute(array)[OWNER].tolist() == learner.impute(rows)[OWNER].tolist()
+    with pytest.raises(ValueError, match="6 .* 7"):
+        learner.score(array[:, 1:])
+
+
+@pytest.mark.parametrize(("fitted", "given"), [("income", "Income"), (OWNER, " home_owner?"), (7, "7")])
+def test_a_column_that_is_all_but_named_as_in_fit_is_a_warning(raw, fitted, given):
+    learner, rows = fit(raw), raw.rename(columns={fitted: given})
+    for question in learner.score, learner.impute, lambda rows: learner.predict(rows, "rooms"):
+        with pytest.warns(UserWarning, match=re.escape(f"{given!r}, which is ignored, since fit saw {fitted!r}")):
+            question(rows)
+
+
+def test_score_warns_that_it_ignores_y(raw):
+    learner = fit(raw)
+    with pytest.warns(UserWarning, match="y is ignored"):
+        assert learner.score(raw, raw[OWNER]) == learner.score(raw)
+
+
+@pytest.mark.filterwarnings("error")
+def test_impute_neither_gives_nor_leads_to_a_warning_on_a_wide_table():
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(20, 150))).add_prefix("x")
+    learner = fit(data, max_indegree=0)
+    for rows in data[["x0"]], blanked(data, 0.3):
+        filled = learner.impute(rows)
+        filled["one more"] = 1
+        assert filled.shape == (20, 151) and filled.notna().all(axis=None)
+
+
 def test_rows_that_contradict_the_training_rows_get_finite_answers():
     learner = fit(pd.DataFrame({name: ["x", "y"] for name in "abc"}), [1e12, 1e12])
     row = pd.DataFrame({"a": ["x"], "b": ["y"], "c": [None]})
@@ -100,7 +153,7 @@ def test_no_rows_get_empty_answers(raw):
     assert learner.predict(none, OWNER).empty and learner.score_samples(none).empty
 
 
-def test_a_group_too_large_to_sum_is_sampled_with_a_warning():
+def test_a_component_too_large_to_sum_is_sampled_with_a_warning():
     """Each pair of 22 hidden causes has an observed child, so no order of summing keeps the tables small."""
     data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(60, 22))).add_prefix("h")
     pairs = [(x, y) for x in data for y in data if x < y]
