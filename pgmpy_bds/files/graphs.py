@@ -10,7 +10,8 @@ import networkx as nx
 import pandas as pd
 
 from ..checks import listing
-from ..scores.compat import as_digraph
+from ..learner import NetworkLearner
+from ..plot.subject import associations_of, graph_of
 from ..uncertainty.consensus import check_strengths
 from .names import as_text
 
@@ -22,6 +23,7 @@ class Diagram(NamedTuple):
     arcs: list[Arc]
     undirected: list[Arc] | None  # Those of `arcs` whose direction is open. None if nobody has said.
     strengths: pd.DataFrame | None
+    source: Any  # The learner or the network that this shows.
 
     def beliefs(self) -> dict[Arc, tuple[float, float]]:
         """The strength and direction of each arc, and of each other pair with some strength."""
@@ -35,12 +37,18 @@ class Diagram(NamedTuple):
 
 def diagram_of(model: Any, strengths: pd.DataFrame | None, undirected: Iterable[Arc] | None) -> Diagram:
     """Each edge once, in the order of the names, so that equal graphs give equal files."""
-    if not isinstance(model, nx.Graph):
+    if not isinstance(model, (nx.Graph, NetworkLearner)):
         raise TypeError(
-            f"model must be a Bayesian network, a DAG or a PDAG, not {type(model).__name__}. "
-            "Pass, for example, search.causal_graph_ or learner.model_."
+            f"model must be a NetworkLearner, a Bayesian network, a DAG or a PDAG, not {type(model).__name__}. "
+            "Pass, for example, search.causal_graph_."
         )
-    graph = as_digraph(model)
+    source = model
+    if isinstance(model, NetworkLearner):  # An open arc points as it does in the learner's own network.
+        graph = graph_of(model)
+        model = model.dag_
+        if undirected is None:
+            undirected = [(x, y) for x, y in model.edges() if graph.has_edge(y, x)]
+    graph = graph_of(model)
     if not len(graph):
         raise ValueError("model has no nodes. Pass a learned network, such as search.dag_.")
     names = as_text(graph, "nodes")
@@ -56,7 +64,7 @@ def diagram_of(model: Any, strengths: pd.DataFrame | None, undirected: Iterable[
     arcs = [(x, y) for x, y in graph.edges() if not (graph.has_edge(y, x) and names[y] < names[x])]
     arcs.sort(key=lambda arc: (names[arc[0]], names[arc[1]]))
     said = undirected is not None or both_ways or hasattr(model, "undirected_edges")
-    return Diagram(names, arcs, [arc for arc in arcs if frozenset(arc) in marked] if said else None, strengths)
+    return Diagram(names, arcs, [arc for arc in arcs if frozenset(arc) in marked] if said else None, strengths, source)
 
 
 def _is_edge(graph: nx.DiGraph, pair: Any) -> bool:
@@ -115,7 +123,7 @@ def to_picture(diagram: Diagram, kind: str, note: Callable[[str], None]) -> byte
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         # A figure that pyplot does not know needs no display, and leaves the caller's backend and figures alone.
-        figure: Any = draw(graph, diagram.strengths, None, Figure).figure
+        figure: Any = draw(graph, diagram.strengths, associations_of(diagram.source), None, Figure).figure
         dpi = min(150, 8000 / figure.get_size_inches().max())
         figure.savefig(stream, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):

@@ -1,8 +1,6 @@
 """A network drawn in layers."""
 
-import textwrap
-from collections.abc import Callable, Hashable
-from itertools import pairwise
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -17,47 +15,61 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from ..scores.compat import as_digraph
-from ..uncertainty.consensus import check_strengths
-from .layers import lay_out
+from .associations import Association
+from .labels import breadth, lines
+from .layers import Layout
+from .routes import DOWN, RIGHT, curves, downward, flowing, label_spots
+from .subject import associations_of, graph_of, strengths_by_pair
 
 _FONT_SIZE, _MARGIN, _INK = 10.0, 8.0, "#33475b"
 _MOST_INCHES = 100.0
 _OPEN = "No arrowhead: the direction is open."
+_ASSOCIATION = "Numbers are associations, from 0 (none) to 1."
+_SIGNS = "+ rise together;  − one falls as the other rises."
 
 
-def network(graph: nx.DiGraph, strengths: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a DAG, a Bayesian network or a PDAG, whose undirected edges get no arrowhead and a key.
+def network(graph: Any, strengths: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a learner, a Bayesian network, a DAG or a PDAG. An open direction gets no arrowhead, and a key.
 
     Parameters
     ----------
-    graph : DAG, DiscreteBayesianNetwork or PDAG
+    graph : NetworkLearner, DiscreteBayesianNetwork, DAG or PDAG
+        The arcs of a learner are labelled with the size and the sign of their association.
     strengths : pandas.DataFrame, optional
         From `edge_strength` or `edge_probabilities`. Stronger arcs are wider and darker, and those up to ½ are dashed.
     ax : Axes, optional
         The drawing shrinks to fit it. By default, a new figure is made as large as the network needs.
     """
-    return draw(graph, strengths, ax, plt.figure)
+    return draw(graph_of(graph), strengths, associations_of(graph), ax, plt.figure)
 
 
-def draw(graph: nx.DiGraph, strengths: pd.DataFrame | None, ax: Axes | None, new_figure: Callable[..., Figure]) -> Axes:
+def draw(
+    graph: nx.DiGraph,
+    strengths: pd.DataFrame | None,
+    associations: Mapping[frozenset, Association],
+    ax: Axes | None,
+    new_figure: Callable[..., Figure],
+) -> Axes:
     """`network`, with a choice of what makes the figure."""
-    graph = as_digraph(graph)
     if not len(graph):
         raise ValueError("graph has no nodes. Pass a learned network, such as search.dag_.")
-    strength = None if strengths is None else _by_pair(strengths)
+    strength = None if strengths is None else strengths_by_pair(strengths)
     nodes = list(graph)
     labels = [_wrapped(node) for node in nodes]
     sizes = np.array([_size(label) for label in labels])
-    arcs = _downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))
-    centres, routes, flow = _fitted(sizes, arcs)
-    points = np.vstack([centres - sizes / 2, centres + sizes / 2, *routes])
-    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
+    arcs = downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))
+    layout, flow = _fitted(sizes, arcs, 1.5 if associations else 1.0)
+    paths = curves(arcs, layout, sizes, flow)
+    points = np.vstack([layout.centres - sizes / 2, layout.centres + sizes / 2, *layout.routes])
+    margin = _MARGIN * (2 if associations else 1)
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     keyed = () if strength is None else (0.5, 0.75, 1)
-    any_open = any(graph.has_edge(nodes[y], nodes[x]) for x, y in arcs)
-    if keyed or any_open:  # Room for the key: a line for the strengths, and one for open directions.
-        wider = max(0.0, (340 if keyed else 190) - (high - low)[0]) / 2
-        low, high = low - [wider, 0], high + [wider, 10 + 16 * (bool(keyed) + any_open)]
+    notes = [_ASSOCIATION] if associations else []
+    notes += [_SIGNS] if any(own.sign for own in associations.values()) else []
+    notes += [_OPEN] if any(graph.has_edge(nodes[y], nodes[x]) for x, y in arcs) else []
+    if keyed or notes:  # Room for the key: a line for each note, and one for the strengths.
+        wider = max(0.0, (340 if keyed else 5.3 * max(map(len, notes))) - (high - low)[0]) / 2
+        low, high = low - [wider, 0], high + [wider, 14 + 16 * bool(keyed) + 12 * len(notes)]
 
     if ax is None:
         inches = (high - low) / 72
@@ -68,25 +80,27 @@ def draw(graph: nx.DiGraph, strengths: pd.DataFrame | None, ax: Axes | None, new
     ax.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] + half[1], middle[1] - half[1]))
     ax.set_axis_off()
 
-    for (x, y), route in zip(arcs, _attached(arcs, routes, centres, sizes, flow), strict=True):
-        pen = _pen(None if strength is None else strength.get(frozenset((nodes[x], nodes[y])), 0.0), scale)
+    for (x, y), points, spot in zip(arcs, paths, label_spots(paths, (30, 12)), strict=True):
+        pair = frozenset((nodes[x], nodes[y]))
+        pen = _pen(None if strength is None else strength.get(pair, 0.0), scale)
         style = "-" if graph.has_edge(nodes[y], nodes[x]) else "-|>"
-        ax.add_artist(FancyArrowPatch(path=_curve(route, flow), arrowstyle=style, mutation_scale=11 * scale, **pen))
-    for label, (x, y), (width, height) in zip(labels, centres, sizes, strict=True):
+        path = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 2), Path.LINETO])
+        if own := associations.get(pair):
+            backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
+            text = str(own).replace("-", "−")
+            ax.text(spot[0], spot[1], text, ha="center", va="center", size=8 * scale, bbox=backing)
+            if strength is None:
+                pen["linewidth"] = (0.6 + 2.4 * own.size) * scale
+        ax.add_artist(FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=11 * scale, **pen))
+    for label, (x, y), (width, height) in zip(labels, layout.centres, sizes, strict=True):
         corner, shape = (x - width / 2, y - height / 2), "round,pad=0,rounding_size=5"
         ax.add_artist(FancyBboxPatch(corner, width, height, shape, fc="#eaf1f8", ec=_INK, lw=0.8 * scale))
         ax.text(x, y, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
-    if keyed or any_open:
+    if keyed or notes:
         keys = [Line2D([], [], label=f"strength {s:g}", **_pen(s, scale)) for s in keyed]
         font = {"fontsize": 9 * scale, "title_fontsize": 9 * scale}
-        ax.legend(handles=keys, title=_OPEN if any_open else None, loc="lower center", ncols=3, frameon=False, **font)
+        ax.legend(handles=keys, title="\n".join(notes), loc="lower center", ncols=3, frameon=False, **font)
     return ax
-
-
-def _by_pair(strengths: pd.DataFrame) -> dict[frozenset, float]:
-    check_strengths(strengths)
-    rows = strengths.loc[strengths["strength"] > 0, ["source", "target", "strength"]]
-    return {frozenset((x, y)): value for x, y, value in rows.itertuples(index=False)}
 
 
 def _pen(strength: float | None, scale: float) -> dict[str, Any]:
@@ -102,70 +116,19 @@ def _pen(strength: float | None, scale: float) -> dict[str, Any]:
 
 
 def _wrapped(node: Hashable) -> str:
-    text = "".join(c if c.isprintable() else " " for c in str(node))
-    width = max(18, int(2.2 * len(text) ** 0.5))
-    if len(text) <= width:
-        return text
-    # An underscore is as good a place to break as a space. A tab marks it while the text is wrapped.
-    return textwrap.fill(text.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False).replace("\t", "")
+    return "\n".join(lines(str(node), max(17, 2.2 * breadth(str(node)) ** 0.5)))
 
 
 def _size(label: str) -> tuple[float, float]:
-    lines, font = label.split("\n"), FontProperties(size=_FONT_SIZE)
-    width = max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in lines)
-    return 1.05 * width + 14, 1.25 * _FONT_SIZE * len(lines) + 9
+    rows, font = label.split("\n"), FontProperties(size=_FONT_SIZE)
+    width = max(text_to_path.get_text_width_height_descent(row, font, ismath=False)[0] for row in rows)
+    return 1.05 * width + 14, 1.25 * _FONT_SIZE * len(rows) + 9
 
 
-def _downward(graph: nx.DiGraph) -> list[tuple[int, int]]:
-    """Each edge once, with undirected ones in the direction of a topological order."""
-    directed = nx.restricted_view(graph, [], [(x, y) for x, y in graph.edges() if x != y and graph.has_edge(y, x)])
-    if not nx.is_directed_acyclic_graph(directed):
-        raise ValueError("graph has a cycle, so it has no layers. Pass a DAG or a PDAG.")
-    # Nodes that undirected edges join spread from the best joined of them, which keeps those edges short.
-    groups = nx.condensation(graph)
-    visit: dict[int, int] = {}
-    for group in nx.topological_sort(groups):
-        part = graph.subgraph(groups.nodes[group]["members"])
-        for v in nx.bfs_tree(part, max(sorted(part), key=part.degree)):
-            visit[v] = len(visit)
-    rank = {v: i for i, v in enumerate(nx.lexicographical_topological_sort(directed, visit.get))}
-    return sorted((x, y) for x, y in graph.edges() if rank[x] < rank[y])
-
-
-def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> tuple[np.ndarray, list[np.ndarray], int]:
-    """Centres and routes as (x, y), flowing down (axis 1), or right (axis 0) if that suits a large graph."""
-    down, right = lay_out(sizes, arcs), lay_out(sizes[:, ::-1], arcs)
+def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]], spacing: float) -> tuple[Layout, int]:
+    """The layout and its flow: down, or right if that suits a large graph."""
+    down, right = flowing(sizes, arcs, DOWN, spacing), flowing(sizes, arcs, RIGHT, spacing)
     screen = np.array([4, 3])
-    if (np.ptp(down.centres, axis=0) / screen).max() <= max(*(np.ptp(right.centres, axis=0)[::-1] / screen), 120):
-        return down.centres, down.routes, 1
-    return right.centres[:, ::-1], [route[:, ::-1] for route in right.routes], 0
-
-
-def _attached(
-    arcs: list[tuple[int, int]], routes: list[np.ndarray], centres: np.ndarray, sizes: np.ndarray, flow: int
-) -> list[np.ndarray]:
-    """Lead the routes up to their boxes, side by side, so that arrowheads do not pile up."""
-    side = 1 - flow
-    routes = [np.vstack([route[:1], route, route[-1:]]) for route in routes]
-    for end, (ends, beyond, sign) in enumerate([([0, 1], 2, 1), ([-1, -2], -3, -1)]):
-        at_node: dict[int, list[np.ndarray]] = {}
-        for arc, route in zip(arcs, routes, strict=True):
-            at_node.setdefault(arc[end], []).append(route)
-        for v, own in at_node.items():
-            own.sort(key=lambda route: route[beyond, side])  # noqa: B023
-            step = min(10.0, (sizes[v, side] - 4) / len(own))
-            for i, route in enumerate(own):
-                route[ends, side] += (i - (len(own) - 1) / 2) * step
-                route[ends[0], flow] = centres[v, flow] + sign * sizes[v, flow] / 2
-    for route in routes:
-        route[-2, flow] -= 8  # A straight end for the arrowhead.
-    return routes
-
-
-def _curve(route: np.ndarray, flow: int) -> Path:
-    """A path that passes each point of the route in the direction of the flow."""
-    vertices = [route[0]]
-    for start, stop in pairwise(route[:-1]):
-        pull = np.eye(2)[flow] * (stop - start) / 2
-        vertices += [start + pull, stop - pull, stop]
-    return Path([*vertices, route[-1]], [Path.MOVETO, *[Path.CURVE4] * (len(vertices) - 1), Path.LINETO])
+    if (np.ptp(down.centres, axis=0) / screen).max() <= max(*(np.ptp(right.centres, axis=0) / screen), 120):
+        return down, DOWN
+    return right, RIGHT

@@ -95,9 +95,13 @@ def _untangled(graph: nx.DiGraph, depth: dict[int, int]) -> list[list[int]]:
 def _spread(graph: nx.DiGraph, layers: list[list[int]], widths: np.ndarray) -> np.ndarray:
     """Put each node as near to its neighbours as the order and the widths in its layer allow."""
     across = np.zeros(len(widths))
+    steps = []
+    for layer in layers:
+        packed = np.cumsum([0.0, *((widths[u] + widths[v]) / 2 for u, v in pairwise(layer))])
+        members, neighbours = np.array([(i, u) for i, v in enumerate(layer) for u in nx.all_neighbors(graph, v)]).T
+        steps.append((layer, packed, members, neighbours, np.bincount(members)))
     for sweep in range(24):
-        for layer in layers[:: -1 if sweep % 2 else 1]:
-            packed = np.cumsum([0.0, *((widths[u] + widths[v]) / 2 for u, v in pairwise(layer))])
-            wanted = [across[[*graph.pred[v], *graph.succ[v]]].mean() for v in layer]
-            across[layer] = packed + isotonic_regression(wanted - packed, weights=[graph.degree(v) for v in layer]).x
+        for layer, packed, members, neighbours, degrees in steps[:: -1 if sweep % 2 else 1]:
+            wanted = np.bincount(members, across[neighbours]) / degrees
+            across[layer] = packed + isotonic_regression(wanted - packed, weights=degrees).x
     return across

@@ -8,7 +8,7 @@ from matplotlib.patches import ArrowStyle, FancyArrowPatch, FancyBboxPatch
 from pgmpy.base import DAG
 
 from benchmarks.networks import load
-from pgmpy_bds import compare_parents, plot
+from pgmpy_bds import NetworkLearner, compare_parents, plot
 from tests.reference import paper_example
 
 
@@ -71,3 +71,27 @@ def test_a_comparison_averaged_over_alpha_is_a_level_line():
     table = compare_parents(paper_example(1), "X", ["Z", "W"], ["Z", "W", "Y"], "bdeu", [10, "auto", 1])
     curve, level = plot.comparison(table).get_lines()
     assert list(curve.get_xdata()) == [1, 10] and set(level.get_ydata()) == {table["log_bayes_factor"][1]}
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("EnvironmentSatisfaction", ["Environment", "Satisfaction"]),
+        ("years_since_last_promotion", ["years_since_last_", "promotion"]),
+        ("household.income.before.tax", ["household.income.", "before.tax"]),
+        ("Arbeitsplatzzufriedenheit", ["Arbeitsplatzzufriedenheit"]),
+    ],
+)
+def test_a_name_breaks_only_between_its_words(name, lines):
+    assert plot.network(nx.empty_graph([name], nx.DiGraph)).texts[0].get_text().split("\n") == lines
+
+
+def test_a_learners_arcs_have_their_size_and_sign():
+    # Four rows in five have y = 1 − x, so the correlation is −0.6. The words have no order, and z tells x.
+    data = pd.DataFrame({"x": [0, 1] * 500, "y": [1, 0] * 400 + [0, 1] * 100, "z": ["on", "off"] * 500})
+    ax = plot.network(NetworkLearner().fit(data[["x", "y"]]))
+    assert float(ax.texts[0].get_text().replace("−", "-")) == pytest.approx(-0.6, abs=0.015)
+    assert all(part in ax.get_legend().get_title().get_text() for part in ["associations", "falls", "open"])
+    ax = plot.network(NetworkLearner().fit(data[["x", "z"]]))
+    assert {text.get_text() for text in ax.texts} == {"x", "z", "1.00"}
+    assert "falls" not in ax.get_legend().get_title().get_text()
