@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 from scipy.io import arff
 
 from pgmpy_bds import Discretizer, read_table
@@ -29,6 +31,36 @@ def with_measures(data: pd.DataFrame, path: Path) -> None:
     data.assign(**{name: rng.normal(size=len(data)).round(6) for name in data.columns[::4]}).to_csv(path, index=False)
 
 
+def to_spss(data: pd.DataFrame, path: Path) -> None:
+    """Codes with labels, as in a survey."""
+    columns = {name: pd.Categorical(column) for name, column in data.items()}
+    labels = {name: dict(enumerate(column.categories)) for name, column in columns.items()}
+    codes = pd.DataFrame({name: column.codes for name, column in columns.items()})
+    pyreadstat.write_sav(codes, path, variable_value_labels=labels, row_compress=True)
+
+
+def to_xls(data: pd.DataFrame, path: Path) -> None:
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("alarm")
+    for i, row in enumerate([data.columns, *data.to_numpy()]):
+        for k, cell in enumerate(row):
+            sheet.write(i, k, cell)
+    book.save(path)
+
+
+def to_ods(data: pd.DataFrame, path: Path) -> None:
+    """Written as text, since pandas' writer would take minutes."""
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'.format
+    rows = (f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in [data.columns, *data.to_numpy()])
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="alarm">{"".join(rows)}</table:table>')
+
+
+calamine = partial(pd.read_excel, engine="calamine")
 to_csv, read_csv = partial(pd.DataFrame.to_csv, index=False), partial(pd.read_csv, dtype="category")
 # Each file's name, its larger number of rows, how it is written, and the peer that reads it.
 FORMATS: dict[str, tuple[int, Callable[..., Any], Callable[..., Any]]] = {
@@ -45,6 +77,15 @@ FORMATS: dict[str, tuple[int, Callable[..., Any], Callable[..., Any]]] = {
         partial(pd.read_json, lines=True),
     ),
     "alarm.xlsx": (10_000, partial(pd.DataFrame.to_excel, index=False), pd.read_excel),
+    "alarm.xls": (10_000, to_xls, calamine),
+    "alarm.ods": (10_000, to_ods, calamine),
+    "alarm.sav": (100_000, to_spss, pd.read_spss),
+    "alarm.xpt": (50_000, lambda data, path: pyreadstat.write_xport(data.astype(str), path), pyreadstat.read_xport),
+    "alarm.sas7bdat": (
+        50_000,
+        lambda data, path: pyreadstat.write_sas7bdat(data.astype(str), path),
+        pyreadstat.read_sas7bdat,
+    ),
 }
 
 

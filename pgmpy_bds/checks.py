@@ -133,6 +133,6 @@ def require(module: str, extra: str, purpose: str) -> None:
         importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"{purpose} needs {module}, of the extra pgmpy-bds[{extra}]. Run: pip install {module} "
+            f"{purpose} needs {module}, of the extra pgmpy-bds[{extra}]. Run: pip install {module.replace('_', '-')} "
             f'(or, in a clone, pip install ".[{extra}]")'
         ) from error

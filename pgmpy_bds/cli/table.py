@@ -5,7 +5,7 @@ import csv
 import io
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +69,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--bins", type=at_least(2), default=4, metavar="N", help="quantile bins for a continuous column (default: 4)")
     add("--continuous", **listed, default=[], help="bin these, whatever they look like")
     add("--keep-case", action="store_true", help="keep states apart that differ only in letter case")
+    add_format_options(parser)
 
+
+def add_format_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("file format, detected by default").add_argument
     add("--encoding", type=_checked("encoding"), help="such as utf-8 or cp1252")
     add("--delimiter", type=_checked("delimiter"), metavar="CHAR", help="a character, tab or space")
@@ -90,7 +93,25 @@ def load_with_discretizer(options: argparse.Namespace) -> "tuple[pd.DataFrame, n
 
     with reworded(lambda option: "--weight" if option.column and option.column == options.weight else flag(option)):
         data, weights, discretizer = _prepared(_read(options), options)
-    return *_treat_missing(data, weights, options.missing), discretizer
+    n_rows = len(data)
+    data, weights = _treat_missing(data, weights, options.missing)
+    if len(data) < n_rows:  # A state may have gone with the dropped rows.
+        counted = data if weights is None else data[weights > 0]
+        variables = discretizer.variables_
+        for name, column in counted.items():
+            variables[name] = variables[name].with_states(sorted(column.cat.codes.unique().tolist()))
+        data = data.apply(lambda column: column.cat.set_categories(variables[column.name].categories.categories))
+    return data, weights, discretizer
+
+
+def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None) -> "pd.DataFrame":
+    """One row for each of the file's rows of data, in order. Columns that are not `typed` keep the file's text."""
+    from ..checks import reworded
+    from ..files.read import read_every_row
+
+    with reworded(flag):
+        source = sys.stdin.buffer if options.file == "-" else options.file
+        return read_every_row(source, typed, **{name: getattr(options, name, None) for name in _READING})
 
 
 def flag(option: "Option") -> str:

@@ -1,7 +1,7 @@
 """What every reader is told, and what it hands back."""
 
 from array import array
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +11,15 @@ from .limits import check_shape
 
 # A categorical of texts, in which an empty cell is "". Many distinct numbers may come as floats, with NaN.
 Column = Any
-# The names, if there are any, and the columns.
-Cells = tuple[list[str] | None, list[Column]]
 MANY_NUMBERS = 2_000  # From here on it pays to keep numbers from becoming text.
+
+
+class Cells(NamedTuple):
+    """A table as its file has it."""
+
+    names: list[str] | None
+    columns: list[Column]
+    declared: Mapping[str, Collection[str]] = {}  # For a column's name, the texts that the file lists as its states.
 
 
 class Options(NamedTuple):
@@ -27,6 +33,7 @@ class Options(NamedTuple):
     skip: int | None
     sheet: str | None
     n_jobs: int
+    every_row: bool = False  # Keep the rows and the named columns that are empty, or hold only an identifier.
 
 
 def from_codes(codes: np.ndarray, values: Any, ordered: bool = False) -> pd.Categorical:

@@ -16,20 +16,40 @@ from ..checks import Message, Option
 from ..prepare.markers import USUAL
 from ..prepare.numbers import PLAIN, common_mark
 from ..prepare.text import quoted
-from .columns import Cells, Collector, Column, Options, is_exact
-from .dialect import detect_delimiter, has_row_names, records, single_spaced
+from .columns import Cells, Collector, Column, Options, from_codes, is_exact
+from .dialect import (
+    QUOTES_BACK,
+    detect_delimiter,
+    has_row_names,
+    has_single_quotes,
+    records,
+    single_spaced,
+    swap_quotes,
+)
 from .frame import FOOTNOTE
 from .header import find_layout, sample_size, usual_width
 from .limits import MAX_COLUMNS, check_lines, check_shape
+from .prose import without_remarks
 
 _BLOCK = 2**24  # Bytes that one thread parses at a time.
 _MOST_SAMPLED = 2**19  # Lines in which the first rows are sought, if nearly all are empty.
 _LARGE = 2**20  # From this size on, columns of many numbers are parsed as such.
-_REMEDY = " Correct that line, or pass ", Option("delimiter"), " or ", Option("header"), "."
+_REMEDY = Message(" Correct that line, or pass ", Option("delimiter"), " or ", Option("header"), ".")
 
 
 def read_delimited(data: bytes, options: Options, notes: list[str]) -> Cells:
     check_lines(data)
+    if not has_single_quotes(data):
+        return _read(data, options, notes)
+    notes.append("The fields are in single quotes, which are taken off.")
+    names, columns, _ = _read(swap_quotes(data), options, notes)
+    for k, column in enumerate(columns):
+        if isinstance(column, pd.Categorical):
+            columns[k] = from_codes(column.codes, [text.translate(QUOTES_BACK) for text in column.categories])
+    return Cells(names and [name.translate(QUOTES_BACK) for name in names], columns)
+
+
+def _read(data: bytes, options: Options, notes: list[str]) -> Cells:
     delimiter, first_line = options.delimiter, 1
     if section := re.match(rb"\s*/variables *\n(?:.*\n){0,5100}?/data *\n", data):  # Tetrad lists the states first.
         data, first_line = data[section.end() :], 1 + section[0].count(b"\n")
@@ -40,21 +60,32 @@ def read_delimited(data: bytes, options: Options, notes: list[str]) -> Cells:
     lines, rows = _first_rows(data, delimiter, first_line, options)
     header, start = find_layout(rows, lines, options, notes)
     body = rows[start:]
-    if not body:
-        return header, []
-    if header is not None:
+    if not body and not options.every_row:
+        return Cells(header, [])
+    if header is not None and body:
         header = _widened(header, body, notes)
     width = usual_width(body)[0] if header is None else len(header)
     data = _without_footnotes(data, delimiter, width, notes)
-    stream = io.BytesIO(data)
-    for _ in range(lines[start] - first_line):
-        stream.readline()
-    numeric = _numeric_columns(body, width, options) if len(data) > _LARGE else []
-    return header, read_body(data, stream.tell(), lines[start], delimiter, width, options, numeric)
+    line = lines[start] if body else data.count(b"\n") + first_line
+    if options.every_row and start:  # Blank rows may come first.
+        line = lines[start - 1] + 1 + "".join(rows[start - 1]).count("\n")
+    offset = sum(map(len, islice(io.BytesIO(data), line - first_line)))
+    numeric = _numeric_columns(body, width, options) if len(data) > _LARGE and not options.every_row else []
+    if options.every_row and width == 1:  # Only here is an empty line a row.
+        data = data[:offset] + re.sub(rb"(?m)^[ \t]*\n", b'""\n', data[offset:])
+    columns = read_body(data, offset, line, delimiter, width, options, numeric, _REMEDY)
+    return Cells(header, columns if options.every_row else without_remarks(columns, notes))
 
 
 def read_body(
-    data: bytes, offset: int, line: int, delimiter: str, width: int, options: Options, numeric: Collection[int] = ()
+    data: bytes,
+    offset: int,
+    line: int,
+    delimiter: str,
+    width: int,
+    options: Options,
+    numeric: Collection[int] = (),
+    remedy: str = " Correct that line.",
 ) -> list[Column]:
     """The rows from `offset`, which is on `line`. The `numeric` columns come as floats if all their cells allow."""
     cuts = [offset]
@@ -72,7 +103,7 @@ def read_body(
     except ValueError:
         if not numeric:
             raise
-        return read_body(data, offset, line, delimiter, width, options)
+        return read_body(data, offset, line, delimiter, width, options, (), remedy)
     columns = [
         np.concatenate(parts) if k in numeric else union_categoricals(parts)
         for k, parts in enumerate(zip(*(columns for columns, _ in blocks), strict=True))
@@ -82,11 +113,11 @@ def read_body(
     # Refuse the first row with too many or too few fields. If only empty rows are uneven, read the others.
     cells = Collector()
     for at, row in records(data, delimiter, line, offset):
-        if any(map(str.strip, row)):
+        if any(map(str.strip, row)) or len(row) == width:
             if len(row) != width:
                 check_shape(0, len(row))
                 fault = f"Line {at:,} has {len(row)} field{'s' * (len(row) != 1)}, but the table has {width} columns."
-                raise ValueError(Message(fault, *_REMEDY))
+                raise ValueError(Message(fault, remedy))
             if len(columns) != width:
                 cells.add(enumerate(row))
     return columns if len(columns) == width else [cells.pop(k) for k in range(width)]

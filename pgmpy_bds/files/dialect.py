@@ -12,6 +12,9 @@ from .header import COMMENT, SAMPLE_ROWS, usual_width
 from .limits import MAX_TEXT, check_text
 
 _DELIMITERS = "\t;|,"
+_UNCLOSED = "Line {:,} opens a quote that never closes. Close it, or remove it."
+_SINGLE_QUOTED = re.compile(rb"(?<![^,;|\t ])'.{0,1000}?'(?![^,;|\t ])")
+QUOTES_BACK = str.maketrans("\x01\"'", "''\"")
 
 
 def records(data: bytes, delimiter: str, first_line: int = 1, offset: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -31,11 +34,30 @@ def records(data: bytes, delimiter: str, first_line: int = 1, offset: int = 0) -
     try:
         for row in reader:
             if ended:
-                raise ValueError(f"Line {line:,} opens a quote that never closes. Close it, or remove it.")
+                raise ValueError(_UNCLOSED.format(line))
             yield line, row
             line = first_line + reader.line_num
     except csv.Error:
-        check_text(MAX_TEXT + 1, f"Line {line:,} opens a quote that never closes, or")
+        start = offset + sum(map(len, islice(io.BytesIO(data[offset:]), line - first_line)))
+        if data.count(b'"', start) % 2 == 0 or data.count(b'"', start, data.find(b"\n", start)) % 2 == 0:
+            check_text(MAX_TEXT + 1, f"Line {line:,}")
+        raise ValueError(_UNCLOSED.format(line)) from None
+
+
+def has_single_quotes(data: bytes) -> bool:
+    """Whether single quotes enclose fields in most of the first lines, or all the names, and double quotes do not."""
+    lines = [line for line in data[: 2**17].split(b"\n")[:SAMPLE_ROWS] if line.strip()]
+    found = [len(_SINGLE_QUOTED.findall(line)) for line in lines]
+    n_opened, n_double = (len(re.findall(rb"(?m)(?:^|[,;|\t]) *" + quote, b"\n".join(lines))) for quote in (b"'", b'"'))
+    if not sum(found) or sum(found) < 0.9 * n_opened or n_double > n_opened / 10:
+        return False
+    return sum(map(bool, found)) > len(lines) / 2 or not _SINGLE_QUOTED.sub(b"", lines[0]).strip(b",;|\t ")
+
+
+def swap_quotes(data: bytes) -> bytes:
+    """With double quotes around the fields, for the parsers. `QUOTES_BACK` restores the text within them."""
+    data = data.replace(b"\\'", b"\x01").translate(bytes.maketrans(b"'\"", b"\"'"))
+    return re.sub(rb'"(?<=[\w\x80-\xff]")(?=[\w\x80-\xff])', b"\x01", data)  # An apostrophe, as in 'it's'.
 
 
 def single_spaced(data: bytes) -> bytes:
@@ -91,5 +113,5 @@ def _is_spaced(data: bytes, n_titles: int) -> bool:
     if len(rows) > 1 and has_row_names(rows[0], rows[1:]):
         return width > 2 or data.lstrip().startswith(b'"') or all(row[0].isdigit() for row in rows[1:])
     if width > 2 and n_titles and n_even > 0.9 * len(rows):  # An uneven row is reported later.
-        return sum(len(row) == width for row in rows[: n_titles + 1]) > 0 and len(rows[0]) > 1
+        return sum(len(row) == width for row in rows[: n_titles + 1]) > 0 and (len(rows[0]) > 1 or rows[0][0].isdigit())
     return width > 1 and n_even == len(rows) and (len(rows) > 1 or width > 50)

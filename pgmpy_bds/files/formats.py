@@ -13,11 +13,18 @@ from ..checks import listing
 from .limits import check_bytes, readable
 
 _PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open, rb"\xfd7zXZ\0": lzma.open}
-_READ = {rb"PAR1(?:\x15|.*\0)": "parquet", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "stata"}
+_READ = {
+    rb"PAR1(?:\x15|.*\0)": "parquet",
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "stata",
+    rb"\xd0\xcf\x11\xe0": "xls",
+    rb"\$FL[23]@": "sav",
+    rb".{40}ASCII SPSS PORT FILE": "por",
+    rb"\0{12}\xc2\xea\x81\x60": "sas7bdat",
+    rb"HEADER RECORD\*{7}": "xport",
+}
 _REFUSED = {
-    rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or has a password",
-    rb"\$FL[23]@": "an SPSS file",
-    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"\0{12}\xc2\xea\x81\x63": "a SAS catalog of formats",
+    rb"\*\*COMPRESSED\*\* ": "a SAS file from PROC CPORT",
     rb"ARROW1\0|FEA1\0": "a Feather (Arrow) file",
     rb"RD[ABX][23]\n|X\n\0\0\0[\x02\x03]": "an R data file (RData or RDS)",
     rb"SQLite format 3\0": "an SQLite database",
@@ -35,15 +42,17 @@ _REFUSED = {
 }
 _REFUSED_ZIPS = {
     "xl/workbook.bin": "a binary .xlsb workbook",
-    "META-INF/manifest.xml": "an OpenDocument (.ods) file",
     "word/document.xml": "a Word document",
     "Index/Document.iwa": "a Numbers document",
 }
-_TABLE_NAME = re.compile(r"(?i)\.(?:csv|tsv|tab|data?|xlsx|parquet|arff|jsonl?|ndjson|dta)$")
+_WORKBOOKS = {"[Content_Types].xml": "xlsx", "META-INF/manifest.xml": "ods"}
+_TABLE_NAME = re.compile(
+    r"(?i)\.(?:csv|tsv|tab|data?|xlsx|parquet|arff|jsonl?|ndjson|dta|xls|ods|z?sav|por|sas7bdat|xpt)$"
+)
 
 
 def open_source(source: Any, notes: list[str]) -> tuple[str, bytes]:
-    """The format, which is "parquet", "stata", "xlsx" or "text", and the unpacked bytes."""
+    """The format, which is one of `_READ`, "xlsx", "ods" or "text", and the unpacked bytes."""
     if isinstance(source, (str, os.PathLike)):
         with open(os.path.expanduser(source), "rb") as file:
             check_bytes(size := os.fstat(file.fileno()).st_size)
@@ -58,8 +67,8 @@ def open_source(source: Any, notes: list[str]) -> tuple[str, bytes]:
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     if refused := _REFUSED_ZIPS.keys() & archive.namelist():
                         raise _refusal(_REFUSED_ZIPS[min(refused)])
-                    if "[Content_Types].xml" in archive.namelist():
-                        return "xlsx", data
+                    if workbook := _WORKBOOKS.keys() & archive.namelist():
+                        return _WORKBOOKS[min(workbook)], data
                     data = _drain(archive.open(_member(archive, notes)))
             elif unpack := _match(_PACKED, data):
                 data = _drain(unpack(io.BytesIO(data)))

@@ -24,7 +24,7 @@ _SURVEY_RECORD = re.compile(
 
 
 def named_columns(
-    header: list[str] | None, columns: list[Column], notes: list[str]
+    header: list[str] | None, columns: list[Column], every_row: bool, notes: list[str]
 ) -> tuple[dict[str, Column], list[Column]]:
     """The columns of data, with tidy texts that all occur, and those that number or name the rows."""
     check_text(max(map(len, header or []), default=0), "The header")
@@ -39,12 +39,12 @@ def named_columns(
         names, labels, columns = (
             [x for x, label in zip(xs, labels, strict=True) if label] for xs in (names, labels, columns)
         )
-    if not columns or not len(columns[0]) or not (kept := _data_rows(names, columns, notes)).any():
+    if not columns or not len(columns[0]) or not (kept := _data_rows(names, columns, every_row, notes)).any():
         raise ValueError("The table has no rows of data. It needs a line of column names and at least one row.")
     named: list[tuple[str, Column]] = []
     indexes = []
     for name, label, column in zip(names, labels, select_rows(columns, kept), strict=True):
-        if _holds(column, "").all():
+        if _holds(column, "").all() and not (every_row and name):
             notes.append(f"Column {label} is empty, and left out.")
         elif name or header is None:
             named.append((name or f"column {label}", column))
@@ -156,8 +156,8 @@ def _holds(column: Column, text: str) -> np.ndarray:
     return column.codes == int(place[0]) if len(place) else np.zeros(len(column), np.bool_)
 
 
-def _data_rows(names: list[str], columns: list[Column], notes: list[str]) -> np.ndarray:
-    kept = np.zeros(len(columns[0]), np.bool_)
+def _data_rows(names: list[str], columns: list[Column], every_row: bool, notes: list[str]) -> np.ndarray:
+    kept = np.full(len(columns[0]), every_row)
     for column in columns:
         if not kept.all():
             kept |= ~_holds(column, "")
@@ -174,7 +174,12 @@ def _data_rows(names: list[str], columns: list[Column], notes: list[str]) -> np.
     for _ in range(10):
         last = len(kept) - 1 - int(kept[::-1].argmax())
         filled = [(column, cell) for column in columns if (cell := column[last]) == cell and cell != ""]
-        if not kept[last] or not isinstance(cell := filled[0][1], str) or _holds(filled[0][0], cell).sum() > 1:
+        if (
+            not kept[last]
+            or not filled
+            or not isinstance(cell := filled[0][1], str)
+            or _holds(filled[0][0], cell).sum() > 1
+        ):
             break
         if _TOTAL.fullmatch(cell) and (filled[0][0] is columns[0] or len(filled) < len(columns)):
             notes.append(f"Skipped the last row, {cell!r}, which sums up the others.")

@@ -1,23 +1,26 @@
 """Which of a table's first rows name the columns, and where the data begin."""
 
+import math
 import re
 from collections import Counter
 from itertools import pairwise
 
 from ..checks import Message, Option, advise
-from ..prepare.markers import AMONG_NUMBERS, USUAL, find_markers
+from ..prepare.markers import AMONG_NUMBERS, find_markers
 from ..prepare.text import fold, quoted, tidy
 from .columns import Options
+from .matrix import check_for_matrix
+from .prose import QUANTITY, UNLIKELY, count_remarks
 
 SAMPLE_ROWS = 200
 COMMENT = re.compile(r"#|//")
 _MOST_ABOVE = 60
 _MOST_BELOW = 3
-_UNLIKELY = 2e-3  # A row that data would give less often than this is taken for part of the header.
-_QUANTITY = re.compile(r"\W{0,4}\d[\d\Wetz]{0,40}(?:[ap]m)?")  # A number, an amount, a date or a time.
+_SMALL = re.compile(r"[1-9][0-9]{0,3}")
 _PLACEHOLDERS = ("response", "open-ended response")  # What SurveyMonkey writes under a question.
 _NO_NAME = re.compile(rf"(?i){'|'.join(_PLACEHOLDERS)}|\(.*\)|\[.*\]|")  # Those, and units.
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d)?(?:\.\d+)?")
+_STATE_COUNTS = "Skipped line {}, which gives each column's number of states. If it is data,"
 
 
 def sample_size(options: Options) -> int:
@@ -43,9 +46,16 @@ def find_layout(
         places = [i for i in places if lines[i] >= options.header]
         if not places or lines[places[0]] != options.header:
             raise ValueError(Message(Option("header", options.header), ": that line has no column names."))
-    sample = _Sample([rows[i] for i in places], [lines[i] for i in places], options.na_values)
+    if options.header is None:
+        check_for_matrix([rows[i] for i in places], notes)
+    width = usual_width(rows)[0]
+    judged = places[: len(places) - count_remarks([(rows[i] + [""] * width)[:width] for i in places])]
+    sample = _Sample([rows[i] for i in judged], [lines[i] for i in judged], options.na_values)
     at = 0 if options.header else sample.find_names()
     names, line = sample.names(at), sample.lines[at]
+    if options.header is None and options.skip is None and (n_rows := sample.count_state_counts(at)):
+        notes.append(advise(_STATE_COUNTS.format(line), "header", 0))
+        return None, places[at + n_rows]
     if at:
         notes.append(advise(f"The column names are on line {line}; the text above is skipped. If not,", "header"))
         if sample.lines[at - 1] == line - 1 and sample.is_over_groups(at - 1):
@@ -57,6 +67,12 @@ def find_layout(
             return None, places[at]
         notes.append(advise(f"Line {line} is taken for the column names, but looks like data. If it is,", "header", 0))
 
+    if options.skip is None and (n_rows := sample.count_state_counts(at + 1)):
+        notes.append(advise(_STATE_COUNTS.format(sample.lines[at + 1]), "skip", 0))
+        return names, places[at + 1 + n_rows]
+    if options.skip is None and sample.may_count_states(at + 1):
+        found = f"Line {sample.lines[at + 1]} is taken for data, but equals each column's number of states"
+        notes.append(advise(f"{found}. If it is no row,", "skip", 1))
     n_below = sample.count_below(at) if options.skip is None else options.skip
     if n_below and at + 1 < len(places):
         if sample.is_over_groups(at) and options.skip is None:
@@ -88,10 +104,11 @@ class _Sample:
     def __init__(self, rows: list[list[str]], lines: list[int], na_values: list[str] | None) -> None:
         self.rows, self.lines, self.width = rows, lines, usual_width(rows)[0]
         keys = {cell: fold(tidy(cell[:300])) for cell in {cell for row in rows for cell in row}}
-        missing = find_markers([cell.strip() for cell in keys], [*USUAL, *(na_values or [])])
+        cells = [cell.strip() for cell in keys]
+        missing = find_markers(cells, None) | find_markers(cells, na_values or [])
         keys |= {cell: "" for cell in keys if cell.strip() in missing or AMONG_NUMBERS.fullmatch(cell.strip())}
         self.keys = [[keys[cell] for cell in row[: self.width]] + [""] * (self.width - len(row)) for row in rows]
-        self.quantities = set(filter(_QUANTITY.fullmatch, keys.values()))
+        self.quantities = set(filter(QUANTITY.fullmatch, keys.values()))
 
     def names(self, i: int) -> list[str]:
         return ["" if _UNNAMED.fullmatch(name) else name for name in map(tidy, self.rows[i])]
@@ -119,10 +136,37 @@ class _Sample:
             elif is_full and not is_comment and self.lines[i] == self.lines[i - 1] + 1:
                 break
             elif (is_comment or self.lines[i] > self.lines[i - 1] + 1 or len(self.rows[at]) != self.width) and (
-                len(filled) >= len(names) and self._chance(i, i + 1) < 10 * _UNLIKELY
+                len(filled) >= len(names) and self._chance(i, i + 1) < 10 * UNLIKELY
             ):
                 at = i
+            elif i > at + 1 and len(filled) >= len(used) > len(names) and self._chance(i, i + 1) < UNLIKELY:
+                at = i  # The first full row, under prose that is spread over the cells.
         return at
+
+    def count_state_counts(self, i: int) -> int:
+        """1 if row `i` gives each column's number of states, as in GOBNILP's files; 2 if the number of rows follows."""
+        n_rows = 1 + (i + 1 < len(self.rows) and len(self.rows[i + 1]) == 1 and self.rows[i + 1][0].isdigit())
+        if len(self.rows) < i + n_rows + 4 or self.width < 2 or not all(map(_SMALL.fullmatch, self.keys[i])):
+            return 0
+        n_exact = 0
+        for size, below in zip(map(int, self.keys[i]), self._columns(i + n_rows), strict=True):
+            codes = [int(key) for key in below if _SMALL.fullmatch(key) or key == "0"]
+            if (
+                len(below) > size
+                or max(codes, default=0) >= size
+                or below.keys() & self.quantities - set(map(str, codes))
+            ):
+                return 0
+            n_exact += size in (len(below), max(codes, default=0) + 1) and len(below) <= below.total() / 2
+        return n_rows * (n_exact >= min(self.width / 2, 5))  # A small sample lacks many states.
+
+    def may_count_states(self, i: int) -> bool:
+        """Whether row `i` has the highest of the codes 1 to r in every column, which would be rare in data."""
+        if len(self.rows) < i + 4 or not all(map(_SMALL.fullmatch, self.keys[i])) or self.keys[i] in self.keys[i + 1 :]:
+            return False
+        pairs = list(zip(self.keys[i], self._columns(i + 1), strict=True))
+        are_highest = all(len(below) == int(key) and key in below and "0" not in below for key, below in pairs)
+        return are_highest and math.prod(below[key] / below.total() for key, below in pairs) < UNLIKELY
 
     def is_over_groups(self, i: int) -> bool:
         """Whether a name in row `i` spans several columns, which the next row tells apart."""
@@ -142,7 +186,7 @@ class _Sample:
             chance = self._chance(i, stop, expected=is_grouped or n_below > 0)
             if chance < 1 and is_grouped:
                 chance /= 50
-            if chance >= _UNLIKELY:
+            if chance >= UNLIKELY:
                 break
             n_below += 1
         return n_below

@@ -12,6 +12,7 @@ MAX_CELLS = 2 * 10**9
 MAX_COLUMNS = 5_000
 MAX_LINE = 2**24
 MAX_TEXT = 10**6
+_NOT_THE_FILE = MemoryError, KeyboardInterrupt, SystemExit
 _FEWER_ROWS = "Save fewer rows or columns, or merge equal rows (GROUP BY) and use their counts as weights."
 
 
@@ -20,9 +21,9 @@ def readable(kind: str) -> Iterator[None]:
     """A damaged file can fail anywhere in the library that reads it. Our own errors, which say more, pass."""
     try:
         yield
-    except Exception as error:
+    except BaseException as error:  # A panic in a library of Rust is no Exception.
         origin = list(traceback.walk_tb(error.__traceback__))[-1][0].f_globals.get("__package__")
-        if isinstance(error, MemoryError) or (type(error) is ValueError and origin == __package__):
+        if isinstance(error, _NOT_THE_FILE) or (type(error) is ValueError and origin == __package__):
             raise
         raise ValueError(f"The input is not a readable {kind} ({error}). Save it again, or as CSV.") from None
 
@@ -62,7 +63,10 @@ def check_lines(data: bytes) -> None:
 
 def check_memory(n_bytes: int, cause: str) -> None:
     if n_bytes > 2**26 and n_bytes > (free := free_memory()):
-        raise ValueError(f"{cause}, too much for the memory limit: {max(free, 0) / 1e9:.1f} GB is free. {_FEWER_ROWS}")
+        need = (
+            f"Reading that takes about {n_bytes / 1e6:,.0f} MB, and the memory limit leaves {max(free, 0) / 1e6:,.0f}"
+        )
+        raise ValueError(f"{cause}. {need} MB. {_FEWER_ROWS}")
 
 
 def free_memory() -> float:

@@ -34,7 +34,7 @@ def read_parquet(data: bytes, notes: list[str]) -> Cells:
             place = table.schema.get_all_field_indices(name)[n_before[name]]
             columns.append(_column(name, table.column(place), name in ordered, notes))
             n_before[name] += 1
-        return names, columns
+        return Cells(names, columns)
 
 
 def _checked_texts(metadata: Any) -> tuple[list[int], list[str]]:

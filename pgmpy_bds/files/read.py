@@ -4,7 +4,7 @@ import codecs
 import io
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import IO, Any
 
 import pandas as pd
@@ -20,10 +20,10 @@ from .delimited import read_delimited
 from .encoding import to_utf8
 from .formats import open_source
 from .frame import answered_rows, named_columns, select_rows
+from .labelled import PYREADSTAT_FORMATS, read_spss_or_sas, read_stata
 from .parquet import read_parquet
 from .records import JSON, read_json
-from .stata import read_stata
-from .values import expand, interpret
+from .values import expand, find_absent, interpret, markers_among_numbers
 from .workbook import read_workbook
 
 
@@ -42,7 +42,7 @@ def read_table(
     compact: bool = False,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Read a table as people save it: CSV, TSV, space-separated, xlsx, Parquet, ARFF, JSON lines or Stata.
+    """Read a table as people save it: delimited text, xlsx, xls, ods, SPSS, SAS, Stata, Parquet, ARFF or JSON.
 
     The content decides the format, which may be packed with gzip, bzip2, xz or zip. What is not given is detected,
     and each decision that changes the data is a `UserWarning`. `Discretizer` makes variables of the result.
@@ -53,8 +53,8 @@ def read_table(
     columns, drop : list of str, optional
         Use only these columns, or not these. Letter case counts only where two names need it.
     na_values : list of str, optional
-        What is missing, beside an empty cell and a spreadsheet's error. By default "NA", "N/A", "NaN" and "?", and
-        among numbers also "*", "." and "NULL".
+        What is missing, beside an empty cell and a spreadsheet's error. By default "NA", "N/A", "NaN", "?" and
+        labels such as ".n: No answer"; also "*", "." and "NULL", if the file has them among numbers.
     encoding, delimiter, decimal : str, optional
         Such as "cp1252", ";" and ",". A space as the delimiter stands for any run of spaces and tabs.
     header : int, optional
@@ -71,7 +71,8 @@ def read_table(
     Returns
     -------
     pandas.DataFrame
-        Numbers are integers or floats, and text is categorical. A missing cell is NaN or `pd.NA`.
+        Numbers are integers or floats, text is categorical, and labelled values are ordered categories. A missing cell
+        is NaN or `pd.NA`.
 
     Examples
     --------
@@ -80,18 +81,24 @@ def read_table(
     0   1.5    no
     1   2.0   yes
     """
-    options = Options(
-        checked_markers(na_values),
-        "utf-8" if isinstance(source, io.TextIOBase) else checked_encoding(encoding),
-        checked_delimiter(delimiter),
-        None if decimal is None else choice("decimal", decimal, [".", ","]),
-        None if header is None else whole("header", header),
-        None if skip is None else whole(Option("skip"), skip, 0, 10_000),
-        sheet,
-        min(count_workers(n_jobs), 8),
-    )
+    options = _checked_options(source, na_values, encoding, delimiter, decimal, header, skip, sheet, n_jobs)
+    return _read(source, options, columns, drop, compact)
+
+
+def read_every_row(source: Any, typed: Collection[str] | None = None, **arguments: Any) -> pd.DataFrame:
+    """As `read_table`, but blank rows, rows with only an identifier, and empty columns stay in their places.
+
+    If some columns are named as `typed`, the others keep the file's text, with "" for an empty cell.
+    """
+    options = _checked_options(source, **arguments)._replace(every_row=True)
+    return _read(source, options, None, None, False, typed)
+
+
+def _read(source: Any, options: Options, columns: Any, drop: Any, compact: bool, typed: Any = None) -> pd.DataFrame:
     notes: list[str] = []
-    table, indexes = named_columns(*_read_cells(source, options, notes), notes)
+    names, cells, declared = _read_cells(source, options, notes)
+    table, indexes = named_columns(names, cells, options.every_row, notes)
+    del cells
     unused = _found("drop", drop, table)
     used = [name for name in _found("columns", columns, table) or table if name not in unused]
     if not used:
@@ -99,17 +106,19 @@ def read_table(
 
     texts = (c.categories[:200].tolist() for c in table.values() if isinstance(c, pd.Categorical))
     usual_mark = common_mark(texts)
-    markers = {}
-    for name in [name for name in table if name not in unused]:
+    shown, markers = markers_among_numbers(table.values()), {}
+    for name in [name for name in table if name not in unused and (typed is None or name in typed)]:
         remarks: list[str] = []
-        table[name], found = interpret(table[name], usual_mark, options, remarks)
+        absent = find_absent(table[name], options.na_values, shown, declared.get(name, ()))
+        table[name] = interpret(table[name], absent, usual_mark, options, remarks)
         if name in used:
             notes.extend(Message(f"Column {quoted([name])}: ", remark) for remark in remarks)
-            markers.update({name: found} if found else {})
+            markers.update({name: absent - {""}} if absent - {""} else {})
     if markers:
-        shown = quoted(sorted(set().union(*markers.values())), 8)
-        notes.append(advise(f"{shown} is read as missing, in {quoted(markers)}. To say what is,", "na_values"))
-    kept = answered_rows({name: c for name, c in table.items() if name not in unused}, bool(indexes), notes)
+        found = quoted(sorted(set().union(*markers.values())), 8)
+        notes.append(advise(f"{found} is read as missing, in {quoted(markers)}. To say what is,", "na_values"))
+    table = {name: column for name, column in table.items() if name not in unused}
+    kept = None if options.every_row else answered_rows(table, bool(indexes), notes)
     chosen = [table[name] for name in used]
     chosen = chosen if kept is None else select_rows(chosen, kept)
     for note in dict.fromkeys(notes):
@@ -129,22 +138,47 @@ def find_column(option: str | Option, name: str, columns: Iterable[str]) -> str:
 
 def _read_cells(source: Any, options: Options, notes: list[str]) -> Cells:
     kind, data = open_source(source, notes)
-    if kind == "xlsx":
-        return read_workbook(data, options, notes)
+    if kind in ("xlsx", "xls", "ods"):
+        return read_workbook(data, kind, options, notes)
     if options.sheet is not None:
-        raise ValueError(Message(Option("sheet"), " is for xlsx workbooks, and the input is none."))
+        raise ValueError(Message(Option("sheet"), " is for workbooks, and the input is none."))
     if kind == "parquet" or str(source).lower().endswith(".parquet"):
         return read_parquet(data, notes)
     if kind == "stata":
-        return read_stata(data)
+        return read_stata(data, options)
+    if kind in PYREADSTAT_FORMATS:
+        return read_spss_or_sas(data, kind, options, notes)
     data = to_utf8(data, options.encoding, notes)
     if fence := re.match(rb"\s*```\w* *\n", data):  # Copied from Markdown. The lines keep their numbers.
         data = b"\n" * fence[0].count(b"\n") + data[fence.end() :].rstrip().removesuffix(b"```")
     if ARFF.match(data, 0, 2**20):
-        return read_arff(data, options)
+        return read_arff(data, options, notes)
     if options.delimiter is None and JSON.match(data, 0, 2**12):
         return read_json(data)
     return read_delimited(data, options, notes)
+
+
+def _checked_options(
+    source: Any,
+    na_values: Any = None,
+    encoding: Any = None,
+    delimiter: Any = None,
+    decimal: Any = None,
+    header: Any = None,
+    skip: Any = None,
+    sheet: Any = None,
+    n_jobs: Any = None,
+) -> Options:
+    return Options(
+        checked_markers(na_values),
+        "utf-8" if isinstance(source, io.TextIOBase) else checked_encoding(encoding),
+        checked_delimiter(delimiter),
+        None if decimal is None else choice("decimal", decimal, [".", ","]),
+        None if header is None else whole("header", header),
+        None if skip is None else whole(Option("skip"), skip, 0, 10_000),
+        sheet,
+        min(count_workers(n_jobs), 8),
+    )
 
 
 def _found(option: str, names: Any, columns: Iterable[str]) -> list[str]:

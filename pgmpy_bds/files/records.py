@@ -25,7 +25,7 @@ def read_json(data: bytes) -> Cells:
             raise ValueError(f"The input is JSON, but no table. {_REMEDY}")
         cells.add((key, value if type(value) is str else _text(value)) for key, value in record.items())
     names = cells.keys()
-    return [name.encode(errors="replace").decode() for name in names], [cells.pop(name) for name in names]
+    return Cells([name.encode(errors="replace").decode() for name in names], [cells.pop(name) for name in names])
 
 
 def _text(value: Any) -> str:

@@ -1,6 +1,7 @@
 """From a column's texts to its values: missing, numbers, dates or words."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -31,24 +32,46 @@ from ..states import MANY_STATES
 from .columns import Column, Options, from_codes
 
 
-def interpret(column: Column, usual_mark: str | None, options: Options, notes: list[str]) -> tuple[Column, set[str]]:
-    """The column with NaN where it is missing and with typed categories, and the markers of missing values in it."""
-    given = markers.USUAL if options.na_values is None else options.na_values
-    codes_for_missing = [float(marker) for marker in given if PLAIN.fullmatch(marker)]
+def markers_among_numbers(columns: Iterable[Column]) -> set[str]:
+    """The texts, such as "*", that a file shows to be missing by having them in a column of numbers or dates."""
+    shown: set[str] = set()
+    for texts in (column.categories.tolist() for column in columns if isinstance(column, pd.Categorical)):
+        odd = {text for text in texts if len(text) < 7 and markers.AMONG_NUMBERS.fullmatch(text)}
+        if odd - shown and _are_numbers(texts):
+            shown |= odd
+    return shown
+
+
+def _are_numbers(texts: list[str]) -> bool:
+    absent = markers.find_markers(texts, None)
+    return bool(find_scale([t for t in texts if t not in absent and not markers.AMONG_NUMBERS.fullmatch(t)]))
+
+
+def find_absent(column: Column, given: list[str] | None, shown: set[str], declared: Collection[str]) -> set[str]:
+    """A column's missing texts: the `given`, or else those usual and `shown` ones that are not `declared` states."""
     if isinstance(column, np.ndarray):
-        marked = np.isin(column, codes_for_missing)
-        return np.where(marked, np.nan, column), set(map(show, np.unique(column[marked])))
+        return set(map(show, np.unique(column[np.isin(column, markers.marked_numbers(given))])))
     texts = column.categories.tolist()
     absent = markers.find_markers(texts, given)
-    if codes_for_missing:
-        absent.update(text for text in texts if PLAIN.fullmatch(text) and float(text) in codes_for_missing)
-    if options.na_values is None and (odd := {t for t in texts if len(t) < 7 and markers.AMONG_NUMBERS.fullmatch(t)}):
-        absent |= odd if find_scale([text for text in texts if text not in absent and text not in odd]) else set()
+    if given is None:
+        own = shown.intersection(texts)
+        # A star beside two stars is a rating, and a star alone is a tick.
+        is_state = "**" in texts or own | absent == set(texts)
+        absent |= own if own and (not is_state or _are_numbers(texts)) else set()
+        absent -= {text for text in absent if text and text in declared and not markers.ANYWHERE.fullmatch(text)}
+    return absent
+
+
+def interpret(column: Column, absent: set[str], usual_mark: str | None, options: Options, notes: list[str]) -> Column:
+    """The column with NaN where it is `absent`, and with typed categories."""
+    if isinstance(column, np.ndarray):
+        return np.where(np.isin(column, list(map(float, absent))), np.nan, column) if absent else column
+    texts = column.categories.tolist()
     places = [i for i, text in enumerate(texts) if text not in absent]
     present = [texts[i] for i in places]
     values = present if column.ordered or not present else _typed(column, present, usual_mark, options.decimal, notes)
     if values is present and not absent:
-        return column, absent
+        return column
     typed = from_codes(np.arange(len(places)), values, column.ordered)
     if len(typed.categories) < min(len(places), 1_000):
         spellings = defaultdict(list)
@@ -57,7 +80,7 @@ def interpret(column: Column, usual_mark: str | None, options: Options, notes: l
         notes.append(describe_merges(spellings))
     lookup = np.full(len(texts), -1, typed.codes.dtype)
     lookup[places] = typed.codes
-    return pd.Categorical.from_codes(recoded(lookup, column.codes), dtype=typed.dtype, validate=False), absent - {""}
+    return pd.Categorical.from_codes(recoded(lookup, column.codes), dtype=typed.dtype, validate=False)
 
 
 def expand(column: Column, compact: bool) -> Any:

@@ -10,10 +10,14 @@ from ..states import MANY_STATES, MAX_STATES, check_size, in_natural_order
 from . import markers
 from .bins import cut, ranges, shortened
 from .kinds import FEW, FEWEST_IDS, is_continuous, is_identifier
-from .numbers import has_currency
-from .scale import Scale, find_scale, typed_positions
-from .text import describe_merges, quoted
+from .numbers import has_currency, show
+from .scale import Scale, as_text, find_scale, typed_positions
+from .strays import are_serials, find_codes, rare_remarks
+from .text import describe_merges, quoted, tidy
 from .variable import MISSING, Values, Variable, spelling, tally
+
+_HUNDREDS = 100  # From so many states on, a column gets a note.
+_POOLED = "other text"
 
 
 class Settings(NamedTuple):
@@ -35,6 +39,8 @@ class StateChooser:
         self.codes = values.codes if weights is None else values.codes[weights > 0]
         self.n_rows = tally(self.codes, len(values.array))
         self.counts = self.n_rows if weights is None else tally(values.codes, len(values.array), weights)
+        # Fractional weights do not tell how often a value was met.
+        self.repeats = self.n_rows if weights is None or (self.counts % 1).any() else self.counts
         self.members = self.counts.nonzero()[0]  # The distinct values that are present.
         self.known: dict[Any, int] = {}
         self.scale: Scale | None = None
@@ -43,7 +49,15 @@ class StateChooser:
 
     def variable(self) -> Variable | None:
         """None if the column is left out."""
+        variable = self._choose()
+        if variable is not None and len(variable.states) >= _HUNDREDS:
+            self._note(f"it keeps {len(variable.states):,} states, so each has few rows. Merge them, or leave it out.")
+        return variable
+
+    def _choose(self) -> Variable | None:
         values, settings = self.values, self.settings
+        if settings.na_values is not None:
+            self._set_aside_markers(settings.na_values)
         declared = values.is_categorical and (values.dtype.ordered or not values.is_text)
         discrete = declared or values.array.dtype.kind == "b" or (values.kind and len(self.members) < FEWEST_IDS)
         if settings.continuous or not discrete:
@@ -76,26 +90,47 @@ class StateChooser:
         texts = self.values.texts
         return texts if len(members) == len(texts) else [texts[i] for i in members.tolist()]
 
+    def _set_aside_markers(self, given: list[str]) -> None:
+        if self.values.kind is None:
+            self._set_aside(markers.find_markers(self._texts(self.members), given))
+        elif self.values.kind == "numbers":
+            self._set_aside(np.isin(typed_positions(self.values.array)[self.members], markers.marked_numbers(given)))
+
+    def _set_aside(self, absent: set[str] | np.ndarray) -> None:
+        """Make members missing. They are given by their texts, or as a mask."""
+        marked = np.array([t in absent for t in self._texts(self.members)], bool) if isinstance(absent, set) else absent
+        if marked.any():
+            found = self.values.take(self.members[marked])
+            self.known, self.members = dict.fromkeys(found, MISSING), self.members[~marked]
+            self._note(f"{quoted(sorted({tidy(as_text(value)) for value in found}))} is read as missing.")
+
     def _find_scale(self) -> None:
-        """Also sets aside the texts that stand for missing values."""
+        """Also sets aside the texts that by default stand for missing values."""
         if self.values.kind is not None:
             self.scale, self.positions = Scale(self.values.kind), typed_positions(self.values.array)[self.members]
             return
-        texts, given = self._texts(self.members), self.settings.na_values
-        absent = markers.find_markers(texts, markers.USUAL if given is None else given)
-        if given is None:
-            absent.update(filter(markers.AMONG_NUMBERS.fullmatch, texts))
-        if found := find_scale(
-            [text for text in texts if text not in absent], self.settings.continuous, self.settings.day_first
-        ):
+        texts, settings, absent = self._texts(self.members), self.settings, set()
+        if settings.na_values is None:
+            absent = markers.find_markers(texts, None) | set(filter(markers.AMONG_NUMBERS.fullmatch, texts))
+        present = np.array([text not in absent for text in texts], bool) if absent else np.ones(len(texts), bool)
+        texts = list(compress(texts, present)) if absent else texts
+        found = find_scale(texts, settings.continuous, settings.day_first)
+        if found := found or self._scale_amid_words(texts, self.repeats[self.members[present]]):
             self.scale, self.positions, self.doubt = found
-        elif given is None:  # Among words, NA may be North America, and whoever made the DataFrame has had a say.
-            absent &= {""}
+        else:  # Among words, NA may be North America, and whoever made the DataFrame has had a say.
+            absent = {text for text in absent if not text or markers.ANYWHERE.fullmatch(text)}
         if absent:
-            marked = np.array([text in absent for text in texts])
-            self.known = dict.fromkeys(self.values.take(self.members[marked]), MISSING)
-            self.members = self.members[~marked]
-            self._note(f"{quoted(sorted(absent))} is read as missing.")
+            self._set_aside(absent)
+
+    def _scale_amid_words(self, texts: list[str], counts: np.ndarray) -> tuple[Scale, np.ndarray, str | None] | None:
+        """A scale for which most rows speak, though many of the distinct texts are words."""
+        if len(texts) <= FEW or not (found := find_scale(texts, False, self.settings.day_first, share=0.05)):
+            return None
+        is_word = np.isnan(found[1])
+        rare, distinct = rare_remarks(counts, is_word), np.unique(found[1][~is_word])
+        is_measure = rare.any() or is_continuous(found[0].kind, distinct, counts.sum())
+        is_usual = counts[~is_word].sum() >= max(counts[rare].sum(), counts.sum() / 4)
+        return found if is_measure and is_usual and not are_serials(list(compress(texts, is_word))) else None
 
     def _is_identifier(self) -> bool:
         if len(self.members) < FEWEST_IDS or (self.scale is not None and self.scale.kind != "numbers"):
@@ -127,7 +162,11 @@ class StateChooser:
 
     def _spelled(self) -> Variable:
         variable = Variable([], False, [], self.values.dtype, self.known)
-        self._add_states(variable, self.members)
+        rare = self._rare_remarks()
+        self._add_states(variable, self.members[~rare])
+        if rare.any():
+            self._pool(variable, self.members[rare])
+            return variable
         if self.scale is None or np.isnan(self.positions).any():
             self._note_odd_words(variable)
             return variable
@@ -169,6 +208,21 @@ class StateChooser:
         if len(groups) < len(members):
             self._note(describe_merges({label: [objects[i] for i in group] for label, group in labelled.items()}))
 
+    def _rare_remarks(self) -> np.ndarray:
+        """A mask of the members."""
+        if self.scale is None or not (is_word := np.isnan(self.positions)).any():
+            return np.zeros(len(self.members), bool)
+        return rare_remarks(self.repeats[self.members], is_word) & (not are_serials(self._texts(self.members[is_word])))
+
+    def _pool(self, variable: Variable, remarks: np.ndarray) -> None:
+        """One state for all the remarks. Their texts are not stored."""
+        if _POOLED not in variable.states:
+            variable.states.append(_POOLED)
+            variable.typical.append(min(self.values.take(remarks), key=str))
+        variable.pooled = variable.states.index(_POOLED)
+        shown = quoted(sorted(self._texts(remarks)), 2)
+        self._note(f"{len(remarks):,} rare remarks are pooled in the state {_POOLED!r}: {shown}.")
+
     def _note_odd_words(self, variable: Variable) -> None:
         """A word among numbers, or a remark typed after an answer, is a state that nobody meant."""
         counts = self.counts[self.members]
@@ -190,7 +244,9 @@ class StateChooser:
             self._note(advise(f"{found}. If it is missing,", "na_values"))
 
     def _binned(self, scale: Scale) -> Variable:
-        placed = ~np.isnan(self.positions)
+        is_word, rare = np.isnan(self.positions), self._rare_remarks()
+        codes = find_codes(self.positions, self.repeats[self.members]).tolist() if scale.kind == "numbers" else []
+        placed = ~is_word & ~np.isin(self.positions, codes)
         members, positions = self.members[placed], self.positions[placed]
         bins = cut(positions, self.counts[members], self.settings.bins)
         if len(bins.median) > MAX_STATES:
@@ -202,14 +258,25 @@ class StateChooser:
         texts = [scale.label(values[members[i]], float(positions[i])) for i in ends]
         labels = ranges(shortened(texts) if scale.kind == "numbers" else texts)
         typical = self.values.take(members[bins.median])
-        variable = Variable(labels, True, typical, self.values.dtype, self.known, scale=tuple(scale))
+        variable = Variable([*labels], True, typical, self.values.dtype, self.known, scale=tuple(scale))
         variable.edges = bins.edges.tolist()
         if self.doubt:
             self._note(Message(f"{self.doubt}. If it is not, ", *_REMEDIES[scale.kind]))
         self._note(f"{len(members):,} distinct {scale.kind} are cut into {len(labels):,} bins: {quoted(labels, 10)}.")
-        if not placed.all():
-            self._note_words(self._texts(self.members[~placed]), scale.kind)
-            self._add_states(variable, self.members[~placed])
+        if np.isinf(positions).any():
+            self._note(advise("infinity joins the end bin. If it is missing,", "na_values"))
+        for code in sorted(codes):
+            variable.known[show(code)] = len(variable.states)
+            variable.states.append(show(code))
+            variable.typical += self.values.take(self.members[self.positions == code][:1])
+        if codes:
+            found = f"{quoted(variable.states[len(labels) :])} lies apart from the other numbers, as a code does"
+            self._note(advise(f"{found}, so it is a state of its own. If it is missing,", "na_values"))
+        if (words := self.members[is_word & ~rare]).size:
+            self._note_words(self._texts(words), scale.kind)
+            self._add_states(variable, words)
+        if rare.any():
+            self._pool(variable, self.members[rare])
         return variable
 
     def _ranked(self) -> Variable:

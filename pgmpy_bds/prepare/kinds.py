@@ -37,7 +37,22 @@ def is_identifier(name: Hashable, n_distinct: int, n_rows: int, numbers: np.ndar
     # Incomes are whole and distinct too. Serial numbers are also dense, in order, or all equally long.
     low, high = numbers.min(), numbers.max()
     serial = high - low < 2 * n_rows or (np.diff(numbers) > 0).all() or (low >= 1e7 and _length(low) == _length(high))
-    return named or (n_distinct > 0.95 * n_rows and bool(serial) and not _are_dates(numbers))
+    if named or (n_distinct > 0.95 * n_rows and serial and not _are_dates(numbers)):
+        return True
+    return n_distinct > 0.8 * n_rows and _recur_by_design(numbers)
+
+
+def _recur_by_design(numbers: np.ndarray) -> bool:
+    """Whether long numbers repeat far more often than a measure of so many digits would, as when a patient returns."""
+    distinct, counts = np.unique(numbers, return_counts=True)
+    low, middle, high = np.quantile(distinct, [0.1, 0.5, 0.9])
+    # Sizes and sums of money are often round, or spread over several powers of ten.
+    if distinct[0] <= 0 or middle < 1e5 or high > 20 * low or np.mean(distinct % 10 == 0) > 0.25:
+        return False
+    if (distinct // 100 % 100 <= 31).all():  # Dates, such as 240131.
+        return False
+    by_chance = np.count_nonzero(np.diff(distinct) <= 10) / 20  # Two values are equal as often as they differ by +1.
+    return bool(np.count_nonzero(counts > 1) > 2 + 3 * by_chance)
 
 
 def _are_whole(numbers: np.ndarray) -> bool:

@@ -4,13 +4,17 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from .numbers import INFINITY, PLAIN
+
 USUAL = ("NA", "N/A", "NaN", "?")
 _SPREADSHEET_ERRORS = {
     *(f"#{name}!" for name in ("DIV/0", "VALUE", "REF", "NUM", "NULL", "SPILL", "CALC", "ERROR")),
     *("#N/A", "#NAME?", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#N/D", "#¡DIV/0!", "#¡VALOR!", "#Н/Д"),
 }
-# Of Tetrad, Stata and SAS, databases, pandas and KEEL. Among words, each could be a state.
-AMONG_NUMBERS = re.compile(r"\*|\.[.a-zA-Z]?|\\N|NULL|null|<NA>|<null>|NaT")
+# Of Tetrad, Stata and SAS, databases and pandas. Among words, each could be a state.
+AMONG_NUMBERS = re.compile(r"\*|\.[.a-zA-Z]?|\\N|NULL|null|<NA>|NaT")
+# KEEL's marker, and a missing value of Stata or SAS with its label, such as ".n: No answer". These are never states.
+ANYWHERE = re.compile(r"<null>|\.[a-zA-Z](?::|\. | [-=] ).+")
 
 
 def checked_markers(na_values: Any) -> list[str] | None:
@@ -22,10 +26,20 @@ def checked_markers(na_values: Any) -> list[str] | None:
     return [str(value).strip() for value in values]
 
 
-def find_markers(texts: list[str], markers: Collection[str]) -> set[str]:
-    """Those of the tidy `texts` that are empty, a spreadsheet's error or one of the markers."""
+def find_markers(texts: list[str], markers: Collection[str] | None) -> set[str]:
+    """Those of the tidy `texts` that are empty, a spreadsheet's error or one of the markers, by default the usual."""
+    if markers is None:
+        return find_markers(texts, USUAL) | set(filter(ANYWHERE.fullmatch, texts))
     # Case matters in a short marker: NA is missing, but Na is sodium.
     exact = {"", *markers, *_SPREADSHEET_ERRORS}
     loose = {marker.casefold() for marker in markers if len(marker) > 2}
     lengths = set(map(len, loose))
-    return {text for text in texts if text in exact or (len(text) in lengths and text.casefold() in loose)}
+    found = {text for text in texts if text in exact or (len(text) in lengths and text.casefold() in loose)}
+    if numbers := marked_numbers(markers):
+        found.update(text for text in texts if PLAIN.fullmatch(text) and float(text) in numbers)
+    return found
+
+
+def marked_numbers(markers: Collection[str] | None) -> list[float]:
+    """The markers that are numbers. Each stands for any spelling of its value."""
+    return [float(marker) for marker in markers or () if PLAIN.fullmatch(marker) or INFINITY.fullmatch(marker)]

@@ -59,19 +59,19 @@ def typed_positions(values: Any) -> np.ndarray:
 
 
 def find_scale(
-    texts: list[str], forced: bool = False, day_first: bool = False
+    texts: list[str], forced: bool = False, day_first: bool = False, share: float = 0.9
 ) -> tuple[Scale, np.ndarray, str | None] | None:
-    """The scale on which nine in ten of the distinct texts lie, their positions, and any doubt about the reading.
+    """The scale on which that `share` of the distinct texts lie, their positions, and any doubt about the reading.
 
     If the column is `forced` to be continuous, one text is enough, and 007 is a number.
     """
     sample = texts if forced or len(texts) < 100 else texts[:: len(texts) // 50]
     if not any(character.isdigit() for text in sample for character in text[:30]):
         return None
-    needed = 0.9 * len(texts)
+    needed = share * len(texts)
     best = None
     for kind in "numbers", "dates", "times":
-        if sample is not texts and np.isfinite(_guess(kind, sample, forced, day_first)[1]).mean() < 0.4:
+        if sample is not texts and np.isfinite(_guess(kind, sample, forced, day_first)[1]).mean() < 0.4 * share:
             continue
         found = _guess(kind, texts, forced, day_first)
         n_read = np.count_nonzero(~np.isnan(found[1])) if np.isfinite(found[1]).any() else 0

@@ -1,7 +1,7 @@
 """What is learned about one column: its states, and which value belongs to which."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..states import as_list, factorize
-from .numbers import plain, show
+from .markers import find_markers
+from .numbers import INFINITY, PLAIN, plain, show
 from .scale import Scale, as_text, typed_kind, typed_positions
 from .text import LONGEST_WORD, fold, tidy, tidy_all
 
@@ -104,6 +105,7 @@ class Variable:
     keep_case: bool = False
     scale: tuple[Any, ...] | None = None
     edges: list[float] = field(default_factory=list)  # A position on an edge is in the lower bin.
+    pooled: int | None = None  # The state of the rare remarks among a measure, and so of any new one.
 
     @cached_property
     def categories(self) -> pd.CategoricalDtype:
@@ -114,7 +116,7 @@ class Variable:
     def locate(self, values: Values) -> np.ndarray:
         """The state of each distinct value, or MISSING or UNSEEN. A bin's label means that bin."""
         if self.scale is not None and values.kind == self.scale[0]:
-            return np.searchsorted(self.edges, typed_positions(values.array))
+            return self._place(typed_positions(values.array))
         known = self.known | {state: k for k, state in enumerate(self.states)}
         found = [known.get(value, UNSEEN) for value in values.objects]
         if UNSEEN not in found:
@@ -122,13 +124,38 @@ class Variable:
         lookup = np.array(found)
         rest = np.flatnonzero(lookup == UNSEEN)
         if self.scale is not None:
-            positions = Scale(*self.scale).read([values.texts[i] for i in rest])
-            lookup[rest] = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
-            rest = rest[np.isnan(positions)]
-        spell = partial(spelling, mark=self.mark, keep_case=self.keep_case)
+            lookup[rest] = self._place(Scale(*self.scale).read([values.texts[i] for i in rest]))
+            rest = rest[lookup[rest] == UNSEEN]
+        texts, spell = [values.texts[i] for i in rest], partial(spelling, mark=self.mark, keep_case=self.keep_case)
         spellings = {spell(tidy(as_text(value))): k for value, k in known.items()} | {"": MISSING}
-        lookup[rest] = [spellings.get(spell(values.texts[i]), UNSEEN) for i in rest]
+        if self.pooled is not None:
+            spellings = dict.fromkeys(map(spell, find_markers(texts, None)), MISSING) | spellings
+        for i, text in zip(rest, texts, strict=True):
+            is_remark = self.pooled is not None and not plain(text, self.mark)
+            lookup[i] = spellings.get(spell(text), self.pooled if is_remark else UNSEEN)
         return lookup
+
+    def _place(self, positions: np.ndarray) -> np.ndarray:
+        """The state at each position on the scale: its bin, unless the number is known as a code."""
+        states = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
+        for value, k in self.known.items() if self.scale and self.scale[0] == "numbers" else ():
+            if PLAIN.fullmatch(text := as_text(value)) or INFINITY.fullmatch(text):
+                states[positions == float(text)] = k
+        return states
+
+    def with_states(self, kept: list[int]) -> "Variable":
+        """A copy with only the states at these rising places. The values of a lost bin join a neighbour."""
+        place = {k: new for new, k in enumerate(kept)} | {MISSING: MISSING}
+        bins = [k for k in kept if self.scale is not None and k <= len(self.edges)]
+        return replace(
+            self,
+            states=[self.states[k] for k in kept],
+            typical=[self.typical[k] for k in kept],
+            known={value: place.get(k, UNSEEN) for value, k in self.known.items()},
+            scale=self.scale if bins else None,
+            edges=[self.edges[k] for k in bins[:-1]],
+            pooled=None if self.pooled is None else place.get(self.pooled),
+        )
 
     def column(self, lookup: np.ndarray, codes: np.ndarray) -> pd.Categorical:
         """The states of the rows, from those of the distinct values."""

@@ -32,6 +32,16 @@ CASES = {
     "binary-text.parquet": (20, 2, None, {"a": [*YES_NO, "missing"]}, ""),
     "weka.arff": (30, 3, [["a", "b"]], {"c": YES_NO}, ""),
     "records.jsonl": (30, 3, [["a", "b"]], {"c": YES_NO}, ""),
+    "surveys/arity-row.dat": (300, 5, None, {"Rain": ["0", "1"]}, "number of states"),
+    "surveys/code-in-measure.csv": (300, 3, None, {}, "'-99' lies apart"),
+    "surveys/measure-with-remarks.csv": (900, 3, None, {}, "'fee': 183 rare remarks"),
+    "surveys/labelled-missing.csv": (100, 2, None, {"mood": ["Cheerful", "Flat", "Low", "missing"]}, ".n: Not given"),
+    "surveys/star-among-words.txt": (120, 3, None, {"soil": ["clay", "loam", "sand", "missing"]}, "'*'"),
+    "surveys/tab-before-missing.arff": (40, 3, None, {"algae": [*YES_NO, "missing"]}, ""),
+    "surveys/trailing-comma.arff": (40, 3, None, {"fish": YES_NO}, ""),
+    "surveys/single-quotes.csv": (60, 3, None, {"sold": YES_NO}, "single quotes"),
+    "surveys/headerless-ids.data": (200, 3, None, {}, "identifier"),
+    "surveys/remarks-around-table.xlsx": (10, 6, None, {"Crop": ["oat", "pea", "rye"]}, "line 5"),
 }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pgmpy_bds.cli.options import parse
-from pgmpy_bds.cli.table import load
+from pgmpy_bds.cli.table import load, load_with_discretizer
 from pgmpy_bds.files import delimited, limits
 
 RNG = np.random.default_rng(0)
@@ -171,6 +171,17 @@ def test_continuous_columns_are_binned_and_identifiers_left_out(read):
 def test_weights_and_dropped_rows_stay_in_step(read):
     assert read("x;n\na;1,5\n;2\nb;3\n", "--weight", "n", "--missing", "drop") == {"x": ["a", "b"]}
     assert read.weights.tolist() == [1.5, 3] and "Dropped 1 of 3" in read.notes
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_states_that_only_dropped_rows_hold_are_gone(tmp_path):
+    rows = (f"{k}.5,{'gone' if k // 10 == 1 else 'ab'[k % 2]},{'' if k // 10 == 1 else 1}\n" for k in range(40))
+    (path := tmp_path / "table").write_text("x,w,y\n" + "".join(rows))
+    data, _, discretizer = load_with_discretizer(parse(["learn", str(path), "--missing", "drop"]))
+    states = {"x": ["0.5 to 9.5", "20.5 to 29.5", "30.5 to 39.5"], "w": ["a", "b"], "y": [1]}
+    assert discretizer.states_ == states == {name: list(column.cat.categories) for name, column in data.items()}
+    found = discretizer.transform(pd.DataFrame({"x": [3, 15, 35], "w": ["b", "gone", "a"], "y": 1}))
+    assert found["x"].cat.codes.tolist() == [0, 1, 2] and found["w"].cat.codes.tolist() == [1, -1, 0]
 
 
 @pytest.mark.parametrize(
