@@ -1,6 +1,8 @@
 """`NetworkLearner`: a discretizer, a search and an estimator of parameters, as one scikit-learn estimator."""
 
+import math
 from collections.abc import Hashable, Iterable
+from itertools import filterfalse
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,9 @@ from ..checks import choice, seed, warn
 from ..dataset import checked_weights, column_names
 from ..engine.workers import compile_notice
 from ..prepare.discretizer import Discretizer, as_frame
+from ..scores.compat import make_dag, make_pdag
 from ..search.base import checked_return_type
+from ..search.constraints import arc_names
 from ..stored import Stored
 from .model import Parts
 from .pipeline import Settings, estimate_tables, learn
@@ -18,6 +22,8 @@ from .preparing import prepare
 from .questions import Questions
 from .settings import declared_states, own_search
 from .table import CodedTable, coded_table
+
+_STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
 
 
 class NetworkLearner(Stored, Questions, BaseEstimator):
@@ -30,7 +36,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
     ----------
     search : OrderSearch or FastHillClimbSearch, optional
         `OrderSearch()` by default. It is not modified. If it holds a score, that gives its settings and never its
-        rows. The tables are the posterior means under the score's prior, or under the default's if it has none.
+        rows. Without groups, the tables are the posterior means under its prior, or the default's if it has none.
     bins, continuous
         Those of `Discretizer`.
     missing : {"em", "state"}, default "em"
@@ -43,7 +49,10 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
     model_ : DiscreteBayesianNetwork
         An ordinary fitted pgmpy network.
     dag_, causal_graph_, score_
-        Those of the search. After EM, the score is that of the completed rows.
+        Those of the search. After EM, the score is that of the completed rows. With groups, it includes the evidence
+        of the states within their groups.
+    groups_ : dict
+        For each column, its states group by group.
     discretizer_ : Discretizer
         Its `transform` gives raw rows the model's states.
 
@@ -86,12 +95,26 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         if y is not None:
             warn("y is not used: NetworkLearner models all the columns of X together. Add y to X as a column.")
         discretizer, blanks, table, settings = self._prepare(X, sample_weight)
-        return_type = checked_return_type(settings.search)
+        is_dag = checked_return_type(settings.search) == "dag"
         with compile_notice(settings.search.show_progress):
             learned = learn(table, settings)
-            self.model_ = estimate_tables(learned).model()
-        self.dag_, self.causal_graph_, self.score_, _ = learned.solution.results(learned.score, return_type)
-        self.discretizer_, self._blanks, self._seed = discretizer, blanks, settings.seed
+            parts = estimate_tables(learned)
+        dag, pdag, score, undirected = learned.solution.results(learned.score, "pdag")
+        self.dag_, self.causal_graph_, self.score_ = dag, dag if is_dag else pdag, score
+        open_arcs = arc_names(undirected, learned.solution.variables)
+        return self._keep(discretizer, parts, open_arcs, blanks, settings.seed, None)
+
+    def _keep(
+        self,
+        discretizer: Discretizer,
+        parts: Parts,
+        undirected: list[Any],
+        blanks: dict[Hashable, Any],
+        seed: int,
+        groups: Any,
+    ) -> "NetworkLearner":
+        self.model_, self.discretizer_, self.groups_ = parts.model(), discretizer, groups or _apart(parts)
+        self._undirected, self._blanks, self._seed = undirected, blanks, seed
         self.n_features_in_ = discretizer.n_features_in_
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(discretizer, "feature_names_in_"):
@@ -114,13 +137,17 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
     def _to_state(self) -> dict[str, Any]:
         state = dict(vars(self))
         if state.pop("model_", None) is not None:
-            state.update(model=self._parts()._asdict(), blanks=state.pop("_blanks"), seed=state.pop("_seed"))
+            state.update({name: state.pop(f"_{name}") for name in _STORED}, model=self._parts()._asdict())
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
         if "model" in state:
-            self.model_ = Parts(**state.pop("model")).model()
-            self._blanks, self._seed = state.pop("blanks"), state.pop("seed")
+            parts = Parts(**state.pop("model"))
+            if version == 2:
+                undirected = getattr(state["causal_graph_"], "undirected_edges", ())
+                open_arcs = [(x, y) for x, y in state["dag_"].edges() if (x, y) in undirected or (y, x) in undirected]
+                state |= {"groups_": _apart(parts), "undirected": open_arcs}
+            state.update({f"_{name}": state.pop(name) for name in _STORED}, model_=parts.model())
         self.__dict__.update(state)
 
     def __sklearn_tags__(self) -> Any:
@@ -128,3 +155,25 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         tags.estimator_type = "density_estimator"
         tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
         return tags
+
+
+def assemble(
+    discretizer: Discretizer,
+    parts: Parts,
+    undirected: Iterable[Any] = (),
+    blanks: dict[Hashable, Any] | None = None,
+    seed: int = 0,
+    groups: Any = None,
+    score: float | None = None,
+    params: dict[str, Any] | None = None,
+) -> NetworkLearner:
+    """A fitted learner from its pieces. `undirected` has the arcs whose direction is open."""
+    learner, nodes, undirected = NetworkLearner(**params or {}), list(parts.states), list(map(tuple, undirected))
+    arcs, is_open = [(x, y) for y in nodes for x in parts.parents[y]], set(undirected).__contains__
+    learner.causal_graph_ = make_pdag(nodes, list(filterfalse(is_open, arcs)), undirected)
+    learner.dag_, learner.score_ = make_dag(nodes, arcs), math.nan if score is None else score
+    return learner._keep(discretizer, parts, undirected, blanks or {}, seed, groups)
+
+
+def _apart(parts: Parts) -> dict[Hashable, list[list[Any]]]:
+    return {name: [[state] for state in states] for name, states in parts.states.items()}
