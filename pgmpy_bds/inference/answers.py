@@ -8,12 +8,11 @@ from ..core.jit import kernel, signed
 from ..core.table import merge_rows
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
-from .exact import Workspace, collect, distribute, new_workspace
-from .network import MISSING, Network, cell_of, with_constants
+from .exact import TIE, Workspace, collect, distribute, new_workspace
+from .network import LOG_ZERO, MISSING, Network, cell_of, with_constants, with_exact_zeros
 
 MOST_CELLS = 2**20  # A component whose tables would have more cells is sampled, which by then is no slower.
 CELLS_PER_CALL = 2**22  # After so many, a kernel returns to Python, which can then see Ctrl-C.
-_TIE = 1e-12  # States whose probabilities differ by no more than rounding tie, and the first wins.
 
 
 class Answers(NamedTuple):
@@ -42,18 +41,68 @@ def posteriors(network: Network, rows: np.ndarray, target: int, seed: int = 0, m
     return _answer(network, rows, np.arange(rows.shape[1]) == target, target, seed, most_cells)
 
 
-def _answer(network: Network, rows: np.ndarray, wanted: np.ndarray, target: int, seed: int, most_cells: int) -> Answers:
+def most_probable(network: Network, rows: np.ndarray, wanted: np.ndarray, seed: int, most_cells: int) -> Answers:
+    """Find the most probable states of the `wanted` variables together, summing over the other missing cells.
+
+    In a component that is too large, each cell gets its own most probable state.
+    """
+    return _answer(network, with_constants(network, rows), wanted, -1, seed, most_cells, maximise=True)
+
+
+def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = MOST_CELLS) -> np.ndarray:
+    """For each row, whether its observed cells are known to have probability 0."""
+    network = with_exact_zeros(network)
+    if network.log_p.min() > LOG_ZERO / 2:
+        return np.zeros(len(rows), np.bool_)
+    found = log_likelihoods(network, rows, seed, most_cells)
+    return np.asarray((found.log_likelihoods < LOG_ZERO / 2) & ~found.sampled)
+
+
+def component_tables(
+    network: Network, row: np.ndarray, v: int, most_cells: int
+) -> tuple[list[int], list[tuple[list[int], np.ndarray]]]:
+    """The variables of the component of the missing cell v, and its steps, of which one too large to sum has none.
+
+    A step is a scope and its joint probabilities given the row, in which the first variable varies fastest. A scope's
+    other variables belong to later steps.
+    """
+    plan, space = new_components(np.arange(len(row)) == v, most_cells), new_workspace(network, most_cells, 0)
+    _answer_distinct(network, row[None].copy(), -1, plan, space)
+    steps = range(plan.bounds[1] if plan.exact[0] else 0)
+    return plan.steps[: plan.bounds[1]].tolist(), [
+        (plan.scopes[s, : plan.widths[s]].tolist(), space.tables[plan.table_starts[s] :][: plan.sizes[s]])
+        for s in steps
+    ]
+
+
+def _answer(
+    network: Network,
+    rows: np.ndarray,
+    wanted: np.ndarray,
+    target: int,
+    seed: int,
+    most_cells: int,
+    maximise: bool = False,
+) -> Answers:
+    plan, space = new_components(wanted, most_cells, maximise), new_workspace(network, most_cells, seed)
+    if len(rows) < 2:
+        return _answer_distinct(network, rows, target, plan, space)
     places = np.empty(len(rows), np.int64)
     # One more than MISSING wraps round to 0.
     distinct, _ = merge_rows(np.add(rows.T, 1, order="C"), network.n_states + 1, np.ones(len(rows)), places)
     order = np.lexsort(np.packbits(rows[distinct] == MISSING, axis=1).T)  # Rows with the same holes share a plan.
-    rows, places = rows[distinct[order]], np.argsort(order)[places]
+    answers = _answer_distinct(network, rows[distinct[order]], target, plan, space)
+    places = np.argsort(order)[places]
+    return Answers._make(part[places] for part in answers)
+
+
+def _answer_distinct(network: Network, rows: np.ndarray, target: int, plan: Components, space: Workspace) -> Answers:
     n, r = len(rows), network.n_states[target] if target >= 0 else 0
     answers = Answers(np.zeros(n), rows.copy(), np.empty((n, r)), np.zeros(n, np.bool_))
-    plan, space, done = new_components(wanted, most_cells), new_workspace(network, most_cells, seed), 0
+    done = 0
     while done < n:
         done = _answer_rows(network, rows, done, target, plan, space, answers)
-    return Answers._make(part[places] for part in answers)
+    return answers
 
 
 @kernel
@@ -81,7 +130,7 @@ def _answer_rows(
             if plan.wanted[v] and row[v] == MISSING:
                 start, best = space.belief_starts[v], 0
                 for k in range(network.n_states[v]):
-                    if space.beliefs[start + k] > space.beliefs[start + best] + _TIE:
+                    if space.beliefs[start + k] > space.beliefs[start + best] + TIE:
                         best = k
                     if v == target:
                         answers.probabilities[i, k] = space.beliefs[start + k]

@@ -38,14 +38,15 @@ class Components(NamedTuple):
     next_sizes: np.ndarray  # (n,), while planning: the cells of each variable's table, if it were summed out next
     wanted: np.ndarray  # (n,), the variables whose distributions are asked for
     only_wanted: bool  # Whether any is. A component that holds none of them then needs no plan.
+    maximise: bool  # Whether the wanted variables are maximised over, after the others have been summed out.
     most_cells: int  # For the tables of one component together.
 
 
-def new_components(wanted: np.ndarray, most_cells: int) -> Components:
+def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) -> Components:
     n = len(wanted)
     scopes, linked = np.zeros((n, most_cells.bit_length()), np.int64), np.zeros((n, n), np.bool_)
     integers = np.zeros((9, n + 1), np.int64)
-    return Components._make([*integers, scopes, linked, np.zeros(n), wanted, bool(wanted.any()), most_cells])
+    return Components._make([*integers, scopes, linked, np.zeros(n), wanted, bool(wanted.any()), maximise, most_cells])
 
 
 @inline
@@ -112,7 +113,9 @@ def _order_steps(network: Network, plan: Components, first: int, end: int, g: in
     plan.exact[g] = 1
     for s in range(first, end):
         for t in range(s + 1, end):
-            if next_sizes[steps[t]] < next_sizes[steps[s]]:
+            u, v = steps[t], steps[s]
+            one_must_wait = plan.maximise and plan.wanted[u] != plan.wanted[v]
+            if plan.wanted[v] if one_must_wait else next_sizes[u] < next_sizes[v]:
                 steps[s], steps[t] = steps[t], steps[s]
         v = steps[s]
         if used + next_sizes[v] > plan.most_cells:

@@ -12,6 +12,7 @@ from .network import MISSING, Network
 
 Seed = int | Sequence[int]
 MODULUS = 2**31 - 1  # Of the random generator.
+TIE = 1e-12  # States whose probabilities differ by no more than rounding tie, and the first wins.
 
 
 class Workspace(NamedTuple):
@@ -50,6 +51,19 @@ def normalise(values: np.ndarray, first: int, end: int) -> float:
 
 
 @inline
+def _maximise(values: np.ndarray, first: int, end: int) -> float:
+    """As `normalise`, but the largest gets all the probability, and its own logarithm is returned."""
+    best = first
+    for c in range(first + 1, end):
+        if values[c] > values[best] + TIE:
+            best = c
+    peak = values[best]
+    for c in range(first, end):
+        values[c] = c == best
+    return peak
+
+
+@inline
 def _index_cells(network: Network, plan: Components, space: Workspace, s: int, base: int) -> None:
     """For each cell of step s, its place in a table over fewer variables, which `space.strides` describes."""
     index, length = space.index, 1
@@ -79,7 +93,8 @@ def _index_message(network: Network, plan: Components, space: Workspace, s: int)
 def collect(network: Network, plan: Components, space: Workspace, g: int, row: np.ndarray) -> float:
     """The log of the sum, over component g, of the product of its families.
 
-    Each step's table is left holding the probabilities of its variable, given the later ones and the row.
+    Each step's table is left holding the probabilities of its variable, given the later ones and the row. For a
+    maximised variable the sum is a maximum, and the best state has probability 1.
     """
     tables, index, last = space.tables, space.index, plan.bounds[g + 1] - 1
     for c in range(plan.table_starts[last] + plan.sizes[last]):
@@ -101,7 +116,11 @@ def collect(network: Network, plan: Components, space: Workspace, g: int, row: n
                     tables[place + c] += network.log_p[index[c]]
         r = network.n_states[v]
         for j in range(plan.sizes[s] // r):
-            space.message[j] = normalise(tables, place + j * r, place + j * r + r)
+            start = place + j * r
+            if plan.maximise and plan.wanted[v]:
+                space.message[j] = _maximise(tables, start, start + r)
+            else:
+                space.message[j] = normalise(tables, start, start + r)
         if s < last:
             receiver = _index_message(network, plan, space, s)
             for c in range(plan.sizes[receiver]):

@@ -11,6 +11,8 @@ from ..core.jit import inline
 MISSING = 65_535  # Rows are uint16, rows × variables. No state has this code.
 _LEAST_PROBABILITY = 1e-300  # Stands in for a probability of 0, so that every logarithm is finite.
 
+LOG_ZERO = -1e100  # Stands in for ln 0 where no evidence, however strong, may outweigh it.
+
 
 class Network(NamedTuple):
     """Family f is `members[starts[f]:starts[f + 1]]`: the parents of variable f, then f itself.
@@ -63,6 +65,20 @@ def new_network(n_states: Sequence[int], parents: Sequence[Sequence[int]]) -> Ne
         accumulate(sizes, initial=0),
     )
     return Network._make([*(np.fromiter(part, np.int64) for part in parts), np.empty(0)])
+
+
+def parents_of(network: Network, v: int) -> list[int]:
+    return list(network.members[network.starts[v] : network.starts[v + 1] - 1].tolist())
+
+
+def table_of(network: Network, v: int) -> np.ndarray:
+    """A view of the logarithms of v's table, parent configurations × states."""
+    return network.log_p[network.offsets[v] : network.offsets[v + 1]].reshape(-1, network.n_states[v])
+
+
+def with_exact_zeros(network: Network) -> Network:
+    """The network in which a row of probability 0, and no other, has a log-likelihood below `LOG_ZERO / 2`."""
+    return network._replace(log_p=np.where(network.log_p <= np.log(_LEAST_PROBABILITY), LOG_ZERO, network.log_p))
 
 
 @inline

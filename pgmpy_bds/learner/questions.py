@@ -1,20 +1,28 @@
 """The questions that a fitted `NetworkLearner` answers."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..checks import listing, warn
+from ..checks import listing, seed, warn, whole
 from ..dataset import checked_weights
 from ..inference import answers
-from ..inference.network import Network
+from ..inference.draws import draw
+from ..inference.network import MISSING, Network, with_exact_zeros
+from ..inference.query import MOST_CELLS, Question, distribution, new_question
 from ..prepare.discretizer import Discretizer
+from .conditions import check_column, read_conditions
+from .directions import Roles, arcs_that_matter
 from .evidence import encode
-from .filling import fill
+from .filling import choose_states, fill, raw_column, state_index
 from .model import Parts, States, from_model
+
+Conditions = Mapping[Any, Any] | None
+_MOST_ANSWERS = 2**20  # Configurations of the targets of one query.
 
 
 class Questions:
@@ -26,12 +34,71 @@ class Questions:
     _blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
     _seed: int
 
+    def query(self, target: Any, evidence: Conditions = None, do: Conditions = None) -> pd.Series:
+        """The probability of each state of `target`, given what is observed and what is set.
+
+        Parameters
+        ----------
+        target : column label, or list of them
+            A list gives the joint distribution, under a MultiIndex.
+        evidence : dict, optional
+            For each observed column a raw value, the label of a state or a bin, or a list that means "one of these".
+        do : dict, optional
+            For each column that is set from outside, its value. The evidence is observed after that. If the answer
+            depends on the direction of an arc that the data leaves open, that is a warning.
+
+        Examples
+        --------
+        >>> from pgmpy_bds import NetworkLearner
+        >>> from pgmpy_bds.examples import anes96
+        >>> learner = NetworkLearner().fit(anes96())
+        >>> print(learner.query("vote", {"PID": [5, 6]}).idxmax())
+        1
+        """
+        states, network = self._network()
+        is_list = pd.api.types.is_list_like(target) and not (isinstance(target, Hashable) and target in states)
+        targets = list(target) if is_list else [target]
+        for name in targets:
+            check_column(self.discretizer_, "target", name)
+        if not targets or len(set(targets)) < len(targets):
+            raise ValueError(f"target must name at least one column, and each only once, not {targets!r}.")
+        shape = [len(states[name]) for name in targets]
+        if prod(shape) > _MOST_ANSWERS:
+            raise ValueError(f"The targets have over {_MOST_ANSWERS:,} configurations. Ask for fewer, or use sample.")
+        question = self._question(states, network, targets, evidence, do)
+        joint, sampled = distribution(question, [list(states).index(name) for name in targets], self._seed)
+        _warn_of_size(sampled, "the answer is sampled")
+        levels = [state_index(states[name]).set_names([name]) for name in targets]
+        codes = np.unravel_index(np.arange(len(joint)), shape)
+        return pd.Series(
+            joint, pd.MultiIndex(levels, codes, names=targets) if is_list else levels[0], name="probability"
+        )
+
+    def sample(
+        self, n: int, evidence: Conditions = None, do: Conditions = None, random_state: Any = None
+    ) -> pd.DataFrame:
+        """`n` independent rows in the columns' own types, under `evidence` and `do` as `query` takes them.
+
+        A binned column holds the medians of its bins. `random_state=None` draws other rows each time.
+        """
+        (states, network), n = self._network(), whole("n", n)
+        if isinstance(random_state, (np.random.Generator, np.random.RandomState)):
+            random_state = int.from_bytes(random_state.bytes(8), "little")  # It moves on, so each call has new rows.
+        rows, by_chains = draw(self._question(states, network, list(states), evidence, do), n, seed(random_state))
+        _warn_of_size(by_chains, "the rows come from short Gibbs chains, and follow the network only roughly")
+        columns = {
+            v: raw_column(variable, states[name], self._blanks.get(name), rows[:, v])
+            for v, (name, variable) in enumerate(self.discretizer_.variables_.items())
+        }
+        return pd.DataFrame(columns).set_axis(state_index(list(states)), axis=1)
+
     def score_samples(self, X: pd.DataFrame) -> pd.Series:
         """For each row, the natural log of the probability of its observed cells. For a binned one, of its bin."""
         states, network = self._network()
         X, rows, _ = encode(self.discretizer_, states, self._blanks, X)
         found = answers.log_likelihoods(network, rows, self._seed)
         _warn_of_sampled(found.sampled)
+        found.log_likelihoods[answers.impossible(network, rows, self._seed)] = -np.inf
         return pd.Series(found.log_likelihoods, X.index, name="log_likelihood")
 
     def score(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> float:
@@ -52,29 +119,25 @@ class Questions:
         table, likeliest = self._ask(X, target)
         return pd.Series(table.columns.take(likeliest), table.index, table.columns.dtype, target)
 
-    def impute(self, X: pd.DataFrame) -> pd.DataFrame:
+    def impute(self, X: pd.DataFrame, joint: bool = False) -> pd.DataFrame:
         """A copy of `X` in which each missing cell has its most probable state, given the row's observed cells.
+
+        With `joint=True`, each row gets its most probable filling as a whole, in which the filled cells agree.
 
         A binned column gets the median of the bin. Observed cells, unseen states among them, and the columns that
         the model leaves out stay as they are. A column of the model that `X` lacks is added at the end.
         """
         states, network = self._network()
         X, rows, empty = encode(self.discretizer_, states, self._blanks, X)
-        seen, sampled, choices = self.discretizer_.states_, np.zeros(len(X), np.bool_), {}
-        jointly = answers.likeliest(network, rows, self._seed) if states == seen else None
-        for v, name in enumerate(states):
-            holes = empty[:, v]
-            if not holes.any() and name in X.columns:
-                continue
-            if jointly is None:  # Some states, such as "missing", have no value to fill in.
-                found = answers.posteriors(network, rows[holes], v, self._seed)
-                codes = found.probabilities[:, _index(states[name]).get_indexer(_index(seen[name]))].argmax(axis=1)
-                sampled[holes] |= found.sampled
-            else:
-                codes, sampled = jointly.likeliest[holes, v], jointly.sampled
-            choices[name] = holes, codes.astype(np.intp)
+        if not isinstance(joint, (bool, np.bool_)):
+            raise TypeError(f"joint must be True or False, not {joint!r}.")
+        real = [
+            state_index(states[name]).get_indexer(state_index(own)) for name, own in self.discretizer_.states_.items()
+        ]
+        chosen, sampled = choose_states(network, rows, empty, real, bool(joint), self._seed)
         _warn_of_sampled(sampled)
-        return fill(X, self.discretizer_, choices)
+        _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        return fill(X, self.discretizer_, chosen, empty)
 
     def _network(self) -> tuple[States, Network]:
         check_is_fitted(self)
@@ -87,20 +150,62 @@ class Questions:
     def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:
         """The probabilities of the target's states in each row, and the place of the likeliest."""
         states, network = self._network()
-        if not isinstance(target, Hashable):
-            raise TypeError(f"target must be the label of one column, not a {type(target).__name__}.")
-        if target not in states:
-            why = "left out as empty or as an identifier" if target in self.discretizer_.left_out_ else "not a column"
-            raise ValueError(f"target {target!r} is {why}. Use one of {listing(states)}.")
+        check_column(self.discretizer_, "target", target)
         v = list(states).index(target)
         X, rows, _ = encode(self.discretizer_, states, self._blanks, X, v)
         found = answers.posteriors(network, rows, v, self._seed)
         _warn_of_sampled(found.sampled)
-        return pd.DataFrame(found.probabilities, X.index, _index(states[target])), found.likeliest[:, v].astype(np.intp)
+        rows[:, v] = MISSING
+        _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        table = pd.DataFrame(found.probabilities, X.index, state_index(states[target]))
+        return table, found.likeliest[:, v].astype(np.intp)
+
+    def _question(
+        self, states: States, network: Network, targets: list[Hashable], evidence: Conditions, do: Conditions
+    ) -> Question:
+        allowed, fixed = read_conditions(self.discretizer_, states, self._blanks, evidence, do)
+        place = {name: v for v, name in enumerate(states)}
+        question = new_question(
+            with_exact_zeros(network),
+            {place[name]: codes for name, codes in allowed.items()},
+            {place[name]: code for name, code in fixed.items()},
+        )
+        if allowed and answers.impossible(question.network, question.row[None], self._seed, MOST_CELLS)[0]:
+            raise ValueError(
+                f"The evidence on {listing(allowed)} has probability 0 in this network{' under do' * bool(fixed)}, "
+                "so nothing follows from it. Correct a value, or leave one out."
+            )
+        if fixed:
+            observed = {name for name, codes in allowed.items() if len(codes) == 1}
+            roles = Roles(set(targets) - observed, observed, allowed.keys() - observed, list(fixed))
+            parents = {name: list(self.model_.predecessors(name)) for name in states}
+            _warn_of_directions(arcs_that_matter(parents, self._undirected, roles), parents)
+        return question
 
 
-def _index(states: list[Any]) -> pd.Index:
-    return pd.Index(states, tupleize_cols=False)
+def _warn_of_directions(pairs: list[tuple[Hashable, Hashable]], parents: Mapping[Hashable, list[Hashable]]) -> None:
+    if arcs := [(x, y) if x in parents[y] else (y, x) for x, y in pairs]:
+        warn(
+            f"The answer assumes {', '.join(f'{x!r} -> {y!r}' for x, y in arcs)}, but the data leaves the direction "
+            "open, and the reverse gives another answer. Learn again with the direction that you know: in the search, "
+            "expert_knowledge=ExpertKnowledge(required_edges=[(cause, effect)]); in the command, --require FROM TO."
+        )
+
+
+def _warn_of_size(too_large: bool, outcome: str) -> None:
+    if too_large:
+        warn(
+            f"Summing over the other columns would take tables of more than {MOST_CELLS:,} cells, so {outcome}. "
+            "A lower max_indegree avoids that."
+        )
+
+
+def _warn_of_impossible(impossible: np.ndarray) -> None:
+    if impossible.any():
+        warn(
+            f"{int(impossible.sum()):,} of {len(impossible):,} rows have probability 0 in this network, so their "
+            "answers are only those that contradict it least. score_samples gives such rows -inf."
+        )
 
 
 def _warn_of_sampled(sampled: np.ndarray) -> None:

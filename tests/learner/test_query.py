@@ -1,0 +1,140 @@
+"""`query`, `sample` and the joint filling, on raw values."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+from pgmpy.factors import factor_product
+from sklearn.exceptions import NotFittedError
+
+from pgmpy_bds import NetworkLearner
+
+from .conftest import fit
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+OWNER, AREA = "home owner?", ("area", "kind")
+
+
+@pytest.fixture
+def learner(raw):
+    with pytest.warns(UserWarning):
+        return fit(raw)
+
+
+def chain(**search):
+    """a → b → c, or so the rows were made."""
+    flips = np.random.default_rng(0).random((2_000, 3)) < [0.4, 0.1, 0.2]
+    return fit(pd.DataFrame(flips.cumsum(axis=1) % 2, columns=list("abc")), **search)
+
+
+def test_a_query_with_a_row_as_evidence_is_that_rows_predict_proba(raw, learner):
+    expected = learner.predict_proba(raw[:10], "rooms")
+    for i in range(10):
+        found = learner.query("rooms", raw.iloc[i].drop(["id", "rooms"]))
+        assert found.to_numpy() == pytest.approx(expected.iloc[i].to_numpy(), abs=1e-12)
+        assert found.index.tolist() == [1, 2, 3, 4] and found.index.name == "rooms"
+
+
+def test_a_value_means_its_state_however_it_is_written(learner):
+    label = learner.discretizer_.states_["income"][0]
+    expected = learner.query(AREA, {"income": label, "rooms": 1, OWNER: "no", "since": pd.Timestamp("2020-01-05")})
+    for income, rooms in (41.5, 1.0), ("41.5", "1"), ([3, label, -7], (1,)), (np.float32(3), np.array([1])):
+        found = learner.query(AREA, {"income": income, "rooms": rooms, OWNER: " NO", "since": "2020-01-05", 7: None})
+        assert found.equals(expected)
+
+
+def test_several_targets_and_a_list_of_states_are_sums_over_the_joint_distribution(learner):
+    product = factor_product(*(cpd.to_factor() for cpd in learner.model_.cpds))
+    axes = [product.variables.index(name) for name in (AREA, "rooms", 7)]
+    expected = np.einsum(product.values, list(range(6)), axes) * np.array([0, 1, 1, 0])[:, None]
+    found = learner.query([AREA, "rooms", 7], {"rooms": {2, 3}})
+    assert found.to_numpy() == pytest.approx(expected.ravel() / expected.sum(), abs=1e-12)
+    assert found.index.names == [AREA, "rooms", 7] and found.index[1] == ("city", 1, True)
+    assert found["town", 3, True] == found.iloc[13] > 0.3 and isinstance(learner.query([7]).index, pd.MultiIndex)
+
+
+def test_a_target_that_is_observed_or_set_is_certain():
+    learner = chain()
+    assert learner.query("b", {"b": 1}).tolist() == learner.query("b", {"b": [0, 1]}, {"b": 1}).tolist() == [0, 1]
+
+
+def test_an_intervention_reaches_effects_and_not_causes():
+    learner = chain(expert_knowledge=ExpertKnowledge(required_edges=[("a", "b")]))
+    assert learner.query("a", {"c": 1}, do={"b": 1}).to_numpy() == pytest.approx(learner.query("a").to_numpy())
+    assert learner.query("c", do={"b": 1}).tolist() == pytest.approx([0.2, 0.8], abs=0.03)
+    rows = learner.sample(4_000, {"c": 0}, {"b": 1}, random_state=0)
+    assert rows.mean().tolist() == pytest.approx([0.4, 1, 0], abs=0.03)
+
+
+def test_an_answer_that_depends_on_an_open_direction_names_the_arc_and_the_remedy():
+    learner = chain()
+    with pytest.warns(UserWarning, match="assumes ('b' -> 'c'|'c' -> 'b'), but.*required_edges") as notes:
+        learner.query("c", do={"b": 1})
+    assert len(notes) == 1 and notes[0].filename == __file__
+    with pytest.warns(UserWarning, match="open"):
+        learner.sample(1, do={"a": 1})
+    assert learner.query("c", {"b": 1}, do={"a": 1}).to_numpy() == pytest.approx(
+        learner.query("c", {"b": 1}).to_numpy()
+    )
+
+
+@pytest.mark.parametrize(
+    ("question", "error", "words"),
+    [
+        (("roms",), ValueError, "target 'roms' is not a column. The nearest is 'rooms'"),
+        ((7, {"Incme": 1}), ValueError, "evidence 'Incme' is not a column. The nearest is 'income'"),
+        ((7, None, {"id": 1}), ValueError, "do 'id' is left out"),
+        ((7, {AREA: "tonw"}), ValueError, "'tonw' is no state.*The nearest is 'town'"),
+        ((7, {"rooms": [1, 12]}), ValueError, "12 is no state of 'rooms'. The nearest is 4"),
+        ((7, {"income": "lots"}), ValueError, "none of its numbers"),
+        ((7, {"rooms": []}), ValueError, "empty list"),
+        ((7, {"rooms": [1, np.nan]}), ValueError, "missing value"),
+        ((7, None, {"rooms": None}), ValueError, "missing value"),
+        ((7, None, {"rooms": [1, 2]}), ValueError, "one value"),
+        ((7, {"rooms": [1, 2]}, {"rooms": 3}), ValueError, "rules out"),
+        (([],), ValueError, "at least one"),
+        (([7, 7],), ValueError, "only once"),
+        ((7, [("rooms", 1)]), TypeError, "evidence must be a dict"),
+        ((7, {"rooms": [[1]]}), TypeError, "one state"),
+    ],
+)
+def test_a_bad_question_is_refused_with_its_cause(learner, question, error, words):
+    with pytest.raises(error, match=words):
+        learner.query(*question)
+
+
+def test_a_question_before_fit_is_refused():
+    for question in NetworkLearner().query, NetworkLearner().sample:
+        with pytest.raises(NotFittedError):
+            question(1)
+
+
+def test_samples_have_the_columns_own_types_and_values(raw, learner):
+    rows, columns = learner.sample(200, {"income": 5_900}, random_state=1), raw.drop(columns="id")
+    assert rows.dtypes.equals(columns.dtypes) and learner.sample(0).dtypes.equals(columns.dtypes)
+    assert all(set(rows[name]) <= set(columns[name].dropna()) for name in columns)
+    assert (rows["income"] > 5_500).all() and (rows[OWNER] == "yes").mean() > 0.9
+
+
+def test_a_seed_repeats_a_sample_and_a_generator_moves_on(learner):
+    rng = np.random.default_rng(0)
+    assert learner.sample(20, random_state=3).equals(learner.sample(20, random_state=3))
+    assert not learner.sample(20, random_state=rng).equals(learner.sample(20, random_state=rng))
+    assert not learner.sample(20).equals(learner.sample(20))
+
+
+def test_where_a_blank_is_a_state_it_is_evidence_and_is_drawn_but_is_never_filled_in():
+    learner = fit(pd.DataFrame({"a": ["x", None, None] * 50, "b": [1, 2, 2] * 50}), missing="state")
+    assert learner.query("b", {"a": None}).equals(learner.query("b", {"a": "missing"}))
+    assert learner.query("b", {"a": None})[2] > 0.99 and learner.query("b")[2] == pytest.approx(2 / 3, abs=0.03)
+    assert learner.sample(50, {"b": 2}, random_state=0)["a"].isna().mean() > 0.9
+    assert learner.impute(pd.DataFrame({"a": [None], "b": [None]}), joint=True).iloc[0].tolist() == ["x", 1]
+
+
+def test_a_joint_filling_agrees_with_itself_where_cell_by_cell_does_not():
+    places = pd.DataFrame({"city": ["Paris", "Bonn", "Kiel"], "code": [33, 49, 49]})
+    learner, blank = fit(places, [400, 300, 300]), pd.DataFrame({"city": [None], "code": [np.nan]})
+    assert learner.impute(blank).iloc[0].tolist() == ["Paris", 49]
+    assert learner.impute(blank, joint=True).iloc[0].tolist() == ["Paris", 33]
+    with pytest.warns(UserWarning, match="Rome"):  # The unseen city stays, and is summed over.
+        assert learner.impute(blank.assign(city="Rome"), joint=True).iloc[0].tolist() == ["Rome", 49]
