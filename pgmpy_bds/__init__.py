@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .diagnostics import log_expected_entropy as log_expected_entropy
     from .diagnostics import optimal_sample_size as optimal_sample_size
     from .files.read import read_table as read_table
+    from .files.read_network import read_network as read_network
     from .files.write import write_network as write_network
     from .learner import NetworkLearner as NetworkLearner
     from .learner.edges import edge_probabilities as edge_probabilities
@@ -40,6 +41,7 @@ _MODULES = {
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],
     "files.read": ["read_table"],
+    "files.read_network": ["read_network"],
     "files.write": ["write_network"],
     "prepare.discretizer": ["Discretizer"],
 }

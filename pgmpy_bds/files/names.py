@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable
+from typing import Any
 
 _KEYWORDS = {"network", "variable", "probability", "property", "type", "discrete", "default", "table"}
 _SIGNS = {"<=": "le_", ">=": "ge_", "≤": "le_", "≥": "ge_", "<": "lt_", ">": "gt_", "+": "_plus", "ß": "ss"}
@@ -37,14 +38,14 @@ def variable_word(text: str) -> str:
     return re.sub(r"(table|default)(?=[\deE.-])", r"\1_", _word(text))
 
 
-def renamed(names: list[str], word: Callable[[str], str], key: Callable[[str], str]) -> dict[str, str]:
+def renamed(names: list[Any], word: Callable[[str], str], key: Callable[[str], str]) -> dict[Any, str]:
     """A distinct word for each name. Names that need no change choose first."""
     words, taken = {}, set()
-    for name in sorted(names, key=lambda name: word(name) != name):
-        new, number = word(name), 1
+    for name in sorted(names, key=lambda name: word(str(name)) != name):
+        new, number = word(str(name)), 1
         while key(new) in taken:
             number += 1
-            new = f"{word(name)}_{number}"
+            new = f"{word(str(name))}_{number}"
         words[name] = new
         taken.add(key(new))
     return words

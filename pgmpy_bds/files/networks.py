@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
-from pgmpy.factors.discrete import TabularCPD
-from pgmpy.models import DiscreteBayesianNetwork
 
 from ..checks import listing
 from .names import as_text, renamed, state_word, variable_word
 
+RECORD = "pgmpy-bds = "  # Starts the line that holds all else that a learner knows.
+MAX_BYTES = 2**28  # The largest file that is read again.
 _CELLS_A_PIECE = 2**16
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -30,6 +30,9 @@ class Table(NamedTuple):
 
 
 def tables_of(model: Any) -> list[Table]:
+    from pgmpy.factors.discrete import TabularCPD  # The readers import this module, and refuse without pgmpy.
+    from pgmpy.models import DiscreteBayesianNetwork
+
     cpds = {cpd.variable: cpd for cpd in model.get_cpds()} if isinstance(model, DiscreteBayesianNetwork) else {}
     if bare := [node for node in model if not isinstance(cpds.get(node), TabularCPD)]:
         raise ValueError(
@@ -48,13 +51,39 @@ def tables_of(model: Any) -> list[Table]:
     ]
 
 
+def tables_of_learner(parts: Any, note: Callable[[str], None]) -> list[Table]:
+    """No name is refused, since the learner's record keeps the true ones."""
+    names = dict(zip(parts.states, _texts(list(parts.states), "columns", note), strict=True))
+    return [
+        Table(
+            names[name],
+            _texts(states, f"states of {name!r}", note),
+            [names[parent] for parent in parts.parents[name]],
+            parts.tables[name].reshape([len(parts.states[member]) for member in [name, *parts.parents[name]]]),
+        )
+        for name, states in parts.states.items()
+    ]
+
+
+def _texts(values: list[Any], what: str, note: Callable[[str], None]) -> list[str]:
+    texts = renamed(values, lambda text: xml_name(_NOT_XML.sub("_", text)) or "_", str)
+    if changes := [f"{value!r} as {texts[value]!r}" for value in values if texts[value] != str(value)]:
+        note(f"Of the {what}, other programs will see {', '.join(changes)}.")
+    return [texts[value] for value in values]
+
+
+def xml_name(text: str) -> str:
+    """A name that stands on a line of its own loses its indentation. Other spaces belong to it."""
+    return text.strip() if "\n" in text else text
+
+
 def _distributions(values: np.ndarray) -> Iterator[list[list[float]]]:
     """The node's probabilities in each parent configuration, many configurations at a time."""
     rows, step = values.reshape(len(values), -1).T, max(1, _CELLS_A_PIECE // len(values))
     return (rows[start : start + step].tolist() for start in range(0, len(rows), step))
 
 
-def to_xmlbif(tables: list[Table]) -> Iterator[str]:
+def to_xmlbif(tables: list[Table], record: str | None) -> Iterator[str]:
     """Every name survives. pgmpy's own writer would make one state of "<140" and ">140"."""
 
     def elements(tag: str, texts: list[str]) -> str:
@@ -67,6 +96,8 @@ def to_xmlbif(tables: list[Table]) -> Iterator[str]:
 
     yield "<?xml version='1.0' encoding='UTF-8'?>\n"
     yield '<BIF VERSION="0.3">\n  <NETWORK>\n    <NAME>learned</NAME>\n'
+    if record:
+        yield f"    <PROPERTY>{escape(record)}</PROPERTY>\n"
     for name, states, _, _ in tables:
         yield f'    <VARIABLE TYPE="nature">\n{elements("NAME", [name])}{elements("OUTCOME", states)}    </VARIABLE>\n'
     for name, _, parents, values in tables:
@@ -77,26 +108,33 @@ def to_xmlbif(tables: list[Table]) -> Iterator[str]:
     yield "  </NETWORK>\n</BIF>\n"
 
 
-def to_bif(tables: list[Table], note: Callable[[str], None]) -> Iterator[str]:
+def in_bif_words(tables: list[Table], note: Callable[[str], None]) -> list[Table]:
     """BIF has no quoting that both readers accept, so names become plain words."""
     names = renamed([table.name for table in tables], variable_word, str.lower)  # pgmpy ignores their case.
     _report(names, "columns", note)
-    states = {}
-    yield "network learned {\n}\n"
-    for name, own, _, _ in tables:
+    worded = []
+    for name, own, parents, values in tables:
         words = renamed(own, state_word, str)
         _report(words, f"states of {name!r}", note)
-        states[name] = listed = [words[state] for state in own]
-        if len(listed) == 1:
-            listed.append(f"not_{listed[0]}")
-            note(f"pyAgrum needs two states, so {name!r} gains {listed[1]!r}, with probability 0.")
-        yield f"variable {names[name]} {{\n  type discrete [ {len(listed)} ] {{ {', '.join(listed)} }};\n}}\n"
-    for child, _, parents, values in tables:
+        states = [words[state] for state in own]
+        if len(states) == 1:
+            states.append(f"not_{states[0]}")
+            note(f"pyAgrum needs two states, so {name!r} gains {states[1]!r}, with probability 0.")
         # An added state has probability 0, and as a parent it repeats the column of the real one.
         for axis in np.flatnonzero(np.equal(values.shape, 1)).tolist():
             values = np.concatenate([values, values if axis else np.zeros_like(values)], axis)
-        given = " | " + ", ".join(names[parent] for parent in parents) if parents else ""
-        yield f"probability ( {names[child]}{given} ) {{\n"
+        worded.append(Table(names[name], states, [names[parent] for parent in parents], values))
+    return worded
+
+
+def to_bif(tables: list[Table], record: str | None) -> Iterator[str]:
+    """The record is a comment, since pgmpy looks for its keywords even inside a property."""
+    states = {table.name: table.states for table in tables}
+    yield f"network learned {{\n  // {record}\n}}\n" if record else "network learned {\n}\n"
+    for name, own in states.items():
+        yield f"variable {name} {{\n  type discrete [ {len(own)} ] {{ {', '.join(own)} }};\n}}\n"
+    for child, _, parents, values in tables:
+        yield f"probability ( {child}{' | ' * bool(parents)}{', '.join(parents)} ) {{\n"
         configurations = product(*(states[parent] for parent in parents))
         for configuration, row in zip(configurations, chain.from_iterable(_distributions(values)), strict=True):
             start = f"( {', '.join(configuration)} )" if parents else "table"

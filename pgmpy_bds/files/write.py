@@ -3,13 +3,15 @@
 import os
 import secrets
 import shutil
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..checks import require, warn
+from . import networks
+from .saved import record_line
 
 FITTED, _PICTURES = (".bif", ".xmlbif", ".bifxml"), (".svg", ".png")
 _EXTENSIONS = (*FITTED, ".dot", ".csv", *_PICTURES)
@@ -26,8 +28,9 @@ def write_network(
 
     Parameters
     ----------
-    model : DiscreteBayesianNetwork, DAG or PDAG
-        BIF and XMLBIF hold probabilities, and so need a fitted network.
+    model : NetworkLearner, DiscreteBayesianNetwork, DAG or PDAG
+        BIF and XMLBIF hold probabilities, and so need a fitted network. For a learner they also hold its types,
+        spellings, bins and open directions, with which `read_network` makes it work again.
     path : str or path
         Ends in .xmlbif, .bifxml or .bif; or, for the graph alone, in .dot, .csv, .svg or .png.
         A file that is already there is replaced only by a complete one.
@@ -35,7 +38,7 @@ def write_network(
         From `edge_strength` or `edge_probabilities`, to show in the formats for the graph.
     undirected : iterable of pairs, optional
         The arcs that those formats mark as open in direction, such as `search.causal_graph_.undirected_edges`.
-        A PDAG brings its own.
+        A learner or a PDAG brings its own.
 
     Examples
     --------
@@ -49,29 +52,45 @@ def write_network(
     rain,wet,true
     """
     path = checked_path(path)
-    from . import graphs, networks  # These import pgmpy, which a refusal need not wait for.
+    from ..learner import NetworkLearner  # These import pgmpy, which a refusal need not wait for.
+    from . import graphs
 
     def note(text: str) -> None:
         warn(f"{path}: {text}")
 
-    extension, diagram = path.suffix.lower(), graphs.diagram_of(model, strengths, undirected)
+    extension = path.suffix.lower()
     if extension in FITTED:
-        tables = networks.tables_of(model)
-        text = networks.to_bif(tables, note) if extension == ".bif" else networks.to_xmlbif(tables)
-        _save(path, map(str.encode, text))
-    elif extension in _PICTURES:
-        _save(path, [graphs.to_picture(diagram, extension[1:], note)])
+        if not isinstance(model, NetworkLearner):
+            graphs.diagram_of(model, strengths, undirected)  # For its checks of the arguments.
+        save(path, map(str.encode, _network_text(model, extension == ".bif", note)))
+        if path.stat().st_size > networks.MAX_BYTES:
+            note(f"It is larger than the {networks.MAX_BYTES >> 20} MiB that read_network opens. Allow fewer parents.")
+        return
+    diagram = graphs.diagram_of(model, strengths, undirected)
+    if extension in _PICTURES:
+        save(path, [graphs.to_picture(diagram, extension[1:], note)])
     else:
-        _save(path, [graphs.to_dot(diagram) if extension == ".dot" else graphs.to_csv(diagram, note)])
+        save(path, [graphs.to_dot(diagram) if extension == ".dot" else graphs.to_csv(diagram, note)])
 
 
-def checked_path(path: str | os.PathLike[str]) -> Path:
+def _network_text(model: Any, as_bif: bool, note: Callable[[str], None]) -> Iterator[str]:
+    from ..learner import NetworkLearner
+    from ..learner.record import to_record
+
+    parts, record = to_record(model) if isinstance(model, NetworkLearner) else (None, None)
+    tables = networks.tables_of(model) if parts is None else networks.tables_of_learner(parts, note)
+    tables = networks.in_bif_words(tables, note) if as_bif else tables
+    line = None if record is None else record_line(record, tables, note)
+    return (networks.to_bif if as_bif else networks.to_xmlbif)(tables, line)
+
+
+def checked_path(path: str | os.PathLike[str], extensions: Collection[str] = _EXTENSIONS) -> Path:
     """Refuse a path that `write_network` could not write."""
     if not isinstance(path, (str, os.PathLike)):
         raise TypeError(f"path must be a file's name, such as 'network.xmlbif', not {type(path).__name__}.")
     path = Path(os.path.expanduser(path))
-    if path.suffix.lower() not in _EXTENSIONS:
-        raise ValueError(f"{path}: the extension must be one of {', '.join(_EXTENSIONS)}.")
+    if path.suffix.lower() not in extensions:
+        raise ValueError(f"{path}: the extension must be {'one of ' * (len(extensions) > 1)}{', '.join(extensions)}.")
     if os.path.exists(path) and not (path.is_file() and os.access(path, os.W_OK)):
         raise ValueError(f"{path}: that exists, and is not a writable file. Choose another name.")
     try:
@@ -89,7 +108,8 @@ def _beside(path: Path) -> Path:
     return Path(os.path.realpath(path)).with_name(f".{secrets.token_hex(8)}.part")
 
 
-def _save(path: Path, pieces: Iterable[bytes]) -> None:
+def save(path: Path, pieces: Iterable[bytes]) -> None:
+    """A file that is already there is replaced only by a complete one."""
     part = _beside(path)
     try:
         with open(part, "xb") as file:

@@ -1,0 +1,99 @@
+"""One query against pgmpy's VariableElimination and pyAgrum's, and the cost of drawing rows and of opening a file."""
+
+import gzip
+import tempfile
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyagrum
+from pgmpy.inference import VariableElimination
+
+from pgmpy_bds import read_network
+
+from .measure import race, show, start, timed
+from .networks import load, sample
+
+
+def packed(name: str) -> Any:
+    return files("pgmpy") / "utils" / "example_models" / f"{name}.bif.gz"
+
+
+def in_pyagrum(name: str) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "network.bif")
+        path.write_bytes(gzip.decompress(packed(name).read_bytes()))
+        return pyagrum.loadBN(str(path))
+
+
+def by_pyagrum(engine: Any, target: str, evidence: dict[str, str]) -> np.ndarray:
+    engine.setEvidence(evidence)
+    engine.setTargets({target})
+    return engine.posterior(target).toarray()
+
+
+def queries(name: str, n_observed: int, n_queries: int, seed: int) -> dict[str, float]:
+    """Each query has a random target, and as evidence some cells of a row that the network drew."""
+    learner, rng = read_network(packed(name)), np.random.default_rng([seed, n_observed])
+    elimination, agrum = VariableElimination(load(name)), pyagrum.LazyPropagation(network := in_pyagrum(name))
+    times, gap = [], 0.0
+    for row in sample(name, n_queries, seed).to_dict("records"):
+        target, *observed = rng.permutation(sorted(network.names()))[: n_observed + 1].tolist()
+        evidence = {column: row[column] for column in observed}
+        jobs = {
+            "ours": partial(learner.query, target, evidence),
+            "pgmpy": partial(elimination.query, [target], evidence, show_progress=False),
+            "pyAgrum": partial(by_pyagrum, agrum, target, evidence),
+        }
+        seconds, answers = race(jobs, seconds=0, rounds=3)
+        times.append(seconds)
+        gap = max(gap, np.abs(answers["ours"].to_numpy() - answers["pgmpy"].values).max())
+    table = pd.DataFrame(times)
+    return {
+        "ours, ms": 1000 * table["ours"].mean(),
+        "pgmpy / ours": table["pgmpy"].sum() / table["ours"].sum(),
+        "at least": (table["pgmpy"] / table["ours"]).min(),
+        "pyAgrum / ours": table["pyAgrum"].sum() / table["ours"].sum(),
+        "gap to pgmpy": gap,
+    }
+
+
+def draws(name: str, n_rows: int, seed: int) -> dict[str, float]:
+    """The rare evidence is every childless column, as it is in the least likely of 1,000 rows."""
+    learner, leaves = read_network(packed(name)), load(name).get_leaves()
+    rows = sample(name, 1_000, seed)[leaves]
+    scores = learner.score_samples(rows)
+    rare = rows.loc[scores.idxmin()].to_dict()
+    jobs = {"free": partial(learner.sample, n_rows), "rare": partial(learner.sample, n_rows, rare)}
+    seconds, _ = race(jobs, seconds=0, rounds=3)
+    return {
+        "no evidence, ms": 1000 * seconds["free"],
+        "rare evidence, ms": 1000 * seconds["rare"],
+        "log10 P(evidence)": scores.min() / np.log(10),
+    }
+
+
+def opening(name: str) -> dict[str, float]:
+    ours, theirs = timed(partial(read_network, packed(name)))[0], timed(partial(load.__wrapped__, name))[0]
+    return {"read_network, ms": 1000 * ours, "BIFReader / ours": theirs / ours}
+
+
+def main() -> None:
+    options = start(__doc__, seed="default: 0", networks="others than alarm and andes, with commas between")
+    seed, names = int(options.seed or 0), (options.networks or "alarm,andes").split(",")
+    n_queries, n_rows = (10, 10_000) if options.quick else (100, 100_000)
+    asia = read_network(packed("asia"))
+    asia.predict(sample("alarm", 2).iloc[:, :0], "lung")
+    rows = {
+        (name, n): queries(name, n, n_queries, seed) for name in names for n in (0, 3, 10, 30) if n < len(load(name))
+    }
+    show(f"{n_queries} queries, by the number of observed columns", pd.DataFrame(rows).T)
+    show(f"Drawing {n_rows:,} rows", pd.DataFrame({name: draws(name, n_rows, seed) for name in names}).T)
+    show("Opening the file", pd.DataFrame({name: opening(name) for name in names}).T)
+
+
+if __name__ == "__main__":
+    main()
