@@ -15,12 +15,12 @@ from scipy.sparse import csr_array
 MOST_STATES = 512  # A basis is a square matrix, so the model leaves out a variable with more.
 _DECAY = 3.5  # The prior variance of a cosine falls with this power of its frequency.
 # The variances before any row is seen. Line 1 is smooth in the parent, and column 1 in the child.
-_OF_PARENT = np.array([[0.2, 0.1], [0.1, 1.0]])
+_OF_PARENT = np.array([[0.4, 0.1], [0.1, 1.0]])
 _OF_INTERCEPT = np.array([[0.5, 2.0], [0.0, 0.0]])
-_PRIOR_EFFECTS = 0.1  # Those variances count as this many observed effects.
-_VARIANCE_STEPS = 8
+_PRIOR_EFFECTS = 0.05  # Those variances count as this many observed effects.
+_VARIANCE_STEPS = 12
 _MOST_STEPS = 100
-_TOLERANCE = 0.05  # Of a coefficient, in posterior standard deviations.
+_TOLERANCE = 0.1  # Of a coefficient, in posterior standard deviations.
 
 
 class Basis(NamedTuple):

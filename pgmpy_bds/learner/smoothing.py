@@ -9,7 +9,7 @@ from scipy.special import expit, gammaln
 from ..core.table import Table
 from .effects import MOST_STATES, Basis, fit_effects, new_basis, normalised
 
-_LOG_2_CONCENTRATIONS = np.arange(-6.0, 11.0, 2.0)
+_LOG_2_CONCENTRATIONS = np.arange(-6.0, 15.0, 2.0)
 _CONCENTRATIONS = 2 ** _LOG_2_CONCENTRATIONS[:, None]
 # A row's concentration lies around its table's, so that some rows may be deterministic and others not.
 _ROW_GIVEN_TABLE = normalised(-0.5 * (np.subtract.outer(_LOG_2_CONCENTRATIONS, _LOG_2_CONCENTRATIONS) / 2) ** 2)
