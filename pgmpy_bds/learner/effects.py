@@ -6,11 +6,14 @@ rows (MacKay, 1992), so a trend is trusted where there is one, and numbers that 
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
+from threadpoolctl import ThreadpoolController
 
 MOST_STATES = 512  # A basis is a square matrix, so the model leaves out a variable with more.
 _DECAY = 3.5  # The prior variance of a cosine falls with this power of its frequency.
@@ -57,6 +60,15 @@ def _cosines(m: int) -> np.ndarray:
     """The first is constant."""
     cosines = np.cos(np.pi / m * np.outer(np.arange(m) + 0.5, np.arange(m)))
     return np.asarray(cosines / np.linalg.norm(cosines, axis=0))
+
+
+_thread_pools = cache(ThreadpoolController)  # Finding them takes milliseconds.
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """For linear algebra. NumPy and SciPy each have a pool of threads, and on small matrices the two only compete."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
 
 
 def normalised(log_odds: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, gammaln
 
 from ..core.table import Table
-from .effects import MOST_STATES, Basis, fit_effects, new_basis, normalised
+from .effects import MOST_STATES, Basis, fit_effects, new_basis, normalised, one_thread
 
 _LOG_2_CONCENTRATIONS = np.arange(-6.0, 15.0, 2.0)
 _CONCENTRATIONS = 2 ** _LOG_2_CONCENTRATIONS[:, None]
@@ -22,8 +22,8 @@ def smooth_tables(
     parents: Sequence[Sequence[int]],
     n_ordered: Sequence[int],
     group_of: Sequence[np.ndarray] | None = None,
-) -> np.ndarray:
-    """All tables, one after another, as `Network.with_tables` takes them.
+) -> list[np.ndarray]:
+    """Each variable's table, q × r, with the last parent varying fastest.
 
     The first `n_ordered[v]` states of variable v lie in order. `group_of[v]` has the group of each of its states.
     """
@@ -41,8 +41,9 @@ def smooth_tables(
             cells = cells * r + table.codes[member]
         weights = table.weights if table.flags[v] < 0 else table.weights * (table.codes[table.flags[v]] == 0)
         counts = np.bincount(cells, weights, prod(shape)).reshape(-1, shape[-1])
-        tables.append(_smooth(counts, shape[:-1], [bases[u] for u in others], bases[v]).ravel())
-    return np.concatenate(tables)
+        with one_thread():
+            tables.append(_smooth(counts, shape[:-1], [bases[u] for u in others], bases[v]))
+    return tables
 
 
 def _smooth(counts: np.ndarray, sizes: list[int], parents: list[Basis | None], child: Basis | None) -> np.ndarray:

@@ -19,8 +19,8 @@ def table_of(columns, n_states, weights=None):
 def last_table(columns, n_states, n_ordered, weights=None, group_of=None):
     """Of the last column given the others, with an axis for each."""
     parents = [[] for _ in n_states[:-1]] + [list(range(len(n_states) - 1))]
-    flat = smooth_tables(table_of(columns, n_states, weights), parents, n_ordered, group_of)
-    return flat[sum(n_states[:-1]) :].reshape(n_states)
+    tables = smooth_tables(table_of(columns, n_states, weights), parents, n_ordered, group_of)
+    return tables[-1].reshape(n_states)
 
 
 def draw(truth, n, rng):
@@ -96,10 +96,10 @@ def test_whole_weights_are_repeats_and_the_order_of_rows_is_nothing():
 def test_skipped_and_marked_rows_do_not_count():
     columns = draw(TREND, 100, np.random.default_rng(0))
     marks, arguments = np.arange(100) % 2, ([[], [0]], [24, 7])
-    expected = smooth_tables(table_of(np.array(columns)[:, ::2], [24, 7]), *arguments)
-    assert (smooth_tables(table_of(columns, [24, 7]).reweighted(1 - marks), *arguments) == expected).all()
+    expected = smooth_tables(table_of(np.array(columns)[:, ::2], [24, 7]), *arguments)[1]
+    assert (smooth_tables(table_of(columns, [24, 7]).reweighted(1 - marks), *arguments)[1] == expected).all()
     marked = table_of([*columns, marks], [24, 7])._replace(flags=np.array([2, 2]))
-    assert (smooth_tables(marked, *arguments) == expected).all()
+    assert (smooth_tables(marked, *arguments)[1] == expected).all()
 
 
 @pytest.mark.parametrize("n_states", [[1], [3, 1], [1, 3], [2] * 13, [MOST_STATES + 1, 3, 2], [3, MOST_STATES + 1]])
