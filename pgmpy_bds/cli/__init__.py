@@ -15,9 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(argv)
     try:
-        from .learn import learn
-
-        learn(options)
+        options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("pgmpy-bds: interrupted", file=sys.stderr)

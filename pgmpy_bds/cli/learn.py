@@ -11,6 +11,7 @@ import pgmpy_bds  # Its names load on first use, so a bad file is refused withou
 
 from ..checks import warn
 from .knowledge import read_knowledge
+from .notes import printed_notes
 from .options import SCORES
 from .outputs import check_outputs, too_large, write_outputs
 from .result import Result
@@ -23,13 +24,10 @@ if TYPE_CHECKING:
 
 def learn(options: Namespace) -> None:
     outputs = check_outputs(options)
-    with warnings.catch_warnings(record=True) as notes:  # Held back, so that a mistake is one line.
-        warnings.simplefilter("always", UserWarning)
-        data, weights, _ = load_with_discretizer(options)
+    with printed_notes():
+        data, weights, discretizer = load_with_discretizer(options)
         knowledge = read_knowledge(options, list(data))
-        table = _coded(options, data, weights)
-    for note in notes:
-        _note(note.message)
+        table, blanks = _coded(options, data, weights, discretizer.bin_edges_)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
@@ -37,7 +35,7 @@ def learn(options: Namespace) -> None:
         learned, strengths = _learn(options, table, _search(options, _score(options, data), knowledge))
         result = _result(options, learned, strengths, data)
         try:
-            write_outputs(outputs, result, lambda: _model(options, learned, result.nodes))
+            write_outputs(outputs, result, lambda: _learner(options, learned, result, discretizer, blanks))
         finally:  # A file that fails does not cost the result.
             print(result.as_json() if options.json else result.as_text())
 
@@ -46,23 +44,20 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
     print(f"note: {message}", file=sys.stderr)
 
 
-def _coded(options: Namespace, data: pd.DataFrame, weights: Any) -> "CodedTable":
+def _coded(options: Namespace, data: pd.DataFrame, weights: Any, bin_edges: Any) -> "tuple[CodedTable, dict[Any, Any]]":
+    """The pipeline's input, and the state for a blank in each column that has one."""
     from ..learner.table import coded_table
     from ..search.problem import order_by_name
 
-    if options.missing == "drop":  # A state may have gone with the incomplete rows.
-        if weights is not None:
-            data, weights = data[weights > 0], weights[weights > 0]
-        data = data.apply(lambda column: column.cat.remove_unused_categories())
-    table = coded_table(data.iloc[:, order_by_name(list(data))], weights)
+    table = coded_table(data.iloc[:, order_by_name(list(data))], weights, None, bin_edges)
     if options.missing != "em":
-        return table.with_missing_as_state()[0]
+        return table.with_missing_as_state()
     if options.probabilities and table.has_holes:
         raise ValueError(
             "--probabilities would count the cells that --missing em infers as observed. "
             "Use --bootstrap N, or --missing state or drop."
         )
-    return table
+    return table, {}
 
 
 def _score(options: Namespace, data: pd.DataFrame) -> Any:
@@ -94,7 +89,7 @@ def _learn(options: Namespace, table: "CodedTable", search: Any) -> "tuple[Learn
     from ..uncertainty.posterior.probabilities import posterior
 
     with compile_notice(search.show_progress):
-        learned, strengths = pipeline.learn(table, pipeline.Settings(search, options.seed)), None
+        learned, strengths = pipeline.learn(table, pipeline.Settings(search, options.seed, options.group_states)), None
         if options.bootstrap:
             strengths = bootstrap.arc_strengths(learned, options.bootstrap, options.threads, options.seed)
         elif options.probabilities:
@@ -116,11 +111,8 @@ def _consensus(search: Any, strengths: pd.DataFrame) -> Any:
 
 def _result(options: Namespace, learned: "Learned", strengths: pd.DataFrame | None, data: pd.DataFrame) -> Result:
     dag, pdag, score, _ = learned.solution.results(learned.score, "pdag")
-    arcs, undirected, states = (
-        sorted(dag.edges()),
-        set(map(frozenset, pdag.undirected_edges)),
-        learned.table.named_states,
-    )
+    arcs, undirected = sorted(dag.edges()), set(map(frozenset, pdag.undirected_edges))
+    states, groups = learned.table.named_states, learned.groups
     name = SCORES[options.score] + (" averaged over alpha" if options.alpha == "auto" else "")
     return Result(
         list(data),
@@ -131,20 +123,24 @@ def _result(options: Namespace, learned: "Learned", strengths: pd.DataFrame | No
         score,
         f"{name}, graph prior {options.graph_prior}{', on the rows that EM completed' if learned.completions else ''}",
         strengths,
+        learned.table,
+        {node: [list(map(str, group)) for group in groups[node]] for node in data},
     )
 
 
-def _model(options: Namespace, learned: "Learned", nodes: list[str]) -> Any:
+def _learner(options: Namespace, learned: "Learned", result: Result, discretizer: Any, blanks: dict[Any, Any]) -> Any:
+    from ..learner.estimator import assemble
     from ..learner.pipeline import estimate_tables
     from ..parameters import TableTooLarge
     from ..scores.priors import make_rule
 
-    try:  # BIC has no prior. On complete rows the command then takes the paper's.
-        parts = estimate_tables(
-            learned, make_rule("bds") if options.score == "bic" and not learned.completions else None
-        )
+    is_plain_bic = options.score == "bic" and not learned.completions
+    try:
+        parts = estimate_tables(learned, make_rule("bds") if is_plain_bic else None)  # BIC has no prior of its own.
     except TableTooLarge as error:
-        raise ValueError(
-            too_large(error, learned.table.named_states, learned.settings.search.expert_knowledge)
-        ) from None
-    return parts._replace(states={node: parts.states[node] for node in nodes}).model()
+        raise ValueError(too_large(error, result.states, learned.settings.search.expert_knowledge)) from None
+    parts, groups = parts._replace(states={node: parts.states[node] for node in result.nodes}), learned.groups
+    arguments = {"bins": options.bins, "group_states": options.group_states, "random_state": options.seed}
+    arguments |= {"continuous": discretizer.continuous or None, "missing": "state" if blanks else "em"}
+    groups = {node: groups[node] for node in result.nodes}
+    return assemble(discretizer, parts, result.undirected, blanks, options.seed, groups, result.score, arguments)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
+from . import predict, query
 from .table import add_options, at_least, names
 
 SCORES = {"bds": "BDs", "bdj": "BDJ", "bdla": "BDla", "me": "ME", "bdeu": "BDeu", "k2": "K2", "bic": "BIC"}
@@ -35,16 +36,24 @@ def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[s
     return convert
 
 
+def _learn(options: argparse.Namespace) -> None:
+    from .learn import learn
+
+    learn(options)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="pgmpy-bds", description="Learn discrete Bayesian networks, also from sparse data.")
     parser.add_argument("--version", action="version", version=f"pgmpy-bds {__version__}")
-    learn = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    learn = commands.add_parser(
         "learn",
         help="learn a network from a table",
         usage="pgmpy-bds learn (FILE | --example) [options]",
         description="Learn a network from a table. The result goes to standard output, and notes to standard error.",
     )
-    formats = "CSV, TSV, xlsx, Parquet, ARFF, JSON lines or Stata, also compressed"
+    learn.set_defaults(run=_learn)
+    formats = "CSV or other text, xlsx, xls, ods, SPSS, SAS, Stata, Parquet, ARFF or JSON lines, also compressed"
     learn.add_argument("file", nargs="?", metavar="FILE", help=f"{formats}; - for standard input")
     learn.add_argument("--example", action="store_true", help="use the anes96 survey of 944 voters")
 
@@ -56,7 +65,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         action="append",
         default=[],
         metavar="PATH",
-        help=".bif, .xmlbif, .dot, .csv, .svg or .png; repeatable",
+        help=".xmlbif, .bif, .html, .dot, .csv, .svg or .png; repeatable",
     )
     add("--bootstrap", type=at_least(1), metavar="N", help="give each arc's strength over N resamples")
     add("--probabilities", action="store_true", help="give each arc's posterior probability as its strength")
@@ -76,6 +85,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         default="sparse",
         metavar="PRIOR",
         help="uniform, marginal, sparse (default) or the probability of an arc",
+    )
+    add(
+        "--group-states",
+        action=argparse.BooleanOptionalAction,
+        help="search on groups of states, and smooth the tables (default: only under the default score)",
     )
     add("--search", type=str.lower, choices=["order", "hill-climb"], default="order", help="default: order")
     add("--restarts", type=at_least(0), metavar="N", help="search again this many times")
@@ -108,10 +122,17 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add_options(learn)
 
+    for command in query, predict:
+        command.add_parser(commands)
+
     options = parser.parse_args(argv)
+    if options.command != "learn":
+        return options
     for message, found in _conflicts(options).items():
         if found:
             learn.error(message)
+    if options.group_states is None:
+        options.group_states = options.score == "auto" or not (options.score or options.alpha)
     if options.score in (None, "auto"):
         options.score, options.alpha = "bds", options.alpha or "auto"
     return options

@@ -31,17 +31,20 @@ def check_outputs(options: Namespace) -> list[Path]:
 
 
 def write_outputs(paths: list[Path], result: Result, fit: Callable[[], Any]) -> None:
-    """`fit` gives the fitted network. The graph goes first, so that a model too large does not cost it."""
-    network = nx.DiGraph()
-    network.add_nodes_from(result.nodes)
-    network.add_edges_from(result.arcs)
+    """`fit` gives the fitted learner. The graph goes first, so that a model too large does not cost it."""
+    graph, associations = nx.DiGraph(), result.associations() if paths else {}
+    graph.add_nodes_from(result.nodes)
+    graph.add_edges_from(result.arcs)
+    nx.set_edge_attributes(graph, associations, "association")
+    with_tables = [path for path in paths if path.suffix.lower() in (*FITTED, ".html")]
     for path in paths:
-        if path.suffix.lower() not in FITTED:
-            write_network(network, path, strengths=result.strengths, undirected=result.undirected)
-    if models := [path for path in paths if path.suffix.lower() in FITTED]:
-        network = fit()
-        for path in models:
-            write_network(network, path)
+        if path not in with_tables:
+            write_network(graph, path, strengths=result.strengths, undirected=result.undirected)
+    if with_tables:
+        learner = fit()
+        nx.set_edge_attributes(learner.dag_, associations, "association")
+        for path in with_tables:
+            write_network(learner, path, strengths=result.strengths)
 
 
 def too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..search.base import Posed
 from ..search.problem import not_weighable
 from ..uncertainty.bootstrap import Votes, bootstrap, count_votes, most_parents, resampled, votes_of
-from .pipeline import Learned, learn
+from .pipeline import Learned, Settings, learn
 
 
 def posed_of(learned: Learned) -> Posed:
@@ -27,6 +27,8 @@ def arc_strengths(learned: Learned, n_boot: int, n_jobs: Any, seed: int) -> pd.D
     if not learned.completions:
         return bootstrap(posed, n_boot, n_jobs, seed)
 
+    if learned.group_of:  # As on complete rows, the resamples share the groups.
+        table = table.grouped(learned.group_of)
     columns = [table.variables.index(name) for name in learned.completions[0].variables]
     table = table.take(
         np.lexsort([table.row_weights, *(table.codes[columns] + np.uint16(1))])
@@ -40,7 +42,7 @@ def arc_strengths(learned: Learned, n_boot: int, n_jobs: Any, seed: int) -> pd.D
         check(0)
         rng = np.random.default_rng([seed, b])
         weights = resampled(table.row_weights, problem.rule, rng)
-        settings = learned.settings._replace(search=quiet, seed=int(rng.integers(2**32)))
+        settings = Settings(quiet, int(rng.integers(2**32)))
         return votes_of(learn(table._replace(weights=weights).take(weights > 0), settings).solution.arcs, problem.known)
 
     return count_votes(posed, resample, [(b,) for b in range(n_boot)], n_jobs)

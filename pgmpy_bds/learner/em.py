@@ -20,12 +20,14 @@ from ..inference.completions import complete, most_completions
 from ..inference.network import MISSING, Network, new_network
 from ..scores.priors import make_rule, pair_log_priors
 from ..search.constraints import Constraints
+from ..search.grouping import Grouping, StateKinds, find_groups, grouped, grouped_table
 from ..search.hill_climb.plan import GREEDY, Climbing
 from ..search.order.plan import Ordering
 from ..search.problem import Problem, most_cells_for, order_by_name
 from .table import CodedTable
 
 _N_OPENING, N_ROUNDS = 3, 7  # The others are the growing rounds.
+_GROUPING_ROUND = 1  # The earliest in which holes are filled from a network.
 _DRAWS, _LAST_DRAWS = 3, 6
 _MOST_CELLS = 2**18  # In a table of a network that only draws completions.
 _MORE_BLANK = 0.1  # At first no variable is the parent of one whose share of holes is smaller by this much.
@@ -100,69 +102,88 @@ def new_sample(table: CodedTable, n_threads: int) -> Sample:
 
 
 def explore(
-    sample: Sample, constraints: Constraints, is_unlimited: bool, seed: int, report: Callable[[int], Any]
-) -> Completed:
-    """Completions for the last search. They come from a free network: one that lacks an arc would fill holes badly.
+    sample: Sample,
+    max_parents: int | None,
+    kinds: list[StateKinds] | None,
+    is_greedy: bool,
+    seed: int,
+    report: Callable[[int], Any],
+) -> tuple[Completed, Grouping | None]:
+    """Completions for the last search. If the variables' `kinds` are given, the rounds group their states.
 
-    So the rounds use the default score, and of the `constraints` only the limit on parents, unless it `is_unlimited`.
+    They come from a free network, since one that lacks an arc would fill holes badly. So the rounds use the default
+    score, and no constraint but the limit on parents.
     """
-    n, observed = len(sample.n_states), 1 - sample.blank.mean()
+    n, observed, grouping = len(sample.n_states), 1 - sample.blank.mean(), None
     arcs = none = np.zeros((n, n), np.bool_)
     completed = Completed(np.where(sample.rows == MISSING, 0, sample.rows), sample.weights, np.arange(len(sample.rows)))
-    table, rule, log_arc = (
-        sample.table(completed, without_guesses=True),
-        make_rule("bds", "auto"),
-        pair_log_priors("sparse", n)[1],
-    )
-    most_cells = min(most_cells_for(table) if is_unlimited else np.inf, _MOST_CELLS)
-    limits = Constraints(~np.eye(n, dtype=np.bool_), none, constraints.max_parents, none, most_cells, sample.n_states)
+    table, rule = sample.table(completed, without_guesses=True), make_rule("bds", "auto")
+    most_cells = min(most_cells_for(table) if max_parents is None else np.inf, _MOST_CELLS)
+    most_parents = n - 1 if max_parents is None else max_parents
+    limits = Constraints(~np.eye(n, dtype=np.bool_), none, most_parents, none, most_cells, sample.n_states)
     # Leaving rows out biases a family unless what decides its holes is among its parents, and not its children.
     opening_limits = limits._replace(free=limits.free & (sample.blank < sample.blank[:, None] + _MORE_BLANK))
-    network = _fitted(table, rule, arcs)
+    problem = Problem(sample.variables, table, rule, opening_limits, pair_log_priors("sparse", n)[1], none)
+    network = _fitted(problem, arcs, grouping)
     for step in range(N_ROUNDS):
         opening = step < _N_OPENING
         completed = sample.complete(network, _DRAWS, [seed, step], 1 if opening else observed**-2)
         table = sample.table(completed, without_guesses=opening)
-        plan: Plan = Climbing(GREEDY, 0, 0) if opening else Ordering(0, np.inf, seed + step)
-        own_limits = opening_limits if opening else limits._replace(start=arcs)
-        arcs = (
-            Problem(sample.variables, table, rule, own_limits, log_arc, none)
-            .solve(plan, n_threads=sample.n_threads)
-            .arcs
-        )
-        network = _fitted(_at_full_weight(table, sample), rule, arcs)
+        plan: Plan = Climbing(GREEDY, 0, 0) if opening or is_greedy else Ordering(0, np.inf, seed + step)
+        problem = problem._replace(table=table, constraints=opening_limits if opening else limits._replace(start=arcs))
+        if kinds and step == _GROUPING_ROUND:
+            grouping = find_groups(problem, plan, kinds, sample.n_threads)
+            arcs = grouping.arcs
+        else:
+            searched = grouped(problem, grouping.group_of) if grouping else problem
+            arcs = searched.solve(plan, n_threads=sample.n_threads).arcs
+        network = _fitted(problem._replace(table=_at_full_weight(table, sample)), arcs, grouping)
         report(1)
-    return sample.complete(network, _LAST_DRAWS, [seed, step + 1], observed)
+    return sample.complete(network, _LAST_DRAWS, [seed, step + 1], observed), grouping
 
 
 def _at_full_weight(table: Table, sample: Sample) -> Table:
     return table._replace(weights=table.weights * (sample.weights.sum() / table.weights.sum()))
 
 
-def _fitted(table: Table, rule: Rule, arcs: np.ndarray) -> Network:
+def _fitted(problem: Problem, arcs: np.ndarray, grouping: Grouping | None) -> Network:
     parents = [np.flatnonzero(row).tolist() for row in arcs]
-    return _network(table, parents, posterior_means(table, rule, enumerate(parents)))
+    return _network(problem.table, problem.rule, parents, grouping.group_of if grouping else None)
 
 
-def _network(table: Table, parents: list[list[int]], means: list[np.ndarray]) -> Network:
+def _network(table: Table, rule: Rule, parents: list[list[int]], group_of: list[np.ndarray] | None) -> Network:
+    """With `group_of`, a group depends on the parents' groups, and a state on its own group alone."""
+    if group_of is None:
+        means = posterior_means(table, rule, enumerate(parents))
+    else:
+        means = posterior_means(grouped_table(table, group_of), rule, enumerate(parents))
+        for v, counts in enumerate(_state_counts(table)):
+            family = [group_of[u] for u in [*parents[v], v]]
+            within = (counts + 0.5) / np.bincount(group_of[v], counts + 0.5)[group_of[v]]
+            means[v] = means[v].reshape([own.max() + 1 for own in family])[np.ix_(*family)] * within
     return new_network(table.n_states.tolist(), parents).with_tables(np.concatenate(means, axis=None))
 
 
-def settle(sample: Sample, completed: Completed, rule: Rule, parents: list[list[int]], seed: int) -> list[np.ndarray]:
-    """The tables of a fixed graph: by EM, until no state's share of the rows moves by more than chance would."""
+def settle(
+    sample: Sample,
+    completed: Completed,
+    rule: Rule,
+    parents: list[list[int]],
+    group_of: list[np.ndarray] | None,
+    seed: int,
+) -> Table:
+    """The rows that a fixed graph's tables come from: by EM, until no state's share moves by more than chance would."""
     table, total = _at_full_weight(sample.table(completed), sample), sample.weights.sum()
     chance = np.sqrt(((sample.weights / total / (_LAST_DRAWS * sample.repeats)) ** 2).sum())
     tolerance = max(chance, 0.01 / np.sqrt(sample.repeats.sum()))
-    means, before = posterior_means(table, rule, enumerate(parents)), _shares(table)
+    after = np.concatenate(_state_counts(table)) / table.weights.sum()
     for _ in range(_MOST_SETTLING):
-        table = sample.table(sample.complete(_network(table, parents, means), _LAST_DRAWS, [seed]))
-        means, after = posterior_means(table, rule, enumerate(parents)), _shares(table)
+        table = sample.table(sample.complete(_network(table, rule, parents, group_of), _LAST_DRAWS, [seed]))
+        before, after = after, np.concatenate(_state_counts(table)) / table.weights.sum()
         if np.abs(after - before).max() <= tolerance:
             break
-        before = after
-    return means
+    return table
 
 
-def _shares(table: Table) -> np.ndarray:
-    counts = [np.bincount(codes, table.weights, r) for codes, r in zip(table.codes, table.n_states, strict=True)]
-    return np.asarray(np.concatenate(counts) / table.weights.sum())
+def _state_counts(table: Table) -> list[np.ndarray]:
+    return [np.bincount(table.codes[v], table.weights, r) for v, r in enumerate(table.n_states)]

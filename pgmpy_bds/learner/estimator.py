@@ -20,7 +20,7 @@ from .model import Parts
 from .pipeline import Settings, estimate_tables, learn
 from .preparing import prepare
 from .questions import Questions
-from .settings import declared_states, own_search
+from .settings import declared_states, groups_states, own_search
 from .table import CodedTable, coded_table
 
 _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
@@ -41,6 +41,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         Those of `Discretizer`.
     missing : {"em", "state"}, default "em"
         Infer the missing cells by structural EM, or make "missing" a state, where a blank is itself an answer.
+    group_states : bool or "auto", default "auto"
+        Search on groups of states, as `StateGrouper` finds them, and smooth the tables. The model keeps every state.
+        "auto" does so unless the search names a score.
     random_state : int, optional
         Seeds EM, and any answer that is sampled; 0 by default. None draws a fresh seed.
 
@@ -82,12 +85,14 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         bins: int = 4,
         continuous: Iterable[Hashable] | None = None,
         missing: str = "em",
+        group_states: bool | str = "auto",
         random_state: Any = 0,
     ) -> None:
         self.search = search
         self.bins = bins
         self.continuous = continuous
         self.missing = missing
+        self.group_states = group_states
         self.random_state = random_state
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "NetworkLearner":
@@ -102,7 +107,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         dag, pdag, score, undirected = learned.solution.results(learned.score, "pdag")
         self.dag_, self.causal_graph_, self.score_ = dag, dag if is_dag else pdag, score
         open_arcs = arc_names(undirected, learned.solution.variables)
-        return self._keep(discretizer, parts, open_arcs, blanks, settings.seed, None)
+        return self._keep(discretizer, parts, open_arcs, blanks, settings.seed, learned.groups)
 
     def _keep(
         self,
@@ -130,9 +135,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         discretizer = Discretizer(self.bins, self.continuous)
         data = prepare(discretizer, X, weights)
         search = own_search(self.search, discretizer.left_out_, weights is not None)
-        table = coded_table(data, weights, declared_states(search.scoring_method, data))
+        table = coded_table(data, weights, declared_states(search.scoring_method, data), discretizer.bin_edges_)
         table, blanks = (table, {}) if by_em else table.with_missing_as_state()
-        return discretizer, blanks, table, Settings(search, entropy)
+        return discretizer, blanks, table, Settings(search, entropy, groups_states(self.group_states, search))
 
     def _to_state(self) -> dict[str, Any]:
         state = dict(vars(self))
@@ -141,6 +146,8 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
+        if version == 2:  # It knew no groups. A learner that is fitted again gives the results that it gave then.
+            state["group_states"] = False
         if "model" in state:
             parts = Parts(**state.pop("model"))
             if version == 2:

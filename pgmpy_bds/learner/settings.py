@@ -4,10 +4,10 @@ import copy
 from collections.abc import Collection, Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..checks import listing, warn
-from ..dataset import Dataset
 from ..parameters import States
 from ..scores.base import Score, is_compiled
 from ..scores.classes import SCORES
@@ -54,6 +54,17 @@ def _without(knowledge: Any, names: set[Hashable]) -> Any:
     return knowledge
 
 
+def groups_states(group_states: Any, search: Any) -> bool:
+    """The argument `group_states`, in which "auto" means under the default score alone."""
+    if isinstance(group_states, (bool, np.bool_)):
+        return bool(group_states)
+    if not isinstance(group_states, str) or group_states.lower() != "auto":
+        error = ValueError if isinstance(group_states, str) else TypeError
+        raise error(f"group_states must be True, False or 'auto', not {group_states!r}.")
+    method = search.scoring_method
+    return method is None or (isinstance(method, str) and method.lower() == "auto")
+
+
 def declared_states(score: Any, data: pd.DataFrame) -> States:
     """The score's `state_names`, where they include a column's categories. They do not if the column is binned."""
     given = (score.get_params().get("state_names") if isinstance(score, Score) else None) or {}
@@ -75,10 +86,10 @@ def score_for(method: Any, table: CodedTable) -> Any:
     if table.weights is not None:
         check_takes_weights(method, table)
     if make := our_score(method):
-        return make(Dataset.from_codes(*table))
+        return make(table.dataset())
     if not isinstance(method, SCORE_TYPES):
         return resolve_score(method, table.frame(), table.variables)
     arguments = method.get_params(deep=False)
-    data = Dataset.from_codes(*table) if type(method) in SCORES.values() else table.frame()  # A subclass may read it.
+    data = table.dataset() if type(method) in SCORES.values() else table.frame()  # A subclass may read it.
     rows = {"data": data, "state_names": table.named_states, "sample_weight": table.weights, "interventions": None}
     return type(method)(**arguments | {name: value for name, value in rows.items() if name in arguments})

@@ -1,13 +1,15 @@
 """The rows that the pipeline learns from: codes, states and weights."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..dataset import Dataset
 from ..inference.network import MISSING
 from ..parameters import States
+from ..search.grouping import StateKinds, state_kinds
 from ..states import missing_state
 
 
@@ -16,6 +18,12 @@ class CodedTable(NamedTuple):
     states: list[list[Any]]
     codes: np.ndarray  # uint16 (variables, rows): a place in the variable's states, or MISSING.
     weights: np.ndarray | None  # (rows,) Positive.
+    kinds: list[StateKinds]  # Which of each variable's states lie in order.
+
+    @property
+    def n_ordered(self) -> list[int]:
+        """How many of each variable's first states lie in order."""
+        return [kinds.n_ordered for kinds in self.kinds]
 
     @property
     def named_states(self) -> dict[Hashable, list[Any]]:
@@ -41,6 +49,16 @@ class CodedTable(NamedTuple):
             states[v] = [*states[v], blank]
         return self._replace(codes=codes, states=states), blanks
 
+    def grouped(self, group_of: Mapping[Hashable, np.ndarray]) -> "CodedTable":
+        """The table in which each cell holds the number of its state's group. Holes stay."""
+        lookups = [np.append(group_of[name], MISSING).astype(np.uint16) for name in self.variables]
+        codes = np.array([lookup.take(own, mode="clip") for lookup, own in zip(lookups, self.codes, strict=True)])
+        return self._replace(codes=codes, states=[list(range(lookup[:-1].max() + 1)) for lookup in lookups])
+
+    def dataset(self) -> Dataset:
+        """The rows as a score holds them. They must have no holes."""
+        return Dataset.from_codes(self.variables, self.states, self.codes, self.weights)
+
     def frame(self) -> pd.DataFrame:
         """The rows as categoricals, for code that is not ours."""
         columns = (
@@ -54,15 +72,22 @@ def _index(labels: list[Any]) -> pd.Index:
     return pd.Index(labels, object, tupleize_cols=False)
 
 
-def coded_table(data: pd.DataFrame, weights: np.ndarray | None, declared: States | None = None) -> CodedTable:
+def coded_table(
+    data: pd.DataFrame,
+    weights: np.ndarray | None,
+    declared: States | None = None,
+    bin_edges: Mapping[Any, Any] | None = None,
+) -> CodedTable:
     """From categoricals. A column's `declared` states include its categories. A row of weight 0 is left out."""
-    codes, states = np.empty(data.shape[::-1], np.uint16), []
+    codes, states, kinds = np.empty(data.shape[::-1], np.uint16), [], []
+    n_bins = {name: len(edges) + 1 for name, edges in (bin_edges or {}).items()}
     for v, (name, column) in enumerate(data.items()):
         categories = column.array.categories.tolist()
         states.append((declared or {}).get(name, categories))
+        kinds.append(state_kinds(states[v], column.array.ordered, n_bins.get(name)))
         codes[v] = column.array.codes  # −1 wraps round to MISSING.
         if states[v] != categories:
             place = {state: k for k, state in enumerate(states[v])}
             codes[v] = np.array([*map(place.get, categories), MISSING])[column.array.codes]
-    table = CodedTable(data.columns.tolist(), states, codes, weights)
+    table = CodedTable(data.columns.tolist(), states, codes, weights, kinds)
     return table if weights is None or weights.all() else table.take(weights > 0)

@@ -16,6 +16,7 @@ from pgmpy_bds import (
     OrderSearch,
     edge_probabilities,
     edge_strength,
+    read_network,
     read_table,
 )
 from tests.reference import random_data
@@ -49,24 +50,30 @@ def save(seed, n_columns, holes):
     climbs=st.booleans(),
     weighted=st.booleans(),
     constrained=st.booleans(),
+    grouped=st.sampled_from(["auto", True, False]),
 )
 def test_matching_options_give_the_same_graph_and_tables(
-    learn, seed, n_columns, holes, missing, score, climbs, weighted, constrained
+    learn, seed, n_columns, holes, missing, score, climbs, weighted, constrained, grouped
 ):
     table, weights = save(seed, n_columns, holes)
     flags = f"{score} --missing {missing} --seed {seed} --bins 3 {'--weight' if weighted else '--drop'} n"
     flags += " --search hill-climb" * climbs + " --max-parents 2 --require v2 v0" * constrained
+    flags += {"auto": "", True: " --group-states", False: " --no-group-states"}[grouped]
     result = learn("t.csv", "--json", "-o", "t.xmlbif", *flags.split())
 
     limits = (
         {"max_indegree": 2, "expert_knowledge": ExpertKnowledge(required_edges=[("v2", "v0")])} if constrained else {}
     )
     search = (FastHillClimbSearch if climbs else OrderSearch)(SCORES[score], random_state=seed, **limits)
-    learner = NetworkLearner(search, bins=3, missing=missing, random_state=seed)
+    learner = NetworkLearner(search, bins=3, missing=missing, group_states=grouped, random_state=seed)
     learner.fit(table, sample_weight=weights if weighted else None)
     assert set(map(tuple, result["arcs"])) == set(learner.dag_.edges())
     assert set(map(frozenset, result["undirected"])) == set(map(frozenset, learner.causal_graph_.undirected_edges))
     assert result["score"] == pytest.approx(learner.score_)
+    assert result["groups"] == {v: [list(map(str, group)) for group in own] for v, own in learner.groups_.items()}
+    assert read_network("t.xmlbif").score_samples(table).tolist() == pytest.approx(
+        learner.score_samples(table).tolist()
+    )
     for cpd in XMLBIFReader("t.xmlbif").get_model().cpds:
         own = learner.model_.get_cpds(cpd.variable)
         assert cpd.variables == own.variables and cpd.values == pytest.approx(own.values, abs=1e-12)

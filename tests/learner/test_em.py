@@ -51,7 +51,7 @@ def test_a_table_with_no_holes_gets_one_search_and_the_estimators_tables(monkeyp
     data, searches, solve = random_data(1), [], Problem.solve
     expected = OrderSearch().fit(data)
     monkeypatch.setattr(Problem, "solve", lambda *args, **more: searches.append(args) or solve(*args, **more))
-    learner = NetworkLearner().fit(data)
+    learner = NetworkLearner(group_states=False).fit(data)
     assert len(searches) == 1 and set(learner.model_.edges()) == set(expected.dag_.edges())
     assert learner.score_ == pytest.approx(expected.score_)
     for cpd in DirichletEstimator("bds", "auto").fit(expected.dag_, data).parameters_:
