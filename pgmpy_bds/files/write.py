@@ -14,7 +14,7 @@ from . import networks
 from .saved import record_line
 
 FITTED, _PICTURES = (".bif", ".xmlbif", ".bifxml"), (".svg", ".png")
-_EXTENSIONS = (*FITTED, ".dot", ".csv", *_PICTURES)
+_EXTENSIONS = (*FITTED, ".html", ".dot", ".csv", *_PICTURES)
 
 
 def write_network(
@@ -32,10 +32,11 @@ def write_network(
         BIF and XMLBIF hold probabilities, and so need a fitted network. For a learner they also hold its types,
         spellings, bins and open directions, with which `read_network` makes it work again.
     path : str or path
-        Ends in .xmlbif, .bifxml or .bif; or, for the graph alone, in .dot, .csv, .svg or .png.
+        Ends in .xmlbif, .bifxml or .bif; in .html, for a page on which to explore a fitted network in a browser; or,
+        for the graph alone, in .dot, .csv, .svg or .png.
         A file that is already there is replaced only by a complete one.
     strengths : pandas.DataFrame, optional
-        From `edge_strength` or `edge_probabilities`, to show in the formats for the graph.
+        From `edge_strength` or `edge_probabilities`, to show in the page and the formats for the graph.
     undirected : iterable of pairs, optional
         The arcs that those formats mark as open in direction, such as `search.causal_graph_.undirected_edges`.
         A learner or a PDAG brings its own.
@@ -53,6 +54,7 @@ def write_network(
     """
     path = checked_path(path)
     from ..learner import NetworkLearner  # These import pgmpy, which a refusal need not wait for.
+    from ..plot.page import page_html
     from . import graphs
 
     def note(text: str) -> None:
@@ -67,7 +69,9 @@ def write_network(
             note(f"It is larger than the {networks.MAX_BYTES >> 20} MiB that read_network opens. Allow fewer parents.")
         return
     diagram = graphs.diagram_of(model, strengths, undirected)
-    if extension in _PICTURES:
+    if extension == ".html":
+        save(path, [page_html(model, strengths, diagram.undirected).encode()])
+    elif extension in _PICTURES:
         save(path, [graphs.to_picture(diagram, extension[1:], note)])
     else:
         save(path, [graphs.to_dot(diagram) if extension == ".dot" else graphs.to_csv(diagram, note)])

@@ -1,6 +1,6 @@
 """How closely two columns go together, and whether one rises or falls with the other."""
 
-from collections.abc import Container, Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..inference.network import MISSING
+from ..search.grouping import StateKinds, state_kinds
 
 _N_DRAWS = 200_000  # The standard error of a size is then about 0.002.
 
@@ -63,10 +64,10 @@ def _rank_correlation(j: np.ndarray, k: np.ndarray, counts: np.ndarray) -> float
     return float(np.clip(shares @ (x * y) / np.sqrt((shares @ x**2) * (shares @ y**2)), -1, 1))
 
 
-def in_model(model: Any, ordered: Container[Hashable] = ()) -> dict[frozenset, Association]:
+def in_model(model: Any, kinds: Mapping[Hashable, StateKinds] | None = None) -> dict[frozenset, Association]:
     """Each arc's association among rows that are drawn from a fitted network, which is quick however dense it is.
 
-    `ordered` has the columns that are binned or ordered categoricals. Other columns have an order if their states do.
+    Without `kinds`, a column has an order if its states are ascending numbers.
     """
     rng, cpds = np.random.default_rng(0), {cpd.variable: cpd for cpd in model.cpds}
     columns: dict[Hashable, Column] = {}
@@ -78,9 +79,6 @@ def in_model(model: Any, ordered: Container[Hashable] = ()) -> dict[frozenset, A
         # The running sum over configuration j rises from j to j + 1, so one search serves all configurations.
         cells = np.searchsorted(np.cumsum((table / table.sum(axis=0)).T), configuration + rng.random(_N_DRAWS))
         codes = np.clip(cells - configuration * len(table), 0, len(table) - 1)
-        columns[name] = Column(codes.astype(np.uint16), _n_ordered(cpd.state_names[name], name in ordered))
+        own = kinds[name] if kinds else state_kinds(cpd.state_names[name], False)
+        columns[name] = Column(codes.astype(np.uint16), own.n_ordered)
     return {frozenset((x, y)): association(columns[x], columns[y]) for x, y in model.edges()}
-
-
-def _n_ordered(states: list, ordered: bool) -> int:
-    return sum(s != "missing" if ordered else not isinstance(s, str) for s in states)

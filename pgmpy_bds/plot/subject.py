@@ -8,6 +8,7 @@ from sklearn.exceptions import NotFittedError
 
 from ..learner import NetworkLearner
 from ..scores.compat import as_digraph
+from ..search.grouping import state_kinds
 from ..uncertainty.consensus import check_strengths
 from .associations import Association, in_model
 
@@ -28,10 +29,11 @@ def associations_of(source: Any) -> dict[frozenset, Association]:
     found = {frozenset((x, y)): own for x, y, own in arcs if isinstance(own, Association)}
     if found or not is_learner:
         return found
-    columns = source.discretizer_.transform(
-        pd.DataFrame(columns=pd.Index(source.discretizer_.states_, tupleize_cols=False))
-    )
-    return in_model(source.model_, {name for name, dtype in columns.dtypes.items() if dtype.ordered})
+    discretizer, states = source.discretizer_, source.model_.states
+    n_bins = {name: len(edges) + 1 for name, edges in discretizer.bin_edges_.items()}
+    no_rows = discretizer.transform(pd.DataFrame(columns=pd.Index(list(states), object, tupleize_cols=False)))
+    kinds = {name: state_kinds(states[name], dtype.ordered, n_bins.get(name)) for name, dtype in no_rows.dtypes.items()}
+    return in_model(source.model_, kinds)
 
 
 def strengths_by_pair(strengths: pd.DataFrame) -> dict[frozenset, float]:

@@ -1,11 +1,14 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pgmpy.inference import VariableElimination
 from scipy import stats
 
 from benchmarks.networks import load
+from pgmpy_bds import NetworkLearner
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.plot.associations import Column, association, in_model
+from pgmpy_bds.plot.subject import associations_of
 
 
 def column(codes, n_ordered=0):
@@ -60,3 +63,12 @@ def test_a_models_associations_are_those_of_its_joint_distribution():
     for pair, (size, _) in found.items():
         counts = (VariableElimination(model).query(list(pair)).values * 1e9).astype(int)
         assert size == pytest.approx(stats.contingency.association(counts), abs=0.01)
+
+
+def test_bins_and_ordered_categories_give_a_sign_and_words_do_not():
+    x, words = np.random.default_rng(0).normal(size=600), ["low", "mid", "high"]
+    levels = pd.qcut(-x, 3, labels=words)
+    for y, sign in [(levels, -1), (levels.astype(str), 0)]:
+        with pytest.warns(UserWarning, match="bins"):
+            learner = NetworkLearner().fit(pd.DataFrame({("x", 1): x, 2: y}))
+        assert [own.sign for own in associations_of(learner).values()] == [sign]
