@@ -9,7 +9,17 @@ from ..core.table import merge_rows
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
 from .exact import TIE, Workspace, collect, distribute, new_workspace
-from .network import LOG_ZERO, MISSING, Network, cell_of, with_constants, with_exact_zeros
+from .network import (
+    LOG_ZERO,
+    MISSING,
+    Network,
+    cell_of,
+    new_network,
+    parents_of,
+    table_of,
+    with_constants,
+    with_exact_zeros,
+)
 
 MOST_CELLS = 2**20  # A component whose tables would have more cells is sampled, which by then is no slower.
 CELLS_PER_CALL = 2**22  # After so many, a kernel returns to Python, which can then see Ctrl-C.
@@ -51,10 +61,14 @@ def most_probable(network: Network, rows: np.ndarray, wanted: np.ndarray, seed: 
 
 def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = MOST_CELLS) -> np.ndarray:
     """For each row, whether its observed cells are known to have probability 0."""
-    network = with_exact_zeros(network)
-    if network.log_p.min() > LOG_ZERO / 2:
+    has_zero = np.minimum.reduceat(with_exact_zeros(network).log_p, network.offsets[:-1]) < LOG_ZERO / 2
+    if (rows[:, has_zero] == MISSING).all():  # Whatever its parents are, a missing cell has some possible state.
         return np.zeros(len(rows), np.bool_)
-    found = log_likelihoods(network, rows, seed, most_cells)
+    # A table without a zero rules nothing out. Left out, it no longer joins the others, so the sum is far smaller.
+    r = network.n_states.tolist()
+    support = new_network(r, [parents_of(network, v) if kept else [] for v, kept in enumerate(has_zero)])
+    tables = [table_of(network, v).ravel() if kept else np.zeros(r[v]) for v, kept in enumerate(has_zero)]
+    found = log_likelihoods(with_exact_zeros(support._replace(log_p=np.concatenate(tables))), rows, seed, most_cells)
     return np.asarray((found.log_likelihoods < LOG_ZERO / 2) & ~found.sampled)
 
 

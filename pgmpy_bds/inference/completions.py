@@ -63,8 +63,8 @@ def complete(
 def _complete(network: Network, rows: np.ndarray, n_draws: np.ndarray, seed: Seed, most_cells: int) -> Completions:
     size, n = int(most_completions(network.n_states, rows, n_draws).sum()), rows.shape[1]
     out = Completions(np.empty((size, n), np.uint16), np.empty(size, np.int64), np.empty(size, np.int64))
-    plan, space = new_components(np.zeros(n, np.bool_), most_cells), new_workspace(network, most_cells, seed)
-    done = end = 0
+    plan = new_components(np.zeros(n, np.bool_), most_cells, by_fill=False)
+    space, done, end = new_workspace(network, most_cells, seed), 0, 0
     while done < len(rows):
         done, end = _complete_rows(network, rows, n_draws, done, end, plan, space, out)
     return Completions._make(part[:end] for part in out)

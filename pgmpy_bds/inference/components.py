@@ -13,6 +13,7 @@ from .network import MISSING, Network
 # A variable's role in one row. A barren variable is missing, and nothing that is observed or wanted descends from
 # it, so it sums to 1. Any other missing variable is unplaced until it is placed in a component.
 OBSERVED, BARREN, UNPLACED, PLACED = range(4)
+_LARGE = 16  # Variables in a component. With fewer, a better order saves less than it costs to find.
 _HUGE = 1e18  # Table sizes are capped here, far past any limit, so that their products never overflow.
 
 
@@ -36,17 +37,19 @@ class Components(NamedTuple):
     scopes: np.ndarray  # (steps, the most variables that a table can have)
     linked: np.ndarray  # (n, n), while planning: which variables share a table. All False between plans.
     next_sizes: np.ndarray  # (n,), while planning: the cells of each variable's table, if it were summed out next
+    next_fills: np.ndarray  # (n,), while planning: the weight of the links that summing it out next would add
     wanted: np.ndarray  # (n,), the variables whose distributions are asked for
     only_wanted: bool  # Whether any is. A component that holds none of them then needs no plan.
     maximise: bool  # Whether the wanted variables are maximised over, after the others have been summed out.
+    by_fill: bool  # Whether a large component is ordered by `next_fills`. That takes longer, and gives smaller tables.
     most_cells: int  # For the tables of one component together.
 
 
-def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) -> Components:
+def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False, by_fill: bool = True) -> Components:
     n = len(wanted)
     scopes, linked = np.zeros((n, most_cells.bit_length()), np.int64), np.zeros((n, n), np.bool_)
-    integers = np.zeros((9, n + 1), np.int64)
-    return Components._make([*integers, scopes, linked, np.zeros(n), wanted, bool(wanted.any()), maximise, most_cells])
+    arrays = [*np.zeros((9, n + 1), np.int64), scopes, linked, *np.zeros((2, n)), wanted]
+    return Components._make([*arrays, bool(wanted.any()), maximise, by_fill, most_cells])
 
 
 @inline
@@ -104,18 +107,35 @@ def _table_size(network: Network, plan: Components, v: int, first: int, end: int
 
 
 @inner
+def _fill_in(network: Network, plan: Components, v: int, first: int, end: int) -> float:
+    """The weight of the pairs of v's neighbours that are not linked. A pair weighs its number of configurations."""
+    total = 0.0
+    for s in range(first, end):
+        x = plan.steps[s]
+        for t in range(s + 1, end if plan.linked[v, x] else 0):
+            y = plan.steps[t]
+            if plan.linked[v, y] and not plan.linked[x, y]:
+                total += network.n_states[x] * network.n_states[y]
+    return total
+
+
+@inner
 def _order_steps(network: Network, plan: Components, first: int, end: int, g: int) -> None:
-    """Order a component's steps: always next the variable whose table is smallest."""
-    steps, linked, next_sizes, scopes = plan.steps, plan.linked, plan.next_sizes, plan.scopes
+    """Order a component's steps: always next the variable with the least fill-in, and then the smallest table."""
+    steps, linked, next_sizes, fills, scopes = plan.steps, plan.linked, plan.next_sizes, plan.next_fills, plan.scopes
+    by_fill = plan.by_fill and end - first >= _LARGE
     for s in range(first, end):
         next_sizes[steps[s]] = _table_size(network, plan, steps[s], first, end)
+        fills[steps[s]] = _fill_in(network, plan, steps[s], first, end) if by_fill else 0.0
     used = 0
     plan.exact[g] = 1
     for s in range(first, end):
         for t in range(s + 1, end):
             u, v = steps[t], steps[s]
-            one_must_wait = plan.maximise and plan.wanted[u] != plan.wanted[v]
-            if plan.wanted[v] if one_must_wait else next_sizes[u] < next_sizes[v]:
+            is_sooner = fills[u] < fills[v] or (fills[u] == fills[v] and next_sizes[u] < next_sizes[v])
+            if plan.maximise and plan.wanted[u] != plan.wanted[v]:
+                is_sooner = plan.wanted[v]
+            if is_sooner:
                 steps[s], steps[t] = steps[t], steps[s]
         v = steps[s]
         if used + next_sizes[v] > plan.most_cells:
@@ -130,9 +150,15 @@ def _order_steps(network: Network, plan: Components, first: int, end: int, g: in
         plan.widths[s], plan.sizes[s], plan.table_starts[s] = width, int(next_sizes[v]), used
         used += plan.sizes[s]
         for i in range(1, width):  # The step's message joins all its later variables in one table.
-            for j in range(1, width):
-                linked[scopes[s, i], scopes[s, j]] = i != j
+            for j in range(1, i):
+                x, y = scopes[s, i], scopes[s, j]
+                for t in range(s + 1, end if by_fill and not linked[x, y] else 0):
+                    if linked[x, steps[t]] and linked[y, steps[t]]:
+                        fills[steps[t]] -= network.n_states[x] * network.n_states[y]
+                linked[x, y] = linked[y, x] = True
+        for i in range(1, width):
             next_sizes[scopes[s, i]] = _table_size(network, plan, scopes[s, i], s + 1, end)
+            fills[scopes[s, i]] = _fill_in(network, plan, scopes[s, i], s + 1, end) if by_fill else 0.0
 
     if not plan.exact[g]:  # Clear the links that are left, and put parents first for sampling.
         for s in range(first, end):

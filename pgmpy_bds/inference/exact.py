@@ -1,5 +1,6 @@
 """Variable elimination within one component of missing cells, in logarithms so that nothing underflows."""
 
+import mmap
 from collections.abc import Sequence
 from math import exp, log
 from typing import NamedTuple
@@ -31,7 +32,9 @@ class Workspace(NamedTuple):
 
 def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
     r, n = network.n_states, len(network.n_states)
-    steps = np.empty(most_cells), np.empty(most_cells), np.empty(most_cells, np.int64), np.zeros(n, np.int64)
+    # NumPy would ask for huge pages, and clearing three of those takes longer than most questions do.
+    memory = np.frombuffer(mmap.mmap(-1, 3 * 8 * most_cells, access=mmap.ACCESS_COPY)).reshape(3, most_cells)
+    steps = memory[0], memory[1], memory[2].view(np.int64), np.zeros(n, np.int64)
     draws = np.empty(r.max()), np.empty(n, np.uint16), np.random.default_rng(seed).integers(1, MODULUS, 1)
     return Workspace(*steps, np.empty(r.sum()), np.cumsum(r) - r, *draws)
 

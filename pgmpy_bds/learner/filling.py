@@ -12,9 +12,9 @@ from ..prepare.discretizer import Discretizer
 from ..prepare.variable import Variable
 
 
-def state_index(states: list[Any]) -> pd.Index:
+def state_index(states: list[Any], name: Any = None) -> pd.Index:
     """Tuples among them make no MultiIndex."""
-    return pd.Index(states, tupleize_cols=False)
+    return pd.Index(states, name=name, tupleize_cols=False)
 
 
 def choose_states(

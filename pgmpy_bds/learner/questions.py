@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
+from sklearn.exceptions import NotFittedError
 
 from ..checks import listing, seed, warn, whole
 from ..dataset import checked_weights
@@ -33,6 +33,7 @@ class Questions:
     discretizer_: Discretizer
     _blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
     _seed: int
+    _undirected: list[tuple[Hashable, Hashable]]  # The arcs whose direction the data leaves open.
 
     def query(self, target: Any, evidence: Conditions = None, do: Conditions = None) -> pd.Series:
         """The probability of each state of `target`, given what is observed and what is set.
@@ -55,24 +56,24 @@ class Questions:
         >>> print(learner.query("vote", {"PID": [5, 6]}).idxmax())
         1
         """
-        states, network = self._network()
-        is_list = pd.api.types.is_list_like(target) and not (isinstance(target, Hashable) and target in states)
+        names = self._variables()
+        is_list = pd.api.types.is_list_like(target) and not (isinstance(target, Hashable) and target in names)
         targets = list(target) if is_list else [target]
         for name in targets:
             check_column(self.discretizer_, "target", name)
         if not targets or len(set(targets)) < len(targets):
             raise ValueError(f"target must name at least one column, and each only once, not {targets!r}.")
+        states, question = self._question(targets, evidence, do)
         shape = [len(states[name]) for name in targets]
         if prod(shape) > _MOST_ANSWERS:
             raise ValueError(f"The targets have over {_MOST_ANSWERS:,} configurations. Ask for fewer, or use sample.")
-        question = self._question(states, network, targets, evidence, do)
         joint, sampled = distribution(question, [list(states).index(name) for name in targets], self._seed)
         _warn_of_size(sampled, "the answer is sampled")
-        levels = [state_index(states[name]).set_names([name]) for name in targets]
-        codes = np.unravel_index(np.arange(len(joint)), shape)
-        return pd.Series(
-            joint, pd.MultiIndex(levels, codes, names=targets) if is_list else levels[0], name="probability"
-        )
+        index = state_index(states[targets[0]], targets[0])
+        if is_list:
+            levels = [state_index(states[name]) for name in targets]
+            index = pd.MultiIndex(levels, np.unravel_index(np.arange(len(joint)), shape), names=targets)
+        return pd.Series(joint, index, name="probability")
 
     def sample(
         self, n: int, evidence: Conditions = None, do: Conditions = None, random_state: Any = None
@@ -81,10 +82,10 @@ class Questions:
 
         A binned column holds the medians of its bins. `random_state=None` draws other rows each time.
         """
-        (states, network), n = self._network(), whole("n", n)
+        n, (states, question) = whole("n", n), self._question(list(self._variables()), evidence, do)
         if isinstance(random_state, (np.random.Generator, np.random.RandomState)):
             random_state = int.from_bytes(random_state.bytes(8), "little")  # It moves on, so each call has new rows.
-        rows, by_chains = draw(self._question(states, network, list(states), evidence, do), n, seed(random_state))
+        rows, by_chains = draw(question, n, seed(random_state))
         _warn_of_size(by_chains, "the rows come from short Gibbs chains, and follow the network only roughly")
         columns = {
             v: raw_column(variable, states[name], self._blanks.get(name), rows[:, v])
@@ -139,13 +140,18 @@ class Questions:
         _warn_of_impossible(answers.impossible(network, rows, self._seed))
         return fill(X, self.discretizer_, chosen, empty)
 
-    def _network(self) -> tuple[States, Network]:
-        check_is_fitted(self)
-        parts = self._parts()
-        return parts.states, parts.network()
+    def _variables(self) -> Mapping[Hashable, Any]:
+        if not hasattr(self, "model_"):
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self.discretizer_.variables_
 
     def _parts(self) -> Parts:
-        return from_model(self.model_, list(self.discretizer_.variables_))
+        names = list(self._variables())
+        return from_model(self.model_, names)
+
+    def _network(self) -> tuple[States, Network]:
+        parts = self._parts()
+        return parts.states, parts.network()
 
     def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:
         """The probabilities of the target's states in each row, and the place of the likeliest."""
@@ -160,10 +166,17 @@ class Questions:
         table = pd.DataFrame(found.probabilities, X.index, state_index(states[target]))
         return table, found.likeliest[:, v].astype(np.intp)
 
-    def _question(
-        self, states: States, network: Network, targets: list[Hashable], evidence: Conditions, do: Conditions
-    ) -> Question:
-        allowed, fixed = read_conditions(self.discretizer_, states, self._blanks, evidence, do)
+    def _question(self, targets: list[Hashable], evidence: Conditions, do: Conditions) -> tuple[States, Question]:
+        """It is put to the columns that it names and their ancestors, since all the others sum to 1."""
+        all_states = {cpd.variable: cpd.state_names[cpd.variable] for cpd in self.model_.cpds}
+        allowed, fixed = read_conditions(self.discretizer_, all_states, self._blanks, evidence, do)
+        ancestors, waiting = set(), [*targets, *allowed, *fixed]
+        while waiting:
+            if (name := waiting.pop()) not in ancestors:
+                ancestors.add(name)
+                waiting += self.model_.predecessors(name)
+        parts = from_model(self.model_, [name for name in self._variables() if name in ancestors])
+        states, network = parts.states, parts.network()
         place = {name: v for v, name in enumerate(states)}
         question = new_question(
             with_exact_zeros(network),
@@ -178,9 +191,9 @@ class Questions:
         if fixed:
             observed = {name for name, codes in allowed.items() if len(codes) == 1}
             roles = Roles(set(targets) - observed, observed, allowed.keys() - observed, list(fixed))
-            parents = {name: list(self.model_.predecessors(name)) for name in states}
+            parents = {name: list(self.model_.predecessors(name)) for name in all_states}
             _warn_of_directions(arcs_that_matter(parents, self._undirected, roles), parents)
-        return question
+        return states, question
 
 
 def _warn_of_directions(pairs: list[tuple[Hashable, Hashable]], parents: Mapping[Hashable, list[Hashable]]) -> None:

@@ -16,12 +16,12 @@ from .model import Parts
 
 def to_record(learner: NetworkLearner) -> tuple[Parts, dict[str, Any]]:
     """The search is not in it, since it may hold any object."""
-    states, _ = learner._network()
+    parts = learner._parts()
     discretizer, arguments = learner.discretizer_, _arguments(learner)
     if not isinstance(arguments["random_state"], (int, np.integer, type(None))):
         arguments["random_state"] = learner._seed
-    return learner._parts(), {
-        "states": dict(states),
+    return parts, {
+        "states": dict(parts.states),
         "variables": [_fields(variable) for variable in discretizer.variables_.values()],
         "columns": discretizer.columns_,
         "has_names": hasattr(discretizer, "feature_names_in_"),
