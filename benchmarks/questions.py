@@ -1,7 +1,8 @@
-"""One query against pgmpy's VariableElimination and pyAgrum's, and the cost of drawing rows and of opening a file."""
+"""One query against pgmpy's VariableElimination and pyAgrum; drawing rows; and saving and opening networks."""
 
 import gzip
 import tempfile
+import warnings
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -12,8 +13,9 @@ import pandas as pd
 import pyagrum
 from pgmpy.inference import VariableElimination
 
-from pgmpy_bds import read_network
+from pgmpy_bds import NetworkLearner, read_network, write_network
 
+from . import tables
 from .measure import race, show, start, timed
 from .networks import load, sample
 
@@ -81,18 +83,35 @@ def opening(name: str) -> dict[str, float]:
     return {"read_network, ms": 1000 * ours, "BIFReader / ours": theirs / ours}
 
 
+def saved(name: str) -> dict[str, float]:
+    """How far the answers of a learner move when it is saved and read."""
+    table = tables.load(name)
+    learner, rows, gaps = NetworkLearner().fit(table), table[:500], {}
+    for kind in "xmlbif", "bif":
+        with tempfile.TemporaryDirectory() as folder:
+            write_network(learner, path := Path(folder, f"network.{kind}"))
+            twin = read_network(path)
+        differences = [twin.predict_proba(rows, own) - learner.predict_proba(rows, own) for own in learner.model_]
+        differences.append(twin.score_samples(rows) - learner.score_samples(rows))
+        gaps[f"{kind}, largest gap"] = np.max([np.abs(own.to_numpy()).max() for own in differences])
+        gaps[f"{kind}, same fillings"] = twin.impute(rows.iloc[:, ::2]).equals(learner.impute(rows.iloc[:, ::2]))
+    return gaps
+
+
 def main() -> None:
     options = start(__doc__, seed="default: 0", networks="others than alarm and andes, with commas between")
     seed, names = int(options.seed or 0), (options.networks or "alarm,andes").split(",")
     n_queries, n_rows = (10, 10_000) if options.quick else (100, 100_000)
-    asia = read_network(packed("asia"))
-    asia.predict(sample("alarm", 2).iloc[:, :0], "lung")
+    read_network(packed("andes")).predict(sample("andes", 20_000), "GOAL_2")  # So large a job is compiled.
     rows = {
         (name, n): queries(name, n, n_queries, seed) for name in names for n in (0, 3, 10, 30) if n < len(load(name))
     }
     show(f"{n_queries} queries, by the number of observed columns", pd.DataFrame(rows).T)
     show(f"Drawing {n_rows:,} rows", pd.DataFrame({name: draws(name, n_rows, seed) for name in names}).T)
     show("Opening the file", pd.DataFrame({name: opening(name) for name in names}).T)
+    warnings.simplefilter("ignore", UserWarning)
+    real = tables.TABLES[: 2 if options.quick else None]
+    show("A learner, saved and read", pd.DataFrame({name: saved(name) for name in real}).T)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,11 @@
 """Saved learners, other programs' networks, and damaged files."""
 
-import datetime
 import enum
 import gzip
+import json
 import pickle
 import re
 import warnings
-from decimal import Decimal
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,11 +17,13 @@ from pgmpy.inference import VariableElimination
 from pgmpy.readwrite import BIFReader, BIFWriter, XMLBIFReader, XMLBIFWriter
 
 from benchmarks.networks import load
-from pgmpy_bds import NetworkLearner, OrderSearch, read_network, write_network
+from pgmpy_bds import NetworkLearner, read_network, write_network
 from pgmpy_bds.files import saved
+from tests.stored.make_network import answers, odd_learner, odd_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 EXAMPLES = files("pgmpy") / "utils" / "example_models"
+STORED = Path(__file__).parents[1] / "stored"
 BIF = """network n { }
 variable a { type discrete [ 2 ] { 0, 1 }; }
 variable b { type discrete [ 2 ] { no, yes }; }
@@ -48,45 +49,11 @@ def opened(text):
     return read_network("net")
 
 
-def odd_table():
-    """Every column follows one hidden number."""
-    rng, n = np.random.default_rng(0), 120
-    x = rng.random(n)
-    k = (3 * x).astype(int)
-    days = pd.Timestamp("2020-01-13") + pd.to_timedelta((1_000 * x).round(), "D")
-
-    def of(*values):
-        return [values[i] for i in k]
-
-    columns = {
-        "M. Work": of("Yes", "yes ", '<no> & "never"'),
-        "m_work": [f"${amount:,.2f}" for amount in 9_000 * x],
-        "variable }\n// */": days.strftime("%d/%m/%Y"),
-        "": days.tz_localize("Europe/Paris"),
-        "货\x00": x.astype(np.float32),
-        1: pd.array(k, "Int8"),
-        "1": k > 0,
-        ("a", 2): pd.Categorical(of("low", "mid", "high"), ["low", "mid", "high", "unused"], ordered=True),
-        "wait": pd.to_timedelta(x, "h"),
-        "day": of(*(datetime.date(2024, 1, day) for day in (1, 2, 3))),
-        "price": of(Decimal("1.10"), Decimal("2"), Decimal("-3")),
-        "pair": of((1, "a"), frozenset([2]), b"\xff"),
-        "band": pd.cut(x, 3),
-        "month": pd.PeriodIndex(of("2024-01", "2024-02", "2024-03"), freq="M"),
-        "limit": of(0.5, 1.0, np.inf),
-        "text": pd.array(of("table", "1.5", "é"), "string"),
-        "arrow": pd.array(k, "int16[pyarrow]"),
-        "constant": "only",
-    }
-    table = pd.DataFrame(columns)
-    return table.mask(rng.random(table.shape) < 0.05).assign(id=[f"p{i}" for i in range(n)], nothing=None)
-
-
 @pytest.fixture(scope="module", params=["em", "state"])
 def odd(request):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return NetworkLearner(OrderSearch(max_indegree=2), bins=3, missing=request.param).fit(odd_table())
+        return odd_learner(request.param)
 
 
 @pytest.mark.parametrize("kind", ["xmlbif", "bif"])
@@ -113,6 +80,19 @@ def test_pgmpy_and_pyagrum_load_a_saved_learner(odd, kind):
     (other.loadBIF if kind == "bif" else other.loadBIFXML)(f"net.{kind}")
     assert model.check_model() and len(model) == other.size() == len(odd.model_)
     assert len(model.edges()) == other.sizeArcs() == len(odd.model_.edges())
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("network-*/learner.*")), ids=lambda path: path.name)
+def test_a_learner_that_a_release_saved_gives_the_answers_that_it_gave(path):
+    numbers, texts = json.loads(path.with_name("answers.json").read_text())[path.name]
+    assert answers(read_network(path)) == (pytest.approx(numbers, abs=1e-12), texts)
+
+
+@pytest.mark.parametrize("name", ["format-1/model.bif", "format-1/model.xmlbif", "format-2/model.xmlbif"])
+def test_a_file_from_before_learners_were_saved_opens(name):
+    model = XMLBIFReader((STORED / name).with_suffix(".xmlbif")).get_model()
+    expected = VariableElimination(model).query(["c"], {"b": "1"}).values
+    assert read_network(STORED / name).query("c", {"b": 1}).to_numpy() == pytest.approx(expected, abs=1e-12)
 
 
 def test_a_value_of_an_unknown_type_is_saved_as_text_with_a_warning():
