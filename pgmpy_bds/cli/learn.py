@@ -124,7 +124,7 @@ def _result(options: Namespace, learned: "Learned", strengths: pd.DataFrame | No
         f"{name}, graph prior {options.graph_prior}{', on the rows that EM completed' if learned.completions else ''}",
         strengths,
         learned.table,
-        {node: [list(map(str, group)) for group in groups[node]] for node in data},
+        {node: [list(map(str, group)) for group in groups[node]] for node in data} if learned.group_of else None,
     )
 
 

@@ -12,7 +12,7 @@ from tests.cli.conftest import DATA, dag_of
 
 
 def test_the_example_prints_the_default_searchs_network(learn):
-    search, output = OrderSearch().fit(anes96()), learn("--example")
+    search, output = OrderSearch().fit(anes96()), learn("--example", "--no-group-states")
     assert output.count(" -> ") == len(search.dag_.edges()) and not learn.notes
     assert output.splitlines()[-1].startswith(f"Score: {search.score_:.4f} (") and "higher is better" in output
 
@@ -40,7 +40,8 @@ def test_json_holds_the_network_and_its_score(learn, name, search):
     ],
 )
 def test_alpha_is_averaged_unless_a_score_or_a_number_is_named(learn, flags, kind, alpha):
-    result = learn("data.csv", "--json", *flags.split())
+    result = learn("data.csv", "--json", "--no-group-states", *flags.split())
+    assert ("groups" in learn("data.csv", "--json", *flags.split())) == (not flags or "score auto" in flags.lower())
     score = kind(DATA, equivalent_sample_size=alpha, graph_prior="sparse")
     assert result["score"] == pytest.approx(score.score(dag_of(result)), abs=1e-8)
 
@@ -146,4 +147,5 @@ def test_real_files_need_no_options(learn, shared, file):
     data, result = pd.read_csv(path, dtype=str), learn(path, "--json", "-o", "net.xmlbif")
     assert (result["rows"], result["nodes"]) == (len(data), list(data))
     score = BDsScore(data, "auto", graph_prior="sparse", missing="state")
-    assert result["score"] == pytest.approx(score.score(dag_of(result)))
+    plain = learn(path, "--json", "--no-group-states")
+    assert plain["score"] == pytest.approx(score.score(dag_of(plain))) and result["score"] > plain["score"] - 1e-6

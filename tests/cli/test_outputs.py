@@ -12,7 +12,12 @@ from tests.cli.conftest import DATA, dag_of
 
 @pytest.mark.parametrize(
     ("flags", "prior", "alpha"),
-    [("", "bds", "auto"), ("--score bds", "bds", 1), ("--score bdeu --alpha 7", "bdeu", 7), ("--score bic", "bds", 1)],
+    [
+        ("--no-group-states", "bds", "auto"),
+        ("--score bds", "bds", 1),
+        ("--score bdeu --alpha 7", "bdeu", 7),
+        ("--score bic", "bds", 1),
+    ],
 )
 def test_saved_parameters_use_the_scores_prior_and_the_weights(learn, flags, prior, alpha):
     DATA.iloc[:, ::-1].value_counts().to_csv("counts.csv")

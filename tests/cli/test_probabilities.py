@@ -18,13 +18,15 @@ def few(learn):
 
 @pytest.mark.parametrize(("flags", "tolerance"), [([], 1e-9), (["--samples", 8000], 0.03)])
 def test_the_strengths_are_the_posterior(learn, few, flags, tolerance):
-    result = learn("few.csv", "--json", "--probabilities", *flags)
+    result = learn("few.csv", "--json", "--no-group-states", "--probabilities", *flags)
     assert distance(pd.DataFrame(result["strengths"]), few) < tolerance
     assert result["exact"] == (not flags) and (result["error"] > 0) == bool(flags)
 
 
 def test_the_consensus_joins_the_pairs_that_are_more_likely_than_not(learn, few):
-    result = learn("few.csv", "--json", "--probabilities", "--consensus", "-o", "arcs.csv", "-o", "net.dot")
+    result = learn(
+        "few.csv", "--json", "--no-group-states", "--probabilities", "--consensus", "-o", "arcs.csv", "-o", "net.dot"
+    )
     joined = few + few.swaplevel()
     assert set(map(frozenset, result["arcs"])) == set(map(frozenset, joined.index[joined > 0.5])) != set()
     arcs = pd.read_csv("arcs.csv").set_index(["source", "target"])
@@ -53,7 +55,7 @@ def test_chains_that_disagree_get_a_note_that_names_the_flag(learn):
 def test_the_full_table_is_searched_once(learn, monkeypatch, flags, n_searches):
     searches, solve = [], Problem.solve
     monkeypatch.setattr(Problem, "solve", lambda *args, **more: searches.append(args) or solve(*args, **more))
-    learn("data.csv", *flags.split())
+    learn("data.csv", "--no-group-states", *flags.split())
     assert len(searches) == n_searches
 
 

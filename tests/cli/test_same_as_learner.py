@@ -70,7 +70,8 @@ def test_matching_options_give_the_same_graph_and_tables(
     assert set(map(tuple, result["arcs"])) == set(learner.dag_.edges())
     assert set(map(frozenset, result["undirected"])) == set(map(frozenset, learner.causal_graph_.undirected_edges))
     assert result["score"] == pytest.approx(learner.score_)
-    assert result["groups"] == {v: [list(map(str, group)) for group in own] for v, own in learner.groups_.items()}
+    groups = result.get("groups") or {v: [[state] for state in own] for v, own in result["states"].items()}
+    assert groups == {v: [list(map(str, group)) for group in own] for v, own in learner.groups_.items()}
     assert read_network("t.xmlbif").score_samples(table).tolist() == pytest.approx(
         learner.score_samples(table).tolist()
     )
