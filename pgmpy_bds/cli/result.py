@@ -11,8 +11,8 @@ _OPEN = "Direction open (the data cannot tell which way these point, so each arr
 _SETTLED = """\
 The {}arrows rest only on the best fit to these rows and on any constraints, and prove no cause.
   If you know which columns came first, say so with --tier."""
-_ASSOCIATIONS = "Associations, from 0 (none) to 1{}:"
-_SIGNS = " (with + the two rise together, and with - one falls as the other rises)"
+_ASSOCIATIONS = "Associations, from 0 (none) to 1 (rank correlation or Cramer's V{}):"
+_SIGNS = "; + rise together, - move in opposite ways"
 _RESAMPLES = """\
 Strength is the share of resamples that join the two columns. It is never negative, and says how sure the arc is,
   not how large its association is."""
@@ -45,10 +45,8 @@ class Result(NamedTuple):
 
     def as_json(self) -> str:
         fields = {name: getattr(self, name) for name in ("nodes", "arcs", "states", "rows", "score", "undirected")}
-        fields["associations"] = [
-            {"source": x, "target": y, **own._asdict()} for (x, y), own in self.associations().items()
-        ]
-        fields["groups"] = self.groups or {node: [[state] for state in own] for node, own in self.states.items()}
+        if self.groups is not None:
+            fields["groups"] = self.groups
         if self.strengths is not None:
             fields["strengths"] = [
                 {"source": x, "target": y, "strength": strength, "direction": share}

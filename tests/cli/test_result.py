@@ -1,12 +1,16 @@
 """The text and the JSON of the report."""
 
 import json
+import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import spearmanr
 
 from pgmpy_bds.cli.result import Result
+from pgmpy_bds.examples import anes96
 
 STATES = {"a": ["1", "2", "3", "4", "missing"], "b": ["x", "y"], "c": ["x", "y"]}
 PLAIN = Result(list("abc"), [("a", "b"), ("b", "c")], [("b", "c")], STATES, 9, -1.0, "BDs", None)
@@ -14,6 +18,18 @@ PLAIN = Result(list("abc"), [("a", "b"), ("b", "c")], [("b", "c")], STATES, 9, -
 
 def strengths(arcs):
     return pd.DataFrame([(x, y, 0.9, 1.0) for x, y in arcs], columns=["source", "target", "strength", "direction"])
+
+
+def test_each_arc_has_one_association_in_the_report_the_picture_and_the_page(learn):
+    data, text = anes96(), learn("--example", "-o", "net.svg", "-o", "net.html")
+    found = {(x, y): size for size, x, y in re.findall(r"^ +([+-]?\d\.\d\d)  (\w+) and (\w+)$", text, re.MULTILINE)}
+    assert sorted(found) == sorted(re.findall(r"(\w+) -> (\w+)", text))
+    x, y = next(arc for arc in found if set(arc) == {"educ", "income"})
+    assert found[x, y] == f"{spearmanr(data[x], data[y])[0]:+.2f}"
+    picture, page = (Path(name).read_text(encoding="utf-8").replace("−", "-") for name in ("net.svg", "net.html"))
+    assert all(f">{size}<" in picture for size in found.values())
+    sizes = [f"{float(size):.2f}" for size in re.findall(r'"size":([\d.]+)', page)]
+    assert sorted(sizes) == sorted(size.lstrip("+-") for size in found.values())
 
 
 def test_an_open_arc_has_no_figure_for_its_direction():
@@ -46,4 +62,4 @@ def test_the_groups_are_whole_in_the_json_and_brief_in_the_text():
     result = PLAIN._replace(groups=groups, table=table)
     assert json.loads(result.as_json())["groups"] == groups
     assert result.as_text().splitlines()[-3:-1] == ["  a: 1 ... 3, missing | 4", "  c: x, y"]
-    assert json.loads(PLAIN.as_json())["groups"]["c"] == [["x"], ["y"]] and "together" not in PLAIN.as_text()
+    assert "groups" not in json.loads(PLAIN.as_json()) and "together" not in PLAIN.as_text()
