@@ -1,6 +1,5 @@
 """A graph without its probabilities: for Graphviz, as a list of arcs, or as a picture."""
 
-import csv
 import io
 import warnings
 from collections.abc import Callable, Hashable, Iterable
@@ -14,6 +13,7 @@ from ..learner import NetworkLearner
 from ..plot.subject import associations_of, graph_of
 from ..uncertainty.consensus import check_strengths
 from .names import as_text
+from .spreadsheet import csv_bytes, to_csv_text
 
 Arc = tuple[Hashable, Hashable]
 
@@ -94,10 +94,7 @@ def to_dot(diagram: Diagram) -> bytes:
 
 
 def to_csv(diagram: Diagram, note: Callable[[str], None]) -> bytes:
-    names = {node: diagram.names[node] for arc in diagram.arcs for node in arc}
-    if formulas := {node: name for node, name in names.items() if name.lstrip().startswith(tuple("=+-@"))}:
-        note(f"A spreadsheet would run {listing(formulas.values())} as a formula, so an apostrophe goes in front.")
-        names |= {node: f"'{name}" for node, name in formulas.items()}
+    names = diagram.names
     header, rows = ["source", "target"], {(x, y): list[Any]([names[x], names[y]]) for x, y in diagram.arcs}
     if diagram.strengths is not None:
         header, beliefs = [*header, "strength", "direction"], diagram.beliefs()
@@ -105,9 +102,7 @@ def to_csv(diagram: Diagram, note: Callable[[str], None]) -> bytes:
     if diagram.undirected is not None:
         header, undirected = [*header, "undirected"], set(diagram.undirected)
         rows = {arc: [*row, "true" if arc in undirected else "false"] for arc, row in rows.items()}
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows.values()])
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")  # Excel needs the mark.
+    return csv_bytes(to_csv_text([header, *rows.values()], note))
 
 
 def to_picture(diagram: Diagram, kind: str, note: Callable[[str], None]) -> bytes:

@@ -17,15 +17,16 @@ class Layout(NamedTuple):
     routes: list[np.ndarray]  # For each arc, where it enters and leaves each layer that it passes through.
 
 
-def lay_out(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> Layout:
-    """`sizes` has each node's extent across and along."""
+def lay_out(sizes: np.ndarray, arcs: list[tuple[int, int]], given: np.ndarray | None = None) -> Layout:
+    """`sizes` has each node's extent across and along. If each node's layer is `given`, arcs may run backwards."""
     graph = nx.DiGraph(arcs)
-    depth = _depths(graph)
+    depth = _depths(graph) if given is None else dict(enumerate(given.tolist()))
     lonely = [v for v in range(len(sizes)) if v not in graph]
 
     # A long arc gets a stand-in node in each layer that it crosses.
     chains, proper, widths = [], nx.DiGraph(), (sizes[:, 0] + _GAP).tolist()
-    for x, y in arcs:
+    for arc in arcs:
+        x, y = sorted(arc, key=depth.__getitem__)
         stand_ins = range(len(widths), len(widths) + depth[y] - depth[x] - 1)
         depth.update(zip(stand_ins, range(depth[x] + 1, depth[y]), strict=True))
         widths += [_LANE] * len(stand_ins)
@@ -54,9 +55,26 @@ def lay_out(sizes: np.ndarray, arcs: list[tuple[int, int]]) -> Layout:
         np.array([(across[v], along[depth[v]] + side * thickness[depth[v]] / 2) for v in chain for side in (-1, 1)])
         for chain in chains
     ]
-    return Layout(
-        np.array([(across[v], along[depth[v]]) for v in range(len(sizes))]), [route[1:-1] for route in routes]
-    )
+    routes = [
+        route[1:-1] if depth[x] < depth[y] else route[-2:0:-1] for (x, y), route in zip(arcs, routes, strict=True)
+    ]
+    return Layout(np.array([(across[v], along[depth[v]]) for v in range(len(sizes))]), routes)
+
+
+def few_layers(breadths: np.ndarray, arcs: list[tuple[int, int]], n_layers: int) -> np.ndarray | None:
+    """A layer for each node, whichever way the arcs point, so that arcs are short and layers are about equally full.
+
+    It anneals. The result is None if two joined nodes are left in one layer.
+    """
+    graph, rng, shares = nx.Graph(arcs), np.random.default_rng(0), breadths / breadths.mean()
+    spans = np.abs(np.subtract.outer(*[np.arange(n_layers)] * 2))
+    arc_costs, layer = np.where(spans, spans, 10), rng.integers(n_layers, size=len(breadths))
+    for temperature in np.geomspace(3, 0.1, 300):
+        for v, noise in zip(graph, rng.gumbel(size=(len(graph), n_layers)), strict=True):
+            others = np.bincount(layer, shares, n_layers) - shares[v] * (spans[layer[v]] == 0)
+            costs = arc_costs[layer[list(graph[v])]].sum(axis=0) + 2 * shares[v] * others
+            layer[v] = np.argmin(costs - temperature * noise)
+    return None if any(layer[x] == layer[y] for x, y in arcs) else np.unique(layer, return_inverse=True)[1]
 
 
 def _depths(graph: nx.DiGraph) -> dict[int, int]:

@@ -26,10 +26,12 @@ def downward(graph: nx.DiGraph) -> list[tuple[int, int]]:
     return sorted((x, y) for x, y in graph.edges() if rank[x] < rank[y])
 
 
-def flowing(sizes: np.ndarray, arcs: list[tuple[int, int]], flow: int, spacing: float) -> Layout:
-    """`sizes` has each node's width and height. `spacing` multiplies every gap."""
+def flowing(
+    sizes: np.ndarray, arcs: list[tuple[int, int]], flow: int, spacing: float, layers: np.ndarray | None = None
+) -> Layout:
+    """`lay_out`, where `sizes` has each node's width and height, and `spacing` multiplies every gap."""
     axes = [1 - flow, flow]
-    centres, routes = lay_out(sizes[:, axes] / spacing, arcs)
+    centres, routes = lay_out(sizes[:, axes] / spacing, arcs, layers)
     return Layout(spacing * centres[:, axes], [spacing * route[:, axes] for route in routes])
 
 
@@ -40,18 +42,18 @@ def curves(arcs: list[tuple[int, int]], layout: Layout, sizes: np.ndarray, flow:
     """
     side, centres = 1 - flow, layout.centres
     routes = [np.vstack([route[:1], route, route[-1:]]) for route in layout.routes]
-    for end, (ends, beyond, sign) in enumerate([([0, 1], 2, 1), ([-1, -2], -3, -1)]):
-        at_node: dict[int, list[np.ndarray]] = {}
-        for arc, route in zip(arcs, routes, strict=True):
-            at_node.setdefault(arc[end], []).append(route)
-        for v, own in at_node.items():
-            own.sort(key=lambda route: route[beyond, side])  # noqa: B023
-            step = min(10.0, (sizes[v, side] - 4) / len(own))
-            for i, route in enumerate(own):
-                route[ends, side] += (i - (len(own) - 1) / 2) * step
-                route[ends[0], flow] = centres[v, flow] + sign * sizes[v, flow] / 2
+    at_side: dict[tuple[int, float], list[np.ndarray]] = {}
+    for (x, y), route in zip(arcs, routes, strict=True):
+        forward = np.sign(centres[y, flow] - centres[x, flow])
+        at_side.setdefault((x, forward), []).append(route)
+        at_side.setdefault((y, -forward), []).append(route[::-1])  # A view, which starts at the box.
+    for (v, sign), own in at_side.items():
+        step = min(20.0, (sizes[v, side] - 4) / len(own))
+        for i, route in enumerate(sorted(own, key=lambda route: route[2, side])):
+            route[:2, side] += (i - (len(own) - 1) / 2) * step
+            route[0, flow] = centres[v, flow] + sign * sizes[v, flow] / 2
     for route in routes:
-        route[-2, flow] -= 8  # A straight end for the arrowhead.
+        route[-2, flow] -= 8 * np.sign(route[-1, flow] - route[0, flow])  # A straight end for the arrowhead.
     return [_curve(route, flow) for route in routes]
 
 

@@ -4,7 +4,7 @@ import re
 import sys
 from functools import cache
 from importlib import import_module
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -183,13 +183,14 @@ def test_a_large_network_with_long_names_stays_usable(opened):
 
 def test_a_drag_pans_and_chooses_nothing(opened):
     tab = opened(load("alarm"))
+    tab.keyboard.type("+++++")
     state = button(tab, "VENTLUNG", "ZERO")
     state.hover()
     start = state.bounding_box()
     tab.mouse.down()
-    tab.mouse.move(start["x"] + start["width"] / 2 + 40, start["y"] + start["height"] / 2, steps=2)
+    tab.mouse.move(start["x"] + start["width"] / 2 - 40, start["y"] + start["height"] / 2, steps=2)
     tab.mouse.up()
-    assert state.bounding_box()["x"] == pytest.approx(start["x"] + 40, abs=2)
+    assert state.bounding_box()["x"] == pytest.approx(start["x"] - 40, abs=2)
     assert not tab.locator("[data-p][aria-pressed=true]").count()
 
 
@@ -232,3 +233,15 @@ def test_what_cannot_be_a_page_is_refused(monkeypatch):
     monkeypatch.setattr(page, "MOST_PROBABILITIES", 35)
     with pytest.raises(ValueError, match="36 probabilities.*fewer parents"):
         plot.explore(load("asia"))
+
+
+def test_a_long_chain_fits_the_screen_and_its_arrows_still_end_at_the_children(opened):
+    names = [f"v{i}" for i in range(20)]
+    parents = {child: [parent] for parent, child in pairwise(names)}
+    tab = opened(network(dict.fromkeys(names, [0, 1]), parents, lambda name, r, q: np.full((r, q), 0.5)))
+    touched = """heads => heads.map(head => {
+        const tip = new DOMPoint(3, 0).matrixTransform(head.getScreenCTM());
+        return [head.parentNode.ariaLabel, document.elementFromPoint(tip.x, tip.y).closest(".card").ariaLabel];
+    })"""
+    found = {label.split(",")[0]: card for label, card in tab.locator(".arc .head").evaluate_all(touched)}
+    assert found == {f"{parent} to {child}": child for parent, child in pairwise(names)}

@@ -8,14 +8,15 @@ import networkx as nx
 import numpy as np
 
 from ..labels import breadth, lines, words
-from ..layers import Layout
+from ..layers import Layout, few_layers
 from ..routes import DOWN, RIGHT, curves, flowing
 
 _LETTER, _BOLD_LETTER = 0.64, 0.72  # As shares of the font's size, in the widest of the common system fonts.
 _LABEL_SIZE, _TITLE_SIZE, _LINE = 12, 13, 16
 _PADDING, _BAR_AND_NUMBER, _FOLDED_HEIGHT = 16, 122, 92
 _MOST_UNFOLDED = 12
-_SPACING, _GAP = 1.4, 24
+_SPACING, _GAP = 1.7, 24
+_READABLE, _MOST_CARDS = 0.7, 80  # A scale, and a number of cards past which no layout is readable whole.
 _SCREEN = np.array([1030, 660])  # What a laptop has left for the network.
 
 
@@ -79,8 +80,21 @@ def _within(part: list[int], arcs: list[tuple[int, int]]) -> list[tuple[int, int
 def _alone(part: list[int], sizes: np.ndarray, arcs: list[tuple[int, int]], flow: int) -> tuple[Layout, np.ndarray]:
     """The layout of a part, with its top left corner at 0, and its width and height."""
     place = {v: i for i, v in enumerate(part)}
-    centres, routes = flowing(sizes[part], [(place[x], place[y]) for x, y in _within(part, arcs)], flow, _SPACING)
-    points = np.vstack([centres - sizes[part] / 2, centres + sizes[part] / 2, *routes])
+    sizes, arcs = sizes[part], [(place[x], place[y]) for x, y in _within(part, arcs)]
+    plain = _at_origin(flowing(sizes, arcs, flow, _SPACING), sizes)
+    if flow == DOWN or len(part) > _MOST_CARDS or (plain[1] / _SCREEN).max() * _READABLE <= 1:
+        return plain
+    # With every arrow to the right, a long path makes a strip that is mostly out of view. So some may point back.
+    width, height = sizes.mean(axis=0) + 3 * _GAP
+    ideal = max(2, round(np.sqrt(len(part) * height / width * _SCREEN[0] / _SCREEN[1])))
+    tries = (few_layers(sizes[:, 1] + _GAP, arcs, n_layers) for n_layers in (ideal, ideal + 1))
+    compact = [_at_origin(flowing(sizes, arcs, flow, _SPACING, own), sizes) for own in tries if own is not None]
+    return min([plain, *compact], key=lambda choice: (choice[1] / _SCREEN).max() * (1 if choice is plain else 1.25))
+
+
+def _at_origin(layout: Layout, sizes: np.ndarray) -> tuple[Layout, np.ndarray]:
+    centres, routes = layout
+    points = np.vstack([centres - sizes / 2, centres + sizes / 2, *routes])
     low = points.min(axis=0)
     return Layout(centres - low, [route - low for route in routes]), np.ptp(points, axis=0)
 

@@ -75,7 +75,8 @@ function addCard(column, v) {
 
 function addArc(arc) {
   const width = 1.2 + 6 * arc.size, [x, y] = arc.curve.at(-1), [backX, backY] = arc.curve.at(-2);
-  const line = `M${arc.curve[0]}C${arc.curve.slice(1, -1).join(" ")}${arc.open ? `L${x},${y}` : ""}`;
+  const gap = arc.open ? 0 : 8, end = [x - gap * Math.sign(x - backX), y - gap * Math.sign(y - backY)];
+  const line = `M${arc.curve[0]}C${arc.curve.slice(1, -1).join(" ")}L${end}`;
   const turn = (Math.atan2(y - backY, x - backX) * 180) / Math.PI, half = 4 + width / 2;
   const [parent, child] = arc.ends.map((v) => columns[v].name);
   arc.element = make("g", {
@@ -165,7 +166,7 @@ function showAsList(isList) {
 // A network too large to read whole opens at its best-connected column.
 function openView() {
   const degrees = columns.map((_, v) => arcs.filter((arc) => arc.ends.includes(v)).length);
-  zoom(fittingScale() < READABLE ? 0.8 : fittingScale());
+  zoom(fittingScale() < 0.7 ? 0.8 : fittingScale());
   centre(columns[degrees.indexOf(largest(degrees))].card);
 }
 
