@@ -140,6 +140,8 @@ def test_arcs_show_their_size_their_doubt_and_the_childs_distribution(opened):
     assert tab.locator(".cell").all_inner_texts() == ["91%", "9%", "48%", "52%"]
     click(tab, "bronc", "yes")  # It doubles the odds of smoking.
     assert tab.locator(".cell").all_inner_texts() == ["95%", "5%", "65%", "35%"]
+    tab.get_by_role("button", name="asia to tub,").press("Enter")  # Only one in a hundred has been to Asia.
+    assert "tub is no in 99% of the cases where asia is no, but in 95%" in tab.inner_text("#details")
 
 
 def test_the_keyboard_finds_a_column_and_sets_a_state(opened):

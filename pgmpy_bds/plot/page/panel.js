@@ -70,11 +70,10 @@ function distributions(rows, x, y) {
     rows.map(({ j, p }) => make("tr", {}, make("th", { scope: "row" }, stateOf(x, j)), [...p].map(cell))));
 }
 
-// The value k whose share differs most between two rows. Rare rows are left out, since they would win by chance.
+// The value k whose share differs most between two rows.
 function widestGap(rows) {
-  const common = rows.filter(({ share }) => share >= 0.2 / rows.length);
   const gaps = Array.from(rows[0].p, (_, k) => {
-    const sorted = [...common].sort((a, b) => a.p[k] - b.p[k]);
+    const sorted = [...rows].sort((a, b) => a.p[k] - b.p[k]);
     return { k, low: sorted[0], high: sorted.at(-1), size: sorted.at(-1).p[k] - sorted[0].p[k] };
   });
   return gaps.reduce((best, gap) => (gap.size > best.size - 1e-9 ? gap : best));
@@ -89,7 +88,9 @@ function showArc(arc, [x, y], joint, isConditioned) {
   // Questions as long as a sentence are named once, and are then called A and B.
   const areLong = [x, y].some((v) => columns[v].name.length > 30);
   const name = (v) => (!areLong ? nameOf(v) : v === x ? "A" : "B");
-  const { k, low, high, size } = widestGap(rows);
+  // Rare rows would often give the widest gap by chance, so the example takes them only if the others are alike.
+  const usual = widestGap(rows.filter(({ share }) => share >= 0.2 / rows.length));
+  const { k, low, high, size } = usual.size < 0.01 ? widestGap(rows) : usual;
   const closeness = arc.size < 0.2 ? "weak" : arc.size < 0.5 ? "moderate" : "strong";
   const trend = [" One tends to fall as the other rises.", "", " The two tend to rise together."][arc.sign + 1];
   fill("details", heading("How ", name(y), " changes with ", name(x)),
