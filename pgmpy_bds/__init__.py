@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .files.read_network import read_network as read_network
     from .files.write import write_network as write_network
     from .learner import NetworkLearner as NetworkLearner
+    from .learner.classifier import NetworkClassifier as NetworkClassifier
     from .learner.edges import edge_probabilities as edge_probabilities
     from .learner.edges import edge_strength as edge_strength
     from .parameters import DirichletEstimator as DirichletEstimator
@@ -40,6 +41,7 @@ _MODULES = {
     "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],
+    "learner.classifier": ["NetworkClassifier"],
     "files.read": ["read_table"],
     "files.read_network": ["read_network"],
     "files.write": ["write_network"],

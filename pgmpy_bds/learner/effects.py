@@ -77,12 +77,17 @@ def normalised(log_odds: np.ndarray) -> np.ndarray:
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
+def log_shares(n_jk: np.ndarray) -> np.ndarray:
+    """The log-odds of the child's states without any parent. They sum to 0."""
+    log_counts = np.log(n_jk.sum(axis=0) + 0.5)
+    return np.asarray(log_counts - log_counts.mean())
+
+
 def fit_effects(n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis) -> Effects:
     """The posterior mode, from counts (configurations × the child's states) and each parent's state in each line."""
     model = _Model(n_jk, states, parents, child)
     coefficients = np.zeros((len(model.functions), n_jk.shape[1]))
-    log_counts = np.log(n_jk.sum(axis=0) + 0.5)
-    coefficients[0] = (log_counts - log_counts.mean()) @ child.functions
+    coefficients[0] = log_shares(n_jk) @ child.functions
     coefficients = model.mode(coefficients, model.variances(model.guess), model.curvature(coefficients))
     curvature = model.curvature(coefficients)
     variances = model.estimated_variances(coefficients, curvature)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, gammaln
 
 from ..core.table import Table
-from .effects import MOST_STATES, Basis, fit_effects, new_basis, normalised, one_thread
+from .effects import MOST_STATES, Basis, fit_effects, log_shares, new_basis, normalised, one_thread
 
 _LOG_2_CONCENTRATIONS = np.arange(-6.0, 15.0, 2.0)
 _CONCENTRATIONS = 2 ** _LOG_2_CONCENTRATIONS[:, None]
@@ -65,8 +65,7 @@ def _log_linear_mean(
     """The mean in every configuration, q × r, and its complexity."""
     q, r = prod(sizes), n_jk.shape[1]
     if child is None:
-        n_k = n_jk.sum(axis=0)
-        return np.tile(normalised(np.log(n_k[None] + 0.5)), (q, 1)), float(np.log1p(n_k).sum()) / 2
+        return normalised(np.tile(log_shares(n_jk), (q, 1))), float(np.log1p(n_jk.sum(axis=0)).sum()) / 2
     used = {i: basis for i, basis in enumerate(parents) if basis is not None and sizes[i] > 1}
     strides = [prod(sizes[i + 1 :]) for i in used]
     states = [observed // stride % sizes[i] for i, stride in zip(used, strides, strict=True)]
