@@ -38,6 +38,7 @@ def measure(browser: Any, source: Any, path: Path, n_clicks: int) -> dict[str, f
     for v in rng.permutation(len(names))[:n_clicks].tolist():
         buttons = page.locator(".card").nth(v).locator("[data-p]")
         k = rng.choice(buttons.count(), p=buttons.evaluate_all("all => all.map((button) => +button.dataset.p)"))
+        page.wait_for_timeout(400)  # The bars come to rest, as they do between a person's clicks.
         clicks.append(buttons.nth(int(k)).evaluate(_UNTIL_PAINTED))
         evidence[names[v]] = model.get_cpds(names[v]).state_names[names[v]][k]
     page.close()
@@ -45,7 +46,7 @@ def measure(browser: Any, source: Any, path: Path, n_clicks: int) -> dict[str, f
     # pgmpy answers for one column at a time. A few columns stand for all.
     peer, others = VariableElimination(model), [name for name in names if name not in evidence]
     some = others[:: max(1, len(others) // 5)]
-    seconds, _ = timed(lambda: [peer.query([name], evidence, "MinFill", show_progress=False) for name in some])
+    seconds, _ = timed(lambda: [peer.query([name], evidence, show_progress=False) for name in some])
     return {
         "columns": len(names),
         "kB": path.stat().st_size / 1e3,
@@ -64,6 +65,7 @@ def main() -> None:
         cases["attrition"] = NetworkLearner().fit(tables.load("modeldata/attrition"))
         cases["andes"] = networks.load("andes")
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        browser.new_page().wait_for_timeout(3_000)  # A browser that has just started is busy with itself.
         rows = {name: measure(browser, case, Path(folder, f"{name}.html"), 10) for name, case in cases.items()}
         show(f"Ten clicks in Chromium {browser.version}, each until the new bars are painted", pd.DataFrame(rows).T)
 
