@@ -10,6 +10,7 @@ from ..prepare.text import quoted, tidy
 from ..states import in_natural_order
 from .columns import Cells, Column, Options, from_codes
 from .delimited import read_body
+from .dialect import single_spaced
 from .limits import check_lines, check_memory, check_shape
 
 ARFF = re.compile(rb"(?i)(?:%[^\n]*\n|\s)*@relation\s")
@@ -48,12 +49,13 @@ def read_arff(data: bytes, options: Options, notes: list[str]) -> Cells:
     if any(mark in body for mark in (b"'", b'"', b"%", b"?")):  # In pieces, since each match takes memory.
         body = b"".join(_SPECIAL.sub(_as_csv, piece[0]) for piece in re.finditer(rb"(?:.*\n?){1,10000}", body))
     delimiter = "," if b"," in body or len(attributes) == 1 else " "
-    body = body.replace(b"\t", b" ") + b"\n"  # To Weka, tabs and surplus commas are white space.
-    if b" \n" in body:
-        body = re.sub(rb"(?<! ) +\n", b"\n", body)
-    if re.search(rb", *[,\n]", body) or b"\n," in b"\n" + body:
+    body = body.replace(b"\t", b" ")  # To Weka, tabs and surplus commas are white space.
+    body = single_spaced(body) if delimiter == " " else body
+    try:
+        columns = read_body(body, 0, line, delimiter, len(attributes), options)
+    except ValueError:  # Looking at each line is slow, and few files need it.
         body = re.sub(rb".+", partial(_without_empty_fields, len(attributes)), body)
-    columns = read_body(body, 0, line, delimiter, len(attributes), options)
+        columns = read_body(body, 0, line, delimiter, len(attributes), options)
     names, declared = [_unquoted(name).decode() for name, _, _ in attributes], {}
     for k, (name, column, (_, kind, pattern)) in enumerate(zip(names, columns, attributes, strict=False)):
         states = declared[tidy(name)] = [tidy(_unquoted(state).decode()) for state in nominal[k] if state != b"?"]

@@ -16,7 +16,7 @@ _ODS_REPEATS = re.compile(rb"""(?:number-(?:rows|columns)-repeated|text:c)=["'](
 
 
 def check_xls(data: bytes) -> None:
-    check_bytes(len(data), copies=10)
+    check_bytes(len(data), copies=15)
     extents = (struct.unpack("<IIHH", record) for record in _DIMENSIONS.findall(data))
     _check_cells(sum(max(bottom - top, 0) * max(right - left, 0) for top, bottom, left, right in extents), 0)
 

@@ -17,7 +17,7 @@ from .columns import MANY_NUMBERS, Cells, Column, Options, from_codes, is_exact
 from .limits import check_bytes, check_memory, check_shape, readable
 
 PYREADSTAT_FORMATS = {"sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
-_CELL_BYTES = 40  # pyreadstat makes a Python object of each cell.
+_CELL_BYTES = {False: 40, True: 85}  # For a number and for a text. pyreadstat makes a Python object of each cell.
 
 
 def read_stata(data: bytes, options: Options) -> Cells:
@@ -76,7 +76,8 @@ def _check_size(data: bytes, kind: str, about: Any) -> None:
     check_shape(n_rows, n_columns)
     unpacked = n_rows * row_bytes if kind == "sas7bdat" else size  # Only SAS shortens the runs within a text.
     check_bytes(unpacked, copies=1)
-    check_memory(unpacked + _CELL_BYTES * n_rows * n_columns, f"The table has up to {n_rows * n_columns:,} cells")
+    held = sum(_CELL_BYTES[stored == "string"] for stored in about.readstat_variable_types.values())
+    check_memory(unpacked + held * n_rows, f"The table has up to {n_rows * n_columns:,} cells")
 
 
 def _declared(labels: Mapping[str, Mapping[Any, str]]) -> dict[str, set[str]]:
