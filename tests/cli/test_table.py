@@ -1,4 +1,4 @@
-"""The command is `read_table`, `Discretizer` and a search."""
+"""The command is `read_table` and `NetworkLearner`."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgmpy_bds import BDsScore, Discretizer, OrderSearch, read_table
+from pgmpy_bds import NetworkLearner, OrderSearch, read_table
 from pgmpy_bds.examples import anes96
 
 from .conftest import DATA
@@ -32,6 +32,7 @@ CASES = {
     "binary-text.parquet": (20, 2, None, {"a": [*YES_NO, "missing"]}, ""),
     "weka.arff": (30, 3, [["a", "b"]], {"c": YES_NO}, ""),
     "records.jsonl": (30, 3, [["a", "b"]], {"c": YES_NO}, ""),
+    "surveys/age-as-codes.csv": (300, 3, [["age", "grip"]], {}, "43 whole numbers"),
     "surveys/arity-row.dat": (300, 5, None, {"Rain": ["0", "1"]}, "number of states"),
     "surveys/code-in-measure.csv": (300, 3, None, {}, "'-99' lies apart"),
     "surveys/measure-with-remarks.csv": (900, 3, None, {}, "'fee': 183 rare remarks"),
@@ -46,10 +47,9 @@ CASES = {
 
 
 def in_python(path, **arguments):
-    data = Discretizer(**arguments).fit_transform(read_table(path))
-    score = BDsScore(data, "auto", graph_prior="sparse", missing="state") if data.isna().any(axis=None) else None
-    search = OrderSearch(score, show_progress=False, n_jobs=1).fit(data)
-    return list(data), sorted(map(list, search.dag_.edges())), pytest.approx(search.score_)
+    search = OrderSearch(show_progress=False, n_jobs=1)
+    learner = NetworkLearner(search, missing="state", **arguments).fit(read_table(path))
+    return list(learner.discretizer_.states_), sorted(map(list, learner.dag_.edges())), pytest.approx(learner.score_)
 
 
 def of_the_command(result):
