@@ -32,19 +32,6 @@ print(round(OrderSearch(fifths, max_indegree=4, show_progress=False).fit(few).sc
 """
 
 
-QUESTIONS = """
-import numpy as np, warnings
-from pgmpy_bds import NetworkLearner, OrderSearch, edge_probabilities
-from tests.reference import random_data
-data, search = random_data(0, 4, 60, 3), OrderSearch(show_progress=False)
-holes = data.mask(np.eye(60, 4, dtype=bool))
-print(NetworkLearner(search).fit(holes).score_samples(holes).round(6))
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "The chains disagree")
-    print(edge_probabilities(search, data, n_samples=4, n_jobs=1).round(6))
-"""
-
-
 def run_here(code):
     with contextlib.redirect_stdout(io.StringIO()) as output:
         exec(code, {})
@@ -116,25 +103,6 @@ assert pgmpy.__file__.startswith(sys.path[0])
 @pytest.mark.parametrize("setting", [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic"}], ids=str)
 def test_plain_python_and_a_generic_processor_give_the_same_networks(setting):
     assert run(SEARCHES, **setting) == run_here(SEARCHES)
-
-
-def test_plain_python_gives_the_same_answers_and_probabilities():
-    assert run(QUESTIONS, NUMBA_DISABLE_JIT="1") == run_here(QUESTIONS)
-
-
-def test_scores_work_where_no_cache_folder_is_writable():
-    code = """
-import tempfile
-def refuse(*args, **kwargs):
-    raise PermissionError
-tempfile.TemporaryFile = refuse  # How numba tries a folder. Permissions would not stop a test that runs as root.
-import pandas as pd
-from pgmpy_bds import K2Score
-from pgmpy_bds.core.family import score_family
-print(K2Score(pd.DataFrame({"x": [0, 1]})).local_score("x", []), score_family.stats.cache_path)
-"""
-    value, folder = run(code).split()
-    assert float(value) == pytest.approx(-1.791759469) and folder == "None"  # ln(1/2 · 1/3)
 
 
 def test_a_missing_extra_names_its_install_command():

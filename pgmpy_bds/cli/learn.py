@@ -84,7 +84,7 @@ def _search(options: Namespace, score: Any, knowledge: Any) -> Any:
 
 
 def _learn(options: Namespace, table: "CodedTable", search: Any) -> "tuple[Learned, pd.DataFrame | None]":
-    from ..engine.workers import compile_notice
+    from ..engine.compiling import compile_notice
     from ..learner import bootstrap, pipeline
     from ..uncertainty.posterior.probabilities import posterior
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import predict, query
+from . import compile, predict, query
 from .table import add_options, at_least, names
 
 SCORES = {"bds": "BDs", "bdj": "BDJ", "bdla": "BDla", "me": "ME", "bdeu": "BDeu", "k2": "K2", "bic": "BIC"}
@@ -122,7 +122,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     add_options(learn)
 
-    for command in query, predict:
+    for command in query, predict, compile:
         command.add_parser(commands)
 
     options = parser.parse_args(argv)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inline, inner, kernel, signed
+from .jit import in_python, inline, inner, is_plain, signed
 from .table import Table, are_whole
 
 # Data are skewed, and increments of one bin wait for each other. So each bin has four copies, which take turns.
 COPIES = 4
 _WIDEST_DIGIT = 12  # Bits for one pass of the sort. The bins of a wider digit would not fit the first-level cache.
+_BLOCK = 8  # Weights that are summed with one test and one wait.
 _SAFE_DIGIT = 5  # However few the rows, there are bins for so many bits.
 
 
@@ -58,7 +59,14 @@ def new_sorter(table: Table) -> Sorter:
     return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept), full)
 
 
+def _own_rows_by_numpy(table: Table, child: int, sorter: Sorter) -> Table:
+    if table.flags[child] < 0:
+        return table
+    return table.reweighted(table.weights * (table.codes[table.flags[child], table.rows] == 0))
+
+
 @inner
+@in_python(_own_rows_by_numpy)
 def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
     """The rows that belong to the family of `child`: those in which no experiment set it."""
     if table.flags[child] < 0:
@@ -113,7 +121,29 @@ def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bin
         source, target, shift = target, source, shift + digit
 
 
-@kernel
+def _count_by_numpy(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
+    n, keys = len(table.rows), table.codes[[child, *parents[::-1]]].take(table.rows, axis=1)
+    order = sorter.order[:n] = np.lexsort(keys)
+    keys, is_first = keys.take(order, axis=1), np.ones(keys.shape, np.bool_)
+    is_first[:, 1:] = keys[:, 1:] != keys[:, :-1]
+    firsts, weights = np.flatnonzero(is_first.any(axis=0)), table.weights[order]
+    opens = is_first[1:, firsts].any(axis=0) | (firsts == 0)  # Whether a cell is the first of its configuration.
+    n_cells, q_observed = len(firsts), int(opens.sum())
+    sorter.edges[:n_cells], sorter.edges[n_cells] = firsts, n
+    counts.starts[:q_observed], counts.starts[q_observed] = opens.nonzero()[0], n_cells
+    sizes = sorter.edges[1 : n_cells + 1] - firsts
+    cells = np.arange(n_cells).repeat(sizes)
+    if not are_whole(weights):  # As in `count`, each whole block of a cell is summed by itself first.
+        place = np.arange(n) - firsts[cells]
+        begins = (place % _BLOCK == 0) | (place >= sizes[cells] // _BLOCK * _BLOCK)
+        cells, weights = cells[begins], np.bincount(begins.cumsum() - 1, weights)
+    counts.n_jk[:n_cells] = np.bincount(cells, weights)
+    counts.n_j[:q_observed] = np.bincount(opens.cumsum() - 1, counts.n_jk[:n_cells])
+    return Shape(table.n_states[child], *sizes_of(table, parents), q_observed)
+
+
+@inner
+@in_python(_count_by_numpy)
 def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
     """Fill `counts` with the family's cells, in lexicographic order of parents and child."""
     codes, n_states, _, rows, weights = table
@@ -144,11 +174,11 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
     total = 0.0
     while i < n:
         key, weight = keys[order[i]], 0.0
-        while i + 8 <= n and keys[order[i + 7]] == key:  # Eight at a time, with one test and one wait.
+        while i + _BLOCK <= n and keys[order[i + _BLOCK - 1]] == key:
             block = 0.0
-            for k in range(8):
+            for k in range(_BLOCK):
                 block += weights[order[np.uint64(i + k)]]
-            weight, i = weight + block, i + 8
+            weight, i = weight + block, i + _BLOCK
         while i < n and keys[order[np.uint64(i)]] == key:
             weight += weights[order[np.uint64(i)]]
             i += 1
@@ -185,7 +215,7 @@ def count_small(table: Table, child: int, parents: np.ndarray, sorter: Sorter, c
     """Like `count`, but with no sorting if the family's full table fits `sorter.full`."""
     keys, full, weights, (n_jk, n_j, starts) = sorter.spare, sorter.full, table.weights, counts
     n, r, (q, log_q) = len(weights), table.n_states[child], sizes_of(table, parents)
-    if COPIES * q * r > len(full) or n < table.codes.shape[1]:
+    if COPIES * q * r > len(full) or n < table.codes.shape[1] or is_plain():
         return count(table, child, parents, sorter, counts)
     dense_keys(table, child, parents, keys)
     for i in range(COPIES * signed(q) * r):

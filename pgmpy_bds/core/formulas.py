@@ -3,14 +3,14 @@
 `cell` and `configuration` are the cache entries of `terms` for the pseudo-counts a and r·a.
 """
 
-from math import exp, inf, lgamma, log, log1p
+from math import exp, inf, log1p
 
 import numpy as np
 
 from .counts import Counts, Shape
 from .jit import inline, inner, kernel, signed
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
-from .special import digamma_slope, log_rising
+from .special import digamma_slope, lgamma, log, log_rising
 from .terms import LOG_A, LOG_GAMMA_A, A, Terms, entry_for, psi, reserve_two, rising
 
 _HUGE = 65536.0  # Beyond this count, the rounding of lnΓ(n) would show in a score near 0.
@@ -103,7 +103,7 @@ def _bic(counts: Counts, shape: Shape) -> float:
     return fit if n == 0 or n == 1 else fit - 0.5 * log(n) * shape.q * (shape.r - 1)
 
 
-@kernel
+@inner
 def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
     """The local score of a counted family: BIC, or the log of BD or of E · BD, averaged over the rule's sizes."""
     if shape.r == 1 or (shape.q_observed == 0 and rule.spread == OBSERVED):  # E is 0 in every graph, and BD is 1.
@@ -123,3 +123,6 @@ def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
             peak, mass = log_add(peak, mass, value)
         total += peak if mass == 1.0 else peak + log(mass)
     return total
+
+
+score_counts = kernel(score)  # For Python to call.

@@ -1,102 +1,169 @@
-"""How kernels are compiled."""
+"""Kernels: functions that run as plain Python until compiling them pays, and give the same bits either way.
 
-import re
-import zlib
+numba takes longer to import than a small job takes to run, so only `compiler` imports it, and only when it is needed.
+"""
+
+import os
+import sys
+import time
 from collections.abc import Callable
-from functools import cache, wraps
+from dataclasses import dataclass, field
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import lower_builtin, register_jitable, type_callable
+
+from . import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
-PLAIN = bool(cast(Any, numba.config).DISABLE_JIT)  # Kernels run as Python, for debugging.
+COMPILE_SECONDS = 3.0  # About what a kernel takes to compile. So that is how long it may run as plain Python.
+_LONG = 2  # So many times that is long enough to be sure that compiling pays, however rough the guess.
+_SHARE = 0.1  # Once the process has lost twice so long in all, a kernel is compiled after this share of its time.
+_PATIENCE = 60.0  # Seconds to wait for another process that is compiling the same kernel.
+_LOOK_AGAIN = 0.2  # Seconds before a kernel looks on disk again, where another process may have put it.
 
-# Kernels never allocate, so they do without numba's reference counts. Those cost an atomic
-# operation for each array in each call, and much of the time to compile.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-
-_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-# Casts for kernels. They also keep numba from compiling a function again for each constant that it is given.
+# Casts for kernels.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 boolean: Callable[[Any], bool] = cast(Any, np.bool_)
 
-
-@cache
-def _read(path: Path) -> tuple[int, list[Path]]:
-    """A source file's checksum, and the files of the package that it imports."""
-    text, imported = path.read_bytes(), []
-    for dots, module, names in _RELATIVE_IMPORT.findall(text):
-        base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
-        imported += [base.with_suffix(".py"), base / "__init__.py"]
-        imported += [base / f"{name.decode()}.py" for name in re.findall(rb"\w+", names)] if base.is_dir() else []
-    return zlib.crc32(text), [file for file in imported if file.is_file()]
+# For each function that kernels may call: the body to compile, and whether to inline it. None is for a primitive.
+CALLABLES: dict[Callable[..., Any], tuple[Callable[..., Any], bool] | None] = {}
 
 
-@cache
-def _digest(path: Path) -> int:
-    """A checksum of a file and all that it imports. numba's disk cache watches only a kernel's own file."""
-    sources = [path] if path.is_file() else []
-    for source in sources:
-        sources += [file for file in dict.fromkeys(_read(source)[1]) if file not in sources]
-    return zlib.crc32(repr([_read(source)[0] for source in sources]).encode())
+@dataclass
+class Policy:
+    """When this process compiles, and what it has lost for want of compiled code."""
+
+    plain_only: bool = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+    plain_seconds: float = COMPILE_SECONDS  # For each kernel.
+    patience: float = _PATIENCE  # With 0, a kernel that another process is compiling runs as plain Python.
+    lost_seconds: float = 0.0
+    n_unsaved: int = 0  # Kernels that were compiled, but could not be kept on disk.
+    listeners: list[Callable[[float], Any]] = field(
+        default_factory=list
+    )  # They hear of the seconds lost or about to be.
+
+    def lose(self, seconds: float, soon: float = 0.0) -> None:
+        self.lost_seconds += seconds
+        for listener in list(self.listeners):
+            listener(self.lost_seconds + soon)
 
 
-def kernel(function: Function) -> Function:
-    """Compile an entry point on first use. It releases the GIL, and is kept on disk if possible."""
-    if PLAIN:  # Hashes overflow by design.
-        return cast(Function, np.errstate(all="ignore")(function))
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename)):08x}"
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+policy = Policy()
 
 
-def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. Python must not: to compile sooner, it has no way in."""
-    return cast(Function, numba.njit(**_INNER)(function))
+class Kernel(Generic[Arguments, Result]):
+    """An entry point. It runs compiled if its code is on disk, or once plain Python has cost as much as compiling."""
+
+    def __init__(self, body: Callable[Arguments, Result]) -> None:
+        update_wrapper(self, body)
+        self.body, self._plain = body, getattr(body, "plain", body)
+        self._dispatcher: Any = None
+        self._plain_seconds, self._next_look = 0.0, 0.0
+        CALLABLES[self] = body, False
+
+    def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        if policy.plain_only or self._dispatcher is None:
+            return cast(Result, self.choose(arguments)(*arguments))
+        return cast(Result, self._dispatcher(*arguments))  # For types that it has no code for, it calls `choose`.
+
+    @cached_property
+    def name(self) -> str:
+        """How its files begin."""
+        digest, module = cache.digest(Path(self.body.__code__.co_filename)), self.body.__module__.partition(".")[2]
+        return f"{module}.{self.body.__name__}-{digest:08x}-{sys.implementation.cache_tag}"
+
+    def expect(self, plain_seconds: float) -> None:
+        """Say about how long a job's calls would take as plain Python, so that a large job compiles at once."""
+        if plain_seconds > _LONG * policy.plain_seconds:
+            self._plain_seconds = max(self._plain_seconds, plain_seconds)
+
+    def is_compiled(self, *arguments: Any) -> bool:
+        """Whether a call with these arguments runs compiled. If it is time to compile, this does so."""
+        return self.choose(arguments) != self._run_plain
+
+    def choose(self, arguments: tuple) -> Callable[..., Any]:
+        """The compiled code for these arguments, or else the function that runs plain Python."""
+        if policy.plain_only:
+            return self._run_plain
+        now, long = time.monotonic(), _LONG * policy.plain_seconds
+        is_due = self._plain_seconds >= policy.plain_seconds * (_SHARE if policy.lost_seconds > 2 * long else 1)
+        if self._dispatcher is None:
+            if not is_due and now < self._next_look:
+                return self._run_plain
+            self._next_look = now + _LOOK_AGAIN
+            if not is_due and not any(name.startswith(self.name) for name in cache.names()):
+                return self._run_plain
+            from . import compiler
+
+            self._dispatcher = compiler.Entry(self)
+        types = self._dispatcher.types_of(arguments)
+        code = self._dispatcher.find(types)
+        if code is None and is_due:
+            policy.lose(0.0, soon=COMPILE_SECONDS)
+            patience = policy.patience if self._plain_seconds >= long else 0.0  # Plain Python beats waiting.
+            with cache.lock(self.name, patience) as is_free:
+                if is_free or patience:
+                    code = self._dispatcher.find(types) or self._dispatcher.build(types)
+            policy.lose(time.monotonic() - now)
+        return code or self._run_plain
+
+    def _run_plain(self, *arguments: Any) -> Any:
+        begin = time.thread_time()
+        with np.errstate(all="ignore"):  # Hashes overflow by design.
+            result = self._plain(*arguments)
+        if not policy.plain_only:
+            seconds = time.thread_time() - begin
+            self._plain_seconds += seconds
+            policy.lose(seconds)
+        return result
 
 
-def inline(function: Function) -> Function:
+def kernel(body: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """A function that Python calls, by position. Compiled, it releases the GIL."""
+    return Kernel(body)
+
+
+def inner(body: Function, is_inlined: bool = False) -> Function:
+    """A function that kernels call. Python runs it as it is."""
+    function = getattr(body, "plain", body)
+    CALLABLES[function] = body, is_inlined
+    return cast(Function, function)
+
+
+def inline(body: Function) -> Function:
     """Like `inner`, for a function so small that a call would cost more than its body."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+    return inner(body, is_inlined=True)
 
 
-def anywhere(function: Function) -> Function:
-    """A function that kernels inline and Python runs as it is, compiling only the kernels that it reaches."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+def in_python(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Beneath one of the above: Python runs `plain` in place of the body, whose loops would be slow.
 
-
-def primitive(generate: Callable[..., Any], result: Any, *arguments: Any) -> Callable[[Function], Function]:
-    """For what numba cannot express. Kernels get the LLVM code `generate(builder, *values)`, and Python the function.
-
-    `result` is a numba type, and `arguments` are classes of such types. An array arrives as (data, length).
+    It must give the very same bits, so it must add floats in the same order.
     """
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def unpack(kind: Any, value: Any) -> Any:
-            array = context.make_array(kind)(context, builder, value) if isinstance(kind, numba.types.Array) else None
-            return value if array is None else (array.data, array.nitems)
+    def attach(body: Function) -> Function:
+        cast(Any, body).plain = plain
+        return body
 
-        value = generate(builder, *map(unpack, signature.args, values))
-        return context.get_dummy_value() if result == numba.types.void else value
+    return attach
 
-    def register(function: Function) -> Function:
-        @wraps(function)
-        def typer(*given: Any) -> Any:
-            return result if all(map(isinstance, given, arguments)) else None
 
-        type_callable(function)(lambda context: typer)
-        lower_builtin(function, *arguments)(lower)
-        return function
+def primitive(function: Function) -> Function:
+    """For what numba cannot express. Python runs the function, and kernels get code from the `llvm.py` beside it."""
+    CALLABLES[function] = None
+    return function
 
-    return register
+
+@inline
+@in_python(lambda: True)
+def is_plain() -> bool:
+    """Whether the kernel is running as plain Python."""
+    return False
 
 
 def writable(value: Any) -> Any:

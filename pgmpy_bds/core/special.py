@@ -1,13 +1,39 @@
 """Differences of lnΓ and ψ that keep their digits where the plain differences cancel."""
 
-from math import lgamma, log, log1p, pi
+import ctypes
+import math
+import os
+from math import inf, log1p, pi
 from typing import Any
 
-from .jit import inline, inner
+from .jit import in_python, inline, inner
 
 LARGE = 16.0  # From here on, five terms of the asymptotic series give every digit.
-_HALF_LOG_TWO_PI = 0.5 * log(2 * pi)
+_HALF_LOG_TWO_PI = 0.5 * math.log(2 * pi)
 _DIGAMMA_SERIES = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132)
+
+
+def _c_lgamma() -> Any:
+    """The C library's lnΓ, which compiled code calls. Python has one of its own, whose last bits differ."""
+    try:
+        function = ctypes.CDLL("ucrtbase" if os.name == "nt" else None).lgamma
+    except (OSError, AttributeError):
+        return lambda x: math.lgamma(x)
+    function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double]
+    return lambda x: function(x)
+
+
+@inline
+@in_python(_c_lgamma())
+def lgamma(x: float) -> float:
+    return math.lgamma(x)
+
+
+@inline
+@in_python(lambda x: math.log(x) if x else -inf)
+def log(x: float) -> float:
+    """ln x, which is −∞ at 0 in Python too."""
+    return math.log(x)
 
 
 @inline

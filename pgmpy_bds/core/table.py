@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inner, kernel
+from .jit import in_python, inner, kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
 _BLOCK = 512  # Rows that are merged at a time.
@@ -96,7 +96,26 @@ def _pack(raw: np.ndarray, widths: np.ndarray, first: int, n: int, words: np.nda
     return n_words
 
 
+def _merge_by_numpy(raw: np.ndarray, widths: np.ndarray, weights: np.ndarray, *space: np.ndarray) -> int:
+    (*_, rows, totals, places), present = space, weights.nonzero()[0]
+    keys, used = np.zeros(len(present), np.int64), 0
+    for column, width in zip(raw, widths.tolist(), strict=True):
+        if used + width > 63:
+            keys, used = np.unique(keys, return_inverse=True)[1], len(keys).bit_length()
+        keys, used = keys << width | column.take(present), used + width
+    _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    kinds, n_distinct = firsts.argsort().argsort()[kinds], len(firsts)
+    rows[1 : n_distinct + 1], totals[1 : n_distinct + 1] = (
+        present[np.sort(firsts)],
+        np.bincount(kinds, weights[present]),
+    )
+    if len(places):
+        places[present] = kinds
+    return n_distinct
+
+
 @kernel
+@in_python(_merge_by_numpy)
 def _merge(
     raw: np.ndarray,
     widths: np.ndarray,
@@ -138,7 +157,16 @@ def _merge(
     return n_distinct
 
 
+def _gather_by_numpy(
+    raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray
+) -> None:
+    for v, column in enumerate(raw):
+        codes[v] = column.take(rows)
+        seen[starts[v] :][codes[v]] = True
+
+
 @kernel
+@in_python(_gather_by_numpy)
 def gather_rows(raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray) -> None:
     """Copy `rows` of `raw` to `codes`, and set `seen[starts[column] + value]` for each value."""
     for v in range(len(raw)):
@@ -156,7 +184,13 @@ def gather_rows(raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np
                 own[target[i]] = True
 
 
+def _recode_by_numpy(codes: np.ndarray, starts: np.ndarray, places: np.ndarray) -> None:
+    for column, start in zip(codes, starts, strict=False):
+        column[:] = places[start:].take(column)
+
+
 @kernel
+@in_python(_recode_by_numpy)
 def recode(codes: np.ndarray, starts: np.ndarray, places: np.ndarray) -> None:
     """Replace each value with `places[starts[column] + value]`."""
     for v in range(len(codes)):

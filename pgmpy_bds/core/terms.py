@@ -1,13 +1,13 @@
 """Remembered values of lnΓ and ψ. Pseudo-counts take few values, and most counts are small and whole."""
 
-from math import exp, inf, lgamma, log, nan
+from math import exp, inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from .jit import inline, inner, signed
 from .priors import MAXIMUM_ENTROPY, Rule
-from .special import digamma, log_rising
+from .special import digamma, lgamma, log, log_rising
 from .table import GOLDEN
 
 # A cache entry holds what is known about one pseudo-count: a header, then `rising` and perhaps `psi` by count.

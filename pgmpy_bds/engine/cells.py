@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.counts import COPIES, Counts, Shape, Sorter, count, dense_keys, new_counts, new_sorter, own_rows, sizes_of
-from ..core.jit import inner, signed
+from ..core.jit import in_python, inline, inner, is_plain, signed
 from ..core.table import Table
 from .bits import ROW_MASK, WEIGHT_SHIFT
 
@@ -79,14 +79,22 @@ def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: 
     return j
 
 
+@inline
+@in_python(
+    lambda cells, rows: cells.unsorted.take(rows[cells.sorter.order[: len(rows)]], out=cells.by_cell[: len(rows)])
+)
+def _gather(cells: Cells, rows: np.ndarray) -> None:
+    for i in range(len(rows)):
+        cells.by_cell[i] = cells.unsorted[rows[cells.sorter.order[i]]]
+
+
 @inner
 def sort_by_cell(table: Table, child: int, parents: np.ndarray, cells: Cells) -> Shape:
     """Count a family into `cells`."""
     r, (q, log_q) = table.n_states[child], sizes_of(table, parents)
-    if COPIES * (q * r + 1) <= len(cells.bins):
+    if COPIES * (q * r + 1) <= len(cells.bins) and not is_plain():
         return Shape(r, q, log_q, _sort_by_bins(table, child, parents, signed(q), cells))
     own = own_rows(table, child, cells.sorter)
     shape = count(own, child, parents, cells.sorter, cells.counts)
-    for i in range(len(own.rows)):
-        cells.by_cell[i] = cells.unsorted[own.rows[cells.sorter.order[i]]]
+    _gather(cells, own.rows)
     return shape

@@ -5,18 +5,16 @@ one that finishes last plans the next stage. So nobody waits for a thread that h
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
-from ..core.jit import anywhere, inline, primitive
+from ..core.jit import inline, primitive
 from .board import Board
-from .neighbours import Workspace, score_neighbours
 
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
-UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
+_UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
+CLOSURE_LENGTH = 512  # Enough for an address and a workspace's numbers and pointers.
 _PATIENCE = 20_000  # Tries for a task, about a tenth of a millisecond, before a thread goes back to sleep.
 
 
@@ -24,6 +22,7 @@ class Crew(NamedTuple):
     """The threads of one search. A slot of the board is one task, or is cut by candidate parents into pieces."""
 
     counters: np.ndarray  # (32,) int64, to fill whole cache lines.
+    scorer: np.ndarray  # This thread's `Workspace.closure`. If it is empty, Python scores each slot beforehand.
     n_threads: int = 1
     most_tasks: int = 1  # For a thread, before Python gets to show progress and to see Ctrl-C.
     least_pieces: int = 1  # Of a slot, so that no task takes too long.
@@ -32,36 +31,52 @@ class Crew(NamedTuple):
 
 def new_crew(board: Board, *sizes: int) -> Crew:
     """A crew whose first stage scores what is posted."""
-    crew = Crew(np.zeros(32, np.int64), *sizes)
+    crew = Crew(np.zeros(32, np.int64), np.empty(0, np.int64), *sizes)
     offer_board(crew, board)
     return crew
 
 
-def _atomic(operation: str, builder: Any, array: Any, at: Any, value: Any) -> Any:
-    return builder.atomic_rmw(operation, builder.gep(array[0], [at]), value, "seq_cst")
-
-
-@primitive(partial(_atomic, "add"), types.int64, types.Array, types.Integer, types.Integer)
-def _add(counters: np.ndarray, at: int, value: int) -> int:
+@primitive
+def add_atomically(counters: np.ndarray, at: int, value: int) -> int:
     """Add in one step, and return what was there. Plain Python runs on one thread."""
     counters[at] += value
     return counters[at] - value
 
 
-@primitive(partial(_atomic, "xchg"), types.int64, types.Array, types.Integer, types.Integer)
-def _swap(counters: np.ndarray, at: int, value: int) -> int:
+@primitive
+def swap_atomically(counters: np.ndarray, at: int, value: int) -> int:
     before, counters[at] = counters[at], value
     return before
 
 
-@anywhere
+@primitive
+def bind(closure: np.ndarray, function: Callable, first: tuple, *others: Any) -> None:
+    """Keep in `closure` the address of `function`, as compiled for such arguments, and the tuple `first`.
+
+    That way the scoring is compiled once and not into each search, and a search once and not for each kind of score.
+    """
+    raise NotImplementedError("Only compiled code has addresses.")
+
+
+@primitive
+def call_bound(closure: np.ndarray, *others: Any) -> None:
+    """Call what `bind` has kept. `others` must have the same types as there, and be integers or named tuples."""
+    raise NotImplementedError("Only compiled code has addresses.")
+
+
+def next_slot(crew: Crew, board: Board) -> int:
+    """The slot that the next task would score, or −1. The crew has one thread, and does not cut slots."""
+    return int(board.posted[crew.counters[_UNCLAIMED]]) if crew.counters[_PIECES] and board.posted[0] else -1
+
+
+@inline
 def offer(crew: Crew, n_tasks: int) -> None:
     """Begin a stage of the search's own tasks. One with no tasks ends the search."""
     crew.counters[_UNFINISHED] = n_tasks
-    _swap(crew.counters, UNCLAIMED if n_tasks else _OVER, n_tasks if n_tasks else 1)
+    swap_atomically(crew.counters, _UNCLAIMED if n_tasks else _OVER, n_tasks if n_tasks else 1)
 
 
-@anywhere
+@inline
 def offer_board(crew: Crew, board: Board) -> None:
     """Begin a stage that scores the posted slots."""
     n_slots = max(board.posted[0], 1)
@@ -70,13 +85,11 @@ def offer_board(crew: Crew, board: Board) -> None:
 
 
 @inline
-def take_tasks(
-    state: Any, workspace: Workspace | None, crew: Crew, own_task: Callable | None, next_stage: Callable
-) -> int:
+def take_tasks(state: Any, crew: Crew, own_task: Callable | None, next_stage: Callable) -> int:
     """Do tasks while there are any to claim, and return their number, or −1 once the search is over.
 
     `state` has the search's `limits` and `board`. `own_task(state, task)` does a task of `offer`, and
-    `next_stage(state, crew)` calls `offer` or `offer_board`. With no workspace, Python has scored the slot.
+    `next_stage(state, crew)` calls `offer` or `offer_board`.
 
     The end is written and read atomically, so a thread that is told of it also sees every earlier move.
     """
@@ -84,17 +97,17 @@ def take_tasks(
     n_done = n_tries = 0
     # A thread that has just woken tries only once: it may be taking the core from the thread that it waits for.
     while n_done < crew.most_tasks and n_tries <= _PATIENCE * min(n_done, 1):
-        task, n_tries = _add(counters, UNCLAIMED, -1) - 1, n_tries + 1
+        task, n_tries = add_atomically(counters, _UNCLAIMED, -1) - 1, n_tries + 1
         if task < 0:
             n_tries += _PATIENCE * counters[_OVER]  # Only a hint to stop trying.
             continue
         n_done, n_tries, n_pieces = n_done + 1, 0, counters[_PIECES]
         if own_task is not None and n_pieces == 0:
             own_task(state, task)
-        elif workspace is not None and task // n_pieces < board.posted[0]:
+        elif len(crew.scorer) and task // n_pieces < board.posted[0]:
             slot, piece = board.posted[1 + task // n_pieces], task % n_pieces
-            score_neighbours(workspace, state.limits, board, slot, n * piece // n_pieces, n * (piece + 1) // n_pieces)
-        if _add(counters, _UNFINISHED, -1) == 1:
+            call_bound(crew.scorer, state.limits, board, slot, n * piece // n_pieces, n * (piece + 1) // n_pieces)
+        if add_atomically(counters, _UNFINISHED, -1) == 1:
             counters[_PIECES] = 0
             next_stage(state, crew)
-    return -1 if _add(counters, _OVER, 0) else n_done
+    return -1 if add_atomically(counters, _OVER, 0) else n_done

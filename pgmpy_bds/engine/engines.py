@@ -7,17 +7,18 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from threading import get_ident
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.jit import PLAIN, inline, kernel
+from ..core.jit import Kernel, inline, kernel
 from ..core.priors import Rule
 from ..core.table import Table
-from .bits import to_bits
+from .bits import new_bits
 from .board import Board, SearchLimits
-from .crew import UNCLAIMED, Crew, new_crew, offer, take_tasks
-from .neighbours import Workspace, new_workspace
+from .compiling import second_core
+from .crew import Crew, new_crew, next_slot, offer, take_tasks
+from .neighbours import Workspace, new_workspace, score_slot
 
 _SLICE = 0.25  # Seconds, at worst, before Python gets to show progress and to see Ctrl-C.
 _LONGEST_TASK = 1.0  # Seconds, at worst. A slot that could take longer is cut into pieces.
@@ -30,10 +31,7 @@ _A_SLOT, _A_SORTED_ROW = 2e-6, 3e-9  # To begin on a slot, and to sort one row b
 _A_TALLIED_ROW = 1e-9  # For each word of bits, and for each variable that is tallied by itself.
 _A_STATE = 5e-8  # To sum the evidence for one state of a candidate parent, in a family of the usual size.
 _A_TERM, _LEAST_TERMS = 2e-8, 1000  # At worst a family has a term for each row, and must start cache entries too.
-_PLAIN_SLOWDOWN = 1000
-
-# A compiled search: a call of `take_tasks`.
-Kernel = Callable[[Any, Workspace | None, Crew], int]
+_A_PLAIN_FAMILY, _A_PLAIN_ROW = 2e-4, 1e-8  # For NumPy to score one family, and to tally one row for it.
 
 
 class Stop(Exception):
@@ -48,10 +46,25 @@ class Engine:
         self.deadline, self._n_threads = math.inf, 1
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
-        """Call a kernel until it is done. It begins by answering `state.board`.
+        """Call a search, which is a kernel around `take_tasks`, until it is done. It begins by scoring `state.board`.
 
         `effort` is about how many slots it will post for each node. This thread does `meanwhile` before it joins in.
         """
+        meanwhile()
+        crew = new_crew(state.board)
+        while self._step(search, state, crew):
+            pass
+
+    def _step(self, search: Kernel, state: Any, crew: Crew) -> bool:
+        """Do one task, with any scoring called from Python. Return whether there is another."""
+        if (slot := next_slot(crew, state.board)) >= 0:
+            self._score_slot(state.limits, state.board, slot)
+        is_over = search(state, crew) < 0
+        if not is_over:
+            self.tick()
+        return not is_over
+
+    def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
         raise NotImplementedError
 
     def answer(self, board: Board, slots: np.ndarray, limits: SearchLimits | None = None) -> None:
@@ -84,7 +97,10 @@ class Found(NamedTuple):
     local_scores: np.ndarray  # (variables,)
 
 
-Plan = Callable[[Engine, np.ndarray], Found]  # A search with its arguments checked. It takes the graph to start from.
+class Plan(Protocol):
+    """A search with its arguments checked."""
+
+    def __call__(self, engine: Engine, start: np.ndarray) -> Found: ...
 
 
 class _Request(NamedTuple):
@@ -98,8 +114,8 @@ def _finish(state: _Request, crew: Crew) -> None:
 
 
 @kernel
-def _answer_all(state: _Request, workspace: Workspace | None, crew: Crew) -> int:
-    return take_tasks(state, workspace, crew, None, _finish)
+def _answer_all(state: _Request, crew: Crew) -> int:
+    return take_tasks(state, crew, None, _finish)
 
 
 class PythonEngine(Engine):
@@ -111,17 +127,7 @@ class PythonEngine(Engine):
         super().__init__(limits, report)
         self._score, self._variables = score, variables
 
-    def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
-        meanwhile()
-        crew, board = new_crew(state.board), state.board
-        while True:
-            if board.posted[0]:
-                self._answer(state.limits, board, board.posted[crew.counters[UNCLAIMED]])
-            if search(state, None, crew) < 0:
-                return
-            self.tick()
-
-    def _answer(self, limits: SearchLimits, board: Board, slot: int) -> None:
+    def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
         child, parents = board.child[slot], set(board.parents[slot, : board.size[slot]].tolist())
         board.scores[slot, child] = self._local_score(child, parents)
         for x in np.flatnonzero(limits.free[child]).tolist():
@@ -146,42 +152,76 @@ class CompiledEngine(Engine):
     ) -> None:
         super().__init__(limits, report)
         table = table.compact()
-        bits, n_rows, n = to_bits(table), len(table.rows), len(table.n_states)
+        bits, n_rows, n = new_bits(table), len(table.rows), len(table.n_states)
         self._workspace_of = cache(lambda thread: new_workspace(table, rule, bits))
         self._workspace = self._workspace_of(get_ident())
-        self._n_threads = 1 if PLAIN else min(n_threads, max(2, _MOST_ROWS // n_rows))
+        self._n_threads = min(n_threads, max(2, _MOST_ROWS // n_rows))
         self._pool = ThreadPoolExecutor(self._n_threads - 1) if self._n_threads > 1 else None
-        n_passes = len(bits.words) + (int((bits.word_of < 0).sum()) if len(self._workspace.tallies.totals) else n)
+        n_passes = len(bits.words) + (int((bits.word_of < 0).sum()) if len(self._workspace.cells.bins) else n)
         n_terms = n_rows * (1 if self._workspace.vectorised else len(rule.sizes)) + _LEAST_TERMS
         # Seconds for one slot: to sort its rows, which each of its pieces repeats; in all as a rule; and at worst.
         self._sorting = _A_SLOT + _A_SORTED_ROW * n_rows
         self._usual = self._sorting + _A_TALLIED_ROW * n_rows * n_passes + _A_STATE * int(table.n_states.sum())
-        self._worst = _A_TERM * n_terms * n * (_PLAIN_SLOWDOWN if PLAIN else 1)
+        self._worst = _A_TERM * n_terms * n
+        self._plain_family = _A_PLAIN_FAMILY + _A_PLAIN_ROW * n_rows
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = lambda: None) -> None:
-        n = len(self.limits.free)
+        limits, board, n = state.limits, state.board, len(state.limits.free)
         n_threads = max(1, min(self._n_threads, n // 2, int(effort * n * self._usual / _WORTH_A_THREAD)))
         least_pieces = min(n, 1 + int(self._worst / _LONGEST_TASK))
-        least_tasks = min(n_threads, int(self._usual / self._sorting))
-        crew = new_crew(state.board, n_threads, 1 + int(_SLICE / self._worst), least_pieces, least_tasks)
+        sizes = n_threads, 1 + int(_SLICE / self._worst), least_pieces, min(n_threads, int(self._usual / self._sorting))
+        crew = new_crew(board, *sizes)
+        if not self._is_compiled(search, state, crew):
+            for each in score_slot, search:
+                each.expect(effort * (n + np.count_nonzero(limits.free)) * self._plain_family)
+            with second_core(self._n_threads):
+                if not self._is_compiled(search, state, crew):
+                    meanwhile()
+                    crew, meanwhile = new_crew(board), lambda: None
+                while not self._is_compiled(search, state, crew):
+                    if not self._step(search, state, crew):
+                        return
+        self._share(search, state, Crew(crew.counters, crew.scorer, *sizes), meanwhile)
+
+    def _is_compiled(self, search: Kernel, state: Any, crew: Crew) -> bool:
+        return score_slot.is_compiled(self._workspace, state.limits, state.board, -1) and search.is_compiled(
+            state, crew
+        )
+
+    def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
+        score_slot(self._workspace, limits, board, slot)
+        self._report_from(self._workspace)
+
+    def _report_from(self, workspace: Workspace) -> None:
+        self.report(int(workspace.n_scored[0]))
+        workspace.n_scored[0] = 0
+
+    def _share(self, search: Kernel, state: Any, crew: Crew, meanwhile: Callable[[], Any]) -> None:
+        """Let the crew's threads take the tasks, without leaving compiled code between them."""
         helpers, running = [], [True]
 
+        def join() -> Workspace:
+            workspace = self._workspace_of(get_ident())
+            score_slot(workspace, state.limits, state.board, -1)
+            return workspace
+
         def work(tick: Callable[[], None]) -> None:
-            nap, n_done = 0.0, 0
+            if not running:
+                return
+            nap, n_done, workspace = 0.0, 0, join()
+            own = crew._replace(scorer=workspace.closure)
             while running and n_done >= 0:
-                workspace = self._workspace_of(get_ident())
-                n_done = search(state, workspace, crew)
+                n_done = search(state, own)
                 nap = 0.0 if n_done else min(nap + _FIRST_NAP, _LONGEST_NAP)
-                self.report(int(workspace.n_scored[0]))
-                workspace.n_scored[0] = 0
+                self._report_from(workspace)
                 tick()
                 if nap:
                     time.sleep(nap)
 
         try:
-            if self._pool and n_threads > 1:
-                search(state, self._workspace, crew._replace(most_tasks=0))  # Compile here, where Ctrl-C is heard.
-                helpers = [self._pool.submit(work, lambda: None) for _ in range(n_threads - 1)]
+            if self._pool and crew.n_threads > 1:
+                join()  # The first thread sets the bits that all of them read.
+                helpers = [self._pool.submit(work, lambda: None) for _ in range(crew.n_threads - 1)]
             meanwhile()
             work(self.tick)
             helpers = []  # They hold no task, so there is no need to wait for them.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.counts import Shape
 from ..core.formulas import log_add
-from ..core.jit import inline, inner, signed
+from ..core.jit import in_python, inline, inner, signed
 from ..core.priors import EVIDENCE, Rule, pseudo_count
 from ..core.special import LARGE, stirling
 from ..core.terms import Terms, find_entry, new_terms, ratio_of, reserve_two
@@ -51,7 +51,19 @@ def new_vector_evidence(rule: Rule, units: int, n_rows: int) -> VectorEvidence:
     return VectorEvidence(terms, sizes, units, n_listed, np.empty(n_rows + WIDTH, np.int32), np.empty(len(sizes)))
 
 
+def _list_by_numpy(space: VectorEvidence, entry: np.ndarray) -> None:
+    (ratio, log_ratio), n_listed, units = ratio_of(entry), space.n_listed, space.units
+    sizes, n_small = space.sizes.reshape(-1, WIDTH), int(LARGE) * units
+    x = sizes * ratio + (np.arange(n_listed) / units)[:, None, None]
+    logs = logarithm(x)
+    values, logs[0] = stirling(x, logs), logarithm(sizes) + log_ratio
+    for n in range(n_small - units, -1, -units):
+        values[n : n + units] = values[n + units : n + 2 * units] - logs[n : n + units]
+    entry[_HEADER:] = np.concatenate([values - values[0], 0.0 - values[:1], x[:1]]).swapaxes(0, 1).ravel()
+
+
 @inner
+@in_python(_list_by_numpy)
 def _list_vectors(space: VectorEvidence, entry: np.ndarray) -> None:
     """Fill a new entry: lnΓ by Stirling's series, and for small counts downwards by lnΓ(x) = lnΓ(x + 1) − ln x."""
     (ratio, log_ratio), n_listed, units = ratio_of(entry), space.n_listed, space.units
@@ -91,7 +103,23 @@ def _list_numbers(space: VectorEvidence, entry: np.ndarray) -> None:
         block[n] -= log_gamma_a
 
 
+def _in_order(tallies: np.ndarray, n: int, stride: int, r_x: int) -> np.ndarray:
+    """The counts as the loops below meet them."""
+    return tallies[: n * stride].reshape(n, stride)[:, :r_x].T.ravel()
+
+
+def _sum_vectors_by_numpy(space: VectorEvidence, block: np.ndarray, *tallies: Any) -> Any:
+    counts, n_listed = _in_order(*tallies), space.n_listed
+    listed = block[: WIDTH * (n_listed + _EXTRA)].reshape(-1, WIDTH)
+    terms, unlisted = listed.take(np.minimum(counts, n_listed), axis=0), counts[counts >= n_listed]
+    if len(unlisted):
+        x = listed[-1] + (unlisted * (1.0 / space.units))[:, None]
+        terms = np.concatenate([terms, stirling(x, logarithm(x))])
+    return terms.cumsum(axis=0)[-1] if len(terms) else listed[0]
+
+
 @inline
+@in_python(_sum_vectors_by_numpy)
 def _sum_vectors(space: VectorEvidence, block: np.ndarray, tallies: np.ndarray, n: int, stride: int, r_x: int) -> Any:
     """Σ lnΓ(a + count) − lnΓ(a) over n tallies, under eight sizes.
 
@@ -112,7 +140,20 @@ def _sum_vectors(space: VectorEvidence, block: np.ndarray, tallies: np.ndarray, 
     return total
 
 
+def _sum_numbers_by_numpy(space: VectorEvidence, block: np.ndarray, *tallies: Any) -> float:
+    counts, n_listed = _in_order(*tallies), space.n_listed
+    sums = np.bincount(np.arange(len(counts)) + len(counts) & 1, block[np.minimum(counts, n_listed)], 2)
+    (total, other), unlisted = sums.tolist(), counts[counts >= n_listed]
+    if len(unlisted):
+        x = block[n_listed + 1] + unlisted * (1.0 / space.units)
+        terms = stirling(x, logarithm(x))
+        for i in range(0, len(terms), WIDTH):
+            total += sum_first(terms[i : i + WIDTH], WIDTH)
+    return float(total + other)
+
+
 @inline
+@in_python(_sum_numbers_by_numpy)
 def _sum_numbers(space: VectorEvidence, block: np.ndarray, tallies: np.ndarray, n: int, stride: int, r_x: int) -> float:
     """`_sum_vectors` for one sample size. Two sums take turns, so that neither waits for its last addition."""
     n_listed, unlisted, n_unlisted = np.uint64(space.n_listed), space.unlisted, np.uint64(0)

@@ -10,13 +10,14 @@ import numpy as np
 
 from ..core.counts import Counts, Shape, Sorter, count, new_counts, new_sorter, own_rows
 from ..core.formulas import score
-from ..core.jit import inline, inner, signed
+from ..core.jit import inline, inner, is_plain, kernel, signed
 from ..core.priors import Rule
 from ..core.table import Table, units_of_a_row
 from ..core.terms import Terms, new_terms
-from .bits import ROW_MASK, WORD, Bits
+from .bits import ROW_MASK, WORD, Bits, set_bits
 from .board import Board, SearchLimits, copy, has, toggle
 from .cells import Cells, new_cells, sort_by_cell
+from .crew import CLOSURE_LENGTH, bind
 from .evidence import VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
 from .tally import STRIDE, Tallies, longest_cell, new_tallies, split, tally_configurations, tally_variable, tally_word
 
@@ -45,6 +46,7 @@ class Workspace(NamedTuple):
     cell_rows: np.ndarray  # (rows,) uint32: one row from each of the family's cells.
     parents: np.ndarray  # (variables,) A neighbour's.
     n_scored: np.ndarray  # (1,) Families since the last report.
+    closure: np.ndarray  # `score_neighbours`, bound to this workspace: what `Crew.scorer` takes.
 
 
 def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
@@ -58,7 +60,7 @@ def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
     general = None if vectorised else General(new_terms(rule), np.empty(len(tallies.counts) // 2))
     spare = np.empty(2 * n, np.int32), np.empty(n, np.uint32), np.empty(len(table.n_states), np.int64)
     parts = table, rule, cells, tallies, vectorised, general, new_sorter(table), new_counts(table)
-    return Workspace(*parts, *spare, n_scored=np.zeros(1, np.int64))
+    return Workspace(*parts, *spare, np.zeros(1, np.int64), np.zeros(CLOSURE_LENGTH, np.int64))
 
 
 @inner
@@ -90,7 +92,8 @@ def _score_addition(
     """The score with x added. `last_word` is the word that the tallies hold, or −1; the new one is returned too."""
     table, cells, tallies, base = space.table, space.cells, space.tallies, space.cells.counts
     r_x, word, n_cells = table.n_states[x], tallies.bits.word_of[x], signed(base.starts[shape.q_observed])
-    by_word, value, q, log_q = 0 <= word < len(tallies.totals), 0.0, shape.q * r_x, shape.log_q + log(r_x)
+    by_word = word >= 0 and len(cells.bins) > 0 and not is_plain()
+    value, q, log_q = 0.0, shape.q * r_x, shape.log_q + log(r_x)
     first, stride = (tallies.bits.first_bit[x], STRIDE) if by_word else (0, r_x)
     if by_word and word != last_word:
         tally_word(tallies, cells, word, n_cells, longest)
@@ -146,3 +149,15 @@ def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot:
             changed = count(source, child, space.parents[:n_parents], space.sorter, space.counts)
             out[x] = _score_counts(space, space.vectorised, space.general, space.counts, changed)
     space.n_scored[0] += n_scored
+
+
+@kernel
+def score_slot(space: Workspace, limits: SearchLimits, board: Board, slot: int) -> None:
+    """Answer a slot, unless it is −1. Compiled, this also makes `space.closure` ready for a crew."""
+    n = len(limits.free)
+    if not is_plain():
+        if not space.tallies.bits.is_set[0]:
+            set_bits(space.tallies.bits, space.table.codes, space.cells.unsorted)
+        bind(space.closure, score_neighbours, space, limits, board, slot, 0, n)
+    if slot >= 0:
+        score_neighbours(space, limits, board, slot, 0, n)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.counts import Counts, Shape
-from ..core.jit import inline, inner, kernel, signed
+from ..core.jit import in_python, inline, inner, signed
 from ..core.table import Table
 from .bits import ROW_MASK, WORD, Bits, sum_bits
 from .cells import Cells
@@ -22,22 +22,13 @@ class Tallies(NamedTuple):
     """Working space for a tally of whole numbers for each cell, and then for each configuration."""
 
     bits: Bits
-    totals: np.ndarray  # (words, WORD) int32: the tally of all rows. Empty if weights are not whole.
     counts: np.ndarray  # (2 · cells · STRIDE,) int32
     observed: np.ndarray  # Like `counts`: for each place in a tally, in how many configurations it is above 0.
 
 
 def new_tallies(cells: Cells, bits: Bits) -> Tallies:
-    totals = np.empty((len(bits.words) * bool(len(cells.bins)), WORD), np.int32)
-    _sum_words(bits.words, cells.unsorted, totals)
     tallied = np.empty(2 * min(len(cells.unsorted), _MOST_TALLIED) * STRIDE, np.int32)
-    return Tallies(bits, totals, tallied, np.empty(len(tallied), np.int32))
-
-
-@kernel
-def _sum_words(words: np.ndarray, weighted_rows: np.ndarray, totals: np.ndarray) -> None:
-    for w in range(len(totals)):
-        sum_bits(words[w], weighted_rows, totals[w])
+    return Tallies(bits, tallied, np.empty(len(tallied), np.int32))
 
 
 @inline
@@ -56,7 +47,7 @@ def tally_word(tallies: Tallies, cells: Cells, word: int, n_cells: int, longest:
     edges, rest = cells.sorter.edges, tallies.counts[longest * STRIDE :]
     if longest >= 0:
         for b in range(WORD):
-            rest[b] = tallies.totals[word, b]
+            rest[b] = tallies.bits.totals[word, b]
     for c in range(n_cells):
         if c != longest:
             out = tallies.counts[c * STRIDE :]
@@ -66,7 +57,15 @@ def tally_word(tallies: Tallies, cells: Cells, word: int, n_cells: int, longest:
                     rest[b] -= out[b]
 
 
+def _tally_by_numpy(table: Table, cells: Cells, x: int, n_cells: int, tallied: np.ndarray) -> None:
+    edges, r_x = cells.sorter.edges[: n_cells + 1], table.n_states[x]
+    rows = cells.by_cell[: edges[-1]] & ROW_MASK
+    places = np.arange(0, n_cells * r_x, r_x).repeat(edges[1:] - edges[:-1]) + table.codes[x].take(rows)
+    tallied[: n_cells * r_x] = np.bincount(places, table.weights[rows], n_cells * r_x)
+
+
 @inner
+@in_python(_tally_by_numpy)
 def tally_variable(table: Table, cells: Cells, x: int, n_cells: int, tallied: np.ndarray) -> None:
     """Tally one variable row by row, which works for any weights and any number of states."""
     edges, r_x, codes = cells.sorter.edges, table.n_states[x], table.codes[x]
@@ -79,7 +78,15 @@ def tally_variable(table: Table, cells: Cells, x: int, n_cells: int, tallied: np
             out[codes[row]] += table.weights[row]
 
 
+def _add_by_numpy(tallies: Tallies, counts: Counts, q_observed: int, stride: int, width: int) -> None:
+    n_cells = int(counts.starts[q_observed])
+    table = tallies.counts[: (n_cells + q_observed) * stride].reshape(-1, stride)[:, :width]
+    np.add.reduceat(table[:n_cells], counts.starts[:q_observed], out=table[n_cells:])
+    tallies.observed[:width] = (table[n_cells:] > 0).sum(axis=0)
+
+
 @inner
+@in_python(_add_by_numpy)
 def tally_configurations(tallies: Tallies, counts: Counts, q_observed: int, stride: int, width: int) -> None:
     """After the cells' tallies, write those of the configurations, and count `observed`."""
     observed, n_cells = tallies.observed, signed(counts.starts[q_observed])

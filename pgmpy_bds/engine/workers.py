@@ -1,19 +1,17 @@
 """How tasks reach joblib's workers, and their progress."""
 
-import sys
-import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import joblib
-from numba.core import event
 from pgmpy import config
 from tqdm.auto import tqdm
 
 from ..cores import count_workers
+from .compiling import compile_notice, second_core
 
 _abandoned: set[uuid.UUID] = set()
 
@@ -29,7 +27,7 @@ def run_all(function: Callable[..., Any], tasks: Sequence[tuple], n_jobs: Any, s
     streams = backend.supports_return_generator
     pool = joblib.Parallel(min(n_jobs, len(jobs)), prefer="threads", return_as="generator" if streams else "list")
     try:
-        with compile_notice(show), progress(show, total=len(jobs), **style) as report, pool:
+        with compile_notice(show), second_core(n_jobs), progress(show, total=len(jobs), **style) as report, pool:
             length = len(jobs) if streams else 8 * joblib.effective_n_jobs(n_jobs)  # Batches let the bar move.
             for first in range(0, len(jobs), length):
                 for result in pool(jobs[first : first + length]):
@@ -57,22 +55,3 @@ def progress(show: bool, **style: Any) -> Iterator[Callable[[int], Any]]:
             yield bar.update
     else:
         yield lambda n: None
-
-
-class _Notice(event.Listener):
-    """Explains the wait when numba first compiles one of our kernels."""
-
-    unsaid = threading.Lock()
-
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("pgmpy_bds.")
-        if ours and self.unsaid.acquire(blocking=False):
-            tqdm.write("Compiling for this machine. That takes some seconds, the first time only.", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-def compile_notice(show: bool) -> AbstractContextManager[Any]:
-    """Within this, compiling is announced where progress is shown."""
-    return event.install_listener("numba:compile", _Notice()) if show and config.SHOW_PROGRESS else nullcontext()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..checks import seed, whole
 from ..cores import count_workers
-from ..engine.workers import compile_notice
+from ..engine.compiling import compile_notice
 from ..search.base import pose_on
 from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior

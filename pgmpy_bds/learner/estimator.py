@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 
 from ..checks import choice, seed, warn
 from ..dataset import checked_weights, column_names
-from ..engine.workers import compile_notice
+from ..engine.compiling import compile_notice
 from ..prepare.discretizer import Discretizer, as_frame
 from ..scores.compat import make_dag, make_pdag
 from ..search.base import checked_return_type

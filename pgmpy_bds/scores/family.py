@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import entr, gammaln, logsumexp, softmax
 
 from ..core.family import take_apart
-from ..core.formulas import score
+from ..core.formulas import score_counts
 from ..core.posterior_means import posterior_means
 from ..core.priors import EVIDENCE, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule
 from ..core.table import are_whole
@@ -158,7 +158,7 @@ class Family(Stored):
 
     def _score(self, formula: int) -> float:
         rule = self._rule._replace(formula=formula)
-        return score(rule, self._parts.counts, self._parts.shape, new_terms(rule))
+        return score_counts(rule, self._parts.counts, self._parts.shape, new_terms(rule))
 
     def _p(self, a: float, n_jk: np.ndarray | float, n_j: np.ndarray) -> np.ndarray:
         return (a + n_jk) / (self.n_states * a + n_j)

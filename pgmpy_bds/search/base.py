@@ -9,9 +9,11 @@ import pandas as pd
 from pgmpy.base import DAG
 
 from ..checks import choice
+from ..cores import count_workers
 from ..dataset import column_names
+from ..engine.compiling import compile_notice
 from ..engine.engines import Plan, PythonEngine
-from ..engine.workers import compile_notice, count_workers, progress
+from ..engine.workers import progress
 from ..scores.base import is_compiled
 from ..scores.compat import BaseSearch, make_pdag
 from ..stored import Stored

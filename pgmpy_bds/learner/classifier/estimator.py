@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...checks import choice, listing, seed
 from ...dataset import checked_weights, column_arrays, column_names
-from ...engine.workers import compile_notice
+from ...engine.compiling import compile_notice
 from ...prepare.discretizer import Discretizer, as_frame, match_columns
 from ...prepare.scale import Scale, typed_positions
 from ...prepare.variable import Values

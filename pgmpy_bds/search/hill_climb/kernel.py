@@ -12,7 +12,6 @@ import numpy as np
 from ...core.jit import inline, inner, kernel, signed
 from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
 from ...engine.crew import Crew, offer, offer_board, take_tasks
-from ...engine.neighbours import Workspace
 
 _STALE, _NONE = -2, -1  # In place of a parent: it must be chosen anew, or there is none.
 MOVES, SINCE_BEST, _NEXT_SPARE = range(3)  # Indices of `Climb.counters`.
@@ -247,8 +246,8 @@ def _next_stage(state: Climb, crew: Crew) -> None:
 
 
 @kernel
-def climb(state: Climb, workspace: Workspace | None, crew: Crew) -> int:
-    return take_tasks(state, workspace, crew, None, _next_stage)
+def climb(state: Climb, crew: Crew) -> int:
+    return take_tasks(state, crew, None, _next_stage)
 
 
 @kernel

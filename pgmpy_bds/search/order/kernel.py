@@ -12,7 +12,6 @@ import numpy as np
 from ...core.jit import inner, kernel, signed
 from ...engine.board import Board, SearchLimits
 from ...engine.crew import Crew, offer, offer_board, take_tasks
-from ...engine.neighbours import Workspace
 from .store import Store, bit, insert_scores
 from .walk import Walk, improve_order, parents_of, uniform
 
@@ -105,5 +104,5 @@ def _own_task(state: Rounds, task: int) -> None:
 
 
 @kernel
-def explore(state: Rounds, workspace: Workspace | None, crew: Crew) -> int:
-    return take_tasks(state, workspace, crew, _own_task, _next_stage)
+def explore(state: Rounds, crew: Crew) -> int:
+    return take_tasks(state, crew, _own_task, _next_stage)

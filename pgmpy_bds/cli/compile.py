@@ -1,0 +1,98 @@
+"""`pgmpy-bds compile`: small jobs that between them reach every kernel, run with orders to compile at once."""
+
+import argparse
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+
+def add_parser(commands: Any) -> None:
+    commands.add_parser(
+        "compile",
+        help="compile everything ahead, for a Docker image or a shared install",
+        description="Compile everything for this machine now, so that no later run has to. The code is kept in the "
+        "folder PGMPY_BDS_CACHE if that is set, else in the package if that is writable, else in your cache folder.",
+    ).set_defaults(run=compile_all)
+
+
+def jobs() -> dict[str, Callable[[], Any]]:
+    """First come those that most runs need, and that are slowest as plain Python."""
+    import numpy as np
+    import pandas as pd
+
+    from ..learner import NetworkLearner
+    from ..learner.edges import edge_probabilities
+    from ..scores.classes import BDsScore, BICScore
+    from ..search.hill_climb import FastHillClimbSearch
+    from ..search.order import OrderSearch
+
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(40, 11)), columns=list("abcdefghijk"))
+    data["b"] = data["a"]
+    few, score = data[["a", "b", "c"]], BDsScore(data, "auto")
+    holes, many_states = few.mask(np.eye(40, 3, dtype=bool)), pd.DataFrame({"a": pd.Categorical(range(300))})
+    quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}
+    search = OrderSearch(**quiet)
+    return {
+        "the searches": lambda: OrderSearch(score, **quiet).fit(data),
+        "EM and questions": lambda: NetworkLearner(search).fit(holes).score_samples(holes),
+        "sampled arc probabilities": lambda: edge_probabilities(search, few, 1, n_jobs=1),
+        "exact arc probabilities": lambda: edge_probabilities(search, few, n_jobs=1),
+        "the scores": lambda: (BDsScore(many_states).local_score("a", []), score.family("a", []).log_me),
+        "the other searches": lambda: FastHillClimbSearch(BICScore(few), n_restarts=1, **quiet).fit(few),
+    }
+
+
+def _run(jobs: Any, waits: bool, report: Callable[[str], Any] = lambda name: None) -> None:
+    """Unless it `waits`, it passes over any kernel that another process is compiling."""
+    from ..core.jit import policy
+
+    before = policy.plain_seconds, policy.patience
+    policy.plain_seconds, policy.patience = 0.0, policy.patience * waits
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They would be about made-up data.
+            for name, job in jobs.items():
+                report(name)
+                job()
+    finally:
+        policy.plain_seconds, policy.patience = before
+
+
+def compile_all(options: argparse.Namespace) -> None:
+    from tqdm.auto import tqdm
+
+    from ..core import cache
+    from ..core.jit import policy
+
+    remedy = "Set PGMPY_BDS_CACHE to a folder that is writable and has room."
+    if policy.plain_only:
+        raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
+    if not (folder := cache.writable_folder()):
+        raise ValueError(f"Cannot write to {' or '.join(map(str, cache.folders()))}. {remedy}")
+    from ..engine.compiling import start_compiling
+
+    start_compiling()
+    listed = jobs()
+    with tqdm(total=len(listed), bar_format="{desc}{percentage:3.0f}%|{bar}| {elapsed}") as bar:
+
+        def report(name: str) -> None:
+            bar.n = list(listed).index(name)
+            bar.set_description(f"Compiling {name}")
+
+        _run(listed, waits=False, report=report)
+        _run(listed, waits=True)
+        bar.n = len(listed)
+        bar.set_description("Compiled")
+    if policy.n_unsaved:
+        raise ValueError(f"{policy.n_unsaved} compiled kernel(s) could not be written to {folder}. {remedy}")
+    print(f"Everything is compiled for this machine, and kept in {folder}.")
+
+
+def assist() -> None:
+    """Compile for the process that started this one, and end with it: that closes the standard input."""
+    threading.Thread(target=lambda: (os.read(sys.stdin.fileno(), 1), os._exit(0)), daemon=True).start()
+    _run(jobs(), waits=False)
+    os._exit(0)
