@@ -16,6 +16,10 @@ import pandas as pd
 from llvmlite import binding as llvm
 from pgmpy import config
 
+from pgmpy_bds.core.jit import policy
+
+policy.plain_seconds = 0.0  # A call that warms up leaves the timed ones compiled, in new processes too.
+
 
 def start(description: str | None, **more: str) -> argparse.Namespace:
     """Parse --quick and any further options, and print what the run is made on."""

@@ -5,7 +5,10 @@ import pytest
 from hypothesis import settings
 from pgmpy import config
 
+from pgmpy_bds.core.jit import policy
+
 os.environ["MPLBACKEND"] = "agg"
+policy.plain_seconds = 0.0  # Compile at once. tests/engine/test_plain.py holds plain Python to the same results.
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 

@@ -98,7 +98,10 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "NetworkLearner":
         """Learn from the rows of `X`, any column of which can then be asked for. Whole weights are repeated rows."""
         if y is not None:
-            warn("y is not used: NetworkLearner models all the columns of X together. Add y to X as a column.")
+            warn(
+                "y is not used: NetworkLearner models all the columns of X together. Add y to X as a column, "
+                "or use NetworkClassifier to predict it."
+            )
         discretizer, blanks, table, settings = self._prepare(X, sample_weight)
         is_dag = checked_return_type(settings.search) == "dag"
         with compile_notice(settings.search.show_progress):

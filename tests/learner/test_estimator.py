@@ -139,7 +139,7 @@ def test_a_bad_argument_is_refused_by_name(arguments, error, words):
 
 
 def test_a_y_is_not_ignored_in_silence():
-    with pytest.warns(UserWarning, match="y is not used"):
+    with pytest.warns(UserWarning, match="y is not used.*NetworkClassifier"):
         NetworkLearner().fit(DATA.drop(columns="v0"), DATA["v0"])
 
 
