@@ -198,6 +198,17 @@ def test_columns_are_matched_by_name(fitted):
         fitted.predict(X.drop(columns="age"))
 
 
+def test_after_a_fit_on_an_array_columns_are_matched_by_position():
+    X, y, _ = survey(100)
+    classifier = NetworkClassifier().fit(X.to_numpy(), y)
+    assert (classifier.predict_proba(X) == classifier.predict_proba(X.to_numpy())).all()
+
+
+def test_weights_that_sum_to_one_get_a_warning():
+    with pytest.warns(UserWarning, match="counts the 100 rows as 1,"):
+        NetworkClassifier().fit(*survey(100)[:2], np.full(100, 0.01))
+
+
 def test_the_mode_is_scikit_learns_across_dense_and_sparse_blocks(monkeypatch):
     monkeypatch.setattr(regression, "_WIDTH", 3)
     monkeypatch.setattr(regression, "_OPTIONS", {"gtol": 1e-7, "ftol": 0})

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ...checks import choice, listing, seed
+from ...checks import choice, listing, seed, warn
 from ...dataset import checked_weights, column_arrays, column_names
 from ...engine.compiling import compile_notice
 from ...prepare.discretizer import Discretizer, as_frame, match_columns
@@ -25,6 +25,8 @@ from ..table import CodedTable, coded_table
 from .labels import coded_labels, target_name
 from .predictor import fit_predictor, from_plain, network_rows
 from .terms import Cells, new_column
+
+_LEAST_MEAN_WEIGHT = 0.1  # Smaller weights were most likely scaled to sum to 1.
 
 
 class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
@@ -101,10 +103,15 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         table, blanks = (table, {}) if by_em else table.with_missing_as_state()
         if not (counts := weights > 0).all():
             frame, labels, weights = frame[counts], labels[counts], weights[counts]
+        if weights.mean() < _LEAST_MEAN_WEIGHT:
+            warn(
+                f"sample_weight counts the {len(weights):,} rows as {weights.sum():.3g}, so little is learned. "
+                "Divide the weights by their mean."
+            )
 
         cells, variables = _cells(discretizer, frame, table.codes), discretizer.variables_.values()
         columns = [
-            new_column(own, weights, states, kinds, variable.edges)
+            new_column(own, weights, states, kinds, variable.edges, len(cells))
             for own, states, kinds, variable in zip(cells, table.states, table.kinds, variables, strict=True)
         ]
         sizes = [*(column.group_of.max() + 1 for column in columns), len(classes)]
@@ -134,6 +141,8 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         """The probability of each of `classes_`, rows × classes. A state that `fit` did not see is missing."""
         check_is_fitted(self)
         X, places = match_columns(self.discretizer_, X, "NetworkClassifier")
+        if not places and not hasattr(self, "feature_names_in_"):  # As in scikit-learn, position then decides.
+            X, places = match_columns(self.discretizer_, X.to_numpy(object), "NetworkClassifier")
         if absent := [name for name in self._states if name not in places]:
             raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
         codes = encode(self.discretizer_, self._states, self._blanks, X)[1].T

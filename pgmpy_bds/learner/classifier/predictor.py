@@ -41,7 +41,7 @@ class Predictor(NamedTuple):
     def probabilities(self, cells: Sequence[Cells]) -> np.ndarray:
         """Rows × classes."""
         terms = zip(self.terms(cells), self.coefficients, strict=True)
-        p = normalised(sum(features.values @ coefficients for (_, features), coefficients in terms))
+        p = normalised(np.asarray(sum(features.values @ coefficients for (_, features), coefficients in terms)))
         # The log-odds of expected features are too sure. So the network answers for the share that is unknown.
         rows = network_rows(self.columns, cells)
         share = np.minimum((rows[:, :-1] == MISSING) @ self.importances, 1)[:, None]

@@ -79,8 +79,8 @@ def _calibrated(
     """
     log_odds, n_j = design.times(coefficients), n_jk.sum(axis=1, keepdims=True)
     p = normalised(log_odds)
-    spread = sum(((block @ root) ** 2).sum(axis=1) for block, root in zip(design.blocks, roots, strict=True))
-    spread = spread[:, None] * np.minimum(n_j, 1)
+    parts = [((block @ root) ** 2).sum(axis=1) for block, root in zip(design.blocks, roots, strict=True)]
+    spread = np.sum(parts, axis=0)[:, None] * np.minimum(n_j, 1)
     leverage = np.minimum(spread * _curvature(p)[:, None], _MOST_LEVERAGE)
     left_out = log_odds - base - spread / (1 - leverage) * (n_jk / n_j - p)
 

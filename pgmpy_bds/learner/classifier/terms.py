@@ -55,7 +55,7 @@ class Column(NamedTuple):
 
 
 def new_column(
-    cells: Cells, weights: np.ndarray, states: list[Any], kinds: StateKinds, edges: Sequence[float]
+    cells: Cells, weights: np.ndarray, states: list[Any], kinds: StateKinds, edges: Sequence[float], n_columns: int
 ) -> Column:
     """Ordered states get a line and a curve. The others, and numbers that may be mere codes, each get an effect."""
     r, m, known = len(states), kinds.n_ordered if kinds.n_ordered > 2 else 0, cells.codes != MISSING
@@ -63,10 +63,11 @@ def new_column(
         return Column(None, np.full(r, STATE), np.ones(r), np.zeros(r, np.intp), None, None)
     mass = np.bincount(cells.codes[known], weights[known], r) + 1e-12 * weights.sum()
     group_of, line, identity = np.arange(r), None, np.eye(r)
-    sets = [(identity[:, m:], STATE, np.ones(r - m))]
+    sets: list[tuple[np.ndarray, int, np.ndarray]] = [(identity[:, m:], STATE, np.ones(r - m))]
     if m:
         line, places = _line(cells, weights, states[:m], mass[:m], edges)
-        frequencies = np.arange(1, min(m, _MOST_COSINES + 1))
+        rows_a_column = int(weights.sum() / n_columns + 1e-9)  # A wide table cannot pay for fine curves.
+        frequencies = np.arange(1, 1 + min(m - 1, _MOST_COSINES, max(2, rows_a_column)))
         curves = np.cos(np.pi / m * np.outer(np.arange(m) + 0.5, frequencies))
         curves -= np.average(curves, axis=0, weights=mass[:m])
         sets[:0] = [
