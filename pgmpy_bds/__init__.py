@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .learner.classifier import NetworkClassifier as NetworkClassifier
     from .learner.edges import edge_probabilities as edge_probabilities
     from .learner.edges import edge_strength as edge_strength
+    from .learner.grouper import StateGrouper as StateGrouper
     from .parameters import DirichletEstimator as DirichletEstimator
     from .prepare.discretizer import Discretizer as Discretizer
     from .scores.classes import BDeuScore as BDeuScore
@@ -42,6 +43,7 @@ _MODULES = {
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],
     "learner.classifier": ["NetworkClassifier"],
+    "learner.grouper": ["StateGrouper"],
     "files.read": ["read_table"],
     "files.read_network": ["read_network"],
     "files.write": ["write_network"],

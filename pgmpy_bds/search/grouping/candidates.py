@@ -10,13 +10,13 @@ from .families import TINY, Family
 from .kinds import Groups, StateKinds, numbered
 
 MOST_PIECES = 24  # A line of more states is cut between this many pieces of about equal weight.
-_PRIOR_ROWS = 2.0
+_PRIOR_ROWS = 2.0  # Average rows that each group is given, so that none rules a state out.
 _DIGITS = 6  # Likelihoods that agree to this many decimals tie.
-AGG = True
-LLOYD = 2
+_N_REASSIGNMENTS = 2
+_IN_ORDER = 0.8  # Whole numbers whose scores correlate less with their order are tried as codes too.
 
 
-class Profiles(NamedTuple):
+class _Profiles(NamedTuple):
     """The families' counts side by side. A group with the counts n has the log-likelihood (n·ln n) @ signs."""
 
     counts: np.ndarray  # (states, columns)
@@ -27,50 +27,66 @@ class Profiles(NamedTuple):
         return np.asarray((counts * np.log(np.maximum(counts, TINY))) @ self.signs)
 
 
-def _outcomes(family: Family) -> np.ndarray:
-    """(states, outcomes, strata): the member tells of the outcome within each stratum."""
-    return family.counts.transpose(0, 2, 1) if family.is_own else family.counts
-
-
-def candidates(families: Sequence[Family], kinds: StateKinds, sizes: list[int], freely: bool) -> list[Groups]:
+def candidates(families: Sequence[Family], kinds: StateKinds, sizes: list[int]) -> list[Groups]:
     """Groupings into about each of `sizes` groups, which ascend."""
-    tables = [_outcomes(family) for family in families]
+    # Each is states × outcomes × strata: the variable tells of the outcome within each stratum.
+    tables = [family.counts.transpose(0, 2, 1) if family.is_own else family.counts for family in families]
     cells, sums = [table.reshape(len(table), -1) for table in tables], [table.sum(axis=1) for table in tables]
-    counts = np.hstack(cells + sums)
-    signs = np.ones(counts.shape[1])
-    signs[sum(part.shape[1] for part in cells) :] = -1.0
-    profiles = Profiles(counts, signs, sums[0].sum(axis=1))
-    r, n_ordered = len(counts), kinds.n_ordered
-    if freely:
-        found = _cuts(profiles, _line(tables, profiles.mass), sizes)
-        if AGG and 3 < r <= MOST_PIECES and sizes[-1] > 2:
-            found = np.vstack([found, _merged(profiles, sizes)])
-        for _ in range(LLOYD):
+    signs = np.repeat([1.0, -1.0], [sum(part.shape[1] for part in parts) for parts in (cells, sums)])
+    profiles = _Profiles(np.hstack(cells + sums), signs, sums[0].sum(axis=1))
+    found = _in_order(profiles, kinds.n_ordered, sizes) if kinds.n_ordered else []
+    if not kinds.n_ordered or kinds.may_be_codes:
+        scores = _axis(tables, profiles.mass)
+        if not kinds.n_ordered or not _follow_the_order(scores[: kinds.n_ordered], profiles.mass[: kinds.n_ordered]):
+            found += _freely(profiles, in_order_of(scores), sizes)
+    return list(map(numbered, found))
+
+
+def _in_order(profiles: _Profiles, n_ordered: int, sizes: list[int]) -> list[list[int]]:
+    found = _cuts(profiles, np.arange(n_ordered), sizes)
+    if n_ordered == len(profiles.mass):
+        return list(found.tolist())
+    # The other states have a group of their own, or each chooses a group, with or without that one on offer.
+    apart = np.where(found < 0, found.max(axis=1, keepdims=True) + 1, found)
+    joined = np.vstack([found, apart])
+    joined[:, n_ordered:] = _nearest(profiles, joined)[:, n_ordered:]
+    return [*apart.tolist(), *joined.tolist()]
+
+
+def _freely(profiles: _Profiles, line: np.ndarray, sizes: list[int]) -> list[list[int]]:
+    found = _cuts(profiles, line, sizes)
+    if 3 < len(line) <= MOST_PIECES:
+        return [*found.tolist(), *_merged(profiles, sizes)]
+    if len(line) > MOST_PIECES:
+        for _ in range(_N_REASSIGNMENTS):
             found = _nearest(profiles, found)
-    else:
-        found = _cuts(profiles, np.arange(n_ordered), sizes)
-        if n_ordered < r:  # The other states join the nearest group, with and without one of their own to choose.
-            apart = np.where(found < 0, found.max(axis=1, keepdims=True) + 1, found)
-            found = np.vstack([found, apart])
-            found[:, n_ordered:] = _nearest(profiles, found)[:, n_ordered:]
-    return list(map(numbered, found.tolist()))
+    return list(found.tolist())
+
+
+def _follow_the_order(scores: np.ndarray, mass: np.ndarray) -> bool:
+    ranks, centred = middle_ranks(mass) - 0.5, scores - scores @ mass / (mass.sum() + TINY)
+    return bool((mass @ (ranks * centred)) ** 2 > _IN_ORDER**2 * (mass @ ranks**2) * (mass @ centred**2))
+
+
+def middle_ranks(mass: np.ndarray) -> np.ndarray:
+    """For each state of a line, the share of the rows that lie before the middle of its own."""
+    return np.asarray((mass.cumsum() - mass / 2) / (mass.sum() + TINY))
 
 
 def equal_parts(mass: np.ndarray, n: int) -> np.ndarray:
     """Each state of a line joins the one of n equal parts in which the middle of its rows falls."""
-    middles = (mass.cumsum() - mass / 2) / max(mass.sum(), TINY)
-    return np.asarray(np.minimum((middles * n + 1e-9).astype(np.intp), n - 1))
+    return np.asarray(np.minimum((middle_ranks(mass) * n + 1e-9).astype(np.intp), n - 1))
 
 
-def _line(tables: list[np.ndarray], mass: np.ndarray) -> np.ndarray:
-    """The states, in the order of their scores on the first axis of a correspondence analysis."""
+def _axis(tables: list[np.ndarray], mass: np.ndarray) -> np.ndarray:
+    """The states' scores on the first axis of a correspondence analysis."""
     residuals = []
     for table in tables:
         totals = table.sum(axis=0) + TINY
         expected = table.sum(axis=1, keepdims=True) * (totals / totals.sum(axis=0))
         residuals.append(((table - expected) / np.sqrt(totals)).reshape(len(table), -1))
     root = np.sqrt(mass + TINY)
-    return in_order_of(leading_vector(np.hstack(residuals) / root[:, None]) / root)
+    return np.asarray(leading_vector(np.hstack(residuals) / root[:, None]) / root * (mass > 0))
 
 
 def leading_vector(matrix: np.ndarray) -> np.ndarray:
@@ -88,10 +104,11 @@ def in_order_of(scores: np.ndarray) -> np.ndarray:
 
 @lru_cache(MOST_PIECES)
 def _spans(n: int) -> tuple[np.ndarray, ...]:
+    """All pairs of the numbers from 0 to n: the lower ones, and the higher ones."""
     return np.triu_indices(n + 1, 1)
 
 
-def _cuts(profiles: Profiles, line: np.ndarray, sizes: list[int]) -> np.ndarray:
+def _cuts(profiles: _Profiles, line: np.ndarray, sizes: list[int]) -> np.ndarray:
     """The likeliest runs of the states in `line`, by dynamic programming: sizes × states, with −1 for other states."""
     edges = np.arange(len(line) + 1)
     if len(line) > MOST_PIECES:
@@ -120,7 +137,7 @@ def _cuts(profiles: Profiles, line: np.ndarray, sizes: list[int]) -> np.ndarray:
     return found
 
 
-def _merged(profiles: Profiles, sizes: list[int]) -> np.ndarray:
+def _merged(profiles: _Profiles, sizes: list[int]) -> list[list[int]]:
     """Merge the two groups that lose least, again and again. It finds groups that lie on no one line."""
     counts, r = profiles.counts.copy(), len(profiles.mass)
     fits, labels, found = profiles.fit(counts), np.arange(r), []
@@ -131,16 +148,16 @@ def _merged(profiles: Profiles, sizes: list[int]) -> np.ndarray:
         kept, gone = sorted(divmod(int(losses.round(_DIGITS).argmin()), r))
         labels = np.where(labels == gone, kept, labels)
         if k in sizes:
-            found.append(labels)
+            found.append(labels.tolist())
         counts[kept] += counts[gone]
         fits[kept], fits[gone] = profiles.fit(counts[kept]), np.inf
         losses[gone] = losses[:, gone] = losses[:, kept] = np.inf
         losses[kept] = fits + fits[kept] - profiles.fit(counts + counts[kept])
         losses[kept, kept] = np.inf
-    return np.array(found, np.intp).reshape(-1, r)
+    return found
 
 
-def _nearest(profiles: Profiles, found: np.ndarray) -> np.ndarray:
+def _nearest(profiles: _Profiles, found: np.ndarray) -> np.ndarray:
     """For each candidate and state, the group under which the state's rows are likeliest."""
     members = found[:, None] == np.arange(found.max() + 1)[:, None]  # candidates × groups × states
     prior = profiles.counts.sum(axis=0) * (_PRIOR_ROWS / profiles.mass.sum()) + TINY

@@ -8,37 +8,39 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .candidates import equal_parts, in_order_of, leading_vector
+from .candidates import equal_parts, in_order_of, leading_vector, middle_ranks
 from .families import TINY
 from .kinds import Groups, StateKinds, numbered
 from .rows import GroupedRows, as_normal, strengths
 
-N_GROUPS = 3
+FEW_STATES = 3  # A variable with no more starts with them all.
 _N_PASSES = 3
 _MOST_PARTNERS = 12
 _CHANCE = 2.0  # A partner counts by how far its strength exceeds this, up to as much again.
 
 
-def coarse_groups(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[Groups]:
-    """`rows` are not yet grouped."""
-    codes, n_states, _, _, weights = rows.raw
-    masses = [np.bincount(codes[v], weights, r) for v, r in enumerate(n_states)]
-    scores, found = _scores(rows, kinds, masses), []
-    for kind, mass, own in zip(kinds, masses, scores, strict=True):
-        line = np.arange(kind.n_ordered) if kind.n_ordered else in_order_of(own / np.sqrt(mass + TINY))
-        labels = np.full(len(mass), N_GROUPS)  # The states beside an order share a group of their own.
-        labels[line] = equal_parts(mass[line], N_GROUPS) if len(line) > N_GROUPS else np.arange(len(line))
-        found.append(numbered(labels.tolist()))
-    return found
+def lines_of(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
+    """For each variable, its states that lie in order, or else all of them in the order of their scores."""
+    return [
+        np.arange(kind.n_ordered) if kind.n_ordered else in_order_of(scores / np.sqrt(mass + TINY) * (mass > 0))
+        for kind, mass, scores in zip(kinds, rows.masses, _scores(rows, kinds), strict=True)
+    ]
 
 
-def _scores(rows: GroupedRows, kinds: Sequence[StateKinds], masses: list[np.ndarray]) -> list[np.ndarray]:
+def even_groups(mass: np.ndarray, line: np.ndarray, n: int) -> Groups:
+    """The states in `line`, as n runs of about equal weight. Any other states share one more group."""
+    labels = np.full(len(mass), n)
+    labels[line] = equal_parts(mass[line], n) if len(line) > n else np.arange(len(line))
+    return numbered(labels.tolist())
+
+
+def _scores(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
     """A unit vector for each variable: each state's score, times the root of its weight. Zeros if none is needed."""
-    scores, n_states = [np.zeros(len(mass)) for mass in masses], rows.raw.n_states
-    words = {v: _nearest(rows, v) for v, kind in enumerate(kinds) if not kind.n_ordered and n_states[v] > N_GROUPS}
+    scores, n_states = [np.zeros(len(mass)) for mass in rows.masses], rows.raw.n_states
+    words = {v: _nearest(rows, v) for v, kind in enumerate(kinds) if not kind.n_ordered and n_states[v] > FEW_STATES}
     for v, kind in enumerate(kinds if words else []):
-        mass = masses[v][: kind.n_ordered]
-        ranks = (mass.cumsum() - mass / 2 - mass.sum() / 2) * np.sqrt(mass)
+        mass = rows.masses[v][: kind.n_ordered]
+        ranks = (middle_ranks(mass) - 0.5) * np.sqrt(mass)
         scores[v][: len(mass)] = ranks / (np.linalg.norm(ranks) + TINY)
     for _ in range(_N_PASSES):
         for v, (partners, residuals, whole) in words.items():

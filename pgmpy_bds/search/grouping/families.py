@@ -32,7 +32,7 @@ class _Counts(NamedTuple):
 
 
 def gains(rule: Rule, families: Sequence[Family], candidates: np.ndarray) -> np.ndarray:
-    """For each grouping (candidates × states), the families' scores less the member's score without parents."""
+    """For each grouping (candidates × states), the families' scores, less the member's own score without parents."""
     n, sizes = len(candidates), candidates.max(axis=1) + 1
     each = np.arange(n)
     owners, members = each.repeat(sizes), _members(candidates + (sizes.cumsum() - sizes)[:, None])

@@ -17,8 +17,7 @@ from ...states import missing_state
 Groups = tuple[int, ...]  # Each state's group. Groups are numbered in the order of their first states.
 
 _LEADING_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
-CUT_SHARE = 0.5
-FREE_SHARE = 1.0
+_REBATE, _MOST_REBATE = 1 / 3, 3.0
 
 
 class StateKinds(NamedTuple):
@@ -63,14 +62,19 @@ def numbered(labels: Iterable[int]) -> Groups:
     return tuple([numbers.setdefault(label, len(numbers)) for label in labels])
 
 
-def price(kinds: StateKinds, groups: Groups) -> float:
-    """Minus the log prior of a grouping, against none: the log of the number of groupings like it."""
+def price(kinds: StateKinds, groups: Groups, is_strict: bool = False) -> float:
+    """Minus the log prior of a grouping, against none: the log of the number of groupings like it, less a rebate.
+
+    Groupings near the best one fit almost as well, and their evidence adds up. That repays half the price of cuts,
+    and a little of that of free groups, unless the price `is_strict`.
+    """
     r, k, line = len(groups), max(groups) + 1, groups[: kinds.n_ordered]
     if k == r:
         return 0.0
-    if not line or list(line) != sorted(line):
-        return FREE_SHARE * _log_stirling(r, k) + (math.log(r) if line else 0.0)
-    return CUT_SHARE * math.log(math.comb(len(line) - 1, line[-1])) + (r - len(line)) * math.log(k)
+    if line and list(line) == sorted(line):
+        return math.log(math.comb(len(line) - 1, line[-1])) / 2 + (r - len(line)) * math.log(k)
+    full = _log_stirling(r, k) + (math.log(r) if line else 0.0)  # Codes also pay for giving up their order.
+    return full if is_strict else full - min(full * _REBATE, _MOST_REBATE)
 
 
 @lru_cache(4096)

@@ -18,7 +18,7 @@ def listed_groups(states: Sequence[Any], group_of: Iterable[int]) -> list[list[A
 
 
 def group_labels(groups: Sequence[Sequence[Any]], ordered: Sequence[Any]) -> list[str]:
-    """A distinct text for each group, such as "1 to 3" or "agree | neutral". `ordered` has the states that are in order.
+    """A distinct text for each group, such as "1 to 3" or "agree | neutral". `ordered` has the states in order.
 
     >>> group_labels([["18 to 30", "31 to 44"], ["45 to 90", "refused"]], ["18 to 30", "31 to 44", "45 to 90"])
     ['18 to 44', '45 to 90 | refused']

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from ..problem import Problem
 from .candidates import MOST_PIECES, candidates
@@ -20,7 +22,11 @@ Families = tuple[tuple[int, tuple[int, ...]], ...]  # Each child, with its paren
 
 _SIZES = {2, 3, 4, 5, 6, 8, 11, 16}  # The numbers of groups that are tried, beside those next to the present one.
 _WORTH_A_TRY = 2.0  # The least strength of a pair for which a variable without arcs is regrouped.
-O = dict(kappa=1.5, share=0.8, codes=True, by="gain", probe=True)
+_CLEAR = 2.0  # A gain in log evidence that independent columns seldom give.
+_MARGIN = 3.0  # For each group, in roots of the variable's gain.
+_ALL_BUT_FIXED = 0.8  # The share of a variable's entropy that its families explain, from which there is no margin.
+_SHARP = 12.0  # At a sharp peak, the evidence rises by this much more than it falls.
+_SHORT = 4  # A variable with no more states than this has no margin.
 
 
 class Regrouper:
@@ -32,34 +38,43 @@ class Regrouper:
         self._answers: dict[Any, tuple[Groups, float]] = {}
         self._gains: dict[Any, float] = {}
 
-    def sweep(self, arcs: np.ndarray, try_new_arcs: bool) -> bool:
-        """Regroup each variable in turn, and say whether any changed."""
-        changed, parents = False, [tuple(line.nonzero()[0].tolist()) for line in arcs]
+    def sweep(self, arcs: np.ndarray, try_new_arcs: bool) -> None:
+        """Regroup each variable in turn. One without arcs may try its groups on an arc to its likeliest partner."""
+        parents = [tuple(line.nonzero()[0].tolist()) for line in arcs]
         for v in np.flatnonzero(self._rows.raw.n_states > 2).tolist():
             if families := tuple((c, parents[c]) for c in [v, *arcs[:, v].nonzero()[0].tolist()] if parents[c]):
-                changed |= self._rows.regroup(v, self._best(v, families)[0])
+                self._rows.regroup(v, self._best(v, families)[0])
             elif try_new_arcs and (partner := self._partner(v)) is not None:
                 groups, gain = self._best(v, ((v, (partner,)),))
-                changed |= gain + self._problem.log_arc > 0 and self._rows.regroup(v, groups)
-        return changed
+                if gain + self._problem.log_arc > 0:
+                    self._rows.regroup(v, groups)
 
     def ungroup_unpaid(self, arcs: np.ndarray) -> None:
-        """Give their states back to the variables that have no arcs, or whose arcs gain less than the groups cost."""
-        arcs, required, groups = arcs.copy(), self._problem.constraints.required, self._rows.groups
-        prices = np.array(list(map(price, self._kinds, groups)))
-        joined, n_arcs = arcs | arcs.T, -1
-        while n_arcs != (n_arcs := int(arcs.sum())):
-            for v in np.flatnonzero(joined.any(axis=1) & ~(required | required.T).any(axis=1)).tolist():
-                # The neighbours that hang on this variable alone would go with it.
-                neighbours = joined[v].nonzero()[0]
-                if cost := prices[v] + prices[neighbours[joined[neighbours].sum(axis=1) == 1]].sum():
-                    others, children = np.arange(len(arcs)) != v, arcs[:, v].nonzero()[0].tolist()
-                    worth = self.gain(v, arcs[v])
-                    worth += sum(self.gain(c, arcs[c]) - self.gain(c, arcs[c] & others) for c in children)
-                    if worth < cost - self._tolerance:
-                        arcs[v] = arcs[:, v] = joined[v] = joined[:, v] = False
-        for v in np.flatnonzero(~joined.any(axis=1)).tolist():
+        """Give their states back to the variables that have no arcs, or whose arcs gain less than their groups cost.
+
+        Among many pairs, some pay by chance. So each connected part of the graph must also pay the strict price, and
+        unless one part does so clearly, no variable stays grouped.
+        """
+        required, groups = self._problem.constraints.required, self._rows.groups
+        is_bound = (required | required.T).any(axis=1)
+        arcs = self._paid_arcs(arcs, is_bound)
+        parts = connected_components(csr_array(arcs), directed=False)[1]
+        net = [self.gain(v, arcs[v]) - price(self._kinds[v], own, is_strict=True) for v, own in enumerate(groups)]
+        totals = np.bincount(parts, np.where(is_bound, np.inf, net))
+        for v in np.flatnonzero((totals[parts] <= self._tolerance) | (totals.max() < _CLEAR)).tolist():
             self._rows.regroup(v, tuple(range(len(groups[v]))))
+
+    def _paid_arcs(self, arcs: np.ndarray, is_bound: np.ndarray) -> np.ndarray:
+        """The graph without the arcs of each variable whose groups cost more than those arcs gain."""
+        arcs, joined, n_arcs = arcs.copy(), arcs | arcs.T, -1
+        prices = np.array(list(map(price, self._kinds, self._rows.groups)))
+        while n_arcs != (n_arcs := int(arcs.sum())):
+            for v in np.flatnonzero(joined.any(axis=1) & ~is_bound).tolist():
+                neighbours = joined[v].nonzero()[0]
+                cost = prices[v] + prices[neighbours[joined[neighbours].sum(axis=1) == 1]].sum()  # They hang on v.
+                if cost and self._worth(v, arcs) < cost - self._tolerance:
+                    arcs[v] = arcs[:, v] = joined[v] = joined[:, v] = False
+        return arcs
 
     def gain(self, child: int, is_parent: np.ndarray) -> float:
         """What these parents add to the score of the child's groups, less the price of their arcs."""
@@ -71,6 +86,11 @@ class Regrouper:
             own = np.arange(self._rows.table.n_states[child])[None]
             self._gains[key] = float(gains(self._problem.rule, [family], own)[0]) if family else 0.0
         return self._gains[key] + len(parents) * self._problem.log_arc
+
+    def _worth(self, v: int, arcs: np.ndarray) -> float:
+        """What all of v's arcs gain."""
+        others, children = np.arange(len(arcs)) != v, arcs[:, v].nonzero()[0].tolist()
+        return self.gain(v, arcs[v]) + sum(self.gain(c, arcs[c]) - self.gain(c, arcs[c] & others) for c in children)
 
     def _partner(self, v: int) -> int | None:
         """The variable that v seems to depend on most, among those that an arc may join it to."""
@@ -88,27 +108,31 @@ class Regrouper:
         return self._answers[key]
 
     def _choose(self, v: int, families: list[Family]) -> tuple[Groups, float]:
-        kinds, present = self._kinds[v], self._rows.groups[v]
+        present = self._rows.groups[v]
         r, k = len(present), max(present) + 1
-        sizes = [size for size in sorted(_SIZES | {k - 1, k, k + 1}) if 2 <= size < min(r, MOST_PIECES + 1)]
-        found = [present, tuple(range(r)), *candidates(families, kinds, sizes, not kinds.n_ordered)]
-        if kinds.may_be_codes and O["codes"]:
-            found += candidates(families, kinds, sizes, True)
+        most = min(r - 1, 2 * k + 2, MOST_PIECES)
+        tried = [size for size in sorted(_SIZES | {k - 1, k, k + 1}) if 2 <= size <= most]
+        found = [present, tuple(range(r)), *candidates(families, self._kinds[v], tried)]
         found = [groups for groups in dict.fromkeys(found) if any(groups)]
         matrix = np.array([*found, (0,) * r])
-        values = gains(self._problem.rule, families, matrix)
-        values = values[:-1] - values[-1] - [price(kinds, groups) for groups in found]
-        leaning = values - _margin(values.max(), families[0].counts.sum(axis=(1, 2))) * matrix[:-1].max(axis=1)
-        best = int((leaning >= leaning.max() - self._tolerance).argmax())
+        values, sizes = gains(self._problem.rule, families, matrix), matrix[:-1].max(axis=1) + 1
+        values = values[:-1] - values[-1] - [price(self._kinds[v], groups) for groups in found]
+        merits = values - _margin(values, sizes, self._rows.masses[v]) * sizes
+        best = int((merits >= merits.max() - self._tolerance).argmax())
         return found[best], float(values[best])
 
 
-def _margin(gain: float, mass: np.ndarray) -> float:
-    """What one more group must add to the evidence.
+def _margin(values: np.ndarray, sizes: np.ndarray, mass: np.ndarray) -> float:
+    """What one more group must add to the evidence, given each candidate's gain and number of groups.
 
-    Each group makes every further arc dearer, which the families in hand do not show. The margin grows as the root
-    of the gain, so with more rows it loses to any real difference. It is 0 for a variable that others all but fix.
+    Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
+    hand do not show. The margin grows as the root of the gain, so with more rows it loses to any real difference.
+    There is none if the evidence peaks sharply at a few groups, if the states are few, or if others all but fix them.
     """
+    gain = max(float(values.max()), 0.0)
+    k = sizes[(values >= values.max() - 1e-6).argmax()]
+    rise, fall = (gain - values[side].max(initial=0) for side in (sizes < k, sizes > k))
+    if (2 * k <= len(mass) and rise > fall + _SHARP) or len(mass) <= _SHORT:
+        return 0.0
     entropy = -float(mass @ np.log(mass / mass.sum() + TINY))
-    unit = max(gain, 0) if O["by"] == "gain" else min(mass.sum(), 10 * max(gain, 0))
-    return O["kappa"] * math.sqrt(unit) * max(1 - gain / (O["share"] * entropy + 1e-9), 0)
+    return _MARGIN * math.sqrt(gain) * max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)

@@ -9,13 +9,15 @@ from ...engine.engines import Plan
 from ..constraints import Constraints
 from ..hill_climb.plan import GREEDY, Climbing
 from ..problem import Problem, order_by_name
-from .coarse import coarse_groups
+from .coarse import FEW_STATES, even_groups, lines_of
 from .families import scores_alone
 from .kinds import Groups, StateKinds
 from .regroup import Regrouper
 from .rows import GroupedRows, grouped
 
-O = dict(rounds=3, fresh=True, ratio=2.0, plan=False)
+_N_ROUNDS = 2
+_FIRST_SIZES = (6, 3, 2)
+_KEPT_FOR_ARCS, _KEPT_FOR_GROUPS = 0.25, 0.9  # What a variable's first groups must keep of its best share of the gains.
 
 
 class Grouping(NamedTuple):
@@ -52,35 +54,52 @@ def _search(
         return rows.groups
     regrouper = Regrouper(problem, kinds, rows)
 
-    def climb(start=None) -> np.ndarray:
-        p = (
-            problem
-            if start is None or O["fresh"]
-            else problem._replace(constraints=problem.constraints._replace(start=start))
-        )
-        return p._replace(table=rows.table).solve(O["plan"] or Climbing(GREEDY, 0, 0), report, n_threads).arcs
+    graphs: dict[tuple[Groups, ...], np.ndarray] = {}
 
-    def shares(arcs: np.ndarray) -> np.ndarray:
-        """Each variable's share of the gains. A child takes half of its family's, and its parents share the rest."""
-        halves = np.array([regrouper.gain(child, line) for child, line in enumerate(arcs)]) / 2
-        return np.asarray(halves + (halves / np.maximum(arcs.sum(axis=1), 1)) @ arcs)
+    def climb() -> np.ndarray:
+        if (key := tuple(rows.groups)) not in graphs:
+            graphs[key] = problem._replace(table=rows.table).solve(Climbing(GREEDY, 0, 0), report, n_threads).arcs
+        return graphs[key]
 
-    arcs = climb()
-    if first is None:
-        # Coarse groups can hide a dependence, as on the parity of a code. Such a variable starts with all its states.
-        apart, shares_apart = list(rows.groups), shares(arcs)
-        for v, groups in enumerate(coarse_groups(rows, kinds)):
-            rows.regroup(v, groups)
+    arcs = climb() if first else _start_coarsely(rows, kinds, regrouper, climb)
+    for n_left in reversed(range(1 if first else _N_ROUNDS)):
+        regrouper.sweep(arcs, try_new_arcs=bool(first or n_left))
         arcs = climb()
-        hidden = np.flatnonzero(shares_apart > O["ratio"] * np.maximum(shares(arcs), 0) + 3).tolist()
-        if sum(rows.regroup(v, apart[v]) for v in hidden):
-            arcs = climb()
-    for left in reversed(range(O["rounds"] if first is None else 1)):
-        if not regrouper.sweep(arcs, try_new_arcs=left > 0 or first is not None):
-            break
-        arcs = climb(arcs)
     regrouper.ungroup_unpaid(arcs)
     return rows.groups
+
+
+def _start_coarsely(
+    rows: GroupedRows, kinds: list[StateKinds], regrouper: Regrouper, climb: Callable[[], np.ndarray]
+) -> np.ndarray:
+    """Give each variable the fewest even groups that keep enough of its arcs' gains, and return a first graph.
+
+    Few groups make arcs cheap, so the graph comes from the fewest that do not hide a dependence, such as that on a
+    code's parity. The groups start finer: if two variables merge states that match, neither gains by splitting alone.
+    """
+    lines, levels = lines_of(rows, kinds), [list(rows.groups)]
+    for size in _FIRST_SIZES:
+        pairs = zip(rows.masses, lines, levels[0], strict=True)
+        levels.append(
+            [even_groups(mass, line, size) if len(mass) > max(size, FEW_STATES) else own for mass, line, own in pairs]
+        )
+    shares = np.empty((len(levels), len(kinds)))
+    for level, own in zip(levels, shares, strict=True):
+        rows.regroup_all(level)
+        arcs = climb()
+        # A child takes half of its family's gain, and its parents share the rest.
+        halves = np.array([regrouper.gain(child, line) for child, line in enumerate(arcs)]) / 2
+        own[:] = halves + (halves / np.maximum(arcs.sum(axis=1), 1)) @ arcs
+
+    def coarsest(least_kept: float) -> list[Groups]:
+        best = shares.max(axis=0)
+        places = (shares >= np.minimum(least_kept * best - 1, best))[::-1].argmax(axis=0)
+        return [levels[-1 - place][v] for v, place in enumerate(places)]
+
+    rows.regroup_all(coarsest(_KEPT_FOR_ARCS))
+    arcs = climb()
+    rows.regroup_all(coarsest(_KEPT_FOR_GROUPS))
+    return arcs
 
 
 def _reordered(problem: Problem, order: list[int]) -> Problem:

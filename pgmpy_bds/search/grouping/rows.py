@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,21 +27,26 @@ def grouped_table(table: Table, group_of: Sequence[Any]) -> Table:
 
 
 class GroupedRows:
-    """The rows of `raw`, with each state replaced by its group."""
+    """`table` has the rows of `raw`, with each state replaced by its group. To be counted, `raw` must be compact."""
 
     def __init__(self, raw: Table, group_of: Sequence[Any]) -> None:
         self.raw, self.table = raw, raw._replace(codes=raw.codes.copy(), n_states=raw.n_states.copy())
         self.groups: list[Groups] = [tuple(range(r)) for r in raw.n_states.tolist()]
-        for v, groups in enumerate(group_of):
-            self.regroup(v, tuple(np.asarray(groups).tolist()))
+        self.regroup_all([tuple(np.asarray(groups).tolist()) for groups in group_of])
 
-    def regroup(self, v: int, groups: Groups) -> bool:
-        """Give a variable these groups, and say whether they are new."""
-        if groups == self.groups[v]:
-            return False
-        self.groups[v], self.table.n_states[v] = groups, max(groups) + 1
-        np.array(groups, np.uint16).take(self.raw.codes[v], out=self.table.codes[v], mode="clip")
-        return True
+    @cached_property
+    def masses(self) -> list[np.ndarray]:
+        """For each variable, the weight of each state."""
+        return [np.bincount(self.raw.codes[v], self.raw.weights, r) for v, r in enumerate(self.raw.n_states)]
+
+    def regroup(self, v: int, groups: Groups) -> None:
+        if groups != self.groups[v]:
+            self.groups[v], self.table.n_states[v] = groups, max(groups) + 1
+            np.array(groups, np.uint16).take(self.raw.codes[v], out=self.table.codes[v], mode="clip")
+
+    def regroup_all(self, groups: Sequence[Groups]) -> None:
+        for v, own in enumerate(groups):
+            self.regroup(v, own)
 
     def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> Family | None:
         """A family's counts by the states of its member v, or by v's groups. None if they are too many, or none."""

@@ -1,0 +1,162 @@
+"""`StateGrouper`: the learner's grouping of states, as a transformer."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..checks import listing, seed, warn
+from ..dataset import checked_weights, column_arrays, column_names
+from ..engine.workers import compile_notice
+from ..prepare.discretizer import as_frame
+from ..search.grouping import group_labels, position
+from ..states import as_list, check_discrete, factorize, in_natural_order
+from ..stored import Stored
+from .pipeline import Settings, learn
+from .settings import own_search
+from .table import coded_table
+
+
+class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Merge each column's states into the groups that the evidence of the whole network supports.
+
+    A score sees 24 incomes as 24 unrelated labels, and few rows cannot pay for so large a table. They can pay for
+    one of three groups. Numbers, bins and ordered categories merge neighbours. Words merge freely, and pay for that
+    freedom. A column that depends on no other keeps its states. The columns must be discrete, as `Discretizer`
+    makes them. Missing cells are inferred while the groups are chosen, and stay missing in the output.
+
+    Parameters
+    ----------
+    search : OrderSearch or FastHillClimbSearch, optional
+        Gives the score's settings, the constraints and the threads. It is not modified.
+    random_state : int, optional
+        Seeds the inference of missing cells; 0 by default. None draws a fresh seed.
+
+    Attributes
+    ----------
+    groups_ : dict
+        For each column, its states group by group.
+
+    Examples
+    --------
+    >>> data = pd.DataFrame({"age": [20, 30, 40, 50, 60, 70] * 20})
+    >>> data["retired"] = data["age"] >= 60
+    >>> grouper = StateGrouper().fit(data)
+    >>> grouper.groups_
+    {'age': [[20, 30, 40, 50], [60, 70]], 'retired': [[False], [True]]}
+    >>> grouper.transform(data.iloc[3:5])
+            age retired
+    3  20 to 50   False
+    4  60 to 70    True
+
+    References
+    ----------
+    S. Monti and G. F. Cooper (1998). A multivariate discretization method for learning Bayesian networks from mixed
+    data. Uncertainty in Artificial Intelligence 14.
+    """
+
+    def __init__(self, search: Any = None, *, random_state: Any = 0) -> None:
+        self.search = search
+        self.random_state = random_state
+
+    def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "StateGrouper":
+        """Choose the groups. Whole weights are repeated rows. `y` is not used."""
+        has_names, X = isinstance(X, pd.DataFrame), as_frame(X)
+        names, entropy = column_names(X), seed(self.random_state)
+        weights = None if sample_weight is None else checked_weights(sample_weight, X)
+        search = own_search(self.search, [], weights is not None)
+        columns = [_categorical(name, column, weights) for name, column in zip(names, column_arrays(X), strict=True)]
+        table = coded_table(_frame(columns, X.index, X.columns), weights)
+        # A column without a value takes part as a constant, so that constraints may name it.
+        is_empty = [not states for states in table.states]
+        table.codes[is_empty] = 0
+        table = table._replace(states=[states or [0] for states in table.states])
+        with compile_notice(search.show_progress):
+            groups = learn(table, Settings(search, entropy, group_states=True)).groups
+        self.groups_ = {name: [] if empty else groups[name] for name, empty in zip(names, is_empty, strict=True)}
+        self._categories = [
+            _categories(self.groups_[name], states, n_ordered, column.ordered)
+            for name, states, n_ordered, column in zip(names, table.states, table.n_ordered, columns, strict=True)
+        ]
+        self.n_features_in_ = len(names)
+        self.__dict__.pop("feature_names_in_", None)
+        if has_names and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, dtype=object)
+        return self
+
+    def transform(self, X: pd.DataFrame) -> pd.DataFrame:
+        """The fitted columns as categoricals of their groups. A column in which nothing is merged keeps its states.
+
+        A missing value stays missing, and a state that `fit` did not see becomes missing, with a warning.
+        """
+        check_is_fitted(self)
+        X = as_frame(X, list(self.groups_), type(self).__name__)
+        labels, arrays = X.columns.tolist(), list(column_arrays(X))
+        places = {name: place for place, name in enumerate(labels)}
+        if absent := [name for name in self.groups_ if name not in places]:
+            raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
+        if repeated := {name for place, name in enumerate(labels) if places[name] != place} & self.groups_.keys():
+            raise ValueError(f"X has several columns called {listing(repeated)}. Rename or drop the copies.")
+        columns = [
+            pd.Categorical.from_codes(_group_numbers(name, arrays[places[name]], groups), _index(categories), ordered)
+            for (name, groups), (categories, ordered) in zip(self.groups_.items(), self._categories, strict=True)
+        ]
+        return _frame(columns, X.index, X.columns.take([places[name] for name in self.groups_]))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The labels of the columns. `input_features` names the columns of a fitted array."""
+        check_is_fitted(self)
+        if input_features is None:
+            return np.fromiter(self.groups_, object)
+        return np.asarray(super().get_feature_names_out(input_features))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+def _categorical(name: Hashable, column: Any, weights: np.ndarray | None) -> pd.Categorical:
+    """The column, with the values of the rows that count as its categories. Numbers come first."""
+    codes, distinct = factorize(name, column)
+    values, counted = as_list(distinct), codes if weights is None else codes[weights > 0]
+    states = [values[k] for k in np.flatnonzero(np.bincount(counted[counted >= 0])).tolist()]
+    is_declared = isinstance(distinct, pd.CategoricalDtype)
+    check_discrete(name, states, len(counted) if weights is None else max(weights.sum(), len(counted)), is_declared)
+    if not (ordered := is_declared and bool(distinct.ordered)):
+        placed = [state for state in states if position(state) is not None]
+        states = in_natural_order(placed) + in_natural_order([state for state in states if position(state) is None])
+    place = {state: k for k, state in enumerate(states)}
+    lookup = np.array([*(place.get(value, -1) for value in values), -1])
+    return pd.Categorical.from_codes(lookup[codes], _index(states), ordered)
+
+
+def _categories(groups: list[list[Any]], states: list[Any], n_ordered: int, ordered: bool) -> tuple[list[Any], bool]:
+    """The output's categories, and whether they are in order."""
+    if all(len(group) == 1 for group in groups):
+        return [group[0] for group in groups], ordered
+    line = set(states[:n_ordered])
+    are_runs = [state for group in groups for state in group if state in line] == states[:n_ordered]
+    return group_labels(groups, states[:n_ordered]), n_ordered > 0 and are_runs
+
+
+def _group_numbers(name: Hashable, column: Any, groups: list[list[Any]]) -> np.ndarray:
+    """Each cell's group, or −1."""
+    codes, distinct = factorize(name, column)
+    number, values = {state: k for k, group in enumerate(groups) for state in group}, as_list(distinct)
+    numbers = np.array([*(number.get(value, -1) for value in values), -1])[codes]
+    if unseen := [values[k] for k in np.unique(codes[(numbers < 0) & (codes >= 0)]).tolist()]:
+        warn(f"Column {name!r} holds {listing(unseen)}, which fit did not see. It is taken as missing.")
+    return np.asarray(numbers)
+
+
+def _index(states: list[Any]) -> pd.Index:
+    return pd.Index(states, object if len(set(map(type, states))) != 1 else None, tupleize_cols=False)
+
+
+def _frame(columns: list[pd.Categorical], index: pd.Index, names: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(dict(enumerate(columns)), index, copy=False).set_axis(names, axis=1)
