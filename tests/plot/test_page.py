@@ -1,5 +1,6 @@
 """The HTML page, mostly in a real browser."""
 
+import io
 import re
 import sys
 from functools import cache
@@ -9,6 +10,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from pgmpy.base import DAG
 from pgmpy.inference import VariableElimination
 from sklearn.exceptions import NotFittedError
@@ -116,11 +118,9 @@ def test_impossible_evidence_is_refused_in_words(opened, monkeypatch, tmp_path, 
 def test_a_bar_keeps_a_mark_at_its_earlier_length(opened):
     tab = opened(load("asia"))
     click(tab, "lung", "yes")
-    ends = """button => {
-        const [bar, ...parts] = [".bar", ".filling", ".mark"].map(s => button.querySelector(s).getBoundingClientRect());
-        return parts.map(part => (part.right - bar.left) / bar.width);
-    }"""
-    assert button(tab, "smoke", "yes").evaluate(ends) == pytest.approx([10 / 11, 0.5], abs=0.03)
+    picture = imread(io.BytesIO(tab.locator("[data-column=smoke][data-state=yes] .bar").screenshot()))
+    red = picture[len(picture) // 2, :, 0]  # The track is pale, the filling darker, and the mark darkest.
+    assert [(red < 0.7).mean(), red.argmin() / len(red)] == pytest.approx([10 / 11, 0.5], abs=0.04)
     assert button(tab, "smoke", "yes").inner_text().split() == ["yes", "91%"]
     assert "50% → 91%" in tab.inner_text("#moved") and "at 6% of all cases" in tab.inner_text("#choices")
 

@@ -27,7 +27,10 @@ function exactMethod(columns, buckets) {
   for (const { family, table } of columns) factors[home(family)].push([family, table]);
 
   // Where each cell of a scope lies in a table over some of its columns: at outer[i] + inner[j].
+  const known = new Map();
   function places(scope, part) {
+    const key = `${scope}/${part}`;
+    if (known.has(key)) return known.get(key);
     let outer = [0], inner = [0];
     for (const v of [...scope].reverse()) {
       const stride = part.includes(v) ? cells(part.slice(part.indexOf(v) + 1)) : 0;
@@ -36,7 +39,7 @@ function exactMethod(columns, buckets) {
       if (inner.length ** 2 < cells(scope)) inner = widened(inner);
       else outer = widened(outer);
     }
-    return [Int32Array.from(outer), Int32Array.from(inner)];
+    return known.set(key, [Int32Array.from(outer), Int32Array.from(inner)]).get(key);
   }
 
   // Multiply bucket s by a factor and a number, and return its largest cell.

@@ -43,10 +43,7 @@ function addCard(column, v) {
       event.preventDefault();
       column.buttons[to[event.key]]?.focus();
     },
-  },
-  make("span", { class: "label" }, state),
-  make("span", { class: "bar" }, make("span", { class: "filling" }), make("span", { class: "mark" })),
-  make("span", { class: "number" })));
+  }, make("span", { class: "label" }, state), make("span", { class: "bar" }), make("span", { class: "number" })));
 
   column.summarize = () => {
     const k = column.now.indexOf(largest(column.now));
@@ -105,20 +102,22 @@ function showBars(now, before, evidence) {
 
 // Restyling is the dear part of a click, so only what has changed is touched.
 function drawCard({ card, buttons, states, now, before, chosen, noise, summarize }) {
-  const full = card.matches(".folded") ? Math.max(largest(now), largest(before)) : 1;
-  const length = (p) => `${Math.round((200 * p) / full) / 2}%`;
+  const isFolded = card.matches(".folded"), full = isFolded ? Math.max(largest(now), largest(before)) : 1;
+  const length = (p) => Math.round((200 * p) / full) / 2;
+  const style = (p, mark) => isFolded
+    ? `background-size: 100% 2px, 100% ${p}%, 100% 100%; background-position: 0 ${100 - mark}%, 0 100%, 0 0`
+    : `background-size: 2px 100%, ${p}% 74%, 100% 74%; background-position: ${mark}% 0, 0 50%, 0 50%`;
   const set = (element, name, value) => element.getAttribute(name) === value || element.setAttribute(name, value);
   card.classList.toggle("chosen", Boolean(chosen));
   summarize();
   for (const [k, button] of buttons.entries()) {
-    const [, { firstChild: filling, lastChild: mark }, number] = button.children;
+    const [, bar, number] = button.children;
     const change = now[k] - before[k], text = percent(now[k]), isPressed = chosen?.has(k) ?? false;
     const arrow = chosen || Math.abs(change) < 0.02 + noise ? "" : change > 0 ? "▲" : "▼";
     set(button, "data-p", String(now[k]));
     set(button, "aria-pressed", String(isPressed));
     set(button, "aria-label", `${states[k]}: ${text}`);
-    set(filling, "style", `inline-size: ${length(now[k])}`);
-    set(mark, "style", `inset-inline-start: ${length(before[k])}`);
+    set(bar, "style", style(length(now[k]), length(before[k])));
     set(number, "data-mark", isPressed ? "✓" : arrow);
     if (number.textContent !== text) number.textContent = text;
   }
@@ -175,7 +174,9 @@ function setUpStage() {
   arcs.forEach(addArc);
   byId("arcs").append(make("g", {}, arcs.map((arc) => arc.element)));
   byId("arcs").append(make("g", { "aria-hidden": true }, arcs.map((arc) => arc.tag)));
-  stage.classList.toggle("large", sum(columns.map((column) => column.states.length)) > 400);
+  const nBars = sum(columns.map((column) => column.states.length));
+  stage.classList.toggle("small", nBars <= 150); // Sliding more bars than that would delay the answer.
+  stage.classList.toggle("large", nBars > 400);
   byId("zoom-in").onclick = () => zoom(scale * 1.25);
   byId("zoom-out").onclick = () => zoom(scale / 1.25);
   byId("zoom-fit").onclick = () => zoom(fittingScale());
