@@ -56,12 +56,13 @@ def gains(rule: Rule, families: Sequence[Family], candidates: np.ndarray) -> np.
     return np.asarray(np.array(signs) @ values.reshape(-1, n))
 
 
-def scores_alone(rule: Rule, mass: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """For each grouping of states that have the counts `mass`, the score of the groups without parents."""
-    merged = [np.bincount(groups, mass) for groups in candidates]
-    n_jk = _Counts(np.concatenate([n[n > 0] for n in merged]), np.array(list(map(np.count_nonzero, merged))))
-    ones = np.ones(len(merged), np.intp)
-    return _scores(rule, n_jk, _Counts(mass.sum() * ones, ones), candidates.max(axis=1) + 1, ones)
+def scores_alone(rule: Rule, masses: Sequence[np.ndarray]) -> np.ndarray:
+    """The score without parents of each variable, given the counts of its states. Without rows it is 0."""
+    masses = [mass if mass.any() else np.ones(1) for mass in masses]
+    n_jk = _Counts(np.concatenate([mass[mass > 0] for mass in masses]), np.array(list(map(np.count_nonzero, masses))))
+    ones = np.ones(len(masses), np.intp)
+    n_j = _Counts(np.array([mass.sum() for mass in masses]), ones)
+    return _scores(rule, n_jk, n_j, np.array(list(map(len, masses))), ones)
 
 
 def _members(groups: np.ndarray) -> np.ndarray | csr_array:

@@ -6,7 +6,7 @@ each family's gain: what its parents add to the score of its child's groups. Arc
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,10 +23,18 @@ Families = tuple[tuple[int, tuple[int, ...]], ...]  # Each child, with its paren
 _SIZES = {2, 3, 4, 5, 6, 8, 11, 16}  # The numbers of groups that are tried, beside those next to the present one.
 _WORTH_A_TRY = 2.0  # The least strength of a pair for which a variable without arcs is regrouped.
 _CLEAR = 2.0  # A gain in log evidence that independent columns seldom give.
-_MARGIN = 3.0  # For each group, in roots of the variable's gain.
+_MARGIN, _WEAK = 12.0, 4.0  # The margin for each unit by which the root of the gain exceeds a weak one.
+_LEAST_KEPT = 0.6  # Of the best gain, whatever the margin.
 _ALL_BUT_FIXED = 0.8  # The share of a variable's entropy that its families explain, from which there is no margin.
 _SHARP = 12.0  # At a sharp peak, the evidence rises by this much more than it falls.
 _SHORT = 4  # A variable with no more states than this has no margin.
+
+
+class Climbed(NamedTuple):
+    """A graph on the present groups."""
+
+    arcs: np.ndarray  # [child, parent]
+    gains: np.ndarray  # (variables,) What each one's parents add to the score of its groups, less their arcs' price.
 
 
 class Regrouper:
@@ -36,7 +44,6 @@ class Regrouper:
         self._problem, self._kinds, self._rows = problem, kinds, rows
         self._tolerance = 1e-6 + 1e-12 * float(problem.table.weights.sum())
         self._answers: dict[Any, tuple[Groups, float]] = {}
-        self._gains: dict[Any, float] = {}
 
     def sweep(self, arcs: np.ndarray, try_new_arcs: bool) -> None:
         """Regroup each variable in turn. One without arcs may try its groups on an arc to its likeliest partner."""
@@ -49,7 +56,7 @@ class Regrouper:
                 if gain + self._problem.log_arc > 0:
                     self._rows.regroup(v, groups)
 
-    def ungroup_unpaid(self, arcs: np.ndarray) -> None:
+    def ungroup_unpaid(self, graph: Climbed) -> None:
         """Give their states back to the variables that have no arcs, or whose arcs gain less than their groups cost.
 
         Among many pairs, some pay by chance. So each connected part of the graph must also pay the strict price, and
@@ -57,40 +64,36 @@ class Regrouper:
         """
         required, groups = self._problem.constraints.required, self._rows.groups
         is_bound = (required | required.T).any(axis=1)
-        arcs = self._paid_arcs(arcs, is_bound)
+        arcs, paid = self._without_unpaid(graph, is_bound)
         parts = connected_components(csr_array(arcs), directed=False)[1]
-        net = [self.gain(v, arcs[v]) - price(self._kinds[v], own, is_strict=True) for v, own in enumerate(groups)]
+        net = paid - [price(kinds, own, is_strict=True) for kinds, own in zip(self._kinds, groups, strict=True)]
         totals = np.bincount(parts, np.where(is_bound, np.inf, net))
         for v in np.flatnonzero((totals[parts] <= self._tolerance) | (totals.max() < _CLEAR)).tolist():
             self._rows.regroup(v, tuple(range(len(groups[v]))))
 
-    def _paid_arcs(self, arcs: np.ndarray, is_bound: np.ndarray) -> np.ndarray:
+    def _without_unpaid(self, graph: Climbed, is_bound: np.ndarray) -> Climbed:
         """The graph without the arcs of each variable whose groups cost more than those arcs gain."""
-        arcs, joined, n_arcs = arcs.copy(), arcs | arcs.T, -1
-        prices = np.array(list(map(price, self._kinds, self._rows.groups)))
+        arcs, paid, n_arcs = graph.arcs.copy(), graph.gains.copy(), -1
+        prices, joined = np.array(list(map(price, self._kinds, self._rows.groups))), arcs | arcs.T
         while n_arcs != (n_arcs := int(arcs.sum())):
             for v in np.flatnonzero(joined.any(axis=1) & ~is_bound).tolist():
                 neighbours = joined[v].nonzero()[0]
-                cost = prices[v] + prices[neighbours[joined[neighbours].sum(axis=1) == 1]].sum()  # They hang on v.
-                if cost and self._worth(v, arcs) < cost - self._tolerance:
+                leaves = neighbours[joined[neighbours].sum(axis=1) == 1]  # They would lose their groups with v.
+                owed, without = prices[v] + prices[leaves].sum() - paid[v] - self._tolerance, {v: 0.0}
+                for child in arcs[:, v].nonzero()[0].tolist():
+                    if owed > 0:
+                        without[child] = self._gain(child, [x for x in arcs[child].nonzero()[0].tolist() if x != v])
+                        owed -= paid[child] - without[child]
+                if owed > 0:
                     arcs[v] = arcs[:, v] = joined[v] = joined[:, v] = False
-        return arcs
+                    paid[list(without)] = list(without.values())
+        return Climbed(arcs, paid)
 
-    def gain(self, child: int, is_parent: np.ndarray) -> float:
-        """What these parents add to the score of the child's groups, less the price of their arcs."""
-        if not (parents := is_parent.nonzero()[0].tolist()):
+    def _gain(self, child: int, parents: list[int]) -> float:
+        if not parents or not (family := self._rows.family(child, child, parents, is_raw=False)):
             return 0.0
-        key = (child, *parents, *(self._rows.groups[x] for x in (child, *parents)))
-        if key not in self._gains:
-            family = self._rows.family(child, child, parents, is_raw=False)
-            own = np.arange(self._rows.table.n_states[child])[None]
-            self._gains[key] = float(gains(self._problem.rule, [family], own)[0]) if family else 0.0
-        return self._gains[key] + len(parents) * self._problem.log_arc
-
-    def _worth(self, v: int, arcs: np.ndarray) -> float:
-        """What all of v's arcs gain."""
-        others, children = np.arange(len(arcs)) != v, arcs[:, v].nonzero()[0].tolist()
-        return self.gain(v, arcs[v]) + sum(self.gain(c, arcs[c]) - self.gain(c, arcs[c] & others) for c in children)
+        own = np.arange(len(family.counts))[None]
+        return float(gains(self._problem.rule, [family], own)[0]) + len(parents) * self._problem.log_arc
 
     def _partner(self, v: int) -> int | None:
         """The variable that v seems to depend on most, among those that an arc may join it to."""
@@ -117,13 +120,14 @@ class Regrouper:
         matrix = np.array([*found, (0,) * r])
         values, sizes = gains(self._problem.rule, families, matrix), matrix[:-1].max(axis=1) + 1
         values = values[:-1] - values[-1] - [price(self._kinds[v], groups) for groups in found]
-        merits = values - _margin(values, sizes, self._rows.masses[v]) * sizes
+        merits = values - _margin(values, sizes, self._rows.masses[v]) * np.log(sizes)
+        merits[values < min(_LEAST_KEPT * values.max(), values.max())] = -np.inf
         best = int((merits >= merits.max() - self._tolerance).argmax())
         return found[best], float(values[best])
 
 
 def _margin(values: np.ndarray, sizes: np.ndarray, mass: np.ndarray) -> float:
-    """What one more group must add to the evidence, given each candidate's gain and number of groups.
+    """What e times as many groups must add to the evidence, given each candidate's gain and number of groups.
 
     Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
     hand do not show. The margin grows as the root of the gain, so with more rows it loses to any real difference.
@@ -134,5 +138,5 @@ def _margin(values: np.ndarray, sizes: np.ndarray, mass: np.ndarray) -> float:
     rise, fall = (gain - values[side].max(initial=0) for side in (sizes < k, sizes > k))
     if (2 * k <= len(mass) and rise > fall + _SHARP) or len(mass) <= _SHORT:
         return 0.0
-    entropy = -float(mass @ np.log(mass / mass.sum() + TINY))
-    return _MARGIN * math.sqrt(gain) * max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)
+    entropy = -float(mass @ np.log(mass / (mass.sum() + TINY) + TINY))
+    return _MARGIN * max(math.sqrt(gain) - _WEAK, 0) * max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)

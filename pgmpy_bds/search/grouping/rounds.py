@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.priors import BIC, EVIDENCE
 from ...engine.engines import Plan
 from ..constraints import Constraints
 from ..hill_climb.plan import GREEDY, Climbing
@@ -12,8 +13,8 @@ from ..problem import Problem, order_by_name
 from .coarse import FEW_STATES, even_groups, lines_of
 from .families import scores_alone
 from .kinds import Groups, StateKinds
-from .regroup import Regrouper
-from .rows import GroupedRows, grouped
+from .regroup import Climbed, Regrouper
+from .rows import GroupedRows
 
 _N_ROUNDS = 2
 _FIRST_SIZES = (6, 3, 2)
@@ -42,8 +43,11 @@ def find_groups(
     first = None if start is None else [start.group_of[v] for v in order]
     found = _search(_reordered(problem, order), [kinds[v] for v in order], first, n_threads, report)
     group_of = [np.array(found[place]) for place in np.argsort(order)]
-    arcs, local_scores = grouped(problem, group_of).solve(plan, report, n_threads)
-    return Grouping(group_of, arcs, local_scores, _log_within(problem, group_of))
+    rows = GroupedRows(problem.table, group_of)
+    arcs, local_scores = problem._replace(table=rows.table).solve(plan, report, n_threads)
+    # Taken as this difference, it leaves the score of a graph without arcs as it is under no grouping.
+    within = scores_alone(problem.rule, rows.masses) - scores_alone(problem.rule, rows.group_masses())
+    return Grouping(group_of, arcs, local_scores, float(within.sum()))
 
 
 def _search(
@@ -52,26 +56,28 @@ def _search(
     rows = GroupedRows(problem.table, first or [])
     if problem.table.n_states.max() <= 2:
         return rows.groups
+    if problem.rule.formula != BIC:  # Groups are compared by the plain evidence under the score's prior.
+        problem = problem._replace(rule=problem.rule._replace(formula=EVIDENCE))
     regrouper = Regrouper(problem, kinds, rows)
 
-    graphs: dict[tuple[Groups, ...], np.ndarray] = {}
+    graphs: dict[tuple[Groups, ...], Climbed] = {}
 
-    def climb() -> np.ndarray:
+    def climb() -> Climbed:
         if (key := tuple(rows.groups)) not in graphs:
-            graphs[key] = problem._replace(table=rows.table).solve(Climbing(GREEDY, 0, 0), report, n_threads).arcs
+            arcs, scores = problem._replace(table=rows.table).solve(Climbing(GREEDY, 0, 0), report, n_threads)
+            alone = scores_alone(problem.rule, rows.group_masses())
+            graphs[key] = Climbed(arcs, (scores - alone).round(6) + arcs.sum(axis=1) * problem.log_arc)
         return graphs[key]
 
-    arcs = climb() if first else _start_coarsely(rows, kinds, regrouper, climb)
+    graph = climb() if first else _start_coarsely(rows, kinds, climb)
     for n_left in reversed(range(1 if first else _N_ROUNDS)):
-        regrouper.sweep(arcs, try_new_arcs=bool(first or n_left))
-        arcs = climb()
-    regrouper.ungroup_unpaid(arcs)
+        regrouper.sweep(graph.arcs, try_new_arcs=bool(first or n_left))
+        graph = climb()
+    regrouper.ungroup_unpaid(graph)
     return rows.groups
 
 
-def _start_coarsely(
-    rows: GroupedRows, kinds: list[StateKinds], regrouper: Regrouper, climb: Callable[[], np.ndarray]
-) -> np.ndarray:
+def _start_coarsely(rows: GroupedRows, kinds: list[StateKinds], climb: Callable[[], Climbed]) -> Climbed:
     """Give each variable the fewest even groups that keep enough of its arcs' gains, and return a first graph.
 
     Few groups make arcs cheap, so the graph comes from the fewest that do not hide a dependence, such as that on a
@@ -86,10 +92,10 @@ def _start_coarsely(
     shares = np.empty((len(levels), len(kinds)))
     for level, own in zip(levels, shares, strict=True):
         rows.regroup_all(level)
-        arcs = climb()
-        # A child takes half of its family's gain, and its parents share the rest.
-        halves = np.array([regrouper.gain(child, line) for child, line in enumerate(arcs)]) / 2
-        own[:] = halves + (halves / np.maximum(arcs.sum(axis=1), 1)) @ arcs
+        arcs, gains = climb()
+        own[:] = (
+            gains + (gains / np.maximum(arcs.sum(axis=1), 1)) @ arcs
+        ) / 2  # A child's parents share half its gain.
 
     def coarsest(least_kept: float) -> list[Groups]:
         best = shares.max(axis=0)
@@ -97,9 +103,9 @@ def _start_coarsely(
         return [levels[-1 - place][v] for v, place in enumerate(places)]
 
     rows.regroup_all(coarsest(_KEPT_FOR_ARCS))
-    arcs = climb()
+    graph = climb()
     rows.regroup_all(coarsest(_KEPT_FOR_GROUPS))
-    return arcs
+    return graph
 
 
 def _reordered(problem: Problem, order: list[int]) -> Problem:
@@ -107,15 +113,3 @@ def _reordered(problem: Problem, order: list[int]) -> Problem:
     pairs, (free, required, max_parents, start, most_cells, n_states) = np.ix_(order, order), problem.constraints
     constraints = Constraints(free[pairs], required[pairs], max_parents, start[pairs], most_cells, n_states[order])
     return problem._replace(table=problem.table.reordered(order), constraints=constraints)
-
-
-def _log_within(problem: Problem, group_of: list[np.ndarray]) -> float:
-    """Without parents, the score of the states less that of the groups. So a graph without arcs scores as before."""
-    rows, total = GroupedRows(problem.table, []), 0.0
-    for v, groups in enumerate(group_of):
-        if groups.max() + 1 < len(groups) and (family := rows.family(v, v, [])):
-            apart, merged = scores_alone(
-                problem.rule, family.counts.ravel(), np.array([np.arange(len(groups)), groups])
-            )
-            total += apart - merged
-    return total

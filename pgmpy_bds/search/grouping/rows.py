@@ -36,8 +36,16 @@ class GroupedRows:
 
     @cached_property
     def masses(self) -> list[np.ndarray]:
-        """For each variable, the weight of each state."""
-        return [np.bincount(self.raw.codes[v], self.raw.weights, r) for v, r in enumerate(self.raw.n_states)]
+        """For each variable, the weight of each state in the rows of its own family."""
+        return [np.bincount(self.raw.codes[v], self._weights(v), r) for v, r in enumerate(self.raw.n_states)]
+
+    def group_masses(self) -> list[np.ndarray]:
+        return list(map(np.bincount, self.groups, self.masses))
+
+    def _weights(self, child: int) -> np.ndarray:
+        """A row in which an experiment set the child does not count in its family."""
+        codes, _, flags, _, weights = self.raw
+        return weights if flags[child] < 0 else weights * (codes[flags[child]] == 0)
 
     def regroup(self, v: int, groups: Groups) -> None:
         if groups != self.groups[v]:
@@ -50,10 +58,8 @@ class GroupedRows:
 
     def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> Family | None:
         """A family's counts by the states of its member v, or by v's groups. None if they are too many, or none."""
-        codes, sizes, flags, _, weights = self.table
+        codes, sizes, weights = self.table.codes, self.table.n_states, self._weights(child)
         own, others = self.raw if is_raw else self.table, [x for x in parents if x != v]
-        if flags[child] >= 0:
-            weights = weights * (codes[flags[child]] == 0)
         r, r_child, q = int(own.n_states[v]), 1 if child == v else int(sizes[child]), 1
         cell = np.zeros(len(weights), np.intp)
         for x in others:
