@@ -37,13 +37,14 @@ def by_pyagrum(engine: Any, target: str, evidence: dict[str, str]) -> np.ndarray
     return engine.posterior(target).toarray()
 
 
-def queries(name: str, n_observed: int, n_queries: int, seed: int) -> dict[str, float]:
+def queries(name: str, n_observed: int | str, n_queries: int, seed: int) -> dict[str, float]:
     """Each query has a random target, and as evidence some cells of a row that the network drew."""
-    learner, rng = read_network(packed(name)), np.random.default_rng([seed, n_observed])
+    learner, rng = read_network(packed(name)), np.random.default_rng(seed)
     elimination, agrum = VariableElimination(load(name)), pyagrum.LazyPropagation(network := in_pyagrum(name))
     times, gap = [], 0.0
     for row in sample(name, n_queries, seed).to_dict("records"):
-        target, *observed = rng.permutation(sorted(network.names()))[: n_observed + 1].tolist()
+        target, *others = rng.permutation(sorted(network.names())).tolist()
+        observed = others[:n_observed] if isinstance(n_observed, int) else set(load(name).get_leaves()) - {target}
         evidence = {column: row[column] for column in observed}
         jobs = {
             "ours": partial(learner.query, target, evidence),
@@ -101,11 +102,9 @@ def saved(name: str) -> dict[str, float]:
 def main() -> None:
     options = start(__doc__, seed="default: 0", networks="others than alarm and andes, with commas between")
     seed, names = int(options.seed or 0), (options.networks or "alarm,andes").split(",")
-    n_queries, n_rows = (10, 10_000) if options.quick else (100, 100_000)
+    n_queries, n_rows = (10, 10_000) if options.quick else (40, 100_000)
     read_network(packed("andes")).predict(sample("andes", 20_000), "GOAL_2")  # So large a job is compiled.
-    rows = {
-        (name, n): queries(name, n, n_queries, seed) for name in names for n in (0, 3, 10, 30) if n < len(load(name))
-    }
+    rows = {(name, n): queries(name, n, n_queries, seed) for name in names for n in (0, 3, 10, "leaves")}
     show(f"{n_queries} queries, by the number of observed columns", pd.DataFrame(rows).T)
     show(f"Drawing {n_rows:,} rows", pd.DataFrame({name: draws(name, n_rows, seed) for name in names}).T)
     show("Opening the file", pd.DataFrame({name: opening(name) for name in names}).T)

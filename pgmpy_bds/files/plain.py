@@ -96,6 +96,8 @@ def _dtype_parts(dtype: Any, note: Note) -> list[Any]:
         parts = ["sparse", dtype.subtype, dtype.fill_value]
     elif isinstance(dtype, pd.StringDtype):
         parts = ["text", dtype.storage, dtype.na_value is pd.NA]
+    elif isinstance(dtype, pd.ArrowDtype) and str(dtype).startswith("decimal128"):
+        parts = ["decimal", dtype.pyarrow_dtype.precision, dtype.pyarrow_dtype.scale]
     else:
         parts = ["named", "utf8[pyarrow]" if str(dtype) == "string[pyarrow]" else str(dtype)]
         with suppress(TypeError, ValueError, NotImplementedError):
@@ -115,6 +117,10 @@ def _dtype(kind: str, *parts: Any) -> Any:
     try:
         if kind == "text":
             return pd.StringDtype(parts[0]) if parts[1] else _default_text()
+        if kind == "decimal":
+            import pyarrow
+
+            return pd.ArrowDtype(pyarrow.decimal128(*parts))
         if not _TYPE_NAME.fullmatch(name := parts[0]) or "dateutil" in name:
             raise ValueError(f"{name!r} is no type")
         return _checked(pd.api.types.pandas_dtype(name))

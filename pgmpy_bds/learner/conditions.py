@@ -1,6 +1,7 @@
 """From the names and raw values of one question to codes, with errors that name the nearest column or state."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any
@@ -65,11 +66,10 @@ def is_value(discretizer: Discretizer, name: Hashable, text: str) -> bool:
 
 
 def _locate(variable: Variable, name: Hashable, value: Any) -> int:
-    """As if the value were a column of one row, with the type that pandas gives it."""
+    """As in a column of one row, but an unknown word is a slip of the hand, and does not join the pooled remarks."""
     column = pd.Series([value])
-    return int(
-        variable.locate(Values(name, column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array))[0]
-    )
+    values = Values(name, column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array)
+    return int(replace(variable, pooled=None).locate(values)[0])
 
 
 def _code(discretizer: Discretizer, states: States, blanks: dict[Hashable, Any], name: Hashable, value: Any) -> int:

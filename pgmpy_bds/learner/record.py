@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..prepare.discretizer import Discretizer
 from ..prepare.scale import Scale
-from ..prepare.variable import MISSING, Variable
+from ..prepare.variable import UNSEEN, Variable
 from .estimator import NetworkLearner, assemble
 from .model import Parts
 
@@ -58,7 +58,8 @@ def from_record(parts: Parts, record: dict[str, Any]) -> NetworkLearner:
         states, r = parts.states[name], len(variable.states)
         _require(len(set(states)) == len(states) and set(variable.states) <= set(states), f"the states of {name!r}")
         _require(len(pd.Series(variable.typical, dtype=variable.dtype)) == r > 0, f"the values of {name!r}")
-        _require(all(k in range(MISSING, r) for k in variable.known.values()), f"the spellings of {name!r}")
+        codes = {*variable.known.values(), variable.pooled or 0}
+        _require(all(k in range(UNSEEN, r) for k in codes), f"the spellings of {name!r}")
         _require(
             len(variable.edges) < r and sorted(map(float, variable.edges)) == variable.edges, f"the bins of {name!r}"
         )

@@ -103,6 +103,15 @@ def test_a_bad_question_is_refused_with_its_cause(learner, question, error, word
         learner.query(*question)
 
 
+def test_an_unknown_word_is_refused_also_where_a_measures_remarks_are_pooled():
+    ages = [f"{x:.1f}" for x in np.random.default_rng(0).uniform(18, 80, 900)] + ["old", "ask me", "no idea", "teen"]
+    with pytest.warns(UserWarning):
+        learner = fit(pd.DataFrame({"age": ages, "b": [0, 1] * 452}))
+    assert learner.discretizer_.variables_["age"].pooled is not None
+    with pytest.raises(ValueError, match="'4O' is no state"):
+        learner.query("b", {"age": "4O"})
+
+
 def test_a_question_before_fit_is_refused():
     for question in NetworkLearner().query, NetworkLearner().sample:
         with pytest.raises(NotFittedError):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 import pgmpy_bds as bds
 
@@ -40,6 +41,7 @@ def odd_table():
         "limit": of(0.5, 1.0, np.inf),
         "text": pd.array(of("table", "1.5", "é"), "string"),
         "arrow": pd.array(k, "int16[pyarrow]"),
+        "cents": pd.array(of(*map(Decimal, ["0.10", "2.00", "3.50"])), pd.ArrowDtype(pa.decimal128(5, 2))),
         "constant": "only",
     }
     table = pd.DataFrame(columns)
