@@ -90,6 +90,7 @@ def from_plain(plain: Any) -> Any:
 
 
 def _dtype_parts(dtype: Any, note: Note) -> list[Any]:
+    parts: list[Any]
     if isinstance(dtype, pd.CategoricalDtype):
         parts = ["category", dtype.categories.tolist(), dtype.categories.dtype, bool(dtype.ordered)]
     elif isinstance(dtype, pd.SparseDtype):

@@ -21,7 +21,7 @@ class Workspace(NamedTuple):
 
     tables: np.ndarray  # (most_cells,), those of one component's steps
     message: np.ndarray  # (most_cells,), from one step to a later one: a value for each configuration of its scope
-    index: np.ndarray  # (most_cells,), the result of `_index_cells`
+    cell_index: np.ndarray  # (most_cells,), the result of `_index_cells`
     strides: np.ndarray  # (variables,), in the table that `_index_cells` is to address. All 0 between calls.
     beliefs: np.ndarray  # (states of all variables,), with P(v = k) at `belief_starts[v] + k`
     belief_starts: np.ndarray  # (variables,)
@@ -69,7 +69,7 @@ def _maximise(values: np.ndarray, first: int, end: int) -> float:
 @inline
 def _index_cells(network: Network, plan: Components, space: Workspace, s: int, base: int) -> None:
     """For each cell of step s, its place in a table over fewer variables, which `space.strides` describes."""
-    index, length = space.index, 1
+    index, length = space.cell_index, 1
     index[0] = base
     for i in range(plan.widths[s]):
         v = plan.scopes[s, i]
@@ -99,7 +99,7 @@ def collect(network: Network, plan: Components, space: Workspace, g: int, row: n
     Each step's table is left holding the probabilities of its variable, given the later ones and the row. For a
     maximised variable the sum is a maximum, and the best state has probability 1.
     """
-    tables, index, last = space.tables, space.index, plan.bounds[g + 1] - 1
+    tables, index, last = space.tables, space.cell_index, plan.bounds[g + 1] - 1
     for c in range(plan.table_starts[last] + plan.sizes[last]):
         tables[c] = 0.0
     for s in range(plan.bounds[g], last + 1):
@@ -143,7 +143,7 @@ def distribute(network: Network, plan: Components, space: Workspace, g: int) -> 
         if s < last:
             receiver = _index_message(network, plan, space, s)
             for c in range(plan.sizes[receiver]):
-                message[space.index[c]] += tables[plan.table_starts[receiver] + c]
+                message[space.cell_index[c]] += tables[plan.table_starts[receiver] + c]
         for k in range(r):
             total = 0.0
             for j in range(plan.sizes[s] // r):

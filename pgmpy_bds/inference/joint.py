@@ -13,7 +13,8 @@ def fill_jointly(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows with their `holes` filled, and which rows are approximate. Other missing cells are summed over."""
     filled, approximate = rows.copy(), np.zeros(len(rows), np.bool_)
-    summed, alike = (rows == MISSING) & ~holes, {}
+    summed = (rows == MISSING) & ~holes
+    alike: dict[bytes, list[int]] = {}  # The rows in which the same cells are summed over.
     for i in np.flatnonzero(summed.any(axis=1) & holes.any(axis=1)).tolist():
         alike.setdefault(summed[i].tobytes(), []).append(i)
     for own in np.flatnonzero(~summed.any(axis=1)), *alike.values():

@@ -65,6 +65,6 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
                 if i:
                     rows[:, targets[:i]] = np.transpose(np.unravel_index(batch, shape))
                 found = posteriors(network, rows, v, seed, MOST_CELLS)
-                conditional[batch], sampled = found.probabilities, sampled or found.sampled.any()
+                conditional[batch], sampled = found.probabilities, sampled or bool(found.sampled.any())
         joint = (joint[:, None] * conditional).ravel()
     return joint, sampled

@@ -37,7 +37,7 @@ def arcs_that_matter(
     doubtful = [(x, w) for x, w in arcs if w in needed]
     reachable = set().union(*(nx.node_connected_component(skeleton, x) for x, _ in doubtful))
     reversible = [(x, y) for x in skeleton if x in reachable for y in skeleton[x]]
-    graphs, seen, found = [first], {tuple(first.values())}, set()
+    graphs, seen, found = [first], {tuple(first.values())}, set[Arc]()
     for graph in graphs:
         if len(found) == len(doubtful) or len(graphs) > _MOST_GRAPHS:
             return doubtful
