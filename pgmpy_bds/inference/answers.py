@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import kernel, signed
+from ..core.jit import boolean, inner, kernel, signed
 from ..core.table import merge_rows
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
@@ -119,26 +119,40 @@ def _answer_distinct(network: Network, rows: np.ndarray, target: int, plan: Comp
     return answers
 
 
+@inner
+def _plan_row(network: Network, row: np.ndarray, plan: Components) -> tuple[int, int]:
+    """The number of components, and their work in cells. Neither order is always the better, so both may be tried."""
+    for attempt in range(2):
+        n_components = find_components(network, row, plan, boolean(attempt == 0))
+        work, all_exact = len(network.members), True
+        for g in range(n_components):
+            last = plan.bounds[g + 1] - 1
+            if plan.exact[g]:
+                work += plan.table_starts[last] + plan.sizes[last]
+            else:
+                work, all_exact = work + CELLS_PER_DRAW * N_CHAINS * N_SWEEPS * (last + 1 - plan.bounds[g]), False
+        if all_exact:
+            break
+    return n_components, work
+
+
 @kernel
 def _answer_rows(
     network: Network, rows: np.ndarray, first: int, target: int, plan: Components, space: Workspace, answers: Answers
 ) -> int:
     """Answer some rows from `first` on, and return the next one."""
-    i, seed, work, n_components = first, space.stream[0], 0, 0
+    i, seed, work, n_components, row_work = first, space.stream[0], 0, 0, 0
     while i < len(rows) and work < CELLS_PER_CALL:
         row, total = rows[i], 0.0
         if i == first or not same_holes(row, rows[i - 1]):
-            n_components = find_components(network, row, plan)
+            n_components, row_work = _plan_row(network, row, plan)
         for g in range(n_components):
-            last = plan.bounds[g + 1] - 1
             if plan.exact[g]:
                 total += collect(network, plan, space, signed(g), row)
-                work += plan.table_starts[last] + plan.sizes[last]
                 if plan.only_wanted:
                     distribute(network, plan, space, signed(g))
             else:
                 total += estimate(network, plan, space, signed(g), row)
-                work += CELLS_PER_DRAW * N_CHAINS * N_SWEEPS * (last + 1 - plan.bounds[g])
                 answers.sampled[i], space.stream[0] = True, seed  # So that no answer depends on the other rows.
         for v in range(len(row)):
             if plan.wanted[v] and row[v] == MISSING:
@@ -152,5 +166,5 @@ def _answer_rows(
             elif not plan.only_wanted and plan.roles[v] == OBSERVED and plan.bucket_of[v] < 0:
                 total += network.log_p[cell_of(network, v, row)]
         answers.log_likelihoods[i] = total
-        i, work = i + 1, work + len(network.members)
+        i, work = i + 1, work + row_work
     return i

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inner, kernel, signed
+from ..core.jit import boolean, inner, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
 from .answers import CELLS_PER_CALL
 from .components import BARREN, Components, find_components, new_components, same_holes
@@ -63,8 +63,8 @@ def complete(
 def _complete(network: Network, rows: np.ndarray, n_draws: np.ndarray, seed: Seed, most_cells: int) -> Completions:
     size, n = int(most_completions(network.n_states, rows, n_draws).sum()), rows.shape[1]
     out = Completions(np.empty((size, n), np.uint16), np.empty(size, np.int64), np.empty(size, np.int64))
-    plan = new_components(np.zeros(n, np.bool_), most_cells, by_fill=False)
-    space, done, end = new_workspace(network, most_cells, seed), 0, 0
+    plan, space = new_components(np.zeros(n, np.bool_), most_cells), new_workspace(network, most_cells, seed)
+    done = end = 0
     while done < len(rows):
         done, end = _complete_rows(network, rows, n_draws, done, end, plan, space, out)
     return Completions._make(part[:end] for part in out)
@@ -132,7 +132,7 @@ def _complete_rows(
     while i < len(rows) and work < CELLS_PER_CALL:
         row, first = rows[i], end
         if i == done or not same_holes(row, rows[i - 1]):
-            n_components = find_components(network, row, plan)
+            n_components = find_components(network, row, plan, boolean(False))
         for v in range(len(row)):
             out.rows[first, v] = row[v]
         out.counts[first], end = n_draws[i], end + 1

@@ -41,15 +41,14 @@ class Components(NamedTuple):
     wanted: np.ndarray  # (n,), the variables whose distributions are asked for
     only_wanted: bool  # Whether any is. A component that holds none of them then needs no plan.
     maximise: bool  # Whether the wanted variables are maximised over, after the others have been summed out.
-    by_fill: bool  # Whether a large component is ordered by `next_fills`. That takes longer, and gives smaller tables.
     most_cells: int  # For the tables of one component together.
 
 
-def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False, by_fill: bool = True) -> Components:
+def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) -> Components:
     n = len(wanted)
     scopes, linked = np.zeros((n, most_cells.bit_length()), np.int64), np.zeros((n, n), np.bool_)
     arrays = [*np.zeros((9, n + 1), np.int64), scopes, linked, *np.zeros((2, n)), wanted]
-    return Components._make([*arrays, bool(wanted.any()), maximise, by_fill, most_cells])
+    return Components._make([*arrays, bool(wanted.any()), maximise, most_cells])
 
 
 @inline
@@ -61,8 +60,11 @@ def same_holes(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 @inner
-def find_components(network: Network, row: np.ndarray, plan: Components) -> int:
-    """Plan the components of the row, and return their number."""
+def find_components(network: Network, row: np.ndarray, plan: Components, by_fill: bool) -> int:
+    """Plan the components of the row, and return their number.
+
+    To order large ones `by_fill` takes longer, and mostly gives far smaller tables.
+    """
     roles, steps, members, starts = plan.roles, plan.steps, network.members, network.starts
     n = len(row)
     for v in range(n):
@@ -92,7 +94,7 @@ def find_components(network: Network, row: np.ndarray, plan: Components) -> int:
                         if roles[u] == UNPLACED:
                             steps[end], roles[u], end = u, PLACED, end + 1
         plan.bounds[g + 1] = end
-        _order_steps(network, plan, plan.bounds[g], plan.bounds[g + 1], signed(g))
+        _order_steps(network, plan, signed(g), by_fill and end - plan.bounds[g] >= _LARGE)
         g += 1
     return g
 
@@ -120,10 +122,10 @@ def _fill_in(network: Network, plan: Components, v: int, first: int, end: int) -
 
 
 @inner
-def _order_steps(network: Network, plan: Components, first: int, end: int, g: int) -> None:
-    """Order a component's steps: always next the variable with the least fill-in, and then the smallest table."""
+def _order_steps(network: Network, plan: Components, g: int, by_fill: bool) -> None:
+    """Order a component's steps: always next the variable with the least fill-in, or else the smallest table."""
     steps, linked, next_sizes, fills, scopes = plan.steps, plan.linked, plan.next_sizes, plan.next_fills, plan.scopes
-    by_fill = plan.by_fill and end - first >= _LARGE
+    first, end = plan.bounds[g], plan.bounds[g + 1]
     for s in range(first, end):
         next_sizes[steps[s]] = _table_size(network, plan, steps[s], first, end)
         fills[steps[s]] = _fill_in(network, plan, steps[s], first, end) if by_fill else 0.0

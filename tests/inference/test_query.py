@@ -1,11 +1,14 @@
 """Single questions, draws and joint fillings, against the enumerated joint distribution."""
 
+from importlib.resources import files
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
+from pgmpy_bds import read_network
 from pgmpy_bds.inference import draws, query
 from pgmpy_bds.inference.answers import impossible, likeliest
 from pgmpy_bds.inference.joint import fill_jointly
@@ -55,6 +58,15 @@ def test_a_query_is_a_sum_over_the_truncated_product(case, seed, zeros):
             found, sampled = query.distribution(question, targets, 0)
             assert found == pytest.approx(expected / expected.sum(), abs=1e-12) and not sampled
             assert ((found == 0) == (expected == 0)).all()
+
+
+@pytest.mark.parametrize("name", ["andes", "diabetes"])
+def test_a_large_network_is_summed_exactly_whichever_order_suits_it(name):
+    """The smallest table first needs over 2²⁰ cells on andes, and the least fill-in over 2²⁴ on diabetes."""
+    learner = read_network(files("pgmpy") / "utils" / "example_models" / f"{name}.bif.gz")
+    network, most_cells = learner._network()[1], {"andes": 2**20, "diabetes": 2**24}[name]
+    rows = np.full((1, len(network.n_states)), MISSING, np.uint16)
+    assert not likeliest(network, rows, most_cells=most_cells).sampled.any()
 
 
 def test_no_evidence_is_strong_enough_to_leave_a_list_of_states():
