@@ -103,7 +103,7 @@ def main() -> None:
     options = start(__doc__, seed="default: 0", networks="others than alarm and andes, with commas between")
     seed, names = int(options.seed or 0), (options.networks or "alarm,andes").split(",")
     n_queries, n_rows = (10, 10_000) if options.quick else (40, 100_000)
-    read_network(packed("andes")).predict(sample("andes", 20_000), "GOAL_2")  # So large a job is compiled.
+    read_network(packed("asia")).query("dysp")  # Loads the compiled code.
     rows = {(name, n): queries(name, n, n_queries, seed) for name in names for n in (0, 3, 10, "leaves")}
     show(f"{n_queries} queries, by the number of observed columns", pd.DataFrame(rows).T)
     show(f"Drawing {n_rows:,} rows", pd.DataFrame({name: draws(name, n_rows, seed) for name in names}).T)

@@ -1,10 +1,11 @@
 """For many rows with holes: the probability of what is observed, and of what is not."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import boolean, inner, kernel, signed
+from ..core.jit import boolean, inner, is_plain, kernel, signed
 from ..core.table import merge_rows
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
@@ -22,7 +23,10 @@ from .network import (
 )
 
 MOST_CELLS = 2**20  # A component whose tables would have more cells is sampled, which by then is no slower.
-CELLS_PER_CALL = 2**22  # After so many, a kernel returns to Python, which can then see Ctrl-C.
+# After so many cells a kernel returns to Python, which can then see Ctrl-C, or compile it.
+_CELLS_PER_CALL, _PLAIN_CELLS_PER_CALL = 2**22, 2**15
+_MOST_PLAIN_CELLS = 2**19  # A row with more would take longer as plain Python than compiling does.
+_PLAIN_SECONDS = 2e-6  # For each row and each member of a family, at the least.
 
 
 class Answers(NamedTuple):
@@ -113,10 +117,19 @@ def _answer(
 def _answer_distinct(network: Network, rows: np.ndarray, target: int, plan: Components, space: Workspace) -> Answers:
     n, r = len(rows), network.n_states[target] if target >= 0 else 0
     answers = Answers(np.zeros(n), rows.copy(), np.empty((n, r)), np.zeros(n, np.bool_))
-    done = 0
+    _answer_rows.expect(_PLAIN_SECONDS * n * len(network.members))
+    done, may_refuse = 0, True
     while done < n:
-        done = _answer_rows(network, rows, done, target, plan, space, answers)
+        before, done = done, _answer_rows(network, rows, done, target, may_refuse, plan, space, answers)
+        if done == before:
+            _answer_rows.expect(inf)
+            may_refuse = False
     return answers
+
+
+@inner
+def cells_per_call() -> int:
+    return _PLAIN_CELLS_PER_CALL if is_plain() else _CELLS_PER_CALL
 
 
 @inner
@@ -138,14 +151,23 @@ def _plan_row(network: Network, row: np.ndarray, plan: Components) -> tuple[int,
 
 @kernel
 def _answer_rows(
-    network: Network, rows: np.ndarray, first: int, target: int, plan: Components, space: Workspace, answers: Answers
+    network: Network,
+    rows: np.ndarray,
+    first: int,
+    target: int,
+    may_refuse: bool,
+    plan: Components,
+    space: Workspace,
+    answers: Answers,
 ) -> int:
-    """Answer some rows from `first` on, and return the next one."""
+    """Answer some rows from `first` on, and return the next one. Plain Python `may_refuse` a very large row."""
     i, seed, work, n_components, row_work = first, space.stream[0], 0, 0, 0
-    while i < len(rows) and work < CELLS_PER_CALL:
+    while i < len(rows) and work < cells_per_call():
         row, total = rows[i], 0.0
         if i == first or not same_holes(row, rows[i - 1]):
             n_components, row_work = _plan_row(network, row, plan)
+        if may_refuse and is_plain() and row_work > _MOST_PLAIN_CELLS:
+            break
         for g in range(n_components):
             if plan.exact[g]:
                 total += collect(network, plan, space, signed(g), row)

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..core.jit import boolean, inner, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
-from .answers import CELLS_PER_CALL
+from .answers import cells_per_call
 from .components import BARREN, Components, find_components, new_components, same_holes
 from .exact import Seed, Workspace, collect, new_workspace
 from .network import MISSING, Network
 
 MOST_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
+_PLAIN_SECONDS = 2e-5  # For each row and each member of a family, over the rounds of EM.
 _ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
 
 
@@ -51,6 +52,7 @@ def complete(
         drawn = _complete(network, rows[own], n_draws[own], [*seed, first], most_cells)
         return drawn._replace(origins=drawn.origins + first)
 
+    _complete_rows.expect(_PLAIN_SECONDS * len(rows) * len(network.members))
     with ThreadPoolExecutor(n_threads) as pool:
         batches = list(
             (pool.map if n_threads > 1 and len(rows) > _ROWS_PER_BATCH else map)(
@@ -129,7 +131,7 @@ def _complete_rows(
 ) -> tuple[int, int]:
     """Complete some rows from `done` on. Return the next row, and the number of completions so far."""
     i, work, n_components = done, 0, 0
-    while i < len(rows) and work < CELLS_PER_CALL:
+    while i < len(rows) and work < cells_per_call():
         row, first = rows[i], end
         if i == done or not same_holes(row, rows[i - 1]):
             n_components = find_components(network, row, plan, boolean(False))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from pgmpy_bds.core.jit import policy
 from pgmpy_bds.inference.answers import likeliest, log_likelihoods, posteriors
 from pgmpy_bds.inference.network import MISSING, new_network
 
@@ -78,3 +79,14 @@ def test_more_rows_than_one_call_of_the_kernel_takes_get_the_same_answers():
 def test_no_rows_get_no_answers():
     network, _ = random_network(np.random.default_rng(0), 3, least_states=4)
     assert posteriors(network, np.empty((0, 3), np.uint16), 1).probabilities.shape == (0, 4)
+
+
+def test_plain_python_asks_for_the_compiler_at_a_large_row_and_gives_the_same_bits_without_it(monkeypatch):
+    rng, asked = np.random.default_rng(0), []
+    network, _ = random_network(rng, 6, 0.8, 3, 3)
+    rows = random_rows(rng, network, 20, 0.5)
+    expected = log_likelihoods(network, rows).log_likelihoods
+    monkeypatch.setattr(policy, "plain_only", True)
+    monkeypatch.setattr("pgmpy_bds.inference.answers._MOST_PLAIN_CELLS", 50)
+    monkeypatch.setattr("pgmpy_bds.inference.answers._answer_rows.expect", asked.append)
+    assert (log_likelihoods(network, rows).log_likelihoods == expected).all() and asked[-1] == np.inf
