@@ -16,8 +16,8 @@ from .saved import damaged, read_record
 if TYPE_CHECKING:
     from ..learner import NetworkLearner
 
-# How far a distribution's sum may be from 1: and be left as it is, be scaled in silence, and be scaled with a warning.
-_EXACT, _SINGLE_PRECISION, _THREE_DIGITS = 1e-12, 1e-5, 5e-3
+# How far a distribution's sum may be from 1: and be left as the file has it, or be scaled with a warning.
+_SINGLE_PRECISION, _THREE_DIGITS = 1e-5, 5e-3
 
 
 def read_network(path: str | os.PathLike[str]) -> "NetworkLearner":
@@ -71,8 +71,10 @@ def _normalised(tables: list[Table], path: object) -> list[Table]:
         worst = float(np.ravel(sums)[np.argmax(abs(sums - 1))])
         if abs(worst - 1) > _THREE_DIGITS:
             raise ValueError(f"A row of the table of {quoted([table.name])} sums to {worst:g}, not to 1. Correct it.")
-        rounded += [table.name] * (abs(worst - 1) > _SINGLE_PRECISION)
-        scaled.append(table._replace(values=table.values / sums) if abs(worst - 1) > _EXACT else table)
+        if abs(worst - 1) > _SINGLE_PRECISION:
+            rounded.append(table.name)
+            table = table._replace(values=table.values / sums)
+        scaled.append(table)
     if rounded:
         warn(f"{path}: The probabilities of {quoted(rounded)} are rounded, so they are scaled to sum to 1.")
     return scaled

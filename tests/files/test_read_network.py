@@ -111,7 +111,7 @@ def test_a_benchmark_network_has_the_tables_that_pgmpy_reads(name, writer):
     assert set(model.edges()) == set(load(name).edges())
     for expected in load(name).cpds:
         cpd = model.get_cpds(expected.variable)
-        assert cpd.variables == expected.variables and cpd.values == pytest.approx(expected.values, abs=1e-6)
+        assert cpd.variables == expected.variables and cpd.values == pytest.approx(expected.values, abs=1e-15)
         assert writer or cpd.state_names == expected.state_names
 
 

@@ -104,7 +104,9 @@ def test_a_bad_question_is_refused_with_its_cause(learner, question, error, word
 
 
 def test_an_unknown_word_is_refused_also_where_a_measures_remarks_are_pooled():
-    ages = [f"{x:.1f}" for x in np.random.default_rng(0).uniform(18, 80, 900)] + [f"ask {c}" for c in "abcdefghijklmnopqrst"]
+    ages = [f"{x:.1f}" for x in np.random.default_rng(0).uniform(18, 80, 900)] + [
+        f"ask {c}" for c in "abcdefghijklmnopqrst"
+    ]
     with pytest.warns(UserWarning):
         learner = fit(pd.DataFrame({"age": ages, "b": [0, 1] * 460}))
     assert learner.discretizer_.variables_["age"].pooled is not None
