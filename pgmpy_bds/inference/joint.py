@@ -17,11 +17,11 @@ def fill_jointly(
     alike: dict[bytes, list[int]] = {}  # The rows in which the same cells are summed over.
     for i in np.flatnonzero(summed.any(axis=1) & holes.any(axis=1)).tolist():
         alike.setdefault(summed[i].tobytes(), []).append(i)
-    for own in np.flatnonzero(~summed.any(axis=1)), *alike.values():
+    for own in np.flatnonzero(~summed.any(axis=1)), *map(np.array, alike.values()):
         wanted = ~summed[own].any(axis=0)
         found = most_probable(network, rows[own], wanted, seed, most_cells)
         filled[own], approximate[own] = found.likeliest, found.sampled
-        if len(large := np.asarray(own)[found.sampled]):
+        if len(large := own[found.sampled]):
             filled[large] = _improved(network, filled[large], holes[large], wanted, seed, most_cells)
     return filled, approximate
 
