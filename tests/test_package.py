@@ -45,14 +45,15 @@ def run(code, **environment):
     return done.stdout
 
 
-def test_importing_every_name_is_silent_and_compiles_nothing():
-    code = """
-from numba.core import event
-with event.install_recorder("numba:compile") as recorder:
-    from pgmpy_bds import *
-assert not recorder.buffer
+def test_a_small_first_run_is_silent_and_needs_no_compiler(tmp_path):
+    code = f"""
+import sys
+from pgmpy_bds.core.jit import policy
+policy.plain_seconds = 60  # However busy the machine.
+{LEARN}
+assert "numba" not in sys.modules
 """
-    assert run(code) == ""
+    assert run(code, PGMPY_BDS_CACHE=str(tmp_path)) == run_here(LEARN)
 
 
 @pytest.mark.parametrize("arguments", [["--version"], ["--help"], ["learn", "--help"]])
@@ -102,7 +103,8 @@ assert pgmpy.__file__.startswith(sys.path[0])
 
 @pytest.mark.parametrize("setting", [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic"}], ids=str)
 def test_plain_python_and_a_generic_processor_give_the_same_networks(setting):
-    assert run(SEARCHES, **setting) == run_here(SEARCHES)
+    at_once = "from pgmpy_bds.core.jit import policy; policy.plain_seconds = 0"
+    assert run(at_once + SEARCHES, **setting) == run_here(SEARCHES)
 
 
 def test_a_missing_extra_names_its_install_command():

@@ -45,6 +45,22 @@ def jobs() -> dict[str, Callable[[], Any]]:
     }
 
 
+def _score_a_slot() -> None:
+    """The kernel that every search needs, reached without the seconds that pgmpy takes to import."""
+    import numpy as np
+
+    from ..core.priors import EVIDENCE, OBSERVED, Rule
+    from ..core.table import Table
+    from ..engine.bits import new_bits
+    from ..engine.board import SearchLimits, new_board
+    from ..engine.neighbours import new_workspace, score_slot
+
+    table = Table(np.zeros((1, 1), np.uint16), np.array([2]), np.array([-1]), np.zeros(1, np.uint32), np.ones(1))
+    rule, none = Rule(EVIDENCE, OBSERVED, np.ones(1), np.zeros(1)), np.zeros((1, 1), np.bool_)
+    limits = SearchLimits(none, none, 0, table.n_states, np.inf, 0.0, 0.0)
+    score_slot(new_workspace(table, rule, new_bits(table)), limits, new_board(1, limits), 0)
+
+
 def _run(jobs: Any, waits: bool, report: Callable[[str], Any] = lambda name: None) -> None:
     """Unless it `waits`, it passes over any kernel that another process is compiling."""
     from ..core.jit import policy
@@ -94,5 +110,6 @@ def compile_all(options: argparse.Namespace) -> None:
 def assist() -> None:
     """Compile for the process that started this one, and end with it: that closes the standard input."""
     threading.Thread(target=lambda: (os.read(sys.stdin.fileno(), 1), os._exit(0)), daemon=True).start()
+    _run({"the scoring": _score_a_slot}, waits=False)
     _run(jobs(), waits=False)
     os._exit(0)

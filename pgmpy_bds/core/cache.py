@@ -45,7 +45,8 @@ def folders() -> list[Path]:
     if given := os.environ.get("PGMPY_BDS_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(given, "pgmpy-bds")]
     own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return [Path(__file__).parents[1] / "__pycache__" / "kernels", Path(own, "pgmpy-bds")]
+    places = [Path(__file__).resolve().parents[1] / "__pycache__" / "kernels", Path(own, "pgmpy-bds")]
+    return [place for place in places if place.is_absolute()]  # A user may have no home.
 
 
 def writable_folder() -> Path | None:

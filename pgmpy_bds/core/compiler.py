@@ -26,13 +26,14 @@ from . import cache as disk
 from .jit import CALLABLES, Kernel, policy
 from .references import as_argument
 
+_config: Any = numba.config
 _context: Any = cpu_target.target_context
 _registered: set[Callable[..., Any]] = set()
 
 
 def _flags(**settings: bool) -> Any:
     """Kernels never allocate, so they do without numba's reference counts, which cost time to run and to compile."""
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     flags.nrt, flags.error_model, flags.no_cfunc_wrapper = False, "numpy", True
     for name, value in settings.items():
         setattr(flags, name, value)
@@ -122,10 +123,11 @@ def implement(function: Callable[..., Any], result: Any, *classes: Any) -> Calla
 class Entry(CPUDispatcher):
     """A kernel's compiled code, for each combination of its arguments' types."""
 
+    overloads: Any
+
     def __init__(self, kernel: Kernel) -> None:
         super().__init__(kernel.body, targetoptions={"nopython": True})
         self._kernel = kernel
-        self.overloads: dict[tuple, Any]
         self._types: dict[bytes, tuple] = {}
         self._kinds: set[Any] = set()
 
@@ -144,7 +146,7 @@ class Entry(CPUDispatcher):
         return self._types[key]
 
     def _file(self, kinds: tuple) -> str:
-        machine = numba.__version__, numba.config.OPT, numba.config.BOUNDSCHECK, _context.codegen().magic_tuple()
+        machine = numba.__version__, _config.OPT, _config.BOUNDSCHECK, _context.codegen().magic_tuple()
         return f"{self._kernel.name}-{zlib.crc32(repr((kinds, machine)).encode()):08x}"
 
     def find(self, kinds: tuple) -> Any:

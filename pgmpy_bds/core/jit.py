@@ -3,6 +3,7 @@
 numba takes longer to import than a small job takes to run, so only `compiler` imports it, and only when it is needed.
 """
 
+import math
 import os
 import sys
 import time
@@ -20,10 +21,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-COMPILE_SECONDS = 3.0  # About what a kernel takes to compile. So that is how long it may run as plain Python.
-_LONG = 2  # So many times that is long enough to be sure that compiling pays, however rough the guess.
-_SHARE = 0.1  # Once the process has lost twice so long in all, a kernel is compiled after this share of its time.
-_PATIENCE = 60.0  # Seconds to wait for another process that is compiling the same kernel.
+COMPILE_SECONDS = 4.0  # About what a large kernel takes to compile. So that is how long plain Python may run.
+_SHARE = 0.1  # After that, a kernel is compiled once it has taken this share of the time itself.
+_WAITING = 2  # A kernel that has taken so many times as long waits for another process that is compiling it,
+_PATIENCE = 60.0  # for up to these seconds.
 _LOOK_AGAIN = 0.2  # Seconds before a kernel looks on disk again, where another process may have put it.
 
 # Casts for kernels.
@@ -39,15 +40,14 @@ class Policy:
     """When this process compiles, and what it has lost for want of compiled code."""
 
     plain_only: bool = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-    plain_seconds: float = COMPILE_SECONDS  # For each kernel.
+    plain_seconds: float = COMPILE_SECONDS  # With 0, every kernel compiles at once.
     patience: float = _PATIENCE  # With 0, a kernel that another process is compiling runs as plain Python.
     lost_seconds: float = 0.0
     n_unsaved: int = 0  # Kernels that were compiled, but could not be kept on disk.
-    listeners: list[Callable[[float], Any]] = field(
-        default_factory=list
-    )  # They hear of the seconds lost or about to be.
+    listeners: list[Callable[[float], Any]] = field(default_factory=list)  # They hear of each new total.
 
     def lose(self, seconds: float, soon: float = 0.0) -> None:
+        """Count the seconds that are lost, and tell of those too that will `soon` be."""
         self.lost_seconds += seconds
         for listener in list(self.listeners):
             listener(self.lost_seconds + soon)
@@ -61,7 +61,8 @@ class Kernel(Generic[Arguments, Result]):
 
     def __init__(self, body: Callable[Arguments, Result]) -> None:
         update_wrapper(self, body)
-        self.body, self._plain = body, getattr(body, "plain", body)
+        self.body: Callable[..., Any] = body
+        self._plain: Callable[..., Any] = getattr(body, "plain", body)
         self._dispatcher: Any = None
         self._plain_seconds, self._next_look = 0.0, 0.0
         CALLABLES[self] = body, False
@@ -79,8 +80,8 @@ class Kernel(Generic[Arguments, Result]):
 
     def expect(self, plain_seconds: float) -> None:
         """Say about how long a job's calls would take as plain Python, so that a large job compiles at once."""
-        if plain_seconds > _LONG * policy.plain_seconds:
-            self._plain_seconds = max(self._plain_seconds, plain_seconds)
+        if plain_seconds > policy.plain_seconds:
+            self._plain_seconds = math.inf
 
     def is_compiled(self, *arguments: Any) -> bool:
         """Whether a call with these arguments runs compiled. If it is time to compile, this does so."""
@@ -90,8 +91,8 @@ class Kernel(Generic[Arguments, Result]):
         """The compiled code for these arguments, or else the function that runs plain Python."""
         if policy.plain_only:
             return self._run_plain
-        now, long = time.monotonic(), _LONG * policy.plain_seconds
-        is_due = self._plain_seconds >= policy.plain_seconds * (_SHARE if policy.lost_seconds > 2 * long else 1)
+        now, own, allowed = time.monotonic(), self._plain_seconds, policy.plain_seconds
+        is_due = max(own, policy.lost_seconds) >= allowed and own >= _SHARE * allowed
         if self._dispatcher is None:
             if not is_due and now < self._next_look:
                 return self._run_plain
@@ -105,7 +106,7 @@ class Kernel(Generic[Arguments, Result]):
         code = self._dispatcher.find(types)
         if code is None and is_due:
             policy.lose(0.0, soon=COMPILE_SECONDS)
-            patience = policy.patience if self._plain_seconds >= long else 0.0  # Plain Python beats waiting.
+            patience = policy.patience if own >= _WAITING * allowed else 0.0
             with cache.lock(self.name, patience) as is_free:
                 if is_free or patience:
                     code = self._dispatcher.find(types) or self._dispatcher.build(types)
@@ -113,11 +114,11 @@ class Kernel(Generic[Arguments, Result]):
         return code or self._run_plain
 
     def _run_plain(self, *arguments: Any) -> Any:
-        begin = time.thread_time()
+        begin = time.perf_counter()
         with np.errstate(all="ignore"):  # Hashes overflow by design.
             result = self._plain(*arguments)
         if not policy.plain_only:
-            seconds = time.thread_time() - begin
+            seconds = time.perf_counter() - begin
             self._plain_seconds += seconds
             policy.lose(seconds)
         return result

@@ -6,7 +6,7 @@ numba would pass seven or more numbers for each array in it, and spend much of i
 import zlib
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
@@ -36,7 +36,8 @@ class Reference(types.NamedTuple):
     def can_convert_to(self, context: Any, other: Any) -> Any:
         return Conversion.safe if other == self.target else None
 
-    can_convert_from = can_convert_to
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return self.can_convert_to(context, other)
 
     def unify(self, context: Any, other: Any) -> Any:
         return other if other == self.target else None
@@ -47,7 +48,7 @@ def as_argument(kind: Any) -> Any:
     if isinstance(kind, Reference):
         return kind
     if isinstance(kind, types.BaseNamedTuple):
-        return kind if all(isinstance(member, types.Number) for member in kind) else Reference(kind)
+        return kind if all(isinstance(member, types.Number) for member in cast(Any, kind)) else Reference(kind)
     if isinstance(kind, types.UniTuple):
         return types.UniTuple(as_argument(kind.dtype), len(kind))
     return types.unliteral(kind)

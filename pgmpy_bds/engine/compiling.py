@@ -14,11 +14,12 @@ from pgmpy import config
 from tqdm.auto import tqdm
 
 from ..core import cache
-from ..core.jit import COMPILE_SECONDS, policy
+from ..core.jit import policy
 from ..cores import count_workers
 
 HINT = "Not yet compiled for this machine, so this run is slower. `pgmpy-bds compile` compiles everything ahead."
-_WORTH_A_PROCESS = 1.0  # Seconds lost. A job that loses less is over before another process could begin to compile.
+_WORTH_A_LINE = 3.0  # Seconds lost.
+_WORTH_A_PROCESS = 1.0  # A job that loses less is over before another process could have compiled anything.
 _unsaid, _unstarted = threading.Lock(), threading.Lock()  # Each is taken once, and never released.
 
 
@@ -38,7 +39,7 @@ def _once_after(seconds: float, once: Any, action: Callable[[], Any]) -> Iterato
 def compile_notice(show: bool) -> AbstractContextManager[Any]:
     """Within this, one line tells of a loss of some seconds, where progress is shown."""
     if show and config.SHOW_PROGRESS:
-        return _once_after(COMPILE_SECONDS, _unsaid, lambda: tqdm.write(HINT, file=sys.stderr))
+        return _once_after(_WORTH_A_LINE, _unsaid, lambda: tqdm.write(HINT, file=sys.stderr))
     return nullcontext()
 
 
