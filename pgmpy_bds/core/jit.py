@@ -93,25 +93,37 @@ class Kernel(Generic[Arguments, Result]):
             return self._run_plain
         now, own, allowed = time.monotonic(), self._plain_seconds, policy.plain_seconds
         is_due = max(own, policy.lost_seconds) >= allowed and own >= _SHARE * allowed
-        if self._dispatcher is None:
-            if not is_due and now < self._next_look:
+        if self._dispatcher is None and not is_due:
+            if now < self._next_look:
                 return self._run_plain
             self._next_look = now + _LOOK_AGAIN
-            if not is_due and not any(name.startswith(self.name) for name in cache.names()):
+            if not any(name.startswith(self.name) for name in cache.names()):
                 return self._run_plain
+        try:
+            return self._find_or_build(arguments, is_due, waits=own >= _WAITING * allowed) or self._run_plain
+        except MemoryError:
+            raise
+        except Exception as error:  # The compiler leans on parts of numba that a later version may change.
+            raise ImportError(
+                f"numba could not compile {self.body.__name__}: {str(error)[:300]!r}. Install numba from 0.60 to 0.68, or set "
+                "NUMBA_DISABLE_JIT=1 to run everything as plain Python, slowly."
+            ) from error
+
+    def _find_or_build(self, arguments: tuple, is_due: bool, waits: bool) -> Any:
+        if self._dispatcher is None:
             from . import compiler
 
             self._dispatcher = compiler.Entry(self)
         types = self._dispatcher.types_of(arguments)
         code = self._dispatcher.find(types)
         if code is None and is_due:
+            begin, patience = time.monotonic(), policy.patience * waits
             policy.lose(0.0, soon=COMPILE_SECONDS)
-            patience = policy.patience if own >= _WAITING * allowed else 0.0
             with cache.lock(self.name, patience) as is_free:
                 if is_free or patience:
                     code = self._dispatcher.find(types) or self._dispatcher.build(types)
-            policy.lose(time.monotonic() - now)
-        return code or self._run_plain
+            policy.lose(time.monotonic() - begin)
+        return code
 
     def _run_plain(self, *arguments: Any) -> Any:
         begin = time.perf_counter()

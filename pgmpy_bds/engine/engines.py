@@ -31,7 +31,8 @@ _A_SLOT, _A_SORTED_ROW = 2e-6, 3e-9  # To begin on a slot, and to sort one row b
 _A_TALLIED_ROW = 1e-9  # For each word of bits, and for each variable that is tallied by itself.
 _A_STATE = 5e-8  # To sum the evidence for one state of a candidate parent, in a family of the usual size.
 _A_TERM, _LEAST_TERMS = 2e-8, 1000  # At worst a family has a term for each row, and must start cache entries too.
-_A_PLAIN_FAMILY, _A_PLAIN_ROW = 2e-4, 1e-8  # For NumPy to score one family, and to tally one row for it.
+# As plain Python, for each family that `effort` promises and each of its rows, with the search's own share of the work.
+_A_PLAIN_FAMILY, _A_PLAIN_ROW = 5e-4, 2.5e-8
 
 
 class Stop(Exception):

@@ -66,3 +66,10 @@ def test_named_tuples_may_be_nested_unpacked_and_built(first_run, plain_seconds)
     policy.plain_seconds, values = plain_seconds, np.array([1.0, 10.0])
     pairs = Pairs(None, (Pair(values, True, 100), Pair(values, False, 1000)), Pair(values[1:], True, 10_000))
     assert kernel(total)(pairs) == 2 + 100 + 10 + 1000 + 20 + 10_000
+
+
+def test_a_numba_that_cannot_be_used_is_named_with_a_remedy(first_run, monkeypatch):
+    monkeypatch.delattr("numba.core.compiler.compile_extra")
+    policy.plain_seconds = 0.0
+    with pytest.raises(ImportError, match="numba could not compile how.*NUMBA_DISABLE_JIT=1"):
+        kernel(how)(np.zeros(1))
