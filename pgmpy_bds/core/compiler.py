@@ -53,8 +53,12 @@ class _Whole(codegen.JITCodeLibrary):
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
-        """The whole module is optimised later."""
+        """That waits until all functions are linked in."""
         module.data_layout = self.codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_functions(self._final_module)  # Without these passes first, some loops are a tenth slower.
+        super()._optimize_final_module()
 
 
 class _Part(_Whole):

@@ -105,8 +105,8 @@ class Kernel(Generic[Arguments, Result]):
             raise
         except Exception as error:  # The compiler leans on parts of numba that a later version may change.
             raise ImportError(
-                f"numba could not compile {self.body.__name__}: {str(error)[:300]!r}. Install numba from 0.60 to 0.68, or set "
-                "NUMBA_DISABLE_JIT=1 to run everything as plain Python, slowly."
+                f"numba could not compile {self.body.__name__}: {str(error)[:300]!r}. Install numba from 0.60 to "
+                "0.68, or set NUMBA_DISABLE_JIT=1 to run everything as plain Python, slowly."
             ) from error
 
     def _find_or_build(self, arguments: tuple, is_due: bool, waits: bool) -> Any:
