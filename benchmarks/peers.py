@@ -33,7 +33,7 @@ def pgmpy(data: pd.DataFrame) -> list[tuple[str, str]]:
     return list(HillClimbSearch(BDeu(data, 1), return_type="dag", show_progress=False).fit(data).causal_graph_.edges())
 
 
-PEERS = {"PyBNesian": pybnesian, "pyAgrum": pyagrum, "pgmpy": pgmpy}
+SLOW_PEERS = {"pyAgrum": pyagrum, "pgmpy": pgmpy}
 
 
 def _measure(peer: Callable[[pd.DataFrame], Any], data: pd.DataFrame) -> tuple[float, Any]:
@@ -44,8 +44,8 @@ def _measure(peer: Callable[[pd.DataFrame], Any], data: pd.DataFrame) -> tuple[f
 def run(name: str, data: pd.DataFrame, cap: float) -> tuple[float, list[tuple[str, str]] | None]:
     """Seconds and arcs, or NaN and None if the peer takes longer than `cap`. Starting up is not timed."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(PEERS[name], [data.iloc[:, :2]])
+        pool.apply(SLOW_PEERS[name], [data.iloc[:, :2]])
         try:
-            return pool.apply_async(_measure, [PEERS[name], data]).get(cap)
+            return pool.apply_async(_measure, [SLOW_PEERS[name], data]).get(cap)
         except multiprocessing.TimeoutError:
             return float("nan"), None

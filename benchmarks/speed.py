@@ -1,6 +1,6 @@
 """Both searches against their peers, the cost of each score, and large networks. Needs the bench group."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,8 @@ from pgmpy.base import DAG
 from scipy.stats import gmean
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, FastHillClimbSearch, MEScore, OrderSearch
+from pgmpy_bds.core.jit import policy
+from pgmpy_bds.examples import anes96
 from pgmpy_bds.search.problem import pose
 
 from . import peers
@@ -54,25 +56,26 @@ def order(data: pd.DataFrame, n_jobs: int | None = None) -> list[tuple[str, str]
     return list(OrderSearch(n_jobs=n_jobs).fit(data).dag_.edges())
 
 
-def against_peers(cases: list[tuple[str, int]], cap: float) -> pd.DataFrame:
-    """PyBNesian, the fastest peer, has ten times the cap of the others."""
+def against_peers(tables: Iterable[tuple[str, pd.DataFrame]], slow_peers: list[str], cap: float) -> pd.DataFrame:
+    """PyBNesian, the fastest peer, takes turns with our searches. The others are stopped after `cap` seconds."""
     seconds, gaps = {}, {}
-    for name, n_rows in cases:
-        data, case = sample(name, n_rows), f"{name} {n_rows:,}"
+    for name, data in tables:
+        case = f"{name} {len(data):,}"
         data = data.loc[:, data.nunique() > 1]  # Not every peer takes a constant column.
-        ours = {"climb": climb, "order": order, "order, one thread": partial(order, n_jobs=1)}
-        seconds[case], arcs = race({side: partial(search, data) for side, search in ours.items()}, rounds=3)
-        for peer in peers.PEERS:
-            seconds[case][peer], arcs[peer] = peers.run(peer, data, cap * (10 if peer == "PyBNesian" else 1))
+        sides = {"climb": climb, "order": order, "order, one thread": partial(order, n_jobs=1)}
+        sides["PyBNesian"] = peers.pybnesian
+        seconds[case], arcs = race({side: partial(search, data) for side, search in sides.items()})
+        for peer in slow_peers:
+            seconds[case][peer], arcs[peer] = peers.run(peer, data, cap)
         scorer, scores = BDeuScore(data), {}
-        for side in (side for side in ("climb", *peers.PEERS) if arcs[side] is not None):
+        for side in (side for side in ("climb", "PyBNesian", *slow_peers) if arcs[side] is not None):
             dag = DAG(arcs[side])
             dag.add_nodes_from(data)
             scores[side] = scorer.score(dag)
         own, best = scores.pop("climb"), max(scores.values(), default=np.nan)
         gaps[case] = 100 * (own - best) / abs(best)
     times = pd.DataFrame(seconds).T
-    show(f"Milliseconds (-: over {cap:g} s)", 1000 * times)
+    show(f"Milliseconds (-: over {cap:g} s)" if slow_peers else "Milliseconds", 1000 * times)
     ratios = times[["climb", "order"]].rdiv(times["PyBNesian"], axis=0)
     ratios["order, all threads against one"] = times["order, one thread"] / times["order"]
     ratios.loc["geometric mean"] = gmean(ratios, nan_policy="omit")
@@ -121,7 +124,8 @@ def chart(times: pd.DataFrame, path: str) -> None:
     }
     colors = ["#56b4e9", "#003f7f", "#e69f00", "#009e73", "0.5"]
     for (side, (label, marker)), color in zip(sides.items(), colors, strict=True):
-        ax.plot(times[side], np.arange(len(times)), marker, color=color, label=label)
+        if side in times:
+            ax.plot(times[side], np.arange(len(times)), marker, color=color, label=label)
     ax.set(xscale="log", xlabel="seconds from DataFrame to DAG (no mark: over the time cap)")
     ax.set_yticks(np.arange(len(times)), [f"{case} rows" for case in times.index])
     ax.invert_yaxis()
@@ -131,13 +135,25 @@ def chart(times: pd.DataFrame, path: str) -> None:
 
 
 def main() -> None:
-    options = start(__doc__, cap="seconds for pyAgrum and pgmpy on each case (default: 15)", chart="a picture to write")
+    options = start(
+        __doc__,
+        cap="seconds for pyAgrum and pgmpy on each case (default: 15)",
+        chart="a picture to write",
+        only="PyBNesian: compare with that peer, and measure nothing else",
+    )
+    if options.only not in (None, "PyBNesian"):
+        raise SystemExit(f"--only takes PyBNesian, not {options.only}.")
     cap, some = float(options.cap or (5 if options.quick else 15)), slice(2 if options.quick else None)
+    slow_peers = [] if options.only else list(peers.SLOW_PEERS)
+    policy.plain_seconds = 0.0  # Nothing that is timed runs as plain Python.
     order(sample("child", 100))
-    times = against_peers(CASES[some], cap)
+    times = against_peers(((name, sample(name, n_rows)) for name, n_rows in CASES[some]), slow_peers, cap)
     if options.chart:
         chart(times, options.chart)
-    against_peers(TINY, cap)
+    survey = anes96().astype(str).astype("category")
+    against_peers([*((name, sample(name, n_rows)) for name, n_rows in TINY), ("anes96", survey)], slow_peers, cap)
+    if options.only:
+        return
     costs = {f"{name} {n_rows:,}": cost_by_score(sample(name, n_rows)) for name, n_rows in CASES[1:10:2][some]}
     show("Time for each family scored, against BDeu", pd.DataFrame(costs).T)
     rows = {f"{name} {n:,}": tenfold(sample(name, n), sample(name, 10 * n)) for name, n in TENFOLD[some]}
