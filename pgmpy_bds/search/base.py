@@ -74,7 +74,7 @@ class Search(Stored, BaseSearch):
         if variables != nodes:
             index = {name: v for v, name in enumerate(variables)}
             order = [index[name] for name in nodes]
-            arcs = arcs[np.ix_(order, order)]
+            arcs = arcs.take(order, axis=0).take(order, axis=1)
         self.adjacency_matrix_ = pd.DataFrame(arcs.T.astype(int), X.columns, X.columns, copy=False)
         return self
 

@@ -2,7 +2,9 @@
 
 import copy
 import pickle
+import sys
 import threading
+import time
 import warnings
 from itertools import permutations
 
@@ -163,7 +165,7 @@ def test_progress_moves_and_obeys_pgmpys_switch(Search, capsys):
 
 
 def test_ctrl_c_ends_every_thread(Search, monkeypatch):
-    calls, threads = [], set(threading.enumerate())
+    calls, threads = [], set(sys._current_frames())
 
     def tick(self, original=engines.Engine.tick):
         calls.append(None)
@@ -174,7 +176,10 @@ def test_ctrl_c_ends_every_thread(Search, monkeypatch):
     monkeypatch.setattr(engines.Engine, "tick", tick)
     with pytest.raises(KeyboardInterrupt):
         Search(n_restarts=10**9, n_jobs=2).fit(DATA)
-    assert set(threading.enumerate()) <= threads
+    deadline = time.monotonic() + 5  # A thread with nothing left to do may yet have to be scheduled.
+    while set(sys._current_frames()) - threads and time.monotonic() < deadline:
+        time.sleep(0.001)
+    assert set(sys._current_frames()) <= threads
 
 
 @pytest.mark.parametrize(

@@ -4,17 +4,17 @@ A move leaves only a family or two to score. So spare threads score the families
 need, in further slots. That changes the wait, and never a move.
 """
 
-from math import inf
+from math import inf, isnan, nan
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, inner, kernel, signed
+from ...core.jit import inline, inner, kernel
 from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
 from ...engine.crew import Crew, offer, offer_board, take_tasks
 
 _STALE, _NONE = -2, -1  # In place of a parent: it must be chosen anew, or there is none.
-MOVES, SINCE_BEST, _NEXT_SPARE = range(3)  # Indices of `Climb.counters`.
+MOVES, SINCE_BEST, _NEXT_SPARE, _MUST_LOAD = range(4)  # Indices of `Climb.counters`.
 _SPARE_SLOTS = 16  # After the nodes' own. They are used in turn.
 
 
@@ -34,10 +34,11 @@ class Climb(NamedTuple):
     stopping: Stopping
     board: Board
     arcs: np.ndarray  # (children, parents)
+    next_arcs: np.ndarray  # (children, parents) The graph to go on from, if the flag _MUST_LOAD is set.
     ancestors: np.ndarray  # (nodes, words) Node x is bit x % 64 of word x // 64. A node counts as its own ancestor.
     best_toggle: np.ndarray  # (nodes,) The parent that is best to toggle, _NONE or _STALE.
     gain: np.ndarray  # (nodes,) What that toggle adds to the score.
-    counters: np.ndarray  # (3,) The moves made, those since the best graph, and the spare slot to use next.
+    counters: np.ndarray  # (4,) The moves made, those since the best graph, the next spare slot, and a flag.
     deficit: np.ndarray  # (1,) How far the score is below that of the best graph.
     best_arcs: np.ndarray  # (children, parents) The best graph, if there have been moves since.
     tabu_until: np.ndarray  # (nodes, nodes) The move from which the pair may change again.
@@ -47,21 +48,27 @@ class Climb(NamedTuple):
 def new_climb(limits: SearchLimits, stopping: Stopping) -> Climb:
     n = len(limits.free)
     board = new_board(n + _SPARE_SLOTS, limits)
-    board.posted[0], board.posted[1:] = n, board.child
+    np.fill_diagonal(board.scores, nan)  # No node's family has been scored.
     return Climb(
         limits=limits,
         stopping=stopping,
         board=board,
         arcs=np.zeros((n, n), np.bool_),
+        next_arcs=np.empty((n, n), np.bool_),
         ancestors=np.empty((n, (n + 63) // 64), np.int64),
         best_toggle=np.empty(n, np.int64),
         gain=np.empty(n),
-        counters=np.zeros(3, np.int64),
+        counters=np.zeros(4, np.int64),
         deficit=np.zeros(1),
         best_arcs=np.empty((n, n), np.bool_),
         tabu_until=np.zeros((n, n), np.int64),
         spare_toggle=np.full(_SPARE_SLOTS, _NONE),
     )
+
+
+def go_to(state: Climb, arcs: np.ndarray) -> None:
+    """Let the next kernel begin from another DAG."""
+    state.next_arcs[:], state.counters[_MUST_LOAD] = arcs, True
 
 
 @inline
@@ -231,9 +238,27 @@ def _make_move(state: Climb) -> bool:
 
 
 @inner
+def _load(state: Climb) -> None:
+    """Carry out `go_to`, and post the families that have no scores."""
+    arcs = state.next_arcs
+    for y in range(len(arcs)):
+        state.best_toggle[y] = _STALE
+        for present in (True, False):  # Removing first keeps the parents within their limit.
+            for x in range(len(arcs)):
+                if state.arcs[y, x] == present and arcs[y, x] != present:
+                    _toggle_parent(state, x, y)
+        if isnan(state.board.scores[y, y]):
+            post(state.board, y)
+    state.counters[_MUST_LOAD], state.counters[SINCE_BEST], state.deficit[0] = False, 0, 0.0
+    _find_ancestors(state, -1)
+
+
+@inner
 def _next_stage(state: Climb, crew: Crew) -> None:
     """Make the moves that the board's scores allow, and post the families that they change."""
     state.board.posted[0] = 0
+    if state.counters[_MUST_LOAD]:
+        _load(state)
     while state.board.posted[0] == 0 and _make_move(state):
         pass
     n_wanted = min(2 * crew.n_threads, _SPARE_SLOTS) if crew.n_threads > 1 else 0  # Two slots for each thread.
@@ -251,21 +276,9 @@ def climb(state: Climb, crew: Crew) -> int:
 
 
 @kernel
-def load(state: Climb, arcs: np.ndarray) -> None:
-    """Go to another DAG."""
-    for y in range(len(arcs)):
-        state.best_toggle[y] = _STALE
-        for present in (True, False):  # Removing first keeps the parents within their limit.
-            for x in range(len(arcs)):
-                if state.arcs[y, x] == present and arcs[y, x] != present:
-                    _toggle_parent(state, x, y)
-    state.counters[SINCE_BEST], state.deficit[0] = 0, 0.0
-    _find_ancestors(state, signed(-1))
-
-
-@kernel
 def perturb(state: Climb, sources: np.ndarray, targets: np.ndarray) -> None:
-    """Reverse each of some distinct arcs or, failing that, remove it, as far as the limits allow."""
+    """After `go_to`, reverse each of some distinct arcs or else remove it, as far as the limits allow."""
+    _load(state)
     for i in range(len(sources)):
         x, y = sources[i], targets[i]
         reverse = _can_reverse(state, x, y)

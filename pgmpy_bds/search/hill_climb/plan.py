@@ -13,7 +13,7 @@ GREEDY = hill.Stopping(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_l
 
 def climb_from(engine: Engine, state: hill.Climb, arcs: np.ndarray | None, stopping: hill.Stopping) -> None:
     if arcs is not None:
-        hill.load(state, arcs)
+        hill.go_to(state, arcs)
     stopping = stopping._replace(epsilon=max(stopping.epsilon, engine.limits.tolerance))
     engine.run(hill.climb, state._replace(stopping=stopping))
 
@@ -36,14 +36,14 @@ class Climbing(NamedTuple):
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
         state = hill.new_climb(engine.limits, GREEDY)
-        hill.load(state, start)
+        hill.go_to(state, start)
         best = self._climb(engine, state)
         for restart in range(self.n_restarts):
             targets, sources = best.arcs.nonzero()
             rng = np.random.default_rng([self.seed, restart])
             # From one arc to just over half of them.
             picks = rng.permutation(len(sources))[: rng.integers(1, len(sources) // 2 + 2)]
-            hill.load(state, best.arcs)
+            hill.go_to(state, best.arcs)
             hill.perturb(state, sources[picks], targets[picks])
             best = better(engine, best, self._climb(engine, state))
         return best

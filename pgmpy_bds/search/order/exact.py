@@ -11,7 +11,7 @@ from ...engine.board import SearchLimits, new_board
 from ...engine.engines import Engine
 from ..graphs import parent_lists
 
-MOST_NODES = 10  # Each node has 2⁹ families then, which take about as long as the walks.
+MOST_NODES = 10  # Each node then has 2⁹ families to score.
 
 
 def best_arcs(engine: Engine) -> np.ndarray:
@@ -25,18 +25,18 @@ def best_arcs(engine: Engine) -> np.ndarray:
     parents = np.tile(sets, (n, 1))
     for (without, within), (smaller, larger) in zip(halves(values), halves(parents), strict=True):
         is_no_better = without >= within - limits.tolerance
-        within[is_no_better], larger[is_no_better] = without[is_no_better], smaller[is_no_better]
+        np.copyto(within, without, where=is_no_better)
+        np.copyto(larger, smaller, where=is_no_better)
 
-    # Each set's best network, and which of its nodes comes last.
-    totals, last = np.zeros(1 << n), np.zeros(1 << n, np.int64)
+    # Each set's best network: that of the set without its last node, and the last node's best family within that.
+    before, sizes = sets ^ 1 << nodes[:, None], np.bitwise_count(sets)
+    as_last, totals = np.where(members.T, values[nodes[:, None], before], -np.inf), np.zeros(1 << n)
     for size in range(1, n + 1):
-        layer = sets[members.sum(axis=1) == size]
-        before = layer[:, None] & ~(1 << nodes)
-        options = np.where(members[layer], totals[before] + values[nodes, before], -np.inf)
-        totals[layer] = options.max(axis=1)
-        last[layer] = (members[layer] & (options >= totals[layer, None] - limits.tolerance)).argmax(axis=1)
+        layer = np.flatnonzero(sizes == size)
+        totals[layer] = (totals.take(before.take(layer, axis=1)) + as_last.take(layer, axis=1)).max(axis=0)
+    last = (members.T & (totals.take(before) + as_last >= totals - limits.tolerance)).argmax(axis=0).tolist()
 
-    arcs, remaining = np.zeros((n, n), np.bool_), sets[-1]
+    arcs, remaining = np.zeros((n, n), np.bool_), len(sets) - 1
     while remaining:
         v = last[remaining]
         remaining ^= 1 << v
@@ -54,17 +54,18 @@ def halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def family_values(engine: Engine, limits: SearchLimits, members: np.ndarray) -> np.ndarray:
     """(nodes, sets): each family's local score plus the price of its arcs, or −∞ where it is not allowed.
 
-    `members` is (sets, nodes), and says which nodes each set has.
+    `members` is (sets, nodes), and says which nodes each set has. It lists all sets, in order.
     """
-    sizes = members.sum(axis=1)
-    legal = ((members == limits.required[:, None]) | limits.free[:, None]).all(axis=2) & (sizes <= limits.max_parents)
-    cells = limits.n_states[:, None] * np.where(members, limits.n_states, 1.0).prod(axis=1)
-    legal &= (cells <= limits.most_cells) | (sizes == limits.required.sum(axis=1)[:, None])
+    sets, bits, sizes = np.arange(len(members)), 1 << np.arange(members.shape[1]), members.sum(axis=1)
+    free, required = (limits.free @ bits)[:, None], (limits.required @ bits)[:, None]
+    n_cells = limits.n_states[:, None] * np.where(members, limits.n_states, 1.0).prod(axis=1)
+    legal = (sets & ~free == required) & (sizes <= limits.max_parents)
+    legal &= (n_cells <= limits.most_cells) | (sets == required)
     children, sets = legal.nonzero()
-    board = new_board(len(sets), limits)
+    board, slots = new_board(len(sets), limits), np.arange(len(sets))
     board.child[:], board.size[:] = children, sizes[sets]
-    board.parents[:] = parent_lists(members, len(limits.free))[sets, : board.parents.shape[1]]
-    engine.answer(board, np.arange(len(sets)), limits._replace(free=np.zeros_like(limits.free)))  # No neighbours.
+    board.parents[:] = parent_lists(members, len(bits))[:, : board.parents.shape[1]].take(sets, axis=0)
+    engine.answer(board, slots, limits._replace(free=np.zeros_like(limits.free)))  # No neighbours.
     values = np.full(legal.shape, -np.inf)
-    values[children, sets] = board.scores[np.arange(len(sets)), children] + sizes[sets] * limits.log_arc
+    values[legal] = board.scores[slots, children] + board.size * limits.log_arc
     return values

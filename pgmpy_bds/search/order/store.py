@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import boolean, inline, inner, signed
+from ...core.jit import in_python, inline, inner, signed
 from ...engine.board import Board, SearchLimits, has
 
 _MOST_CANDIDATES, _MOST_SETS = 63, 1024  # The bits of an int64 below its sign; and a bound on memory.
@@ -30,10 +30,11 @@ class Store(NamedTuple):
     n_candidates: np.ndarray  # (nodes,)
     bit_index: np.ndarray  # (children, parents) The inverse of `candidates`, or −1 for any other parent.
     related: np.ndarray  # (nodes, nodes) Whether one is a candidate or required parent of the other.
+    has_required: np.ndarray  # (nodes,) Whether a required arc begins or ends at the node.
 
 
 def new_store(limits: SearchLimits) -> Store:
-    n = len(limits.free)
+    n, required = len(limits.free), limits.required | limits.required.T
     return Store(
         sets=np.empty((n, _MOST_SETS), np.int64),
         values=np.empty((n, _MOST_SETS)),
@@ -42,16 +43,24 @@ def new_store(limits: SearchLimits) -> Store:
         candidates=np.zeros((n, _MOST_CANDIDATES), np.int64),
         n_candidates=np.zeros(n, np.int64),
         bit_index=np.full((n, n), -1, np.int8),
-        related=limits.required | limits.required.T,
+        related=required,
+        has_required=required.any(axis=1),
     )
 
 
 def arcs_of(store: Store, sets: np.ndarray) -> np.ndarray:
     """The free arcs of a graph, given each node's set."""
-    children, indices = (sets[:, None] >> np.arange(_MOST_CANDIDATES) & 1).nonzero()
-    arcs = np.zeros_like(store.related)
+    children, indices = (sets[:, None] & 1 << np.arange(_MOST_CANDIDATES)).nonzero()
+    arcs = np.zeros(store.related.shape, np.bool_)
     arcs[children, store.candidates[children, indices]] = True
     return arcs
+
+
+@inline
+@in_python(lambda number: int(number))
+def as_index(number: int) -> int:
+    """The same number. Knowing that it is not negative spares numba's test at each use, a tenth of a walk's time."""
+    return number & 0x7FFFFFFF
 
 
 @inline
@@ -67,7 +76,7 @@ def best_within(store: Store, v: int, allowed: int, first_rank: int) -> int:
     sets, rank = store.sets[v], np.uint64(first_rank)  # Unsigned, it spares numba's test for a negative index.
     while sets[rank] & ~allowed:
         rank += np.uint64(1)
-    return signed(rank)
+    return as_index(signed(rank))
 
 
 @inner
@@ -107,11 +116,11 @@ def _add_candidate(store: Store, child: int, parent: int) -> bool:
 def insert_scores(store: Store, limits: SearchLimits, board: Board, slot: int) -> None:
     """Insert a slot's family, the sets with one parent fewer, and the better ones with one more."""
     v, size, parents, scores = board.child[slot], board.size[slot], board.parents[slot], board.scores[slot]
-    members, value = signed(0), scores[v] + size * limits.log_arc
+    members, value = 0, scores[v] + size * limits.log_arc
     for x in parents[:size]:
         members |= bit(store, v, x)
     is_first = store.n_sets[v] == 0
-    best_subset = -inf if is_first else store.values[v, best_within(store, v, members, signed(0))]
+    best_subset = -inf if is_first else store.values[v, best_within(store, v, members, 0)]
     # The local score with which one more parent would beat this set and all its subsets.
     to_beat = max(value, best_subset) + _PRECISION - (size + 1) * limits.log_arc if size < limits.max_parents else inf
     is_useful = is_first or value > best_subset - _PRECISION
@@ -129,9 +138,9 @@ def insert_scores(store: Store, limits: SearchLimits, board: Board, slot: int) -
         if limits.free[v, x] and store.bit_index[v, x] < 0 and not (is_useful and _add_candidate(store, v, x)):
             return
         members |= bit(store, v, x)
-    _insert(store, v, members, value, boolean(True))
+    _insert(store, v, members, value, True)
     for index in range(store.n_candidates[v]):
         score, is_member = scores[store.candidates[v, index]], members >> index & 1
         if is_member or score > to_beat:
             new_size = size - 1 if is_member else size + 1
-            _insert(store, v, members ^ 1 << index, score + new_size * limits.log_arc, boolean(False))
+            _insert(store, v, members ^ 1 << index, score + new_size * limits.log_arc, False)

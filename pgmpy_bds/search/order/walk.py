@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.jit import inline, inner, signed
 from ...engine.board import SearchLimits
-from .store import Store, best_within, bit
+from .store import Store, as_index, best_within, bit
 
 # The rows of an order: the node at each place; and for each node its place, the set of its candidates that come
 # before it, and the rank of its best set among those.
@@ -63,7 +63,7 @@ def uniform(walk: Walk) -> float:
 
 @inline
 def parents_of(store: Store, walk: Walk, v: int) -> int:
-    return store.sets[v, walk.current[_RANK, v]]
+    return store.sets[v, as_index(walk.current[_RANK, v])]
 
 
 @inline
@@ -76,14 +76,15 @@ def _enqueue(walk: Walk, v: int) -> None:
 
 @inline
 def _request(store: Store, walk: Walk, v: int, rank: int, priority: float) -> None:
-    if priority > walk.priority[v] and not store.explored[v, rank]:
+    if (priority > walk.priority[v]) & (not store.explored[v, as_index(rank)]):  # One branch, seldom taken.
         walk.request[v], walk.priority[v] = rank, priority
 
 
 @inner
 def _choose_parents(store: Store, walk: Walk, v: int) -> None:
     """Give v its best set. If that changes, v and its old and new parents may gain by a step."""
-    old, new = walk.current[_RANK, v], best_within(store, v, walk.current[_EARLIER, v], signed(0))
+    v = as_index(v)
+    old, new = walk.current[_RANK, v], best_within(store, v, walk.current[_EARLIER, v], 0)
     if new != old:
         walk.current[_RANK, v] = new
         walk.scores[_CURRENT] += store.values[v, new] - store.values[v, old]
@@ -99,10 +100,10 @@ def _choose_parents(store: Store, walk: Walk, v: int) -> None:
 def _move(store: Store, limits: SearchLimits, walk: Walk, v: int, goal: int) -> None:
     """Slide v to the place `goal`, or as far as the required arcs allow."""
     nodes, places, earlier = walk.current[_NODE], walk.current[_PLACE], walk.current[_EARLIER]
-    place = places[v]
+    v, place = as_index(v), places[v]
     direction = 1 if goal > place else -1
     while place != goal:
-        u = nodes[place + direction]
+        u = as_index(nodes[place + direction])
         if store.related[v, u]:
             if limits.required[v, u] or limits.required[u, v]:
                 break
@@ -130,16 +131,16 @@ def _list_related(store: Store, walk: Walk, v: int) -> tuple[int, int]:
 @inline
 def _score_gaps(store: Store, walk: Walk, v: int, n_related: int, own_gap: int) -> None:
     """From the last gap to the first, v only loses candidates, so one pass over its sets serves all."""
-    allowed, rank, others_score = signed(-1), signed(0), 0.0
+    allowed, rank, others_score = -1, 0, 0.0
     walk.rank_in_gap[n_related], walk.gap_scores[n_related] = rank, store.values[v, rank]
     for gap in range(n_related - 1, -1, -1):
-        u = walk.related[gap]
+        u = as_index(walk.related[gap])
         allowed &= ~bit(store, v, u)
         rank = best_within(store, v, allowed, rank)
-        if_passed = at_present = walk.current[_RANK, u]
+        if_passed = at_present = as_index(walk.current[_RANK, u])
         v_bit = bit(store, u, v)
         if v_bit and gap < own_gap:  # u would gain v as a candidate.
-            if_passed = best_within(store, u, walk.current[_EARLIER, u] ^ v_bit, signed(0))
+            if_passed = best_within(store, u, walk.current[_EARLIER, u] ^ v_bit, 0)
             others_score += store.values[u, if_passed] - store.values[u, at_present]
         elif v_bit & store.sets[u, at_present]:  # u would lose v as a parent.
             if_passed = best_within(store, u, walk.current[_EARLIER, u] ^ v_bit, at_present)
@@ -148,30 +149,35 @@ def _score_gaps(store: Store, walk: Walk, v: int, n_related: int, own_gap: int) 
         walk.gap_scores[gap] = others_score + store.values[v, rank]
 
 
-@inner
+@inline
+def _allowed_gaps(store: Store, limits: SearchLimits, walk: Walk, v: int, n_related: int) -> tuple[int, int]:
+    """The first gap after v's required parents, and the last before its required children."""
+    lowest, highest = 0, n_related
+    for gap in range(n_related if store.has_required[v] else 0):
+        if limits.required[v, walk.related[gap]]:
+            lowest = gap + 1
+        elif limits.required[walk.related[gap], v]:
+            highest = min(highest, gap)
+    return lowest, highest
+
+
+@inline
 def _step(store: Store, limits: SearchLimits, walk: Walk, v: int, noise: float) -> None:
     """Move v to its best gap, after adding up to `noise` to each. That lets it drift among orders that nearly tie."""
     n_related, own_gap = _list_related(store, walk, v)
     _score_gaps(store, walk, v, n_related, own_gap)
     offset, best_gap, best_score = walk.scores[_CURRENT] - walk.gap_scores[own_gap], own_gap, -inf
-    for direction in (-1, 1):
-        farthest = own_gap  # The required arcs end the way.
-        while 0 <= farthest + direction <= n_related:
-            u = walk.related[min(farthest, farthest + direction)]
-            if limits.required[v, u] or (direction > 0 and limits.required[u, v]):
-                break
-            farthest += direction
-        best_beyond = -inf  # A passed node has its other set in every gap beyond it.
-        for gap in range(farthest, own_gap - (direction > 0), -direction):  # v's own gap comes last of all.
-            score = walk.gap_scores[gap]
-            best_beyond = max(best_beyond, score)
-            _request(store, walk, v, walk.rank_in_gap[gap], offset + score)
-            if gap != own_gap:
-                passed = gap - (direction > 0)
-                _request(store, walk, walk.related[passed], walk.rank_if_passed[passed], offset + best_beyond)
-            if score + noise >= best_score:
-                score += noise * uniform(walk)
-                best_gap, best_score = (gap, score) if score >= best_score else (best_gap, best_score)
+    (lowest, highest), best_beyond = _allowed_gaps(store, limits, walk, v, n_related), -inf
+    for turn in range(lowest, highest + 1):  # From each end towards v, whose own gap comes last.
+        gap = as_index(turn if turn < own_gap else highest + own_gap - turn)
+        score = walk.gap_scores[gap]
+        _request(store, walk, v, walk.rank_in_gap[gap], offset + score)
+        if gap != own_gap:  # A passed node has its other set in every gap beyond it.
+            passed, best_beyond = as_index(gap - (gap > own_gap)), score if gap == highest else max(best_beyond, score)
+            _request(store, walk, as_index(walk.related[passed]), walk.rank_if_passed[passed], offset + best_beyond)
+        if score + noise >= best_score:
+            score += noise * uniform(walk)
+            best_gap, best_score = (gap, score) if score >= best_score else (best_gap, best_score)
     if best_gap != own_gap or noise > 0:  # Go to any place in the gap. The nodes that v passes shift by one.
         places, n = walk.current[_PLACE], len(walk.is_queued)
         first = places[walk.related[best_gap - 1]] + (best_gap <= own_gap) if best_gap else 0
@@ -184,7 +190,7 @@ def _empty_queue(store: Store, limits: SearchLimits, walk: Walk, noise: float, m
     """Let the queued nodes take steps, up to `most_steps` in all, and return how many they took."""
     n_steps, counters = 0, walk.counters
     while counters[_HEAD] != counters[_TAIL]:
-        v = walk.queue[counters[_HEAD]]
+        v = as_index(walk.queue[counters[_HEAD]])
         counters[_HEAD] = counters[_HEAD] + 1 if counters[_HEAD] < len(walk.is_queued) else 0
         if n_steps < most_steps:
             _step(store, limits, walk, v, noise)
@@ -219,10 +225,10 @@ def improve_order(store: Store, limits: SearchLimits, walk: Walk, n_steps: int, 
     n, places, scores = len(walk.is_queued), walk.current[_PLACE], walk.scores
     scores[_CURRENT] = 0.0
     for v in range(n):
-        earlier = signed(0)
+        earlier = 0
         for index in range(store.n_candidates[v]):
             earlier |= signed(places[store.candidates[v, index]] < places[v]) << index
-        walk.current[_EARLIER, v], walk.current[_RANK, v] = earlier, best_within(store, v, earlier, signed(0))
+        walk.current[_EARLIER, v], walk.current[_RANK, v] = earlier, best_within(store, v, earlier, 0)
         scores[_CURRENT] += store.values[v, walk.current[_RANK, v]]
         walk.request[v], walk.priority[v] = -1, -inf
         _enqueue(walk, v)
@@ -232,7 +238,7 @@ def improve_order(store: Store, limits: SearchLimits, walk: Walk, n_steps: int, 
         scores[_SAVED], v = scores[_CURRENT], signed(uniform(walk) * n)
         for _ in range(2):
             v = _reverse_an_arc(store, limits, walk, v)
-        n_steps -= 1 + _empty_queue(store, limits, walk, np.float64(0), n)
+        n_steps -= 1 + _empty_queue(store, limits, walk, 0.0, n)
         if scores[_CURRENT] < scores[_SAVED]:
             _copy(walk.saved, walk.current)
             scores[_CURRENT] = scores[_SAVED]

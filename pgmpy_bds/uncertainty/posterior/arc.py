@@ -88,7 +88,7 @@ def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, 
         find_masks(graph, node)
         if graph.masks[x]:  # The arc would close a cycle.
             return
-        put_last(graph, signed(1))
+        put_last(graph, 1)
     count_arc_steps(graph, child)
     graph.family[child], graph.values[child] = family, value
     graph.n_parents[child] = copy(parents, len(parents), graph.parents[child])

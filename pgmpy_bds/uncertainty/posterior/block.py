@@ -132,7 +132,7 @@ def _count_orders(masks: np.ndarray, n_orders: np.ndarray) -> int:
 @inner
 def move_block(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, draws: np.ndarray) -> None:
     """Make the move on `nodes`, which hold listed families and have been through `sum_weights`."""
-    size, earlier, same = len(nodes), signed(0), True
+    size, earlier, same = len(nodes), 0, True
     old, new = move.old_masks[:size], move.new_masks[:size]
     _draw_order(move, size, draws)
     for i in move.order[:size]:

@@ -21,6 +21,7 @@ _N_TRIES = 30  # To find the nodes of a block.
 # A step's uniform numbers: those of the large move, then those of each small move, then those of the tries.
 _N_DRAWS = block.N_DRAWS + block.MOST_NODES * arc.N_DRAWS + _N_TRIES
 _SLICE = 0.1  # Seconds before Python gets to see Ctrl-C.
+_A_PLAIN_STEP = 1e-3  # Rough seconds as plain Python.
 _FIRST_BATCH, _LARGEST_BATCH, _GROWTH = 4, 2048, 8  # Steps in one call of the kernel, which grow to fill a slice.
 
 
@@ -49,6 +50,11 @@ class _Sums(NamedTuple):
     conditional: np.ndarray  # (families,) The family's probability, given all the other nodes' parents.
     if_acyclic: np.ndarray  # (families,) For one that would close a cycle: the same, had the block made way for it.
     unlisted: np.ndarray  # (children, parents) How often the arc was in a family that is not listed.
+
+
+def expect_steps(n_steps: int) -> None:
+    """Say about how many steps all chains will take, so that a large job compiles at once."""
+    _advance.expect(_A_PLAIN_STEP * n_steps)
 
 
 def run_chain(

@@ -18,6 +18,7 @@ from ...search.order.exact import halves
 from .wide import ONE, ZERO, from_logs, plus, share, times
 
 _SLICE = 256  # Sets in one call of a kernel, which is some milliseconds.
+_A_PLAIN_TERM = 5e-6  # Rough seconds as plain Python.
 
 
 class _Sums(NamedTuple):
@@ -40,6 +41,8 @@ def sum_over_dags(values: np.ndarray) -> np.ndarray:
     working = np.zeros(n_sets, np.int64), np.empty(n_sets, np.complex128), np.empty(n_sets)
     sums = _Sums(from_logs(within), np.full(n_sets, ZERO), np.zeros(n_sets), np.zeros(values.shape), *working)
     sums.dags[0], sums.ancestral[-1] = ONE, 1.0
+    for each in _forwards, _backwards:
+        each.expect(_A_PLAIN_TERM * 3**n)
     slices = [(first, min(first + _SLICE, n_sets - 1)) for first in range(0, n_sets - 1, _SLICE)]
     for first, last in slices:
         _forwards(sums, first, last)

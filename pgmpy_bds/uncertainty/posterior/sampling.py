@@ -12,7 +12,7 @@ from ...engine.workers import run_all
 from ...search.problem import Problem
 from .block import MOST_NODES
 from .candidates import Candidates
-from .chain import Proposals, Run, run_chain
+from .chain import Proposals, Run, expect_steps, run_chain
 from .families import arc_sums
 
 MOST_ERROR = 0.1  # The standard error above which the chains disagree.
@@ -35,6 +35,8 @@ def sample_dags(
     wanted, n_chains = n_samples or min(max(len(problem.table.rows) // 4, 240), 1200), len(_POWERS)
     n_rounds = min(math.ceil(wanted / n_chains / _ROUND_LENGTH), _MOST_ROUNDS)
     length = math.ceil(wanted / n_chains / n_rounds)
+    burn_in = 6 + wanted // 200  # Samples for a chain in each such round. In all, they are over a sixth of the rest.
+    expect_steps(len(start) * (wanted + n_chains * len(_COOLING) * burn_in))
     graphs, seeds = [start] * n_chains, np.random.SeedSequence(entropy)
     total, variance = np.zeros((n_chains, *start.shape)), np.zeros(start.shape)
 
@@ -51,10 +53,9 @@ def sample_dags(
         # Longer chains can make use of rarer families, and more nodes can afford fewer each.
         candidates = Candidates(engine, start, least=np.clip(len(start) / wanted / 500, 1e-5, 4e-4))
         runs: list[Run] = []
-        for heat in _COOLING:  # The burn-in has at least six samples in a round, and a sixth of the rest in all.
-            runs = run_round(
-                _proposals(candidates, runs, variance, _BURN_IN_BLOCK), np.power(_POWERS, heat), 6 + wanted // 200
-            )
+        for heat in _COOLING:
+            proposals = _proposals(candidates, runs, variance, _BURN_IN_BLOCK)
+            runs = run_round(proposals, np.power(_POWERS, heat), burn_in)
         for done in range(1, 1 + n_rounds * (1 if n_samples else 3)):
             runs = run_round(_proposals(candidates, runs, variance, _LATER_BLOCK), np.ones(n_chains), length)
             total += [run.probabilities for run in runs]
