@@ -112,7 +112,7 @@ def test_a_missing_extra_names_its_install_command():
 import sys
 sys.modules["matplotlib"] = None
 try:
-    from pgmpy_bds.plot import network
+    import pgmpy_bds.plot
 except ImportError as error:
     print(error)
 """

@@ -4,7 +4,7 @@ import json
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from ..plot.associations import Association
+    from ..diagram.associations import Association
 
 _WIDTH = 120
 _OPEN = "Direction open (the data cannot tell which way these point, so each arrow is only one choice):"
@@ -36,7 +36,7 @@ class Result(NamedTuple):
 
     def associations(self) -> "dict[tuple[str, str], Association]":
         """Each arc's association in the rows."""
-        from ..plot.associations import Column, association  # It loads numba, which a refusal need not wait for.
+        from ..diagram.associations import Column, association  # It loads numba, which a refusal need not wait for.
 
         if (table := self.table) is None:
             return {}

@@ -9,8 +9,8 @@ import networkx as nx
 import pandas as pd
 
 from ..checks import listing
+from ..diagram.subject import associations_of, graph_of
 from ..learner import NetworkLearner
-from ..plot.subject import associations_of, graph_of
 from ..uncertainty.consensus import check_strengths
 from .names import as_text
 from .spreadsheet import csv_bytes, to_csv_text

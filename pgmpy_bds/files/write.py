@@ -53,8 +53,8 @@ def write_network(
     rain,wet,true
     """
     path = checked_path(path)
+    from ..diagram.page import page_html
     from ..learner import NetworkLearner  # These import pgmpy, which a refusal need not wait for.
-    from ..plot.page import page_html
     from . import graphs
 
     def note(text: str) -> None:

@@ -15,11 +15,11 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from .associations import Association
-from .labels import breadth, lines
-from .layers import Layout
-from .routes import DOWN, RIGHT, curves, downward, flowing, label_spots
-from .subject import associations_of, graph_of, strengths_by_pair
+from ..diagram.associations import Association
+from ..diagram.labels import breadth, lines
+from ..diagram.layers import Layout
+from ..diagram.routes import DOWN, RIGHT, curves, downward, flowing, label_spots
+from ..diagram.subject import associations_of, graph_of, strengths_by_pair
 
 _FONT_SIZE, _MARGIN, _INK = 10.0, 8.0, "#33475b"
 _MOST_INCHES = 100.0

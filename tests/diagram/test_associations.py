@@ -6,9 +6,9 @@ from scipy import stats
 
 from benchmarks.networks import load
 from pgmpy_bds import NetworkLearner
+from pgmpy_bds.diagram.associations import Column, association, in_model
+from pgmpy_bds.diagram.subject import associations_of
 from pgmpy_bds.examples import anes96
-from pgmpy_bds.plot.associations import Column, association, in_model
-from pgmpy_bds.plot.subject import associations_of
 
 
 def column(codes, n_ordered=0):

@@ -4,7 +4,6 @@ import io
 import re
 import sys
 from functools import cache
-from importlib import import_module
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -29,7 +28,7 @@ ODD = ["</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "
 
 @pytest.fixture(autouse=True)
 def rough_associations(monkeypatch):
-    monkeypatch.setattr("pgmpy_bds.plot.associations._N_DRAWS", 2_000)
+    monkeypatch.setattr("pgmpy_bds.diagram.associations._N_DRAWS", 2_000)
 
 
 @cache
@@ -209,14 +208,12 @@ def test_pages_in_one_notebook_leave_each_other_and_the_notebook_alone(tab, tmp_
     assert tab.evaluate("[getComputedStyle(document.querySelector('h1')).fontSize, scrollY]") == ["32px", 0]
 
 
-def test_the_page_needs_no_matplotlib(monkeypatch):
-    monkeypatch.setattr("pgmpy_bds.plot", plot)  # To be put back after the fresh import.
-    for name in list(sys.modules):
-        if name.startswith("matplotlib"):
+def test_writing_the_page_needs_no_matplotlib(monkeypatch, tmp_path):
+    for name in ["matplotlib", "pgmpy_bds.plot", *sys.modules]:
+        if name.startswith(("matplotlib", "pgmpy_bds.plot")):
             monkeypatch.setitem(sys.modules, name, None)
-        elif name.startswith("pgmpy_bds.plot"):
-            monkeypatch.delitem(sys.modules, name)
-    assert "lung" in import_module("pgmpy_bds.plot").explore(load("asia"))._repr_html_()
+    write_network(load("asia"), tmp_path / "page.html")
+    assert "lung" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_the_page_holds_no_rows_and_names_no_address(tmp_path):
