@@ -27,7 +27,7 @@ from ..search.problem import Problem, most_cells_for, order_by_name
 from .table import CodedTable
 
 _N_OPENING, N_ROUNDS = 3, 7  # The others are the growing rounds.
-_GROUPING_ROUND = 1  # The earliest in which holes are filled from a network.
+_GROUPING_ROUND = _N_OPENING - 1  # The holes are well filled by then, and the rows still have their true weight.
 _DRAWS, _LAST_DRAWS = 3, 6
 _MOST_CELLS = 2**18  # In a table of a network that only draws completions.
 _MORE_BLANK = 0.1  # At first no variable is the parent of one whose share of holes is smaller by this much.
