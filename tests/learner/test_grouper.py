@@ -75,6 +75,20 @@ def test_a_recoding_keeps_all_its_states_even_the_rare_ones():
     assert [len(groups[name]) for name in "xy"] == [12, 12]
 
 
+def test_a_strong_tie_to_one_state_does_not_hide_a_weak_one_among_the_others():
+    rng = np.random.default_rng(0)
+    x = rng.integers(14, size=500)
+    data = pd.DataFrame({"x": x, "y": x < 7, "z": rng.random(500) < np.where(x % 7 < 4, 0.3, 0.65)})
+    assert pairs(NetworkLearner().fit(data).dag_) == {"xy", "xz"}
+
+
+def test_a_dependence_that_is_spread_over_many_states_keeps_them():
+    rng = np.random.default_rng(0)
+    x = rng.integers(20, size=1_000)
+    data = pd.DataFrame({"x": x, "y": np.where(rng.random(1_000) < 0.5, x, rng.integers(20, size=1_000))})
+    assert min(map(len, StateGrouper().fit(data.map("w{}".format)).groups_.values())) > 10
+
+
 def test_every_search_finds_a_trend_in_the_groups_that_it_misses_in_the_states():
     data = trend()
     grouped = StateGrouper().fit_transform(data)

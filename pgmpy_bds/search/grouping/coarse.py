@@ -60,7 +60,7 @@ def _scores(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
 
 def _nearest(rows: GroupedRows, v: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The variables that v depends on most, its residuals against them, and their strengths."""
-    partners, residuals = rows.crossed(v)
+    partners, residuals = rows.crossed(v, np.arange(len(rows.groups)) != v)
     sizes = rows.table.n_states[partners]
     strength = strengths(residuals, sizes)
     is_kept = np.zeros(len(partners), np.bool_)

@@ -32,11 +32,14 @@ class _Counts(NamedTuple):
 
 
 def gains(rule: Rule, families: Sequence[Family], candidates: np.ndarray) -> np.ndarray:
-    """For each grouping (candidates × states), the families' scores, less the member's own score without parents."""
+    """Each family's score under each grouping (candidates × states): families × candidates.
+
+    If the member's own family is among them, it must come first. The member's score without parents is taken off it.
+    """
     n, sizes = len(candidates), candidates.max(axis=1) + 1
     each = np.arange(n)
     owners, members = each.repeat(sizes), _members(candidates + (sizes.cumsum() - sizes)[:, None])
-    cells, configurations, r, q, signs = [], [], [], [], []
+    cells, configurations, r, q = [], [], [], []
     for counts, q_others, is_own in families:
         merged = members @ counts.reshape(len(counts), -1)
         if is_own:
@@ -45,15 +48,14 @@ def gains(rule: Rule, families: Sequence[Family], candidates: np.ndarray) -> np.
             configurations += [(n_j, each), (n_j.sum(axis=1, keepdims=True), each)]
             r += [sizes, sizes]
             q += [np.full(n, q_others), np.ones(n)]
-            signs += [1.0, -1.0]
         else:
             cells.append((merged, owners))
             configurations.append((members @ counts.sum(axis=1), owners))
             r.append(np.full(n, counts.shape[1]))
             q.append(q_others * sizes)
-            signs.append(1.0)
     values = _scores(rule, _filled(cells), _filled(configurations), np.concatenate(r), np.concatenate(q))
-    return np.asarray(np.array(signs) @ values.reshape(-1, n))
+    values = values.reshape(-1, n)
+    return np.vstack([values[0] - values[1], values[2:]]) if families[0].is_own else values
 
 
 def scores_alone(rule: Rule, masses: Sequence[np.ndarray]) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, shortest_path
 
 from ..problem import Problem
 from .candidates import MOST_PIECES, candidates
@@ -21,10 +21,10 @@ from .rows import GroupedRows, strengths
 Families = tuple[tuple[int, tuple[int, ...]], ...]  # Each child, with its parents.
 
 _SIZES = {2, 3, 4, 5, 6, 8, 11, 16}  # The numbers of groups that are tried, beside those next to the present one.
-_WORTH_A_TRY = 2.0  # The least strength of a pair for which a variable without arcs is regrouped.
-_CLEAR = 2.0  # A gain in log evidence that independent columns seldom give.
+_WORTH_A_TRY = 2.0, 3.0  # The strength of a pair for which a variable without arcs, or with some, tries new groups.
+_CLEAR = 1.5  # With the log of their number, a gain that independent variables seldom give.
 _MARGIN, _WEAK = 12.0, 4.0  # The margin for each unit by which the root of the gain exceeds a weak one.
-_LEAST_KEPT = 0.6  # Of the best gain, whatever the margin.
+_LEAST_KEPT = 0.6  # A share of the gain.
 _ALL_BUT_FIXED = 0.8  # The share of a variable's entropy that its families explain, from which there is no margin.
 _SHARP = 12.0  # At a sharp peak, the evidence rises by this much more than it falls.
 _SHORT = 4  # A variable with no more states than this has no margin.
@@ -45,16 +45,22 @@ class Regrouper:
         self._tolerance = 1e-6 + 1e-12 * float(problem.table.weights.sum())
         self._answers: dict[Any, tuple[Groups, float]] = {}
 
-    def sweep(self, arcs: np.ndarray, try_new_arcs: bool) -> None:
-        """Regroup each variable in turn. One without arcs may try its groups on an arc to its likeliest partner."""
-        parents = [tuple(line.nonzero()[0].tolist()) for line in arcs]
+    def sweep(self, arcs: np.ndarray) -> None:
+        """Regroup each variable in turn.
+
+        Its groups may hide the very arc that they lack. So it also tries groups for one more child: the variable that
+        it seems to depend on most, among those that the graph makes independent of it.
+        """
+        parents, free = [tuple(line.nonzero()[0].tolist()) for line in arcs], self._problem.constraints.free
+        ancestors = np.isfinite(shortest_path(csr_array(arcs), unweighted=True)).astype(np.float32)
+        may_join = (ancestors @ ancestors.T == 0) & (free | free.T)
         for v in np.flatnonzero(self._rows.raw.n_states > 2).tolist():
-            if families := tuple((c, parents[c]) for c in [v, *arcs[:, v].nonzero()[0].tolist()] if parents[c]):
-                self._rows.regroup(v, self._best(v, families)[0])
-            elif try_new_arcs and (partner := self._partner(v)) is not None:
-                groups, gain = self._best(v, ((v, (partner,)),))
-                if gain + self._problem.log_arc > 0:
-                    self._rows.regroup(v, groups)
+            families = tuple((c, parents[c]) for c in [v, *arcs[:, v].nonzero()[0].tolist()] if parents[c])
+            groups, gain = self._best(v, families) if families else (self._rows.groups[v], 0.0)
+            if (partner := self._partner(v, may_join[v], _WORTH_A_TRY[bool(families)])) is not None:
+                others, more = self._best(v, (*families, (partner, (v,))))
+                groups = others if more + self._problem.log_arc > gain else groups
+            self._rows.regroup(v, groups)
 
     def ungroup_unpaid(self, graph: Climbed) -> None:
         """Give their states back to the variables that have no arcs, or whose arcs gain less than their groups cost.
@@ -68,7 +74,9 @@ class Regrouper:
         parts = connected_components(csr_array(arcs), directed=False)[1]
         net = paid - [price(kinds, own, is_strict=True) for kinds, own in zip(self._kinds, groups, strict=True)]
         totals = np.bincount(parts, np.where(is_bound, np.inf, net))
-        for v in np.flatnonzero((totals[parts] <= self._tolerance) | (totals.max() < _CLEAR)).tolist():
+        for v in np.flatnonzero(
+            (totals[parts] <= self._tolerance) | (totals.max() < _CLEAR + math.log(len(groups)))
+        ).tolist():
             self._rows.regroup(v, tuple(range(len(groups[v]))))
 
     def _without_unpaid(self, graph: Climbed, is_bound: np.ndarray) -> Climbed:
@@ -93,13 +101,15 @@ class Regrouper:
         if not parents or not (family := self._rows.family(child, child, parents, is_raw=False)):
             return 0.0
         own = np.arange(len(family.counts))[None]
-        return float(gains(self._problem.rule, [family], own)[0]) + len(parents) * self._problem.log_arc
+        return float(gains(self._problem.rule, [family], own)[0, 0]) + len(parents) * self._problem.log_arc
 
-    def _partner(self, v: int) -> int | None:
-        """The variable that v seems to depend on most, among those that an arc may join it to."""
-        (partners, residuals), free = self._rows.crossed(v), self._problem.constraints.free
-        strength = strengths(residuals, self._rows.table.n_states[partners]) * (free[v] | free[:, v])[partners]
-        return int(partners[strength.argmax()]) if strength.max(initial=0) > _WORTH_A_TRY else None
+    def _partner(self, v: int, among: np.ndarray, least: float) -> int | None:
+        """The variable that v seems to depend on most, if the pair has the `least` strength."""
+        if not among.any():
+            return None
+        partners, residuals = self._rows.crossed(v, among)
+        strength = strengths(residuals, self._rows.table.n_states[partners])
+        return int(partners[strength.argmax()]) if strength.max(initial=0) > least else None
 
     def _best(self, v: int, families: Families) -> tuple[Groups, float]:
         """The best groups for v in these families, and what they gain over one group for all its states."""
@@ -118,23 +128,26 @@ class Regrouper:
         found = [present, tuple(range(r)), *candidates(families, self._kinds[v], tried)]
         found = [groups for groups in dict.fromkeys(found) if any(groups)]
         matrix = np.array([*found, (0,) * r])
-        values, sizes = gains(self._problem.rule, families, matrix), matrix[:-1].max(axis=1) + 1
-        values = values[:-1] - values[-1] - [price(self._kinds[v], groups) for groups in found]
-        merits = values - _margin(values, sizes, self._rows.masses[v]) * np.log(sizes)
-        merits[values < min(_LEAST_KEPT * values.max(), values.max())] = -np.inf
+        each, sizes = gains(self._problem.rule, families, matrix), matrix[:-1].max(axis=1) + 1
+        each = each[:, :-1] - each[:, -1:]
+        values = (each.sum(axis=0) - [price(self._kinds[v], groups) for groups in found]).round(6)
+        top = int((values >= values.max() - self._tolerance).argmax())
+        merits = values - _margin(values, sizes, top, self._rows.masses[v]) * np.log(sizes)
+        # Whatever the margin, the variable and each of its families keep most of their gain.
+        parts = np.vstack([values, each])
+        merits[(parts < np.minimum(_LEAST_KEPT * parts[:, [top]], parts[:, [top]] - 1)).any(axis=0)] = -np.inf
         best = int((merits >= merits.max() - self._tolerance).argmax())
         return found[best], float(values[best])
 
 
-def _margin(values: np.ndarray, sizes: np.ndarray, mass: np.ndarray) -> float:
+def _margin(values: np.ndarray, sizes: np.ndarray, top: int, mass: np.ndarray) -> float:
     """What e times as many groups must add to the evidence, given each candidate's gain and number of groups.
 
     Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
     hand do not show. The margin grows as the root of the gain, so with more rows it loses to any real difference.
     There is none if the evidence peaks sharply at a few groups, if the states are few, or if others all but fix them.
     """
-    gain = max(float(values.max()), 0.0)
-    k = sizes[(values >= values.max() - 1e-6).argmax()]
+    gain, k = max(float(values[top]), 0.0), sizes[top]
     rise, fall = (gain - values[side].max(initial=0) for side in (sizes < k, sizes > k))
     if (2 * k <= len(mass) and rise > fall + _SHARP) or len(mass) <= _SHORT:
         return 0.0

@@ -70,8 +70,8 @@ def _search(
         return graphs[key]
 
     graph = climb() if first else _start_coarsely(rows, kinds, climb)
-    for n_left in reversed(range(1 if first else _N_ROUNDS)):
-        regrouper.sweep(graph.arcs, try_new_arcs=bool(first or n_left))
+    for _ in range(1 if first else _N_ROUNDS):
+        regrouper.sweep(graph.arcs)
         graph = climb()
     regrouper.ungroup_unpaid(graph)
     return rows.groups

@@ -77,11 +77,10 @@ class GroupedRows:
         counts = counts[:, :, counts.any(axis=(0, 1))]
         return Family(counts, math.prod(float(sizes[x]) for x in others), child == v) if counts.size else None
 
-    def crossed(self, v: int) -> tuple[np.ndarray, np.ndarray]:
-        """The other variables, and the standardised residuals of v's states against all their groups, side by side."""
+    def crossed(self, v: int, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The variables `among` a mask, and the standardised residuals of v's states against their groups, side by side."""
         r, weights = int(self.raw.n_states[v]), self.raw.weights
-        is_partner = (self.table.n_states > 1) & (r * self.table.n_states <= _MOST_CROSSED)
-        is_partner[v] = False
+        is_partner = among & (self.table.n_states > 1) & (r * self.table.n_states <= _MOST_CROSSED)
         partners = np.flatnonzero(is_partner)
         sizes = self.table.n_states[partners]
         starts, width = sizes.cumsum() - sizes, int(sizes.sum())

@@ -29,7 +29,7 @@ def test_a_gain_is_the_score_of_the_grouped_families_less_that_without_parents(m
             score.local_score("a", ("b", "c")) - score.local_score("a", ()) + score.local_score("d", ("a", "b"))
         )
     families = [rows.family(0, 0, [1, 2]), rows.family(0, 3, [0, 1])]
-    assert gains(rule, families, candidates) == pytest.approx(expected, abs=1e-8)
+    assert gains(rule, families, candidates).sum(axis=0) == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_groupings_scores_add_up_to_the_evidence_of_the_raw_rows():
