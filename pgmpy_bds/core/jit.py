@@ -182,7 +182,8 @@ def is_plain() -> bool:
 def writable(value: Any) -> Any:
     """Nested tuples with plain arrays. Workers may get read-only ones, which numba compiles for anew."""
     if isinstance(value, np.ndarray):
-        return np.require(value, requirements=["C", "W", "E"])
+        is_fine = type(value) is np.ndarray and value.flags.carray  # Ten times as quick as `require`.
+        return value if is_fine else np.require(value, requirements=["C", "W", "E"])
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(writable, value))
     return value

@@ -17,7 +17,7 @@ class Cells(NamedTuple):
     sorter: Sorter
     unsorted: np.ndarray  # (rows,) Weighted rows, as in `bits`. Their weights are 0 if the table's are not whole.
     by_cell: np.ndarray  # (rows,) The same, sorted.
-    keys: np.ndarray  # (rows,) uint16: each row's cell in the family's full table.
+    keys: np.ndarray  # (rows,) uint16: each row's cell in the family's full table, and then its bin.
     bins: np.ndarray  # (COPIES · cells,), for no more cells than rows or 256. Empty if weights are not whole.
 
 
@@ -32,11 +32,12 @@ def new_cells(table: Table, whole: bool) -> Cells:
 def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: Cells) -> int:
     """Sort the rows with one bin for each possible cell, and return the number of observed configurations.
 
-    Each quarter of the rows has its own copy of the bins. A bin holds a weight and a number of rows, packed as a
-    weighted row is, and then the place for its next row.
+    The rows take turns among the copies of the bins. A bin holds a weight and a number of rows, packed as a weighted
+    row is, and then the place of its first row. Each row's place is found before any is moved: many processors let no
+    load pass a store whose address is still being computed.
     """
     (n_jk, n_j, starts), sorter, unsorted, by_cell, keys, bins = cells
-    r, n, edges = table.n_states[child], np.uint64(len(keys)), sorter.edges
+    r, n, edges, places = table.n_states[child], np.uint64(len(keys)), sorter.edges, sorter.order
     dense_keys(table, child, parents, keys)
     if table.flags[child] >= 0:  # Rows that an experiment set go to a last bin.
         marks = table.codes[table.flags[child]]
@@ -44,13 +45,12 @@ def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: 
             keys[i] = np.uint16(q * r) if marks[i] else keys[i]
     for b in range(COPIES * (q * r + 1)):
         bins[b] = 0
-    copies = np.uint64(COPIES)
-    quarter = n // copies
-    for i in range(quarter):  # One addition sums both the weights and the rows.
-        for copy in range(copies):
-            bins[keys[i + copy * quarter] * copies + copy] += unsorted[i + copy * quarter] & ~ROW_MASK | 1
-    for i in range(copies * quarter, n):
-        bins[keys[i] * copies + np.uint64(COPIES - 1)] += unsorted[i] & ~ROW_MASK | 1
+    for i in range(n):
+        keys[i] = keys[i] * np.uint16(COPIES) + (np.uint16(i) & np.uint16(COPIES - 1))
+    for i in range(n):  # One addition sums both the weights and the rows.
+        key = keys[i]
+        before = bins[key]
+        bins[key], places[i] = before + (unsorted[i] & ~ROW_MASK | 1), before & ROW_MASK
 
     c = j = filled = edges[0] = 0
     for configuration in range(q):
@@ -67,15 +67,10 @@ def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: 
     for b in range(COPIES * q * r, COPIES * (q * r + 1)):
         bins[b], filled = filled & ROW_MASK, filled + bins[b]
 
-    for i in range(quarter):
-        for copy in range(copies):
-            bin_ = keys[i + copy * quarter] * copies + copy
-            place = bins[bin_]
-            by_cell[np.uint64(place)], bins[bin_] = unsorted[i + copy * quarter], place + 1
-    for i in range(copies * quarter, n):
-        bin_ = keys[i] * copies + np.uint64(COPIES - 1)
-        by_cell[bins[bin_]] = unsorted[i]
-        bins[bin_] += 1
+    for i in range(n):
+        places[i] += bins[keys[i]]
+    for i in range(n):
+        by_cell[places[i]] = unsorted[i]
     return j
 
 

@@ -15,7 +15,7 @@ from .board import Board
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
 _UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
 CLOSURE_LENGTH = 512  # Enough for an address and a workspace's numbers and pointers.
-_PATIENCE = 20_000  # Tries for a task, about a tenth of a millisecond, before a thread goes back to sleep.
+_PATIENCE = 100_000  # Tries for a task, about a quarter of a millisecond, before a thread goes back to sleep.
 
 
 class Crew(NamedTuple):

@@ -1,12 +1,12 @@
 """Runs a compiled search in short slices, and answers its board: on one thread, on several, or in Python."""
 
+import _thread
 import copy
 import math
 import time
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import cache
-from threading import get_ident
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -154,10 +154,11 @@ class CompiledEngine(Engine):
         super().__init__(limits, report)
         table = table.compact()
         bits, n_rows, n = new_bits(table), len(table.rows), len(table.n_states)
-        self._workspace_of = cache(lambda thread: new_workspace(table, rule, bits))
-        self._workspace = self._workspace_of(get_ident())
+        self._workspace_of = cache(lambda number: new_workspace(table, rule, bits))  # Number 0 is the caller's.
+        self._workspace = self._workspace_of(0)
         self._n_threads = min(n_threads, max(2, _MOST_ROWS // n_rows))
-        self._pool = ThreadPoolExecutor(self._n_threads - 1) if self._n_threads > 1 else None
+        self._compiled: set[Kernel] = set()
+        self._in_use = [_thread.allocate_lock() for _ in range(self._n_threads)]  # One for each workspace.
         n_passes = len(bits.words) + (int((bits.word_of < 0).sum()) if len(self._workspace.cells.bins) else n)
         n_terms = n_rows * (1 if self._workspace.vectorised else len(rule.sizes)) + _LEAST_TERMS
         # Seconds for one slot: to sort its rows, which each of its pieces repeats; in all as a rule; and at worst.
@@ -185,9 +186,12 @@ class CompiledEngine(Engine):
         self._share(search, state, Crew(crew.counters, crew.scorer, *sizes), meanwhile)
 
     def _is_compiled(self, search: Kernel, state: Any, crew: Crew) -> bool:
-        return score_slot.is_compiled(self._workspace, state.limits, state.board, -1) and search.is_compiled(
-            state, crew
-        )
+        """An engine's arguments keep their types, so it asks about a kernel only until that is compiled."""
+        for each, arguments in (score_slot, (self._workspace, state.limits, state.board, -1)), (search, (state, crew)):
+            if each not in self._compiled and not each.is_compiled(*arguments):
+                return False
+            self._compiled.add(each)
+        return True
 
     def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
         score_slot(self._workspace, limits, board, slot)
@@ -199,18 +203,15 @@ class CompiledEngine(Engine):
 
     def _share(self, search: Kernel, state: Any, crew: Crew, meanwhile: Callable[[], Any]) -> None:
         """Let the crew's threads take the tasks, without leaving compiled code between them."""
-        helpers, running = [], [True]
+        running = [True]
 
-        def join() -> Workspace:
-            workspace = self._workspace_of(get_ident())
+        def join(number: int) -> Workspace:
+            workspace = self._workspace_of(number)
             score_slot(workspace, state.limits, state.board, -1)
             return workspace
 
-        def work(tick: Callable[[], None]) -> None:
-            if not running:
-                return
-            nap, n_done, workspace = 0.0, 0, join()
-            own = crew._replace(scorer=workspace.closure)
+        def work(workspace: Workspace, tick: Callable[[], None]) -> None:
+            nap, n_done, own = 0.0, 0, crew._replace(scorer=workspace.closure)
             while running and n_done >= 0:
                 n_done = search(state, own)
                 nap = 0.0 if n_done else min(nap + _FIRST_NAP, _LONGEST_NAP)
@@ -219,17 +220,29 @@ class CompiledEngine(Engine):
                 if nap:
                     time.sleep(nap)
 
+        def assist(number: int) -> None:
+            with self._in_use[number], suppress(Exception):  # The caller's thread meets the same errors, and raises.
+                if running:
+                    work(join(number), lambda: None)
+
         try:
-            if self._pool and crew.n_threads > 1:
-                join()  # The first thread sets the bits that all of them read.
-                helpers = [self._pool.submit(work, lambda: None) for _ in range(crew.n_threads - 1)]
+            workspace = join(0)  # The first thread sets the bits that all of them read.
+            for number in range(1, crew.n_threads):
+                # `threading.Thread.start` waits until the thread runs, which takes a tenth of a small search.
+                _thread.start_new_thread(assist, (number,))
             meanwhile()
-            work(self.tick)
-            helpers = []  # They hold no task, so there is no need to wait for them.
-        finally:
+            work(workspace, self.tick)
+            running.clear()  # The others hold no task, so there is no need to wait for them.
+        except BaseException:
             running.clear()
-            wait(helpers)
+            self._wait(crew.n_threads)
+            raise
+
+    def _wait(self, n_threads: int) -> None:
+        """Wait for those of the first threads that are at work. One that has not yet begun finds nothing to do."""
+        for lock in self._in_use[:n_threads]:
+            with lock:
+                pass
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        self._wait(len(self._in_use))

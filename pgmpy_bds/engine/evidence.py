@@ -16,7 +16,9 @@ from ..core.special import LARGE, stirling
 from ..core.terms import Terms, find_entry, new_terms, ratio_of, reserve_two
 from .vectors import WIDTH, load, load_whole, logarithm, store, sum_first
 
-_LISTED = 64  # Counts below this are looked up. With one sample size an entry is small, and lists twice as many.
+# Small counts are looked up. More variables use an entry more often, so it then pays to list more. With one sample
+# size an entry is small, and lists twice as many.
+_LISTED_A_VARIABLE, _FEWEST_LISTED, _MOST_LISTED = 3, 64, 512
 _HEADER = WIDTH  # An entry's key takes a whole vector, which keeps the others aligned.
 _EXTRA = 2  # The values that follow the listed ones in a block.
 # Above these sizes, lnΓ(a + n) and lnΓ(a) cancel too many digits. Below them, `logarithm` could meet an underflow.
@@ -37,18 +39,23 @@ class VectorEvidence(NamedTuple):
     n_listed: int  # A multiple of WIDTH. Every count beyond it is large enough for Stirling's series.
     unlisted: np.ndarray  # (rows + WIDTH,) int32: the counts that an entry lacks.
     values: np.ndarray  # Like `sizes`: log BD under each.
+    step: int  # How many numbers of a vector are not padding.
+    packed: np.ndarray  # (rows · step + WIDTH,) Vectors of a + count, `step` apart, so that no padding is left.
 
 
 def can_vectorise(rule: Rule) -> bool:
     return rule.formula == EVIDENCE and rule.sizes.max() <= _MOST_SIZE and rule.sizes.min() >= _LEAST_SIZE
 
 
-def new_vector_evidence(rule: Rule, units: int, n_rows: int) -> VectorEvidence:
+def new_vector_evidence(rule: Rule, units: int, n_rows: int, n_variables: int) -> VectorEvidence:
     sizes, single = np.ones(WIDTH * ceil(len(rule.sizes) / WIDTH)), len(rule.sizes) == 1
     sizes[: len(rule.sizes)] = rule.sizes
-    n_listed = max(_LISTED * (1 + single), WIDTH * ceil((LARGE + 1) * units / WIDTH))
+    worth_listing = max(min(_LISTED_A_VARIABLE * n_variables, _MOST_LISTED * WIDTH // len(sizes)), _FEWEST_LISTED)
+    n_listed = WIDTH * ceil(max(worth_listing * (1 + single), (LARGE + 1) * units) / WIDTH)
     terms = new_terms(rule, _HEADER + (1 if single else len(sizes)) * (n_listed + _EXTRA))
-    return VectorEvidence(terms, sizes, units, n_listed, np.empty(n_rows + WIDTH, np.int32), np.empty(len(sizes)))
+    unlisted, step = np.empty(n_rows + WIDTH, np.int32), min(len(rule.sizes), WIDTH)
+    packed = np.empty(0 if single else n_rows * step + WIDTH)
+    return VectorEvidence(terms, sizes, units, n_listed, unlisted, np.empty(len(sizes)), step, packed)
 
 
 def _list_by_numpy(space: VectorEvidence, entry: np.ndarray) -> None:
@@ -134,9 +141,14 @@ def _sum_vectors(space: VectorEvidence, block: np.ndarray, tallies: np.ndarray, 
             unlisted[n_unlisted] = count
             n_unlisted += np.uint64(count >= n_listed)
     a = load(block, WIDTH * (space.n_listed + 1))
+    packed, step = space.packed, space.step  # Five sizes, as by default, then take five eighths of the logarithms.
     for i in range(signed(n_unlisted)):
-        x = a + unlisted[i] * unit
-        total = total + stirling(x, logarithm(x))
+        store(packed, step * i, a + unlisted[i] * unit)
+    for i in range(0, step * signed(n_unlisted), WIDTH):
+        x = load(packed, i)
+        store(packed, i, stirling(x, logarithm(x)))
+    for i in range(signed(n_unlisted)):
+        total = total + load(packed, step * i)
     return total
 
 

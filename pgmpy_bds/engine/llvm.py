@@ -95,10 +95,11 @@ def _split(builder: Any, x: Any) -> Any:
 
 @implement(bits.sum_bits, types.void, types.Array, types.Array, types.Array)
 def _sum_bits(builder: Any, words: Any, weighted_rows: Any, out: Any) -> None:
-    """The sums stay in registers, as bytes, and move to wider ones before they could overflow."""
+    """The sums stay in registers, as bytes, until the next row's weight could make them overflow."""
     i8, i32, i64 = (ir.IntType(width) for width in (8, 32, 64))
     narrow, wide = ir.VectorType(i8, WORD), ir.VectorType(i32, WORD)
-    recent, earlier, left = (cgutils.alloca_once_value(builder, value) for value in (narrow(None), wide(None), i64(0)))
+    recent, earlier, left, at = (cgutils.alloca_once_value(builder, kind(None)) for kind in (narrow, wide, i64, i64))
+    start, test, take, fits, overflows, end = (builder.append_basic_block() for _ in range(6))
 
     def add(sums: Any, mask: Any, weight: Any) -> None:
         kind = sums.type.pointee
@@ -108,25 +109,33 @@ def _sum_bits(builder: Any, words: Any, weighted_rows: Any, out: Any) -> None:
     def total() -> Any:
         return builder.add(builder.load(earlier), builder.zext(builder.load(recent), wide))
 
+    builder.branch(start)
+    builder.position_at_end(start)
+    builder.store(narrow(None), recent)
     builder.store(i64(_BYTE), left)
-    with cgutils.for_range(builder, weighted_rows[1]) as loop:
-        weighted_row = builder.load(builder.gep(weighted_rows[0], [loop.index]))
-        row, weight = builder.and_(weighted_row, i64(ROW_MASK)), builder.lshr(weighted_row, i64(WEIGHT_SHIFT))
-        copies = builder.bitcast(_repeat(builder, builder.load(builder.gep(words[0], [row]))), narrow)
-        # Byte b of the vector gets byte b // 8 of the word, from the copy nearest to it, and then keeps its own bit.
-        spread = builder.shuffle_vector(copies, copies, wide([b // 8 * 9 for b in range(WORD)]))
-        mask = builder.icmp_unsigned(
-            "!=", builder.and_(spread, narrow([1 << b % 8 for b in range(WORD)])), narrow(None)
-        )
-        with builder.if_else(builder.icmp_unsigned("<=", weight, builder.load(left)), likely=True) as (fits, overflows):
-            with fits:
-                add(recent, mask, weight)
-                builder.store(builder.sub(builder.load(left), weight), left)
-            with overflows:
-                builder.store(total(), earlier)
-                add(earlier, mask, weight)
-                builder.store(narrow(None), recent)
-                builder.store(i64(_BYTE), left)
+    builder.branch(test)
+    builder.position_at_end(test)
+    index = builder.load(at)
+    builder.cbranch(builder.icmp_signed("<", index, weighted_rows[1]), take, end)
+    builder.position_at_end(take)
+    builder.store(builder.add(index, i64(1)), at)
+    weighted_row = builder.load(builder.gep(weighted_rows[0], [index]))
+    row, weight = builder.and_(weighted_row, i64(ROW_MASK)), builder.lshr(weighted_row, i64(WEIGHT_SHIFT))
+    copies = builder.bitcast(_repeat(builder, builder.load(builder.gep(words[0], [row]))), narrow)
+    # Byte b of the vector gets byte b // 8 of the word, from the copy nearest to it, and then keeps its own bit.
+    spread = builder.shuffle_vector(copies, copies, wide([b // 8 * 9 for b in range(WORD)]))
+    own_bits = narrow([1 << b % 8 for b in range(WORD)])
+    mask = builder.icmp_unsigned("==", builder.and_(spread, own_bits), own_bits)
+    builder.cbranch(builder.icmp_unsigned("<=", weight, builder.load(left)), fits, overflows).set_weights([99, 1])
+    builder.position_at_end(fits)
+    add(recent, mask, weight)
+    builder.store(builder.sub(builder.load(left), weight), left)
+    builder.branch(test)
+    builder.position_at_end(overflows)
+    builder.store(total(), earlier)
+    add(earlier, mask, weight)
+    builder.branch(start)
+    builder.position_at_end(end)
     builder.store(total(), builder.bitcast(out[0], wide.as_pointer()), align=4)
 
 

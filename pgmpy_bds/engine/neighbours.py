@@ -52,7 +52,7 @@ class Workspace(NamedTuple):
 def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
     """`table` is compact."""
     n, units = len(table.rows), units_of_a_row(table.weights)
-    vectorised = new_vector_evidence(rule, units, n) if units and can_vectorise(rule) else None
+    vectorised = new_vector_evidence(rule, units, n, len(table.n_states)) if units and can_vectorise(rule) else None
     if vectorised and units > 1:
         table = table._replace(weights=np.rint(units * table.weights))
     cells = new_cells(table, whole=bool(vectorised) or units == 1)
