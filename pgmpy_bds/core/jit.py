@@ -133,7 +133,14 @@ class Kernel(Generic[Arguments, Result]):
             seconds = time.perf_counter() - begin
             self._plain_seconds += seconds
             policy.lose(seconds)
-        return result
+        return _as_python(result)
+
+
+def _as_python(value: Any) -> Any:
+    """With Python's numbers in place of NumPy's, as compiled code returns them."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_as_python, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def kernel(body: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:

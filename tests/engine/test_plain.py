@@ -60,7 +60,7 @@ def test_a_family_and_its_neighbours_get_the_same_scores(name, alpha, both_ways)
             board.size[:], board.parents[:, :2] = [0, 1, 2], [3, 4]
             engine.answer(board, np.arange(3))
             found += [board.scores.tolist(), score.local_score(names[0], names[1:]), score.local_score(names[2], [])]
-        return found
+        return repr(found)  # It shows the numbers' types too.
 
     plain, compiled = both_ways(job)
     assert plain == compiled
@@ -117,6 +117,18 @@ def test_a_learner_gives_the_same_answers_and_probabilities(seed, both_ways):
         answers = learner.score_samples(holes), learner.predict_proba(holes, "parity"), learner.impute(holes)
         arcs = edge_probabilities(search, data.iloc[:, :3], n_samples=4 if seed else None)
         return [table.to_numpy().tolist() for table in (*answers, arcs)]
+
+    plain, compiled = both_ways(job)
+    assert plain == compiled
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_family_has_the_same_parts(seed, both_ways):
+    data = tied_table(seed, 6, 100)
+
+    def job():
+        family = BDsScore(data, "auto", **row_options(seed, data)).family(data.columns[0], data.columns[1:3])
+        return repr([family.log_evidence, family.log_me, family.n_observed, family.probabilities().tolist()])
 
     plain, compiled = both_ways(job)
     assert plain == compiled
