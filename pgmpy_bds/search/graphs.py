@@ -32,8 +32,8 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
     With none known, pgmpy's `DAG.to_pdag` gives the same, but takes longer than a whole search.
     """
     pairs = list(zip(*(side.tolist() for side in arcs.nonzero()), strict=True))
-    parents: list[set[int]]
-    parents, adjacent, fixed = ([set() for _ in range(len(arcs))] for _ in range(3))
+    empty: list[list[set[int]]] = [[set() for _ in range(len(arcs))] for _ in range(3)]
+    parents, adjacent, fixed = empty
     for y, x in pairs:
         parents[y].add(x)
         adjacent[y].add(x)
