@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 from pgmpy import config
 from pgmpy.base import DAG
-from scipy.stats import gmean
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, FastHillClimbSearch, MEScore, OrderSearch
-from pgmpy_bds.core.jit import policy
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.search.problem import pose
 
@@ -78,7 +76,6 @@ def against_peers(tables: Iterable[tuple[str, pd.DataFrame]], slow_peers: list[s
     show(f"Milliseconds (-: over {cap:g} s)" if slow_peers else "Milliseconds", 1000 * times)
     ratios = times[["climb", "order"]].rdiv(times["PyBNesian"], axis=0)
     ratios["order, all threads against one"] = times["order, one thread"] / times["order"]
-    ratios.loc["geometric mean"] = gmean(ratios, nan_policy="omit")
     show("Speed against PyBNesian", ratios.assign(**{"climb's BDeu, % above the best peer": pd.Series(gaps)}))
     return times
 
@@ -145,7 +142,6 @@ def main() -> None:
         raise SystemExit(f"--only takes PyBNesian, not {options.only}.")
     cap, some = float(options.cap or (5 if options.quick else 15)), slice(2 if options.quick else None)
     slow_peers = [] if options.only else list(peers.SLOW_PEERS)
-    policy.plain_seconds = 0.0  # Nothing that is timed runs as plain Python.
     order(sample("child", 100))
     times = against_peers(((name, sample(name, n_rows)) for name, n_rows in CASES[some]), slow_peers, cap)
     if options.chart:

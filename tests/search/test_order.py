@@ -71,3 +71,17 @@ def test_parents_that_help_only_as_a_pair_are_mostly_found():
         data[0] = data[1] ^ data[2]
         n_found += len(OrderSearch().fit(data).dag_.subgraph([0, 1, 2]).edges()) == 2
     assert n_found >= 8
+
+
+def test_a_seed_gives_the_network_that_it_gave_in_the_last_release():
+    """The scores are those that b9b5d53 gives. On so few rows, each seed ends at another network."""
+    data, released = random_data(1, 60, 100), [-4981.0275, -4978.1826, -4992.0022, -4996.7012]
+    found = [OrderSearch(random_state=seed).fit(data).score_ for seed in range(4)]
+    assert found == pytest.approx(released, abs=1e-3)
+
+
+@pytest.mark.parametrize("alpha", [1.0, "auto"])
+def test_a_wide_table_with_large_counts_gets_the_scores_own_values(alpha):
+    score = BDsScore(random_data(0, 50, 4000), alpha, graph_prior="sparse")
+    search = OrderSearch(score).fit(score.data)
+    assert search.score_ == pytest.approx(score.score(search.dag_), abs=1e-7)
