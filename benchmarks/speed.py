@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pgmpy import config
 from pgmpy.base import DAG
+from scipy.stats import gmean
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, FastHillClimbSearch, MEScore, OrderSearch
 from pgmpy_bds.examples import anes96
@@ -76,6 +77,7 @@ def against_peers(tables: Iterable[tuple[str, pd.DataFrame]], slow_peers: list[s
     show(f"Milliseconds (-: over {cap:g} s)" if slow_peers else "Milliseconds", 1000 * times)
     ratios = times[["climb", "order"]].rdiv(times["PyBNesian"], axis=0)
     ratios["order, all threads against one"] = times["order, one thread"] / times["order"]
+    ratios.loc["geometric mean"] = gmean(ratios, nan_policy="omit")
     show("Speed against PyBNesian", ratios.assign(**{"climb's BDeu, % above the best peer": pd.Series(gaps)}))
     return times
 
