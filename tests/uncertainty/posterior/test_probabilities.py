@@ -18,6 +18,7 @@ from pgmpy_bds import (
     edge_probabilities,
     edge_strength,
 )
+from pgmpy_bds.search.base import pose_on
 from pgmpy_bds.uncertainty.posterior import probabilities
 from tests.reference import PRIORS, make_score, random_data
 
@@ -55,19 +56,13 @@ def test_the_posterior_obeys_the_constraints(n_samples, tolerance):
 
 @BOTH_WAYS
 @pytest.mark.parametrize("states_in_a_group", [1, 2])
-def test_the_posterior_obeys_the_limit_on_cells(n_samples, tolerance, states_in_a_group, monkeypatch):
-    most_cells = 12.0 * states_in_a_group**2
-
-    def limited(search, score, pose=probabilities.pose):
-        problem = pose(search, score)
-        n_states = states_in_a_group * problem.table.n_states
-        return problem._replace(constraints=problem.constraints._replace(most_cells=most_cells, n_states=n_states))
-
-    monkeypatch.setattr(probabilities, "pose", limited)
-    monkeypatch.setattr(probabilities, "best_arcs", lambda search, problem, *rest: problem.constraints.required)
-    score, sizes = BDeuScore(DATA, 10), states_in_a_group * DATA.nunique()
+def test_the_posterior_obeys_the_limit_on_cells(n_samples, tolerance, states_in_a_group):
+    score, sizes, most_cells = BDeuScore(DATA, 10), states_in_a_group * DATA.nunique(), 12.0 * states_in_a_group**2
+    posed = pose_on(OrderSearch(score), DATA, None, 1)
+    limited = posed.problem.constraints._replace(most_cells=most_cells, n_states=sizes.to_numpy())
+    posed = posed._replace(problem=posed.problem._replace(constraints=limited), best_arcs=lambda: limited.required)
     expected = posterior(score, lambda child, parents: math.prod(sizes[[child, *parents]]) <= most_cells)
-    assert distance(edge_probabilities(OrderSearch(score), DATA, n_samples), expected) < tolerance
+    assert distance(probabilities.posterior(posed, n_samples, None, 0), expected) < tolerance
     assert (expected - posterior(score)).abs().max() > 0.1
 
 
