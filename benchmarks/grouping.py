@@ -70,22 +70,22 @@ def missed_pairs(learner: NetworkLearner, data: pd.DataFrame) -> tuple[int, int]
     return sum(not sources[x] & sources[y] for x, y in plain), len(plain)
 
 
-def real_table(name: str, n_rows: int, seed: int) -> dict[str, float]:
+def real_table(name: str, n_rows: int, bins: int, seed: int) -> dict[str, float]:
     """The held-out gain over no arcs in nats a variable, and the missed pairs."""
     data = tables.load(name).sample(frac=1, random_state=seed)
     n_rows = min(n_rows, 2 * len(data) // 3)
     train, test = data[:n_rows], data[n_rows:][:3_000]
-    base, row = METHODS[APART](OrderSearch(max_indegree=0)).fit(train).score(test), {}
+    base, row = METHODS[APART](OrderSearch(max_indegree=0), bins=bins).fit(train).score(test), {}
     for method, make in METHODS.items():
-        learner = make().fit(train)
+        learner = make(bins=bins).fit(train)
         row[f"gain, {method}"] = (learner.score(test) - base) / len(learner.dag_)
         row[f"missed, {method}"], row["correlated"] = missed_pairs(learner, train)
     return row
 
 
-def real_tables(names: list[str], seeds: list[int]) -> None:
+def real_tables(names: list[str], bins: int, seeds: list[int]) -> None:
     for n_rows in (300, 3_000):
-        rows = {name: pd.DataFrame([real_table(name, n_rows, seed) for seed in seeds]).mean() for name in names}
+        rows = {name: pd.DataFrame([real_table(name, n_rows, bins, seed) for seed in seeds]).mean() for name in names}
         table = pd.DataFrame(rows).T.sort_index(axis=1)
         table.loc["total"] = table.sum()
         show(
@@ -197,6 +197,7 @@ def main() -> None:
         __doc__,
         parts="some of real, scales, calibration, noise, known and costs, with commas",
         tables="other tables, such as carData/GSSvocab,keel/car",
+        bins="for the gains on real tables; default: 4",
         seeds="with commas; default: 0",
     )
     warnings.simplefilter("ignore", UserWarning)
@@ -204,7 +205,7 @@ def main() -> None:
     names = options.tables.split(",") if options.tables else tables.TABLES[:few]
     seeds = [int(seed) for seed in (options.seeds or "0").split(",")]
     parts = {
-        "real": partial(real_tables, names, seeds),
+        "real": partial(real_tables, names, int(options.bins or 4), seeds),
         "scales": partial(scales, GAUSSIAN[:few], seeds),
         "calibration": partial(calibration, GAUSSIAN[:few], seeds[0]),
         "noise": partial(independent_columns, [8, 20, 40][:few], seeds),

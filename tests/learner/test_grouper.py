@@ -160,8 +160,7 @@ def test_a_continuous_column_is_refused():
         StateGrouper().fit(pd.DataFrame({"x": np.arange(99) / 7}))
 
 
-SUBTRACTING = [*COMPARING, "check_sample_weight_equivalence_on_dense_data"]
-EXPECTED_FAILURES = OF_ALL | dict.fromkeys(SUBTRACTING, "It subtracts outputs, and a label is text. See `Codes`.")
+EXPECTED_FAILURES = OF_ALL | dict.fromkeys(COMPARING, "It subtracts outputs, and a label is text. See `Codes`.")
 
 
 class Codes(StateGrouper):
@@ -171,7 +170,7 @@ class Codes(StateGrouper):
         return pd.DataFrame(super().transform(X)).apply(lambda column: column.cat.codes).to_numpy()
 
 
-@pytest.mark.parametrize("name", SUBTRACTING)
+@pytest.mark.parametrize("name", COMPARING)
 def test_the_checks_that_subtract_outputs_pass_on_the_codes(name):
     getattr(estimator_checks, name)("StateGrouper", Codes())
 

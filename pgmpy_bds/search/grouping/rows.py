@@ -78,7 +78,7 @@ class GroupedRows:
         return Family(counts, math.prod(float(sizes[x]) for x in others), child == v) if counts.size else None
 
     def crossed(self, v: int, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The variables `among` a mask, and the standardised residuals of v's states against their groups, side by side."""
+        """The variables `among` a mask, and v's standardised residuals against their groups: states × all groups."""
         r, weights = int(self.raw.n_states[v]), self.raw.weights
         is_partner = among & (self.table.n_states > 1) & (r * self.table.n_states <= _MOST_CROSSED)
         partners = np.flatnonzero(is_partner)
