@@ -27,6 +27,7 @@ from ..search.problem import Problem, most_cells_for, order_by_name
 from .table import CodedTable
 
 _N_OPENING, N_ROUNDS = 3, 7  # The others are the growing rounds.
+_NEARLY_COMPLETE = 0.96  # With a larger share of the cells observed, rounds on groups need no more than a climb.
 _GROUPING_ROUND = _N_OPENING - 1  # The holes are well filled by then, and the rows still have their true weight.
 _DRAWS, _LAST_DRAWS = 3, 6
 _MOST_CELLS = 2**18  # In a table of a network that only draws completions.
@@ -115,6 +116,7 @@ def explore(
     score, and no constraint but the limit on parents.
     """
     n, observed, grouping = len(sample.n_states), 1 - sample.blank.mean(), None
+    is_greedy = is_greedy or (kinds is not None and observed > _NEARLY_COMPLETE)
     arcs = none = np.zeros((n, n), np.bool_)
     completed = Completed(np.where(sample.rows == MISSING, 0, sample.rows), sample.weights, np.arange(len(sample.rows)))
     table, rule = sample.table(completed, without_guesses=True), make_rule("bds", "auto")
@@ -132,7 +134,7 @@ def explore(
         plan: Plan = Climbing(GREEDY, 0, 0) if opening or is_greedy else Ordering(0, np.inf, seed + step)
         problem = problem._replace(table=table, constraints=opening_limits if opening else limits._replace(start=arcs))
         if kinds and step == _GROUPING_ROUND:
-            grouping = find_groups(problem, plan, kinds, sample.n_threads)
+            grouping = find_groups(problem, plan, kinds, sample.n_threads, is_draft=True)
             arcs = grouping.arcs
         else:
             searched = grouped(problem, grouping.group_of) if grouping else problem

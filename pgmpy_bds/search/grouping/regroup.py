@@ -74,9 +74,8 @@ class Regrouper:
         parts = connected_components(csr_array(arcs), directed=False)[1]
         net = paid - [price(kinds, own, is_strict=True) for kinds, own in zip(self._kinds, groups, strict=True)]
         totals = np.bincount(parts, np.where(is_bound, np.inf, net))
-        for v in np.flatnonzero(
-            (totals[parts] <= self._tolerance) | (totals.max() < _CLEAR + math.log(len(groups)))
-        ).tolist():
+        is_chance = totals.max() < _CLEAR + math.log(len(groups))
+        for v in np.flatnonzero((totals[parts] <= self._tolerance) | is_chance).tolist():
             self._rows.regroup(v, tuple(range(len(groups[v]))))
 
     def _without_unpaid(self, graph: Climbed, is_bound: np.ndarray) -> Climbed:
@@ -144,7 +143,7 @@ def _margin(values: np.ndarray, sizes: np.ndarray, top: int, mass: np.ndarray) -
     """What e times as many groups must add to the evidence, given each candidate's gain and number of groups.
 
     Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
-    hand do not show. The margin grows as the root of the gain, so with more rows it loses to any real difference.
+    hand do not show. The margin grows only as the root of the gain, so with enough rows real differences win.
     There is none if the evidence peaks sharply at a few groups, if the states are few, or if others all but fix them.
     """
     gain, k = max(float(values[top]), 0.0), sizes[top]

@@ -16,8 +16,7 @@ from .kinds import Groups, StateKinds
 from .regroup import Climbed, Regrouper
 from .rows import GroupedRows
 
-_N_ROUNDS = 2
-_FIRST_SIZES = (6, 3, 2)
+_FIRST_SIZES = (6, 3, 2)  # The numbers of even groups that a variable may start with, beside all its states.
 _KEPT_FOR_ARCS, _KEPT_FOR_GROUPS = 0.25, 0.9  # What a variable's first groups must keep of its best share of the gains.
 
 
@@ -37,11 +36,16 @@ def find_groups(
     n_threads: int = 1,
     report: Callable[[int], Any] = lambda n_families: None,
     start: Grouping | None = None,
+    is_draft: bool = False,
 ) -> Grouping:
-    """Group each variable's states, and run `plan` on the grouped rows. With `start`, only refine its groups."""
+    """Group each variable's states, and run `plan` on the grouped rows.
+
+    That takes two rounds. A grouping that `is_draft` has had only the first, and as `start` it gets the second.
+    """
     problem, order = problem._replace(table=problem.table.compact()), order_by_name(problem.variables)
     first = None if start is None else [start.group_of[v] for v in order]
-    found = _search(_reordered(problem, order), [kinds[v] for v in order], first, n_threads, report)
+    n_rounds = 1 if is_draft or start else 2
+    found = _search(_reordered(problem, order), [kinds[v] for v in order], first, n_rounds, n_threads, report)
     group_of = [np.array(found[place]) for place in np.argsort(order)]
     rows = GroupedRows(problem.table, group_of)
     arcs, local_scores = problem._replace(table=rows.table).solve(plan, report, n_threads)
@@ -51,7 +55,12 @@ def find_groups(
 
 
 def _search(
-    problem: Problem, kinds: list[StateKinds], first: list[Any] | None, n_threads: int, report: Callable[[int], Any]
+    problem: Problem,
+    kinds: list[StateKinds],
+    first: list[Any] | None,
+    n_rounds: int,
+    n_threads: int,
+    report: Callable[[int], Any],
 ) -> list[Groups]:
     rows = GroupedRows(problem.table, first or [])
     if problem.table.n_states.max() <= 2:
@@ -59,7 +68,6 @@ def _search(
     if problem.rule.formula != BIC:  # Groups are compared by the plain evidence under the score's prior.
         problem = problem._replace(rule=problem.rule._replace(formula=EVIDENCE))
     regrouper = Regrouper(problem, kinds, rows)
-
     graphs: dict[tuple[Groups, ...], Climbed] = {}
 
     def climb() -> Climbed:
@@ -70,7 +78,7 @@ def _search(
         return graphs[key]
 
     graph = climb() if first else _start_coarsely(rows, kinds, climb)
-    for _ in range(1 if first else _N_ROUNDS):
+    for _ in range(n_rounds):
         regrouper.sweep(graph.arcs)
         graph = climb()
     regrouper.ungroup_unpaid(graph)
@@ -93,9 +101,8 @@ def _start_coarsely(rows: GroupedRows, kinds: list[StateKinds], climb: Callable[
     for level, own in zip(levels, shares, strict=True):
         rows.regroup_all(level)
         arcs, gains = climb()
-        own[:] = (
-            gains + (gains / np.maximum(arcs.sum(axis=1), 1)) @ arcs
-        ) / 2  # A child's parents share half its gain.
+        # A child takes half of its family's gain, and its parents share the rest.
+        own[:] = (gains + (gains / np.maximum(arcs.sum(axis=1), 1)) @ arcs) / 2
 
     def coarsest(least_kept: float) -> list[Groups]:
         best = shares.max(axis=0)
