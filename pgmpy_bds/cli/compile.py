@@ -19,7 +19,7 @@ def add_parser(commands: Any) -> None:
 
 
 def jobs() -> dict[str, Callable[[], Any]]:
-    """First come those that most runs need, and that are slowest as plain Python."""
+    """First come those that are slowest as plain Python. Their rows are encoded here, which puts that kernel off."""
     import numpy as np
     import pandas as pd
 
@@ -34,11 +34,11 @@ def jobs() -> dict[str, Callable[[], Any]]:
     few, score = data[["a", "b", "c"]], BDsScore(data, "auto")
     holes, many_states = few.mask(np.eye(40, 3, dtype=bool)), pd.DataFrame({"a": pd.Categorical(range(300))})
     quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}
-    search = OrderSearch(**quiet)
+    search, on_few = OrderSearch(**quiet), OrderSearch(BDsScore(few, "auto"), **quiet)
     return {
         "the searches": lambda: OrderSearch(score, **quiet).fit(data),
+        "sampled arc probabilities": lambda: edge_probabilities(on_few, few, 1, n_jobs=1),
         "EM and questions": lambda: NetworkLearner(search).fit(holes).score_samples(holes),
-        "sampled arc probabilities": lambda: edge_probabilities(search, few, 1, n_jobs=1),
         "exact arc probabilities": lambda: edge_probabilities(search, few, n_jobs=1),
         "the scores": lambda: (BDsScore(many_states).local_score("a", []), score.family("a", []).log_me),
         "the other searches": lambda: FastHillClimbSearch(BICScore(few), n_restarts=1, **quiet).fit(few),
