@@ -2,8 +2,10 @@
 
 import copy
 import inspect
+import pickle
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import networkx as nx
@@ -44,8 +46,14 @@ class PgmpyScore(*_BASES):  # type: ignore[misc]
         self._init_flags(flag_attr_name="_config")
 
 
+@cache
+def _pickled_empty(kind: type) -> bytes:
+    """Loading an empty graph takes a tenth of the time of pgmpy's constructor, which looks for cycles and roles."""
+    return pickle.dumps(kind())
+
+
 def make_dag(nodes: list[Any], arcs: list[Any]) -> DAG:
-    dag = DAG()
+    dag = pickle.loads(_pickled_empty(DAG))
     dag.add_nodes_from(nodes)
     if isinstance(dag, nx.DiGraph):  # pgmpy adds the same arcs one by one, in a tenth of a small search's time.
         nx.DiGraph.add_edges_from(dag, arcs, weight=None)
@@ -55,7 +63,7 @@ def make_dag(nodes: list[Any], arcs: list[Any]) -> DAG:
 
 
 def make_pdag(nodes: list[Any], directed: list[Any], undirected: list[Any]) -> PDAG:
-    pdag = PDAG()
+    pdag = pickle.loads(_pickled_empty(PDAG))
     if isinstance(vars(pdag).get("directed_edges"), set):
         # 1.1.2's constructor lists nodes and edges in hash order, so the graph is filled in here.
         pdag.add_nodes_from(nodes)
