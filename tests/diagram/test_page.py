@@ -18,9 +18,9 @@ from benchmarks import tables
 from benchmarks.browser import READY
 from benchmarks.networks import load, sample
 from pgmpy_bds import NetworkLearner, plot, read_network, write_network
+from pgmpy_bds.diagram import page
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.learner.model import Parts
-from pgmpy_bds.plot import page
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ODD = ["</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "<!-- $script ${x} \\", "__proto__", 7]
