@@ -40,11 +40,11 @@ def find_groups(
 ) -> Grouping:
     """Group each variable's states, and run `plan` on the grouped rows.
 
-    That takes two rounds. A grouping that `is_draft` has had only the first, and as `start` it gets the second.
+    That takes two rounds, from coarse groups or from those of `start`. A grouping that `is_draft` gets only one.
     """
     problem, order = problem._replace(table=problem.table.compact()), order_by_name(problem.variables)
     first = None if start is None else [start.group_of[v] for v in order]
-    n_rounds = 1 if is_draft or start else 2
+    n_rounds = 1 if is_draft else 2
     found = _search(_reordered(problem, order), [kinds[v] for v in order], first, n_rounds, n_threads, report)
     group_of = [np.array(found[place]) for place in np.argsort(order)]
     rows = GroupedRows(problem.table, group_of)
