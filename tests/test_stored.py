@@ -11,7 +11,7 @@ import pytest
 from pgmpy.readwrite import BIFReader, XMLBIFReader
 
 from pgmpy_bds import BDsScore, stored
-from tests.stored.make import answers, learners, objects
+from tests.stored.make import answers, groupers_and_classifiers, learners, objects
 
 FOLDERS = sorted(Path(__file__).parent.glob("stored/format-*"))
 pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
@@ -55,7 +55,7 @@ def test_a_releases_network_files_open(folder):
 
 
 def test_a_pickle_names_no_internal_class():
-    things = objects()[1] | learners()
+    things = objects()[1] | learners() | groupers_and_classifiers()
     names = {text for _, text, _ in pickletools.genops(pickle.dumps(things)) if str(text).startswith("pgmpy_bds")}
     assert names == {"pgmpy_bds.stored", "pgmpy_bds.scores.family"}
 

@@ -74,6 +74,21 @@ def learners():
     }
 
 
+def _states():
+    return bds.Discretizer(8).fit_transform(raw_table())
+
+
+def groupers_and_classifiers():
+    """What can be stored from format 3 on."""
+    table, quiet = raw_table(), bds.OrderSearch(show_progress=False)
+    return {
+        "learner with groups": bds.NetworkLearner(quiet, bins=8, group_states=True).fit(table),
+        "learner without groups": bds.NetworkLearner(quiet, group_states=False).fit(table),
+        "grouper": bds.StateGrouper(quiet).fit(_states()),
+        "classifier": bds.NetworkClassifier().fit(table.drop(columns="fit"), table["fit"]),
+    }
+
+
 def _answers_on_raw_rows(thing):
     table = raw_table()
     if not hasattr(thing, "n_features_in_"):
@@ -90,6 +105,12 @@ def _answers_on_raw_rows(thing):
 
 def answers(thing):
     """What a user can see of an object, as plain values."""
+    if hasattr(thing, "classes_"):
+        rows = raw_table().drop(columns="fit")[:12]
+        numbers = [*thing.predict_proba(rows).ravel(), *thing.feature_importances_]
+        return numbers, repr((thing.classes_.tolist(), sorted(thing.dag_.edges()), thing.interactions_))
+    if type(thing).__name__ == "StateGrouper":
+        return [], repr((thing.groups_, thing.transform(_states()[:12]).to_csv()))
     if hasattr(thing, "bins"):
         return _answers_on_raw_rows(thing)
     if hasattr(thing, "local_score"):
@@ -111,7 +132,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
     data, things = objects()
-    things |= learners()
+    things |= learners() | groupers_and_classifiers()
     (folder / "objects.pickle").write_bytes(pickle.dumps(things))
     joblib.dump(things, folder / "objects.joblib")
     (folder / "answers.json").write_text(json.dumps({name: answers(thing) for name, thing in things.items()}) + "\n")
