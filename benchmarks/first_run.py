@@ -40,6 +40,7 @@ def seconds(arguments: Sequence[str], cache: str | None = None, checkout: Path =
         cache = cache or empty
         environment = os.environ | {"PGMPY_BDS_CACHE": cache, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout)}
         environment.pop("NUMBA_CACHE_LOCATOR_CLASSES", None)  # It would overrule the folder.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Slow imports would flatter every ratio.
         place = {"cwd": checkout, "env": environment, "capture_output": True, "text": True}
         elapsed, done = timed(lambda: subprocess.run([sys.executable, *arguments], **place))
     if done.returncode:
