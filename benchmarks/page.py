@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,7 @@ def measure(browser: Any, source: Any, path: Path, n_clicks: int) -> dict[str, f
 
 def main() -> None:
     quick = start(__doc__).quick
+    warnings.simplefilter("ignore", UserWarning)
     cases = {"alarm": networks.load("alarm")}
     if not quick:
         cases["attrition"] = NetworkLearner().fit(tables.load("modeldata/attrition"))

@@ -1,10 +1,7 @@
 """The scores and the estimator inside pgmpy, against pgmpy's own."""
 
-import os
-import tempfile
 import tracemalloc
 import warnings
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -15,7 +12,7 @@ from pgmpy.parameter_estimator import DiscreteBayesianEstimator
 
 from pgmpy_bds import BDsScore, DirichletEstimator
 
-from .measure import in_new_process, race, show, start, timed
+from .measure import race, show, start, timed
 from .networks import load, sample
 
 
@@ -52,12 +49,6 @@ def local_scores(data: pd.DataFrame) -> dict[str, float]:
         times[kind].append(1e6 * elapsed / len(families))
     theirs, ours = map(np.median, times.values())
     return {"pgmpy's µs": theirs, "ours µs": ours, "speed-up": theirs / ours}
-
-
-def first_score() -> float:
-    data = pd.DataFrame({"x": [0, 1, 1], "y": [0, 0, 1]})
-    first, later = (timed(lambda: BDsScore(data).local_score("x", ["y"]))[0] for _ in range(2))
-    return first - later
 
 
 def scale(n_rows: int) -> dict[str, float]:
@@ -100,11 +91,6 @@ def main() -> None:
         rows = {case: in_pgmpys_search(data, module == "estimators") for case, data in tables.items()}
         show(f"pgmpy.{module}.HillClimbSearch", pd.DataFrame(rows).T)
     show("An uncached local_score with three parents", pd.DataFrame({c: local_scores(d) for c, d in tables.items()}).T)
-    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
-        show(
-            "Extra seconds for the first score",
-            [{when: in_new_process(first_score) for when in ("ever", "in a later process")}],
-        )
     n_rows = 100_000 if quick else 1_000_000
     show(f"Encoding alarm at {n_rows:,} rows and scoring 34 families", [scale(n_rows)])
     show(f"Fitting alarm at {n_rows // 10:,} rows", [parameters(sample("alarm", n_rows // 10))])
