@@ -31,15 +31,27 @@ def association(x: Column, y: Column, weights: np.ndarray | None = None) -> Asso
 
     V alone understates a trend across many states, and the rank correlation alone misses a U shape.
     """
-    cells, keys = pd.factorize(x.codes.astype(np.int64) << 16 | y.codes)
-    counts, j, k = np.bincount(cells, weights).astype(float), keys >> 16, keys & 0xFFFF
-    seen = (counts > 0) & (j != MISSING) & (k != MISSING)
-    ordered = seen & (j < x.n_ordered) & (k < y.n_ordered)
-    v = _cramers_v(j[seen], k[seen], counts[seen])
+    j, k, counts = _cross(x.codes, y.codes, weights)
+    ordered = (j < x.n_ordered) & (k < y.n_ordered)
+    v = _cramers_v(j, k, counts)
     rho = _rank_correlation(j[ordered], k[ordered], counts[ordered])
     if rho**2 * counts[ordered].sum() < 4 or abs(rho) < v / 2:  # Within two standard errors of 0, or a minor part.
         return Association(v, 0)
     return Association(max(v, abs(rho)), int(np.sign(rho)))
+
+
+def _cross(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The two states and the weight of each cell that has rows. A row with a hole is in none."""
+    keys = np.left_shift(x, 16, dtype=np.uint32)
+    keys |= y
+    if weights is None:
+        keys, counts = np.unique(keys, return_counts=True)
+    else:
+        cells, keys = pd.factorize(keys)
+        counts = np.bincount(cells, weights)
+    j, k = keys >> 16, keys & 0xFFFF
+    seen = (counts > 0) & (j != MISSING) & (k != MISSING)
+    return j[seen], k[seen], counts[seen].astype(float)
 
 
 def _cramers_v(j: np.ndarray, k: np.ndarray, counts: np.ndarray) -> float:

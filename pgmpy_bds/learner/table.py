@@ -42,6 +42,8 @@ class CodedTable(NamedTuple):
 
     def with_missing_as_state(self) -> tuple["CodedTable", dict[Hashable, Any]]:
         """The table with one more state in each column that has holes, and that state for each such column."""
+        if not self.has_holes:
+            return self, {}
         codes, states, blanks = self.codes.copy(), list(self.states), {}
         for v in np.flatnonzero(codes.max(axis=1) == MISSING).tolist():
             np.minimum(codes[v], len(states[v]), out=codes[v])
