@@ -9,7 +9,7 @@ from ..core.jit import boolean, inner, is_plain, kernel, signed
 from ..core.table import merge_rows
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
-from .exact import TIE, Workspace, collect, distribute, new_workspace
+from .exact import TIE, Seed, Workspace, collect, distribute, new_workspace
 from .network import (
     LOG_ZERO,
     MISSING,
@@ -48,7 +48,9 @@ def likeliest(network: Network, rows: np.ndarray, seed: int = 0, most_cells: int
     return _answer(network, with_constants(network, rows), np.ones(rows.shape[1], np.bool_), -1, seed, most_cells)
 
 
-def posteriors(network: Network, rows: np.ndarray, target: int, seed: int = 0, most_cells: int = MOST_CELLS) -> Answers:
+def posteriors(
+    network: Network, rows: np.ndarray, target: int, seed: Seed = 0, most_cells: int = MOST_CELLS
+) -> Answers:
     """Find the distribution of `target`, given the other observed cells."""
     rows = with_constants(network, rows)
     rows[:, target] = MISSING
@@ -98,7 +100,7 @@ def _answer(
     rows: np.ndarray,
     wanted: np.ndarray,
     target: int,
-    seed: int,
+    seed: Seed,
     most_cells: int,
     maximise: bool = False,
 ) -> Answers:

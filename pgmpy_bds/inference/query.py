@@ -10,6 +10,7 @@ from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_
 
 MOST_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
 _ROWS_PER_BATCH = 2**14
+_EFFORT = 1000  # Runs of the sampler, times rows, times variables. It takes about as long as the largest exact sum.
 
 
 class Question(NamedTuple):
@@ -64,7 +65,16 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
                 rows = np.tile(question.row, (len(batch), 1))
                 if i:
                     rows[:, targets[:i]] = np.transpose(np.unravel_index(batch, shape))
-                found = posteriors(network, rows, v, seed, MOST_CELLS)
-                conditional[batch], sampled = found.probabilities, sampled or bool(found.sampled.any())
+                conditional[batch], is_sampled = _conditionals(network, rows, v, seed)
+                sampled |= is_sampled
         joint = (joint[:, None] * conditional).ravel()
     return joint, sampled
+
+
+def _conditionals(network: Network, rows: np.ndarray, v: int, seed: int) -> tuple[np.ndarray, bool]:
+    """The distribution of v in each row, and whether it was sampled. If so, it is the mean of several runs."""
+    first = posteriors(network, rows, v, seed, MOST_CELLS)
+    if not first.sampled.any():
+        return first.probabilities, False
+    others = [posteriors(network, rows, v, [seed, run], MOST_CELLS) for run in range(1, _EFFORT // rows.size)]
+    return np.mean([found.probabilities for found in (first, *others)], axis=0), True

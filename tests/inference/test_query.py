@@ -113,8 +113,9 @@ def test_past_the_limit_answers_and_draws_come_from_chains_that_keep_to_the_evid
         draws.draw(question, 4_000, 0),
     )
     assert sampled and by_chains
-    for shares in found, np.bincount(3 * rows[:, second] + rows[:, third], minlength=9) / len(rows):
-        assert shares == pytest.approx(expected / expected.sum(), abs=0.05) and not shares[expected == 0].any()
+    drawn = np.bincount(3 * rows[:, second] + rows[:, third], minlength=9) / len(rows)
+    for shares, error in (found, 0.003), (drawn, 0.05):
+        assert shares == pytest.approx(expected / expected.sum(), abs=error) and not shares[expected == 0].any()
 
 
 @given(cases(), st.integers(0, 10**6), st.sampled_from([0.0, 0.3]))
