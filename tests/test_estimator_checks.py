@@ -1,6 +1,7 @@
 """scikit-learn's estimator checks, on the learner and the searches."""
 
 import pytest
+import sklearn
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_bds import FastHillClimbSearch, NetworkLearner, OrderSearch
@@ -36,6 +37,8 @@ OF_SEARCHES = {
     ),
     **dict.fromkeys(["check_dtype_object", "check_estimators_nan_inf", "check_fit1d"], OUR_WORDS),
 }
+if sklearn.__version__.startswith(("1.6.", "1.7.")):
+    OF_SEARCHES["check_positive_only_tag_during_fit"] = "The check fails on its own integers, before it calls `fit`."
 
 
 class FirstColumn(NetworkLearner):

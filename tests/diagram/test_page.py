@@ -60,6 +60,7 @@ def click(tab, column, state):
 
 
 def shown(tab):
+    tab.locator(READY).wait_for()
     rows = tab.locator("button[data-p]").evaluate_all("all => all.map(({dataset: d}) => [d.column, d.state, +d.p])")
     return {(column, state): p for column, state, p in rows}
 
@@ -93,7 +94,6 @@ def test_alarm_agrees_with_pgmpy_and_says_if_it_is_sampled(opened, monkeypatch, 
     tab, peer = opened(model), VariableElimination(model)
     for name, state in evidence.items():
         button(tab, name, state).evaluate("button => button.click()")  # Each replaces the work of the one before.
-    tab.wait_for_selector(READY)
     found = shown(tab)
     for name in set(model) - set(evidence):
         expected = peer.query([name], evidence).values
@@ -178,7 +178,6 @@ def test_a_large_network_with_long_names_stays_usable(opened):
 
     # The chance of ten such answers is too small for a float.
     tab.locator("[data-state=yes]").evaluate_all("all => all.slice(0, 10).forEach(button => button.click())")
-    tab.wait_for_selector(READY)
     assert shown(tab)["hub", "0"] == pytest.approx(1024 / 1025)
 
 
