@@ -16,7 +16,7 @@ import pandas as pd
 from llvmlite import binding as llvm
 from pgmpy import config
 
-from pgmpy_bds.core.jit import policy
+from pgmpy_bds.jit.kernels import policy
 
 policy.plain_seconds = 0.0  # A call that warms up leaves the timed ones compiled, in new processes too.
 

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from .checks import DataNote as DataNote
     from .diagnostics import audit as audit
     from .diagnostics import compare_parents as compare_parents
     from .diagnostics import log_expected_entropy as log_expected_entropy
     from .diagnostics import optimal_sample_size as optimal_sample_size
-    from .files.read import read_table as read_table
-    from .files.read_network import read_network as read_network
-    from .files.write import write_network as write_network
     from .learner import NetworkLearner as NetworkLearner
     from .learner.classifier import NetworkClassifier as NetworkClassifier
     from .learner.edges import edge_probabilities as edge_probabilities
     from .learner.edges import edge_strength as edge_strength
     from .learner.grouper import StateGrouper as StateGrouper
+    from .networks.read import read_network as read_network
+    from .networks.write import write_network as write_network
     from .parameters import DirichletEstimator as DirichletEstimator
     from .prepare.discretizer import Discretizer as Discretizer
     from .scores.classes import BDeuScore as BDeuScore
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .search.hill_climb import FastHillClimbSearch as FastHillClimbSearch
     from .search.hill_climb import HillClimbSearch as HillClimbSearch
     from .search.order import OrderSearch as OrderSearch
+    from .tables.read import read_table as read_table
     from .uncertainty.consensus import consensus_network as consensus_network
 
 # pgmpy takes seconds to import, so each name loads on first use and `pgmpy-bds --help` answers at once.
@@ -40,13 +41,14 @@ _MODULES = {
     "learner.edges": ["edge_strength", "edge_probabilities"],
     "uncertainty.consensus": ["consensus_network"],
     "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
+    "checks": ["DataNote"],
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],
     "learner.classifier": ["NetworkClassifier"],
     "learner.grouper": ["StateGrouper"],
-    "files.read": ["read_table"],
-    "files.read_network": ["read_network"],
-    "files.write": ["write_network"],
+    "tables.read": ["read_table"],
+    "networks.read": ["read_network"],
+    "networks.write": ["write_network"],
     "prepare.discretizer": ["Discretizer"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

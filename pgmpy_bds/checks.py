@@ -118,13 +118,31 @@ def listing(names: Iterable[Any], most: int = 10) -> str:
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 
-def warn(message: str) -> None:
+class DataNote(UserWarning):
+    """A routine note on what was done with a table, such as which columns were binned.
+
+    Examples
+    --------
+    To silence these notes, and still see the warnings that bear on an answer:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", DataNote)
+    """
+
+
+def note(message: str) -> None:
+    """Tell of a routine step, as a `DataNote`."""
+    warn(message, DataNote)
+
+
+def warn(message: str, category: type[UserWarning] = UserWarning) -> None:
     """Warn, pointing at the first caller outside this package and scikit-learn, which wraps some of its methods."""
     frame: Any = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "sklearn"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(_worded(message), UserWarning, stacklevel=level)
+    warnings.warn(_worded(message), category, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> None:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from . import states as rules
 from .checks import Message, Option, choice, listing, not_a_frame, warn
-from .core.jit import writable
 from .core.table import Table, are_whole, gather_rows, merge_rows, recode
+from .jit.kernels import writable
 
 
 def column_names(data: Any) -> list[Hashable]:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 from pgmpy import config
 
-from pgmpy_bds.core.jit import policy
+from pgmpy_bds.jit.kernels import policy
 
 os.environ["MPLBACKEND"] = "agg"
 policy.plain_seconds = 0.0  # Compile at once. tests/engine/test_plain.py holds plain Python to the same results.

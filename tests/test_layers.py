@@ -48,7 +48,7 @@ def test_imports_point_down():
     assert not upward
 
 
-@pytest.mark.parametrize(("library", "layers"), [("argparse", {"cli"}), ("numba", {"core", "engine"})])
+@pytest.mark.parametrize(("library", "layers"), [("argparse", {"cli"}), ("numba", {"jit"})])
 def test_a_library_stays_in_its_layers(library, layers):
     assert {layer(module) for module in MODULES for name in imports(module) if name.split(".")[0] == library} == layers
 

@@ -63,7 +63,7 @@ def _score_a_slot() -> None:
 
 def _run(jobs: Any, waits: bool, report: Callable[[str], Any] = lambda name: None) -> None:
     """Unless it `waits`, it passes over any kernel that another process is compiling."""
-    from ..core.jit import policy
+    from ..jit.kernels import policy
 
     before = policy.plain_seconds, policy.patience
     policy.plain_seconds, policy.patience = 0.0, policy.patience * waits
@@ -80,15 +80,15 @@ def _run(jobs: Any, waits: bool, report: Callable[[str], Any] = lambda name: Non
 def compile_all(options: argparse.Namespace) -> None:
     from tqdm.auto import tqdm
 
-    from ..core import cache
-    from ..core.jit import policy
+    from ..jit import cache
+    from ..jit.kernels import policy
 
     remedy = "Set PGMPY_BDS_CACHE to a folder that is writable and has room."
     if policy.plain_only:
         raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
     if not (folder := cache.writable_folder()):
         raise ValueError(f"Cannot write to {' or '.join(map(str, cache.folders()))}. {remedy}")
-    from ..engine.compiling import start_compiling
+    from ..jit.ahead import start_compiling
 
     start_compiling()
     listed = jobs()

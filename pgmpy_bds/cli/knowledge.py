@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from ..checks import listing, warn
-from ..files.read import find_column
+from ..tables.read import find_column
 
 
 def read_knowledge(options: Namespace, columns: list[str]) -> Any:

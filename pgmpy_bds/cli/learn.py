@@ -18,8 +18,8 @@ from .result import Result
 from .table import load_with_discretizer
 
 if TYPE_CHECKING:
-    from ..learner.pipeline import Learned
-    from ..learner.table import CodedTable
+    from ..learner.fitting.pipeline import Learned
+    from ..learner.fitting.table import CodedTable
 
 
 def learn(options: Namespace) -> None:
@@ -46,7 +46,7 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
 
 def _coded(options: Namespace, data: pd.DataFrame, weights: Any, bin_edges: Any) -> "tuple[CodedTable, dict[Any, Any]]":
     """The pipeline's input, and the state for a blank in each column that has one."""
-    from ..learner.table import coded_table
+    from ..learner.fitting.table import coded_table
     from ..search.problem import order_by_name
 
     table = coded_table(data.iloc[:, order_by_name(list(data))], weights, None, bin_edges)
@@ -84,8 +84,8 @@ def _search(options: Namespace, score: Any, knowledge: Any) -> Any:
 
 
 def _learn(options: Namespace, table: "CodedTable", search: Any) -> "tuple[Learned, pd.DataFrame | None]":
-    from ..engine.compiling import compile_notice
-    from ..learner import bootstrap, pipeline
+    from ..jit.ahead import compile_notice
+    from ..learner.fitting import bootstrap, pipeline
     from ..uncertainty.posterior.probabilities import posterior
 
     with compile_notice(search.show_progress):
@@ -130,7 +130,7 @@ def _result(options: Namespace, learned: "Learned", strengths: pd.DataFrame | No
 
 def _learner(options: Namespace, learned: "Learned", result: Result, discretizer: Any, blanks: dict[Any, Any]) -> Any:
     from ..learner.estimator import assemble
-    from ..learner.pipeline import estimate_tables
+    from ..learner.fitting.pipeline import estimate_tables
     from ..parameters import TableTooLarge
     from ..scores.priors import make_rule
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import networkx as nx
 
-from ..files.write import FITTED, checked_path, write_network
+from ..networks.write import FITTED, checked_path, write_network
 from .result import Result
 
 

@@ -27,9 +27,9 @@ def add_parser(commands: Any) -> None:
 
 def predict(options: argparse.Namespace) -> None:
     from ..checks import warn
-    from ..files.read_network import read_network
-    from ..files.spreadsheet import csv_bytes, to_csv_text
-    from ..files.write import checked_path, save
+    from ..networks.read import read_network
+    from ..networks.write import checked_path, save
+    from ..tables.spreadsheet import csv_bytes, to_csv_text
     from .notes import printed_notes
 
     path = None if options.output is None else checked_path(options.output, [".csv"])

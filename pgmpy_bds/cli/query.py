@@ -33,7 +33,7 @@ def _condition(text: str) -> str:
 
 
 def query(options: argparse.Namespace) -> None:
-    from ..files.read_network import read_network
+    from ..networks.read import read_network
     from .notes import printed_notes
 
     with printed_notes():
@@ -47,7 +47,7 @@ def query(options: argparse.Namespace) -> None:
 
 def _conditions(learner: Any, columns: dict[str, Hashable], given: list[str]) -> dict[Hashable, Any]:
     """A name may hold "=" and a value may hold commas, so each is first tried whole."""
-    from ..learner.conditions import is_value
+    from ..learner.asking.conditions import is_value
 
     values: dict[Hashable, list[str]] = {}
     for text in given:

@@ -36,11 +36,14 @@ class Result(NamedTuple):
 
     def associations(self) -> "dict[tuple[str, str], Association]":
         """Each arc's association in the rows."""
-        from ..diagram.associations import Column, association  # It loads numba, which a refusal need not wait for.
+        from ..diagram.associations import (  # It loads numba, which a refusal need not wait for.
+            CodedColumn,
+            association,
+        )
 
         if (table := self.table) is None:
             return {}
-        columns = dict(zip(table.variables, map(Column, table.codes, table.n_ordered), strict=True))
+        columns = dict(zip(table.variables, map(CodedColumn, table.codes, table.n_ordered), strict=True))
         return {(x, y): association(columns[x], columns[y], table.weights) for x, y in self.arcs}
 
     def as_json(self) -> str:

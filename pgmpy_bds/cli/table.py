@@ -40,7 +40,7 @@ def _checked(name: str) -> Callable[[str], Any]:
 
     def convert(text: str) -> Any:
         try:
-            return getattr(import_module("..files.read", __package__), f"checked_{name}")(text)
+            return getattr(import_module("..tables.read", __package__), f"checked_{name}")(text)
         except ValueError as error:
             raise argparse.ArgumentTypeError(error) from None
 
@@ -107,7 +107,7 @@ def load_with_discretizer(options: argparse.Namespace) -> "tuple[pd.DataFrame, n
 def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None) -> "pd.DataFrame":
     """One row for each of the file's rows of data, in order. Columns that are not `typed` keep the file's text."""
     from ..checks import reworded
-    from ..files.read import read_every_row
+    from ..tables.read import read_every_row
 
     with reworded(flag):
         source = sys.stdin.buffer if options.file == "-" else options.file
@@ -122,7 +122,7 @@ def flag(option: "Option") -> str:
 
 def _read(options: argparse.Namespace) -> "pd.DataFrame":
     from ..examples import anes96
-    from ..files.read import read_table
+    from ..tables.read import read_table
 
     source = sys.stdin.buffer if options.file == "-" else options.file
     if options.example:
@@ -136,8 +136,8 @@ def _read(options: argparse.Namespace) -> "pd.DataFrame":
 
 
 def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.DataFrame, Any, Discretizer]":
-    from ..files.read import find_column
     from ..prepare.discretizer import Discretizer
+    from ..tables.read import find_column
 
     weights = None if options.weight is None else _weights(table.pop(find_column("--weight", options.weight, table)))
     if table.columns.empty:

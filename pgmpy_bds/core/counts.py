@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import in_python, inline, inner, is_plain, signed
+from ..jit.kernels import in_python, inline, inner, is_plain, signed
 from .table import Table, are_whole
 
 # Data are skewed, and increments of one bin wait for each other. So each bin has four copies, which take turns.

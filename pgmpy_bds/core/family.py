@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit.kernels import kernel
 from .counts import Counts, Shape, Sorter, count, count_small, new_counts, new_sorter, own_rows
 from .formulas import log_evidence, log_expected_entropy, score, terms_for
-from .jit import kernel
 from .priors import MAXIMUM_ENTROPY, Rule
 from .table import Table
 from .terms import LOG_A, A, Terms, new_terms

@@ -7,8 +7,8 @@ from math import exp, inf, log1p
 
 import numpy as np
 
+from ..jit.kernels import inline, inner, kernel, signed
 from .counts import Counts, Shape
-from .jit import inline, inner, kernel, signed
 from .priors import BIC, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, OBSERVED, Rule, pseudo_count
 from .special import digamma_slope, lgamma, log, log_rising
 from .terms import LOG_A, LOG_GAMMA_A, A, Terms, entry_for, psi, reserve_two, rising

@@ -5,10 +5,10 @@ from math import exp, inf, prod
 
 import numpy as np
 
+from ..jit.kernels import kernel, signed
 from .counts import count, own_rows
 from .family import Scorer, new_scorer
 from .formulas import log_evidence, terms_for
-from .jit import kernel, signed
 from .priors import Rule
 from .table import Table
 from .terms import A

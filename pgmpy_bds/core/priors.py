@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit.kernels import inline
 from .counts import Shape
-from .jit import inline
 
 # What a sample size is spread over: nothing, the r·q possible cells, or the r·q̃ observed ones.
 EACH_CELL, POSSIBLE, OBSERVED = range(3)

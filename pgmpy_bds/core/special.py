@@ -6,7 +6,7 @@ import os
 from math import inf, log1p, pi
 from typing import Any
 
-from .jit import in_python, inline, inner
+from ..jit.kernels import in_python, inline, inner
 
 LARGE = 16.0  # From here on, five terms of the asymptotic series give every digit.
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * pi)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import in_python, inner, kernel
+from ..jit.kernels import in_python, inner, kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
 _BLOCK = 512  # Rows that are merged at a time.

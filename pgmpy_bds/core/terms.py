@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inline, inner, signed
+from ..jit.kernels import inline, inner, signed
 from .priors import MAXIMUM_ENTROPY, Rule
 from .special import digamma, lgamma, log, log_rising
 from .table import GOLDEN

@@ -21,12 +21,12 @@ class Association(NamedTuple):
         return f"{['', '+', '-'][self.sign]}{self.size:.2f}"
 
 
-class Column(NamedTuple):
+class CodedColumn(NamedTuple):
     codes: np.ndarray  # uint16, one for each row.
     n_ordered: int  # So many of its first states lie in order.
 
 
-def association(x: Column, y: Column, weights: np.ndarray | None = None) -> Association:
+def association(x: CodedColumn, y: CodedColumn, weights: np.ndarray | None = None) -> Association:
     """The larger of Cramér's V and, where both columns have an order, the size of Spearman's rank correlation.
 
     V alone understates a trend across many states, and the rank correlation alone misses a U shape.
@@ -82,7 +82,7 @@ def in_model(model: Any, kinds: Mapping[Hashable, StateKinds] | None = None) -> 
     Without `kinds`, a column has an order if its states are ascending numbers.
     """
     rng, cpds = np.random.default_rng(0), {cpd.variable: cpd for cpd in model.cpds}
-    columns: dict[Hashable, Column] = {}
+    columns: dict[Hashable, CodedColumn] = {}
     for name in nx.lexicographical_topological_sort(model, str):
         cpd, configuration = cpds[name], np.zeros(_N_DRAWS, np.int64)
         for parent, size in zip(cpd.variables[1:], cpd.cardinality[1:], strict=True):
@@ -92,5 +92,5 @@ def in_model(model: Any, kinds: Mapping[Hashable, StateKinds] | None = None) -> 
         cells = np.searchsorted(np.cumsum((table / table.sum(axis=0)).T), configuration + rng.random(_N_DRAWS))
         codes = np.clip(cells - configuration * len(table), 0, len(table) - 1)
         own = kinds[name] if kinds else state_kinds(cpd.state_names[name], False)
-        columns[name] = Column(codes.astype(np.uint16), own.n_ordered)
+        columns[name] = CodedColumn(codes.astype(np.uint16), own.n_ordered)
     return {frozenset((x, y)): association(columns[x], columns[y]) for x, y in model.edges()}

@@ -4,12 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inner, primitive
 from ..core.table import Table
-
-WORD = 64  # Bits.
-WEIGHT_SHIFT = 32  # A weighted row is one int64: its whole weight, shifted by this, plus its number.
-ROW_MASK = (1 << WEIGHT_SHIFT) - 1
+from ..jit.kernels import inner
+from ..jit.primitives import WORD, sum_bits
 
 
 class Bits(NamedTuple):
@@ -46,10 +43,3 @@ def set_bits(bits: Bits, codes: np.ndarray, weighted_rows: np.ndarray) -> None:
     for word in range(len(bits.words)):
         sum_bits(bits.words[word], weighted_rows, bits.totals[word])
     bits.is_set[0] = True
-
-
-@primitive
-def sum_bits(words: np.ndarray, weighted_rows: np.ndarray, out: np.ndarray) -> None:
-    """Set the int32 `out[b]` to the weight of those weighted rows whose word has bit b."""
-    bits = words[weighted_rows & ROW_MASK, None] >> np.arange(WORD, dtype=np.uint64) & 1
-    out[:WORD] = (weighted_rows >> WEIGHT_SHIFT) @ bits.astype(np.int64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inline
+from ..jit.kernels import inline
 
 
 class SearchLimits(NamedTuple):

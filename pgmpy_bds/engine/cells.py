@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.counts import COPIES, Counts, Shape, Sorter, count, dense_keys, new_counts, new_sorter, own_rows, sizes_of
-from ..core.jit import in_python, inline, inner, is_plain, signed
 from ..core.table import Table
-from .bits import ROW_MASK, WEIGHT_SHIFT
+from ..jit.kernels import in_python, inline, inner, is_plain, signed
+from ..jit.primitives import ROW_MASK, WEIGHT_SHIFT
 
 
-class Cells(NamedTuple):
+class SortedRows(NamedTuple):
     """Cell c of `counts` has the rows `by_cell[sorter.edges[c]:sorter.edges[c + 1]]`. The table uses all its rows."""
 
     counts: Counts
@@ -21,15 +21,17 @@ class Cells(NamedTuple):
     bins: np.ndarray  # (COPIES · cells,), for no more cells than rows or 256. Empty if weights are not whole.
 
 
-def new_cells(table: Table, whole: bool) -> Cells:
+def new_cells(table: Table, whole: bool) -> SortedRows:
     n = len(table.rows)
     unsorted = np.arange(n) + (table.weights.astype(np.int64) << WEIGHT_SHIFT if whole else 0)
     bins = np.empty(min(COPIES * max(n, 256), 2**16) * whole, np.int64)  # `keys` must be able to number them.
-    return Cells(new_counts(table), new_sorter(table), unsorted, np.empty(n, np.int64), np.empty(n, np.uint16), bins)
+    return SortedRows(
+        new_counts(table), new_sorter(table), unsorted, np.empty(n, np.int64), np.empty(n, np.uint16), bins
+    )
 
 
 @inner
-def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: Cells) -> int:
+def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: SortedRows) -> int:
     """Sort the rows with one bin for each possible cell, and return the number of observed configurations.
 
     The rows take turns among the copies of the bins. A bin holds a weight and a number of rows, packed as a weighted
@@ -78,13 +80,13 @@ def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: 
 @in_python(
     lambda cells, rows: cells.unsorted.take(rows[cells.sorter.order[: len(rows)]], out=cells.by_cell[: len(rows)])
 )
-def _gather(cells: Cells, rows: np.ndarray) -> None:
+def _gather(cells: SortedRows, rows: np.ndarray) -> None:
     for i in range(len(rows)):
         cells.by_cell[i] = cells.unsorted[rows[cells.sorter.order[i]]]
 
 
 @inner
-def sort_by_cell(table: Table, child: int, parents: np.ndarray, cells: Cells) -> Shape:
+def sort_by_cell(table: Table, child: int, parents: np.ndarray, cells: SortedRows) -> Shape:
     """Count a family into `cells`."""
     r, (q, log_q) = table.n_states[child], sizes_of(table, parents)
     if COPIES * (q * r + 1) <= len(cells.bins) and not is_plain():

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.jit import inline, primitive
+from ..jit.kernels import inline
+from ..jit.primitives import add_atomically, call_bound, swap_atomically
 from .board import Board
 
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
 _UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
-CLOSURE_LENGTH = 512  # Enough for an address and a workspace's numbers and pointers.
 _PATIENCE = 100_000  # Tries for a task, about a quarter of a millisecond, before a thread goes back to sleep.
 
 
@@ -34,34 +34,6 @@ def new_crew(board: Board, *sizes: int) -> Crew:
     crew = Crew(np.zeros(32, np.int64), np.empty(0, np.int64), *sizes)
     offer_board(crew, board)
     return crew
-
-
-@primitive
-def add_atomically(counters: np.ndarray, at: int, value: int) -> int:
-    """Add in one step, and return what was there. Plain Python runs on one thread."""
-    counters[at] += value
-    return counters[at] - value
-
-
-@primitive
-def swap_atomically(counters: np.ndarray, at: int, value: int) -> int:
-    before, counters[at] = counters[at], value
-    return before
-
-
-@primitive
-def bind(closure: np.ndarray, function: Callable, first: tuple, *others: Any) -> None:
-    """Keep in `closure` the address of `function`, as compiled for such arguments, and the tuple `first`.
-
-    That way the scoring is compiled once and not into each search, and a search once and not for each kind of score.
-    """
-    raise NotImplementedError("Only compiled code has addresses.")
-
-
-@primitive
-def call_bound(closure: np.ndarray, *others: Any) -> None:
-    """Call what `bind` has kept. `others` must have the same types as there, and be integers or named tuples."""
-    raise NotImplementedError("Only compiled code has addresses.")
 
 
 def next_slot(crew: Crew, board: Board) -> int:

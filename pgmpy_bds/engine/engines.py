@@ -11,12 +11,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.jit import Kernel, inline, kernel
 from ..core.priors import Rule
 from ..core.table import Table
+from ..jit.ahead import second_core
+from ..jit.kernels import Kernel, inline, kernel
 from .bits import new_bits
 from .board import Board, SearchLimits
-from .compiling import second_core
 from .crew import Crew, new_crew, next_slot, offer, take_tasks
 from .neighbours import Workspace, new_workspace, score_slot
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from ..core.counts import Counts, Shape, Sorter, count, new_counts, new_sorter, own_rows
 from ..core.formulas import score
-from ..core.jit import inline, inner, is_plain, kernel, signed
 from ..core.priors import Rule
 from ..core.table import Table, units_of_a_row
 from ..core.terms import Terms, new_terms
-from .bits import ROW_MASK, WORD, Bits, set_bits
+from ..jit.kernels import inline, inner, is_plain, kernel, signed
+from ..jit.primitives import CLOSURE_LENGTH, ROW_MASK, WORD, bind
+from .bits import Bits, set_bits
 from .board import Board, SearchLimits, copy, has, toggle
-from .cells import Cells, new_cells, sort_by_cell
-from .crew import CLOSURE_LENGTH, bind
-from .evidence import VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
+from .cells import SortedRows, new_cells, sort_by_cell
+from .log_bd import VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
 from .tally import STRIDE, Tallies, longest_cell, new_tallies, split, tally_configurations, tally_variable, tally_word
 
 _SPARSE = 16  # With more possible cells than this for each row, sorting the rows is sooner than tallying them.
@@ -36,7 +36,7 @@ class Workspace(NamedTuple):
 
     table: Table
     rule: Rule
-    cells: Cells
+    cells: SortedRows
     tallies: Tallies
     vectorised: VectorEvidence | None  # Either this or `general` is None.
     general: General | None

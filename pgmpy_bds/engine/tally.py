@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.counts import Counts, Shape
-from ..core.jit import in_python, inline, inner, signed
 from ..core.table import Table
-from .bits import ROW_MASK, WORD, Bits, sum_bits
-from .cells import Cells
+from ..jit.kernels import in_python, inline, inner, signed
+from ..jit.primitives import ROW_MASK, WORD, sum_bits
+from .bits import Bits
+from .cells import SortedRows
 
 STRIDE = WORD + 16  # Tallies that are a power of two apart would crowd into a few sets of the processor's cache.
 _MOST_TALLIED = 2**15  # Cells. This bounds the memory of a thread, and a larger family is counted by sorting.
@@ -26,13 +27,13 @@ class Tallies(NamedTuple):
     observed: np.ndarray  # Like `counts`: for each place in a tally, in how many configurations it is above 0.
 
 
-def new_tallies(cells: Cells, bits: Bits) -> Tallies:
+def new_tallies(cells: SortedRows, bits: Bits) -> Tallies:
     tallied = np.empty(2 * min(len(cells.unsorted), _MOST_TALLIED) * STRIDE, np.int32)
     return Tallies(bits, tallied, np.empty(len(tallied), np.int32))
 
 
 @inline
-def longest_cell(cells: Cells, n_cells: int) -> int:
+def longest_cell(cells: SortedRows, n_cells: int) -> int:
     """The cell that subtraction from the totals spares most rows, or −1 if the cells lack some rows."""
     edges, longest = cells.sorter.edges, 0
     for c in range(n_cells):
@@ -42,7 +43,7 @@ def longest_cell(cells: Cells, n_cells: int) -> int:
 
 
 @inner
-def tally_word(tallies: Tallies, cells: Cells, word: int, n_cells: int, longest: int) -> None:
+def tally_word(tallies: Tallies, cells: SortedRows, word: int, n_cells: int, longest: int) -> None:
     """Tally all the variables of one word at once, with a stride of STRIDE."""
     edges, rest = cells.sorter.edges, tallies.counts[longest * STRIDE :]
     if longest >= 0:
@@ -57,7 +58,7 @@ def tally_word(tallies: Tallies, cells: Cells, word: int, n_cells: int, longest:
                     rest[b] -= out[b]
 
 
-def _tally_by_numpy(table: Table, cells: Cells, x: int, n_cells: int, tallied: np.ndarray) -> None:
+def _tally_by_numpy(table: Table, cells: SortedRows, x: int, n_cells: int, tallied: np.ndarray) -> None:
     edges, r_x = cells.sorter.edges[: n_cells + 1], table.n_states[x]
     rows = cells.by_cell[: edges[-1]] & ROW_MASK
     places = np.arange(0, n_cells * r_x, r_x).repeat(edges[1:] - edges[:-1]) + table.codes[x].take(rows)
@@ -66,7 +67,7 @@ def _tally_by_numpy(table: Table, cells: Cells, x: int, n_cells: int, tallied: n
 
 @inner
 @in_python(_tally_by_numpy)
-def tally_variable(table: Table, cells: Cells, x: int, n_cells: int, tallied: np.ndarray) -> None:
+def tally_variable(table: Table, cells: SortedRows, x: int, n_cells: int, tallied: np.ndarray) -> None:
     """Tally one variable row by row, which works for any weights and any number of states."""
     edges, r_x, codes = cells.sorter.edges, table.n_states[x], table.codes[x]
     for i in range(n_cells * r_x):

@@ -11,7 +11,7 @@ from pgmpy import config
 from tqdm.auto import tqdm
 
 from ..cores import count_workers
-from .compiling import compile_notice, second_core
+from ..jit.ahead import compile_notice, second_core
 
 _abandoned: set[uuid.UUID] = set()
 

@@ -8,7 +8,7 @@ from math import exp, inf, log
 
 import numpy as np
 
-from ..core.jit import boolean, inline, inner, signed
+from ..jit.kernels import boolean, inline, inner, signed
 from .components import BARREN, OBSERVED, Components
 from .exact import MODULUS, Workspace, normalise
 from .network import Network, cell_of

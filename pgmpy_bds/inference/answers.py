@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import boolean, inner, is_plain, kernel, signed
 from ..core.table import merge_rows
+from ..jit.kernels import boolean, inner, is_plain, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_CHAINS, N_SWEEPS, estimate
 from .components import OBSERVED, Components, find_components, new_components, same_holes
 from .exact import TIE, Seed, Workspace, collect, distribute, new_workspace
@@ -22,7 +22,7 @@ from .network import (
     with_exact_zeros,
 )
 
-MOST_CELLS = 2**20  # A component whose tables would have more cells is sampled, which by then is no slower.
+MOST_ROW_CELLS = 2**20  # A component whose tables would have more cells is sampled, which by then is no slower.
 # After so many cells a kernel returns to Python, which can then see Ctrl-C, or compile it.
 _CELLS_PER_CALL, _PLAIN_CELLS_PER_CALL = 2**22, 2**15
 _MOST_PLAIN_CELLS = 2**19  # A row with more would take longer as plain Python than compiling does.
@@ -38,18 +38,18 @@ class Answers(NamedTuple):
     sampled: np.ndarray  # (rows,), whether a component was too large to sum
 
 
-def log_likelihoods(network: Network, rows: np.ndarray, seed: int = 0, most_cells: int = MOST_CELLS) -> Answers:
+def log_likelihoods(network: Network, rows: np.ndarray, seed: int = 0, most_cells: int = MOST_ROW_CELLS) -> Answers:
     """Sum over every missing cell."""
     return _answer(network, with_constants(network, rows), np.zeros(rows.shape[1], np.bool_), -1, seed, most_cells)
 
 
-def likeliest(network: Network, rows: np.ndarray, seed: int = 0, most_cells: int = MOST_CELLS) -> Answers:
+def likeliest(network: Network, rows: np.ndarray, seed: int = 0, most_cells: int = MOST_ROW_CELLS) -> Answers:
     """Find the most probable state of each missing cell, given the observed ones."""
     return _answer(network, with_constants(network, rows), np.ones(rows.shape[1], np.bool_), -1, seed, most_cells)
 
 
 def posteriors(
-    network: Network, rows: np.ndarray, target: int, seed: Seed = 0, most_cells: int = MOST_CELLS
+    network: Network, rows: np.ndarray, target: int, seed: Seed = 0, most_cells: int = MOST_ROW_CELLS
 ) -> Answers:
     """Find the distribution of `target`, given the other observed cells."""
     rows = with_constants(network, rows)
@@ -65,7 +65,7 @@ def most_probable(network: Network, rows: np.ndarray, wanted: np.ndarray, seed: 
     return _answer(network, with_constants(network, rows), wanted, -1, seed, most_cells, maximise=True)
 
 
-def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = MOST_CELLS) -> np.ndarray:
+def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = MOST_ROW_CELLS) -> np.ndarray:
     """For each row, whether its observed cells are known to have probability 0."""
     has_zero = np.minimum.reduceat(with_exact_zeros(network).log_p, network.offsets[:-1]) < LOG_ZERO / 2
     if (rows[:, has_zero] == MISSING).all():  # Whatever its parents are, a missing cell has some possible state.

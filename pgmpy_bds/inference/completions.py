@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import boolean, inner, kernel, signed
+from ..jit.kernels import boolean, inner, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
 from .answers import cells_per_call
 from .components import BARREN, Components, find_components, new_components, same_holes
 from .exact import Seed, Workspace, collect, new_workspace
 from .network import MISSING, Network
 
-MOST_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
+MOST_DRAW_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
 _PLAIN_SECONDS = 2e-5  # For each row and each member of a family, over the rounds of EM.
 _ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
 
@@ -38,7 +38,7 @@ def complete(
     rows: np.ndarray,
     n_draws: np.ndarray,
     seed: Sequence[int],
-    most_cells: int = MOST_CELLS,
+    most_cells: int = MOST_DRAW_CELLS,
     n_threads: int = 1,
 ) -> Completions:
     """Draw `n_draws[i]` completions of row i. Variables of one state must not be missing.

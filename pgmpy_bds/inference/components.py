@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inline, inner, signed
+from ..jit.kernels import inline, inner, signed
 from .network import MISSING, Network
 
 # A variable's role in one row. A barren variable is missing, and nothing that is observed or wanted descends from

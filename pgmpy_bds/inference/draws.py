@@ -5,7 +5,7 @@ import numpy as np
 from .answers import component_tables, log_likelihoods
 from .completions import complete
 from .network import LOG_ZERO, MISSING, Network, parents_of, table_of, with_constants
-from .query import MOST_CELLS, Question
+from .query import MOST_QUERY_CELLS, Question
 
 _MOST_REDRAWS = 20
 
@@ -25,7 +25,7 @@ def draw(question: Question, n: int, seed: int) -> tuple[np.ndarray, bool]:
     done, too_large = row != MISSING, False
     for v in np.flatnonzero(above_evidence).tolist():
         if not done[v]:
-            members, steps = component_tables(network, row, v, MOST_CELLS)
+            members, steps = component_tables(network, row, v, MOST_QUERY_CELLS)
             done[members], too_large = True, too_large or not steps
             for (u, *later), table in reversed(steps):
                 columns[u] = _draw_states(network, table.reshape(-1, network.n_states[u]), later[::-1], columns, rng)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inline, inner, signed
+from ..jit.kernels import inline, inner, signed
 from .components import Components
 from .network import MISSING, Network
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .answers import MOST_CELLS, most_probable
+from .answers import MOST_ROW_CELLS, most_probable
 from .network import MISSING, Network
 
 _N_ROUNDS = 20
 
 
 def fill_jointly(
-    network: Network, rows: np.ndarray, holes: np.ndarray, seed: int, most_cells: int = MOST_CELLS
+    network: Network, rows: np.ndarray, holes: np.ndarray, seed: int, most_cells: int = MOST_ROW_CELLS
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows with their `holes` filled, and which rows are approximate. Other missing cells are summed over."""
     filled, approximate = rows.copy(), np.zeros(len(rows), np.bool_)

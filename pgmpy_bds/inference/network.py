@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inline
+from ..jit.kernels import inline
 
 MISSING = 65_535  # Rows are uint16, rows × variables. No state has this code.
 _LEAST_PROBABILITY = 1e-300  # Stands in for a probability of 0, so that every logarithm is finite.

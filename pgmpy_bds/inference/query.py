@@ -8,7 +8,7 @@ import numpy as np
 from .answers import posteriors
 from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_of
 
-MOST_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
+MOST_QUERY_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
 _ROWS_PER_BATCH = 2**14
 _EFFORT = 1000  # Runs of the sampler, times rows, times variables. It takes about as long as the largest exact sum.
 
@@ -73,8 +73,8 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
 
 def _conditionals(network: Network, rows: np.ndarray, v: int, seed: int) -> tuple[np.ndarray, bool]:
     """The distribution of v in each row, and whether it was sampled. If so, it is the mean of several runs."""
-    first = posteriors(network, rows, v, seed, MOST_CELLS)
+    first = posteriors(network, rows, v, seed, MOST_QUERY_CELLS)
     if not first.sampled.any():
         return first.probabilities, False
-    others = [posteriors(network, rows, v, [seed, run], MOST_CELLS) for run in range(1, _EFFORT // rows.size)]
+    others = [posteriors(network, rows, v, [seed, run], MOST_QUERY_CELLS) for run in range(1, _EFFORT // rows.size)]
     return np.mean([found.probabilities for found in (first, *others)], axis=0), True

@@ -6,13 +6,13 @@ import pandas as pd
 
 from ..checks import seed, whole
 from ..cores import count_workers
-from ..engine.compiling import compile_notice
+from ..jit.ahead import compile_notice
 from ..search.base import pose_on
 from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior
-from .bootstrap import arc_strengths, posed_of
 from .estimator import NetworkLearner
-from .pipeline import learn
+from .fitting.bootstrap import arc_strengths, posed_of
+from .fitting.pipeline import learn
 
 
 def edge_strength(

@@ -10,18 +10,18 @@ from sklearn.base import BaseEstimator
 
 from ..checks import choice, seed, warn
 from ..dataset import checked_weights, column_names
-from ..engine.compiling import compile_notice
+from ..jit.ahead import compile_notice
 from ..prepare.discretizer import Discretizer, as_frame
 from ..scores.compat import make_dag, make_pdag
 from ..search.base import checked_return_type
 from ..search.constraints import arc_names
 from ..stored import Stored
+from .asking.questions import Questions
+from .fitting.pipeline import Settings, estimate_tables, learn
+from .fitting.preparing import prepare
+from .fitting.settings import declared_states, groups_states, own_search
+from .fitting.table import CodedTable, coded_table
 from .model import Parts
-from .pipeline import Settings, estimate_tables, learn
-from .preparing import prepare
-from .questions import Questions
-from .settings import declared_states, groups_states, own_search
-from .table import CodedTable, coded_table
 
 _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
 

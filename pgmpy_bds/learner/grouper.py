@@ -15,9 +15,9 @@ from ..prepare.discretizer import as_frame
 from ..search.grouping import group_labels, position
 from ..states import as_list, check_discrete, factorize, in_natural_order
 from ..stored import Stored
-from .pipeline import Settings, learn
-from .settings import own_search
-from .table import coded_table
+from .fitting.pipeline import Settings, learn
+from .fitting.settings import own_search
+from .fitting.table import coded_table
 
 
 class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):

@@ -14,7 +14,7 @@ from .numbers import has_currency, show
 from .scale import Scale, as_text, find_scale, typed_positions
 from .strays import are_serials, find_codes, rare_remarks
 from .text import describe_merges, quoted, tidy
-from .variable import MISSING, Values, Variable, spelling, tally
+from .variable import BLANK, Values, Variable, spelling, tally
 
 _HUNDREDS = 100  # From so many states on, a column gets a note.
 _POOLED = "other text"
@@ -101,7 +101,7 @@ class StateChooser:
         marked = np.array([t in absent for t in self._texts(self.members)], bool) if isinstance(absent, set) else absent
         if marked.any():
             found = self.values.take(self.members[marked])
-            self.known, self.members = dict.fromkeys(found, MISSING), self.members[~marked]
+            self.known, self.members = dict.fromkeys(found, BLANK), self.members[~marked]
             self._note(f"{quoted(sorted({tidy(as_text(value)) for value in found}))} is read as missing.")
 
     def _find_scale(self) -> None:

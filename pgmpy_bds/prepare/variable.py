@@ -14,7 +14,7 @@ from .numbers import INFINITY, PLAIN, plain, show
 from .scale import Scale, as_text, typed_kind, typed_positions
 from .text import LONGEST_WORD, fold, tidy, tidy_all
 
-MISSING, UNSEEN = -1, -2
+BLANK, UNSEEN = -1, -2
 
 
 class Values:
@@ -100,7 +100,7 @@ class Variable:
     ordered: bool
     typical: list[Any]  # A value of the column for each state.
     dtype: Any  # The column's own.
-    known: dict[Any, int]  # The state of each value seen outside the bins, or MISSING.
+    known: dict[Any, int]  # The state of each value seen outside the bins, or BLANK.
     mark: str = "."
     keep_case: bool = False
     scale: tuple[Any, ...] | None = None
@@ -114,7 +114,7 @@ class Variable:
         return _dtype(tuple(self.states), self.ordered)
 
     def locate(self, values: Values) -> np.ndarray:
-        """The state of each distinct value, or MISSING or UNSEEN. A bin's label means that bin."""
+        """The state of each distinct value, or BLANK or UNSEEN. A bin's label means that bin."""
         if self.scale is not None and values.kind == self.scale[0]:
             return self._place(typed_positions(values.array))
         known = self.known | {state: k for k, state in enumerate(self.states)}
@@ -127,9 +127,9 @@ class Variable:
             lookup[rest] = self._place(Scale(*self.scale).read([values.texts[i] for i in rest]))
             rest = rest[lookup[rest] == UNSEEN]
         texts, spell = [values.texts[i] for i in rest], partial(spelling, mark=self.mark, keep_case=self.keep_case)
-        spellings = {spell(tidy(as_text(value))): k for value, k in known.items()} | {"": MISSING}
+        spellings = {spell(tidy(as_text(value))): k for value, k in known.items()} | {"": BLANK}
         if self.pooled is not None:
-            spellings = dict.fromkeys(map(spell, find_markers(texts, None)), MISSING) | spellings
+            spellings = dict.fromkeys(map(spell, find_markers(texts, None)), BLANK) | spellings
         for i, text in zip(rest, texts, strict=True):
             is_remark = self.pooled is not None and not plain(text, self.mark)
             lookup[i] = spellings.get(spell(text), self.pooled if is_remark else UNSEEN)
@@ -145,7 +145,7 @@ class Variable:
 
     def with_states(self, kept: list[int]) -> "Variable":
         """A copy with only the states at these rising places. The values of a lost bin join a neighbour."""
-        place = {k: new for new, k in enumerate(kept)} | {MISSING: MISSING}
+        place = {k: new for new, k in enumerate(kept)} | {BLANK: BLANK}
         bins = [k for k in kept if self.scale is not None and k <= len(self.edges)]
         return replace(
             self,
@@ -159,8 +159,8 @@ class Variable:
 
     def column(self, lookup: np.ndarray, codes: np.ndarray) -> pd.Categorical:
         """The states of the rows, from those of the distinct values."""
-        small = np.full(len(lookup) + 1, MISSING, np.int8 if len(self.states) < 127 else np.int32)
-        small[:-1] = np.maximum(lookup, MISSING)
+        small = np.full(len(lookup) + 1, BLANK, np.int8 if len(self.states) < 127 else np.int32)
+        small[:-1] = np.maximum(lookup, BLANK)
         return pd.Categorical.from_codes(recoded(small, codes), dtype=self.categories, validate=False)
 
 

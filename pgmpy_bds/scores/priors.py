@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..checks import choice, real, whole
-from ..core.jit import writable
 from ..core.priors import EVIDENCE, PRIORS, Rule
+from ..jit.kernels import writable
 
 AUTO_SIZES = [1.0, 4.0, 16.0, 64.0, 256.0]
 _LEAST_SIZE = 1e-310

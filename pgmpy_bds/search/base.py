@@ -11,9 +11,9 @@ from pgmpy.base import DAG
 from ..checks import choice
 from ..cores import count_workers
 from ..dataset import column_names
-from ..engine.compiling import compile_notice
 from ..engine.engines import Plan, PythonEngine
 from ..engine.workers import progress
+from ..jit.ahead import compile_notice
 from ..scores.base import is_compiled
 from ..scores.compat import BaseSearch, make_pdag
 from ..stored import Stored

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..checks import listing, reworded, warn
-from ..core.jit import writable
 from ..core.priors import EVIDENCE, OBSERVED, Rule
 from ..core.table import Table
 from ..engine.board import SearchLimits
 from ..engine.engines import CompiledEngine, Found, Plan
+from ..jit.kernels import writable
 from ..scores.base import Score
 from ..scores.classes import SCORES, BDsScore
 from ..scores.compat import SCORE_TYPES, get_scoring_method

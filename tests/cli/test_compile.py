@@ -11,8 +11,8 @@ from pgmpy import config
 import pgmpy_bds
 from pgmpy_bds.cli import compile as command
 from pgmpy_bds.cli import main
-from pgmpy_bds.core.jit import CALLABLES, Kernel, policy
-from pgmpy_bds.engine import compiling
+from pgmpy_bds.jit import ahead as compiling
+from pgmpy_bds.jit.kernels import CALLABLES, Kernel, policy
 from tests.reference import random_data
 
 

@@ -6,13 +6,13 @@ from scipy import stats
 
 from benchmarks.networks import load
 from pgmpy_bds import NetworkLearner
-from pgmpy_bds.diagram.associations import Column, association, in_model
+from pgmpy_bds.diagram.associations import CodedColumn, association, in_model
 from pgmpy_bds.diagram.subject import associations_of
 from pgmpy_bds.examples import anes96
 
 
 def column(codes, n_ordered=0):
-    return Column(np.asarray(codes).astype(np.uint16), n_ordered)
+    return CodedColumn(np.asarray(codes).astype(np.uint16), n_ordered)
 
 
 @pytest.mark.parametrize(("x", "y"), [("educ", "income"), ("ClinLR", "PID")])

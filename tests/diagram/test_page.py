@@ -87,9 +87,9 @@ def test_every_probability_agrees_with_the_learner(opened, make):
     assert tab.locator(".title").all_text_contents() == [str(name).replace("\u2028", " ") for name in learner.model_]
 
 
-@pytest.mark.parametrize(("most_cells", "tolerance"), [(page.buckets.MOST_CELLS, 1e-7), (100, 0.015)])
+@pytest.mark.parametrize(("most_cells", "tolerance"), [(page.buckets.MOST_BROWSER_CELLS, 1e-7), (100, 0.015)])
 def test_alarm_agrees_with_pgmpy_and_says_if_it_is_sampled(opened, monkeypatch, most_cells, tolerance):
-    monkeypatch.setattr(page.buckets, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(page.buckets, "MOST_BROWSER_CELLS", most_cells)
     model, evidence = load("alarm"), {"BP": "LOW", "HRBP": "HIGH", "PAP": "HIGH"}
     tab, peer = opened(model), VariableElimination(model)
     for name, state in evidence.items():
@@ -101,9 +101,9 @@ def test_alarm_agrees_with_pgmpy_and_says_if_it_is_sampled(opened, monkeypatch, 
     assert ("sampled" in tab.inner_text("header")) == (most_cells == 100)
 
 
-@pytest.mark.parametrize("most_cells", [page.buckets.MOST_CELLS, 1])
+@pytest.mark.parametrize("most_cells", [page.buckets.MOST_BROWSER_CELLS, 1])
 def test_impossible_evidence_is_refused_in_words(opened, monkeypatch, tmp_path, most_cells):
-    monkeypatch.setattr(page.buckets, "MOST_CELLS", most_cells)
+    monkeypatch.setattr(page.buckets, "MOST_BROWSER_CELLS", most_cells)
     load("asia").save(str(tmp_path / "asia.bif"))
     tab = opened(read_network(tmp_path / "asia.bif"))
     click(tab, "tub", "yes")

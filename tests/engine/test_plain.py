@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pgmpy_bds import BDeuScore, BDsScore, FastHillClimbSearch, NetworkLearner, OrderSearch, edge_probabilities
-from pgmpy_bds.core.jit import Kernel, policy
 from pgmpy_bds.engine.board import new_board
+from pgmpy_bds.jit.kernels import Kernel, policy
 from pgmpy_bds.search.problem import pose
 from tests.reference import ALL_SCORES, make_score, random_data
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from pgmpy_bds.core.jit import policy
 from pgmpy_bds.inference.answers import likeliest, log_likelihoods, posteriors
 from pgmpy_bds.inference.network import MISSING, new_network
+from pgmpy_bds.jit.kernels import policy
 
 from .networks import cases, consistent, marginal, random_network, random_rows
 

@@ -101,8 +101,8 @@ def test_draws_fit_their_distribution_as_well_as_independent_ones_and_no_better(
 
 @pytest.mark.parametrize("seed", range(3))
 def test_past_the_limit_answers_and_draws_come_from_chains_that_keep_to_the_evidence(monkeypatch, seed):
-    monkeypatch.setattr(query, "MOST_CELLS", 4)
-    monkeypatch.setattr(draws, "MOST_CELLS", 4)
+    monkeypatch.setattr(query, "MOST_QUERY_CELLS", 4)
+    monkeypatch.setattr(draws, "MOST_QUERY_CELLS", 4)
     network = random_network(np.random.default_rng(seed), 7, 0.8, 3, 3, concentration=2.0)[0]
     first, second, *_, third, last = network.order.tolist()
     evidence, do = {last: [1], third: [0, 2]}, {first: 1}

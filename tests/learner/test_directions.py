@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pgmpy_bds.inference.network import parents_of
-from pgmpy_bds.learner.directions import Roles, arcs_that_matter
+from pgmpy_bds.learner.asking.directions import Roles, arcs_that_matter
 from tests.inference.networks import random_network
 
 N = 5

@@ -16,7 +16,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, K2Score, NetworkLearner, OrderSearch, edge_probabilities
 from pgmpy_bds.examples import anes96
-from pgmpy_bds.learner import em
+from pgmpy_bds.learner.fitting import em
 from tests.reference import random_data
 
 from .conftest import blanked, fit, tables

@@ -4,9 +4,9 @@ from scipy.special import softmax
 from scipy.stats import dirichlet_multinomial
 
 from pgmpy_bds.core.table import Table
-from pgmpy_bds.learner import smoothing
-from pgmpy_bds.learner.effects import MOST_STATES, new_basis
-from pgmpy_bds.learner.smoothing import smooth_tables
+from pgmpy_bds.learner.fitting import smoothing
+from pgmpy_bds.learner.fitting.effects import MOST_STATES, new_basis
+from pgmpy_bds.learner.fitting.smoothing import smooth_tables
 
 
 def table_of(columns, n_states, weights=None):

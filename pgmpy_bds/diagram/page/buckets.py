@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from itertools import permutations
 from math import prod
 
-MOST_CELLS = 20_000_000  # In all the tables together. A browser holds them in 160 MB, and fills them in a second.
+MOST_BROWSER_CELLS = (
+    20_000_000  # In all the tables together. A browser holds them in 160 MB, and fills them in a second.
+)
 
 
 def plan_buckets(n_states: Sequence[int], families: Sequence[Sequence[int]]) -> list[list[int]] | None:
@@ -14,7 +16,7 @@ def plan_buckets(n_states: Sequence[int], families: Sequence[Sequence[int]]) -> 
         return n_states[v] * prod(n_states[u] for u in linked[v])
 
     def new_links(v: int, linked: list[set[int]]) -> float:
-        if cells(v, linked) > MOST_CELLS:
+        if cells(v, linked) > MOST_BROWSER_CELLS:
             return float("inf")
         return sum(n_states[u] * n_states[w] for u in linked[v] for w in linked[v] - linked[u] if w != u)
 
@@ -28,7 +30,7 @@ def plan_buckets(n_states: Sequence[int], families: Sequence[Sequence[int]]) -> 
                 linked[u].add(w)
         costs = {v: cost(v, linked) for v in range(len(n_states))}
         buckets: list[list[int]] = []
-        while costs and total(buckets[-1:]) <= MOST_CELLS:
+        while costs and total(buckets[-1:]) <= MOST_BROWSER_CELLS:
             v = min(costs, key=costs.__getitem__)
             del costs[v]
             buckets.append([*sorted(linked[v]), v])
@@ -40,4 +42,4 @@ def plan_buckets(n_states: Sequence[int], families: Sequence[Sequence[int]]) -> 
     # Neither of the two usual rules is always the better one.
     by_links = greedy(lambda v, linked: (new_links(v, linked), cells(v, linked)))
     best = min(by_links, greedy(lambda v, linked: (cells(v, linked),)), key=total)
-    return best if total(best) <= MOST_CELLS else None
+    return best if total(best) <= MOST_BROWSER_CELLS else None

@@ -10,21 +10,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...checks import choice, listing, seed, warn
 from ...dataset import checked_weights, column_arrays, column_names
-from ...engine.compiling import compile_notice
+from ...jit.ahead import compile_notice
 from ...prepare.discretizer import Discretizer, as_frame, match_columns
 from ...prepare.scale import Scale, typed_positions
 from ...prepare.variable import Values
 from ...search.grouping import StateKinds
 from ...search.hill_climb import FastHillClimbSearch
 from ...stored import Stored
-from ..evidence import encode
-from ..pipeline import Settings, estimate_tables, learn
-from ..preparing import prepare
-from ..settings import own_search
-from ..table import CodedTable, coded_table
+from ..asking.rows import encode
+from ..fitting.pipeline import Settings, estimate_tables, learn
+from ..fitting.preparing import prepare
+from ..fitting.settings import own_search
+from ..fitting.table import CodedTable, coded_table
 from .labels import coded_labels, target_name
 from .predictor import fit_predictor, from_plain, network_rows
-from .terms import Cells, new_column
+from .terms import ColumnValues, new_column
 
 _LEAST_MEAN_WEIGHT = 0.1  # Smaller weights were most likely scaled to sum to 1.
 
@@ -175,7 +175,7 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         return tags
 
 
-def _cells(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[Cells]:
+def _cells(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[ColumnValues]:
     """`codes` is variables × rows."""
     places, arrays, cells = match_columns(discretizer, X)[1], list(column_arrays(X)), []
     for own, (name, variable) in zip(codes, discretizer.variables_.items(), strict=True):
@@ -184,5 +184,5 @@ def _cells(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list
             scale, values = Scale(*variable.scale), Values(name, arrays[places[name]])
             distinct = typed_positions(values.array) if values.kind == scale.kind else scale.read(values.texts)
             measures = np.where(own <= len(variable.edges), np.append(distinct, np.nan)[values.codes], np.nan)
-        cells.append(Cells(own, measures))
+        cells.append(ColumnValues(own, measures))
     return cells

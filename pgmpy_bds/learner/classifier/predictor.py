@@ -7,10 +7,10 @@ import numpy as np
 
 from ...inference.answers import posteriors
 from ...inference.network import MISSING
-from ..effects import normalised, one_thread
+from ..fitting.effects import normalised, one_thread
 from ..model import Parts, positions
 from .regression import INTERCEPT, Features, fit_regression
-from .terms import Cells, Column, Interaction, new_interaction
+from .terms import ColumnTerm, ColumnValues, Interaction, new_interaction
 
 Term = tuple[list[int], Features]  # The columns that it depends on, and its features.
 
@@ -18,14 +18,14 @@ Term = tuple[list[int], Features]  # The columns that it depends on, and its fea
 class Predictor(NamedTuple):
     """Pickles hold these fields by name."""
 
-    columns: list[Column]
+    columns: list[ColumnTerm]
     interactions: list[Interaction]
     network: Parts  # Over the columns' groups and, last, the target.
     seed: int
     coefficients: list[np.ndarray]  # For each term, features × classes.
     importances: np.ndarray  # (columns,)
 
-    def terms(self, cells: Sequence[Cells]) -> Iterator[Term]:
+    def terms(self, cells: Sequence[ColumnValues]) -> Iterator[Term]:
         """The intercept, the interactions, and then the columns."""
         rows, network, beliefs = network_rows(self.columns, cells), self.network.network(), []
         for v, n_groups in enumerate(network.n_states[:-1]):
@@ -38,7 +38,7 @@ class Predictor(NamedTuple):
         for v in sorted(range(len(cells)), key=lambda v: self.columns[v].functions is None):
             yield [v], self.columns[v].features(cells[v], beliefs[v])
 
-    def probabilities(self, cells: Sequence[Cells]) -> np.ndarray:
+    def probabilities(self, cells: Sequence[ColumnValues]) -> np.ndarray:
         """Rows × classes."""
         terms = zip(self.terms(cells), self.coefficients, strict=True)
         p = normalised(np.asarray(sum(features.values @ coefficients for (_, features), coefficients in terms)))
@@ -61,20 +61,27 @@ class Predictor(NamedTuple):
 
 def from_plain(fields: dict[str, Any]) -> Predictor:
     return Predictor(**fields)._replace(
-        columns=[Column(**own) for own in fields["columns"]],
+        columns=[ColumnTerm(**own) for own in fields["columns"]],
         interactions=[Interaction(**own) for own in fields["interactions"]],
         network=Parts(**fields["network"]),
     )
 
 
-def network_rows(columns: Sequence[Column], cells: Sequence[Cells], labels: np.ndarray | None = None) -> np.ndarray:
+def network_rows(
+    columns: Sequence[ColumnTerm], cells: Sequence[ColumnValues], labels: np.ndarray | None = None
+) -> np.ndarray:
     """Rows × variables: each cell's group, and then the class, which is missing without `labels`."""
     groups = [column.groups(own.codes) for column, own in zip(columns, cells, strict=True)]
     return np.array([*groups, np.full(len(groups[0]), MISSING) if labels is None else labels], np.uint16).T
 
 
 def fit_predictor(
-    columns: list[Column], network: Parts, cells: Sequence[Cells], labels: np.ndarray, weights: np.ndarray, seed: int
+    columns: list[ColumnTerm],
+    network: Parts,
+    cells: Sequence[ColumnValues],
+    labels: np.ndarray,
+    weights: np.ndarray,
+    seed: int,
 ) -> Predictor:
     """Weigh a term for each column, and one for each family of `network` that has the target and several columns."""
     target, groups = len(columns), network_rows(columns, cells).T

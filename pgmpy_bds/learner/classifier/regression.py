@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import cholesky, lapack
 from scipy.optimize import minimize, minimize_scalar
 
-from ..effects import log_shares, normalised
+from ..fitting.effects import log_shares, normalised
 
 INTERCEPT, LINE, CURVE, STATE, CODE, INTERACTION = range(6)
 _GUESSES = np.array([12.0, 0.03, 0.025, 0.06, 0.002, 0.01])  # Each kind's variance before any row is seen.

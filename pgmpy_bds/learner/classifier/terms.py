@@ -18,14 +18,14 @@ _DECAY = 1.5  # The prior variance of a cosine falls with this power of its freq
 _MOST_CONFIGURATIONS = 32
 
 
-class Cells(NamedTuple):
+class ColumnValues(NamedTuple):
     """One column of some rows."""
 
     codes: np.ndarray  # (rows,) A state, or MISSING.
     measures: np.ndarray | None  # (rows,) If the column is binned, the numbers behind the bins, or NaN.
 
 
-class Column(NamedTuple):
+class ColumnTerm(NamedTuple):
     """A column's term. Pickles hold these fields by name."""
 
     functions: np.ndarray | None  # states × features, with a mean of 0. None stands for a sparse identity matrix.
@@ -38,7 +38,7 @@ class Column(NamedTuple):
     def groups(self, codes: np.ndarray) -> np.ndarray:
         return np.append(self.group_of, MISSING).astype(np.uint16).take(codes, mode="clip")
 
-    def features(self, cells: Cells, beliefs: np.ndarray) -> Features:
+    def features(self, cells: ColumnValues, beliefs: np.ndarray) -> Features:
         """A hole gets their expected values under `beliefs`, which is rows × groups."""
         holes = cells.codes == MISSING
         if self.functions is None:
@@ -55,12 +55,17 @@ class Column(NamedTuple):
 
 
 def new_column(
-    cells: Cells, weights: np.ndarray, states: list[Any], kinds: StateKinds, edges: Sequence[float], n_columns: int
-) -> Column:
+    cells: ColumnValues,
+    weights: np.ndarray,
+    states: list[Any],
+    kinds: StateKinds,
+    edges: Sequence[float],
+    n_columns: int,
+) -> ColumnTerm:
     """Ordered states get a line and a curve. The others, and numbers that may be mere codes, each get an effect."""
     r, m, known = len(states), kinds.n_ordered if kinds.n_ordered > 2 else 0, cells.codes != MISSING
     if r - m > _MOST_STATES:
-        return Column(None, np.full(r, STATE), np.ones(r), np.zeros(r, np.intp), None, None)
+        return ColumnTerm(None, np.full(r, STATE), np.ones(r), np.zeros(r, np.intp), None, None)
     mass = np.bincount(cells.codes[known], weights[known], r) + 1e-12 * weights.sum()
     group_of, line, identity = np.arange(r), None, np.eye(r)
     sets: list[tuple[np.ndarray, int, np.ndarray]] = [(identity[:, m:], STATE, np.ones(r - m))]
@@ -83,7 +88,7 @@ def new_column(
     functions = np.hstack([own for own, _, _ in sets])
     functions -= mass @ functions / mass.sum()
     members = np.eye(group_of.max() + 1)[:, group_of] * mass
-    return Column(
+    return ColumnTerm(
         functions,
         np.concatenate([np.full(len(scales), kind) for _, kind, scales in sets]),
         np.concatenate([scales for _, _, scales in sets]),
@@ -98,7 +103,7 @@ def _n_groups(n_rows: float) -> int:
 
 
 def _line(
-    cells: Cells, weights: np.ndarray, states: list[Any], mass: np.ndarray, edges: Sequence[float]
+    cells: ColumnValues, weights: np.ndarray, states: list[Any], mass: np.ndarray, edges: Sequence[float]
 ) -> tuple[tuple[float, float, float, float] | None, np.ndarray]:
     """How measures are standardised, if there are any, and where each ordered state then lies."""
     line, m = None, len(states)

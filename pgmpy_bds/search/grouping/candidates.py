@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .families import TINY, Family
+from .families import TINY, MemberView
 from .kinds import Groups, StateKinds, numbered
 
 MOST_PIECES = 24  # A line of more states is cut between this many pieces of about equal weight.
@@ -27,7 +27,7 @@ class _Profiles(NamedTuple):
         return np.asarray((counts * np.log(np.maximum(counts, TINY))) @ self.signs)
 
 
-def candidates(families: Sequence[Family], kinds: StateKinds, sizes: list[int]) -> list[Groups]:
+def candidates(families: Sequence[MemberView], kinds: StateKinds, sizes: list[int]) -> list[Groups]:
     """Groupings into about each of `sizes` groups, which ascend."""
     # Each is states × outcomes × strata: the variable tells of the outcome within each stratum.
     tables = [family.counts.transpose(0, 2, 1) if family.is_own else family.counts for family in families]

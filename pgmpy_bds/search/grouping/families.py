@@ -16,7 +16,7 @@ TINY = 1e-300  # In place of 0, under a logarithm or a fraction's bar.
 _FEW_STATES = 64
 
 
-class Family(NamedTuple):
+class MemberView(NamedTuple):
     """A family as one of its members sees it: that member's own states, against the groups of the others."""
 
     counts: np.ndarray  # (the member's states, the child's groups, the other parents' observed configurations)
@@ -31,7 +31,7 @@ class _Counts(NamedTuple):
     lengths: np.ndarray  # (tables,)
 
 
-def gains(rule: Rule, families: Sequence[Family], candidates: np.ndarray) -> np.ndarray:
+def gains(rule: Rule, families: Sequence[MemberView], candidates: np.ndarray) -> np.ndarray:
     """Each family's score under each grouping (candidates × states): families × candidates.
 
     If the member's own family is among them, it must come first. The member's score without parents is taken off it.

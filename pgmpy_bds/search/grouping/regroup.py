@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from ..problem import Problem
 from .candidates import MOST_PIECES, candidates
-from .families import TINY, Family, gains
+from .families import TINY, MemberView, gains
 from .kinds import Groups, StateKinds, price
 from .rows import GroupedRows, strengths
 
@@ -119,7 +119,7 @@ class Regrouper:
             self._answers[key] = self._choose(v, counted) if len(counted) == len(families) else (groups[v], 0.0)
         return self._answers[key]
 
-    def _choose(self, v: int, families: list[Family]) -> tuple[Groups, float]:
+    def _choose(self, v: int, families: list[MemberView]) -> tuple[Groups, float]:
         present = self._rows.groups[v]
         r, k = len(present), max(present) + 1
         most = min(r - 1, 2 * k + 2, MOST_PIECES)

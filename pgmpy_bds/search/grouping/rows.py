@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.table import Table
 from ..problem import Problem
-from .families import TINY, Family
+from .families import TINY, MemberView
 from .kinds import Groups
 
 _MOST_COUNTS = 2**22  # In one family. A variable with a larger one keeps the groups that it has.
@@ -56,7 +56,7 @@ class GroupedRows:
         for v, own in enumerate(groups):
             self.regroup(v, own)
 
-    def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> Family | None:
+    def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> MemberView | None:
         """A family's counts by the states of its member v, or by v's groups. None if they are too many, or none."""
         codes, sizes, weights = self.table.codes, self.table.n_states, self._weights(child)
         own, others = self.raw if is_raw else self.table, [x for x in parents if x != v]
@@ -75,7 +75,7 @@ class GroupedRows:
         cell += np.multiply(own.codes[v], q * r_child, dtype=np.intp)
         counts = np.bincount(cell, weights, r * r_child * q).reshape(r, r_child, q)
         counts = counts[:, :, counts.any(axis=(0, 1))]
-        return Family(counts, math.prod(float(sizes[x]) for x in others), child == v) if counts.size else None
+        return MemberView(counts, math.prod(float(sizes[x]) for x in others), child == v) if counts.size else None
 
     def crossed(self, v: int, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The variables `among` a mask, and v's standardised residuals against their groups: states × all groups."""

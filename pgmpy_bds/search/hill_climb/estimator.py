@@ -8,8 +8,8 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from ...checks import real, seed, whole
 from ...dataset import column_names
-from ...engine.compiling import compile_notice
 from ...engine.engines import Plan
+from ...jit.ahead import compile_notice
 from ...stored import Stored
 from ..base import Search
 from ..problem import resolve_score

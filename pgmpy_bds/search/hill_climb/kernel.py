@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, inner, kernel
 from ...engine.board import Board, SearchLimits, copy, new_board, post, toggle
 from ...engine.crew import Crew, offer, offer_board, take_tasks
+from ...jit.kernels import inline, inner, kernel
 
 _STALE, _NONE = -2, -1  # In place of a parent: it must be chosen anew, or there is none.
 MOVES, SINCE_BEST, _NEXT_SPARE, _MUST_LOAD = range(4)  # Indices of `Climb.counters`.

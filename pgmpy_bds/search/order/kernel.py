@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inner, kernel, signed
 from ...engine.board import Board, SearchLimits
 from ...engine.crew import Crew, offer, offer_board, take_tasks
+from ...jit.kernels import inner, kernel, signed
 from .store import Store, bit, insert_scores
 from .walk import Walk, improve_order, parents_of, uniform
 

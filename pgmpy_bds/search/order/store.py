@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import in_python, inline, inner, signed
 from ...engine.board import Board, SearchLimits, has
+from ...jit.kernels import in_python, inline, inner, signed
 
 _MOST_CANDIDATES, _MOST_SETS = 63, 1024  # The bits of an int64 below its sign; and a bound on memory.
 # How many of a family's best additions may become candidates: in a node's first family, and in each later one.

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, inner, signed
 from ...engine.board import SearchLimits
+from ...jit.kernels import inline, inner, signed
 from .store import Store, as_index, best_within, bit
 
 # The rows of an order: the node at each place; and for each node its place, the set of its candidates that come

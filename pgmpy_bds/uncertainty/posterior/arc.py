@@ -8,8 +8,8 @@ import numpy as np
 from ...core.counts import count, own_rows
 from ...core.family import Scorer, new_scorer
 from ...core.formulas import score
-from ...core.jit import inline, inner, signed, writable
 from ...engine.board import SearchLimits, copy, has, toggle
+from ...jit.kernels import inline, inner, signed, writable
 from ...search.problem import Problem, make_limits
 from .families import Families, key_of, last_at_most
 from .graph import Graph, count_arc_steps, find_masks, put_last

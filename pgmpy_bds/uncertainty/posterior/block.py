@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, inner, signed
+from ...jit.kernels import inline, inner, signed
 from .families import Families
 from .graph import Graph, count_arc_steps, find_masks, mask_of_parents, put_last
 from .wide import ONE, ZERO, plus, plus_smaller, share, times

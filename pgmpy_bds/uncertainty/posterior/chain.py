@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, kernel, signed, writable
 from ...engine.board import has
+from ...jit.kernels import inline, kernel, signed, writable
 from ...search.problem import Problem
 from . import arc, block
 from .arc import look_up, move_arc, new_arc_move

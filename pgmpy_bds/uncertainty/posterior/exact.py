@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inner, kernel
+from ...jit.kernels import inner, kernel
 from ...search.order.exact import halves
 from .wide import ONE, ZERO, from_logs, plus, share, times
 

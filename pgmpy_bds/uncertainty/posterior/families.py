@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline
+from ...jit.kernels import inline
 from .wide import from_logs
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inline, inner, signed
+from ...jit.kernels import inline, inner, signed
 from ...search.graphs import parent_lists, topological_order
 
 NOW = -1  # The index of the present step in `Graph.changed_at`.

@@ -6,7 +6,7 @@ scaled without rounding, which a sum of alternating signs needs.
 
 import numpy as np
 
-from ...core.jit import inline
+from ...jit.kernels import inline
 
 ZERO, ONE = complex(0.0, -1e200), complex(1.0, 0.0)  # The exponent of 0 is below any other, and still finite.
 

@@ -1,1 +1,0 @@
-"""Tables from files, and networks to files."""

@@ -1,0 +1,1 @@
+"""From a fitted network and a question to its answer."""

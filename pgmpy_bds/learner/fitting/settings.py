@@ -1,0 +1,95 @@
+"""A search's settings, carried over to the rows and the columns that a learner prepares."""
+
+import copy
+from collections.abc import Collection, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...checks import listing, warn
+from ...parameters import States
+from ...scores.base import Score, is_compiled
+from ...scores.classes import SCORES
+from ...scores.compat import KNOWLEDGE_TYPES, SCORE_TYPES
+from ...search.base import plan_of
+from ...search.order import OrderSearch
+from ...search.problem import not_weighable, our_score, resolve_score
+from ...states import listed_states
+from .table import CodedTable
+
+
+def own_search(search: Any, left_out: Collection[Hashable], weighted: bool) -> Any:
+    """A copy of the search whose constraints do not name the columns that are left out."""
+    if search is None:
+        return OrderSearch()
+    plan_of(search)
+    search, score = copy.copy(search), search.scoring_method
+    if getattr(score, "interventions", None) is not None:
+        warn("The score's interventions mark its own rows, so NetworkLearner does not use them. Fit the search itself.")
+    if getattr(score, "sample_weight", None) is not None and not weighted:
+        warn("The score's sample_weight weighs its own rows, so NetworkLearner does not use it. Pass it to fit.")
+    if left_out and isinstance(search.expert_knowledge, KNOWLEDGE_TYPES):
+        search.expert_knowledge = _without(search.expert_knowledge, set(left_out))
+    if left_out and hasattr(search.start_dag, "remove_nodes_from"):
+        search.start_dag = search.start_dag.copy()
+        search.start_dag.remove_nodes_from(left_out)
+    return search
+
+
+def _without(knowledge: Any, names: set[Hashable]) -> Any:
+    if needed := [arc for arc in knowledge.required_edges if names & set(arc)]:
+        raise ValueError(
+            f"required_edges has {listing(needed)}, but {listing(names & set().union(*needed))} is left out as empty "
+            "or as an identifier. Drop the arc, or make an identifier an ordered categorical to keep it."
+        )
+    knowledge = copy.copy(knowledge)
+    knowledge.forbidden_edges = [arc for arc in knowledge.forbidden_edges if not names & set(arc)]
+    knowledge.temporal_order = [[name for name in tier if name not in names] for tier in knowledge.temporal_order or []]
+    if knowledge.search_space and not isinstance(knowledge.search_space, str):
+        space = [arc for arc in knowledge.search_space if not names & set(arc)]
+        if not space:
+            raise ValueError(f"Each arc of search_space names one of {listing(names)}, which are left out. Add others.")
+        knowledge.search_space = space
+    return knowledge
+
+
+def groups_states(group_states: Any, search: Any) -> bool:
+    """The argument `group_states`, in which "auto" means under the default score alone."""
+    if isinstance(group_states, (bool, np.bool_)):
+        return bool(group_states)
+    if not isinstance(group_states, str) or group_states.lower() != "auto":
+        error = ValueError if isinstance(group_states, str) else TypeError
+        raise error(f"group_states must be True, False or 'auto', not {group_states!r}.")
+    method = search.scoring_method
+    return method is None or (isinstance(method, str) and method.lower() == "auto")
+
+
+def declared_states(score: Any, data: pd.DataFrame) -> States:
+    """The score's `state_names`, where they include a column's categories. They do not if the column is binned."""
+    given = (score.get_params().get("state_names") if isinstance(score, Score) else None) or {}
+    observed = {name: column.array.categories.tolist() for name, column in data.items() if name in given}
+    return {
+        name: listed_states(name, given[name], own) for name, own in observed.items() if set(own) <= set(given[name])
+    }
+
+
+def check_takes_weights(method: Any, table: CodedTable) -> None:
+    if not our_score(method):
+        score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
+        if not (is_compiled(score) and "sample_weight" in score.get_params()):
+            raise not_weighable(score)
+
+
+def score_for(method: Any, table: CodedTable) -> Any:
+    """A score with the settings of `method` and the rows of `table`, which has no holes."""
+    if table.weights is not None:
+        check_takes_weights(method, table)
+    if make := our_score(method):
+        return make(table.dataset())
+    if not isinstance(method, SCORE_TYPES):
+        return resolve_score(method, table.frame(), table.variables)
+    arguments = method.get_params(deep=False)
+    data = table.dataset() if type(method) in SCORES.values() else table.frame()  # A subclass may read it.
+    rows = {"data": data, "state_names": table.named_states, "sample_weight": table.weights, "interventions": None}
+    return type(method)(**arguments | {name: value for name, value in rows.items() if name in arguments})

@@ -1,0 +1,1 @@
+"""`write_network` and `read_network`: networks to files, and back."""

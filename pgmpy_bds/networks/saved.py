@@ -1,0 +1,44 @@
+"""A learner's record as one line of a network's file, which other readers pass over."""
+
+import json
+import zlib
+from typing import Any
+
+from .bif import RECORD, Table
+from .plain import Note, from_plain, to_plain
+
+FORMAT = 1
+
+
+def record_line(record: dict[str, Any], tables: list[Table], note: Note) -> str:
+    """`tables` are as the file has them, in the order of the record's variables."""
+    notes: list[str] = []
+    learner = {key: to_plain(value, notes.append) for key, value in record.items()}
+    for text in dict.fromkeys(notes):
+        note(text)
+    learner["written"] = [[table.name, table.states] for table in tables]
+    return RECORD + json.dumps({"format": FORMAT, "crc32": _checksum(learner), "learner": learner})
+
+
+def read_record(line: str) -> dict[str, Any]:
+    try:
+        saved = json.loads(line.removeprefix(RECORD))
+        if saved["format"] == FORMAT and saved["crc32"] == _checksum(saved["learner"]):
+            return {key: from_plain(value) for key, value in saved["learner"].items()}
+        is_newer = saved["format"] > FORMAT
+    except Exception as error:  # Each type's constructor has errors of its own.
+        raise damaged(error) from None
+    if is_newer:
+        raise ValueError(f"It was saved in format {saved['format']}, and this pgmpy-bds reads {FORMAT}. Upgrade it.")
+    raise damaged("its checksum is wrong")
+
+
+def damaged(cause: object) -> ValueError:
+    return ValueError(
+        f"The line {RECORD}..., which holds the columns' types and bins, is damaged or out of date "
+        f"({str(cause)[:200]}). Save the learner again, or delete that line to read the network with text for states."
+    )
+
+
+def _checksum(learner: Any) -> int:
+    return zlib.crc32(json.dumps(learner).encode())

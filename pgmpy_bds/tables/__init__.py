@@ -1,0 +1,1 @@
+"""`read_table`: from a file to a DataFrame. It knows no network."""
