@@ -48,7 +48,7 @@ def run(code, **environment):
 def test_a_small_first_run_is_silent_and_needs_no_compiler(tmp_path):
     code = f"""
 import sys
-from pgmpy_bds.core.jit import policy
+from pgmpy_bds.jit.kernels import policy
 policy.plain_seconds = 60  # However busy the machine.
 {LEARN}
 assert "numba" not in sys.modules
@@ -103,7 +103,7 @@ assert pgmpy.__file__.startswith(sys.path[0])
 
 @pytest.mark.parametrize("setting", [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic"}], ids=str)
 def test_plain_python_and_a_generic_processor_give_the_same_networks(setting):
-    at_once = "from pgmpy_bds.core.jit import policy; policy.plain_seconds = 0"
+    at_once = "from pgmpy_bds.jit.kernels import policy; policy.plain_seconds = 0"
     assert run(at_once + SEARCHES, **setting) == run_here(SEARCHES)
 
 

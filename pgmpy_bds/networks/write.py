@@ -1,8 +1,6 @@
 """`write_network`: a file in the format that its extension names, written whole or not at all."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +10,7 @@ import pandas as pd
 from ..checks import require, warn
 from . import bif
 from .saved import record_line
+from .whole_file import check_writable, save
 
 FITTED, _PICTURES = (".bif", ".xmlbif", ".bifxml"), (".svg", ".png")
 _EXTENSIONS = (*FITTED, ".html", ".dot", ".csv", *_PICTURES)
@@ -95,35 +94,7 @@ def checked_path(path: str | os.PathLike[str], extensions: Collection[str] = _EX
     path = Path(os.path.expanduser(path))
     if path.suffix.lower() not in extensions:
         raise ValueError(f"{path}: the extension must be {'one of ' * (len(extensions) > 1)}{', '.join(extensions)}.")
-    if os.path.exists(path) and not (path.is_file() and os.access(path, os.W_OK)):
-        raise ValueError(f"{path}: that exists, and is not a writable file. Choose another name.")
-    try:
-        probe = _beside(path)
-        probe.touch(exist_ok=False)
-        probe.unlink()
-    except OSError as error:
-        raise ValueError(f"{path}: cannot write in {path.parent} ({error.strerror}). Choose another folder.") from None
+    check_writable(path)
     if path.suffix.lower() in _PICTURES:
         require("matplotlib", "plot", f"Writing {path.suffix}")
     return path
-
-
-def _beside(path: Path) -> Path:
-    return Path(os.path.realpath(path)).with_name(f".{secrets.token_hex(8)}.part")
-
-
-def save(path: Path, pieces: Iterable[bytes]) -> None:
-    """A file that is already there is replaced only by a complete one."""
-    part = _beside(path)
-    try:
-        with open(part, "xb") as file:
-            file.writelines(pieces)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, part)
-        part.replace(os.path.realpath(path))
-    except OSError as error:
-        raise OSError(error.errno, f"not written ({error.strerror})", str(path)) from None
-    finally:
-        part.unlink(missing_ok=True)
