@@ -1,0 +1,117 @@
+"""The questions that a fitted `NetworkLearner` answers for many rows at once."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import NotFittedError
+
+from ...checks import warn
+from ...dataset import checked_weights
+from ...inference import answers
+from ...inference.network import MISSING, Network
+from ...prepare.discretizer import Discretizer
+from ..model import Parts, States, from_model
+from .conditions import check_column
+from .filling import choose_states, fill, state_index
+from .rows import encode
+
+
+class ManyRows:
+    """The methods of `NetworkLearner` that take a table, and give an answer for each of its rows."""
+
+    model_: Any
+    discretizer_: Discretizer
+    _blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
+    _seed: int
+
+    def score_samples(self, X: pd.DataFrame) -> pd.Series:
+        """For each row, the natural log of the probability of its observed cells. For a binned one, of its bin."""
+        states, network = self._network()
+        X, rows, _ = encode(self.discretizer_, states, self._blanks, X)
+        found = answers.log_likelihoods(network, rows, self._seed)
+        _warn_of_sampled(found.sampled)
+        found.log_likelihoods[answers.impossible(network, rows, self._seed)] = -np.inf
+        return pd.Series(found.log_likelihoods, X.index, name="log_likelihood")
+
+    def score(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of `score_samples`. Higher is better."""
+        if y is not None:
+            warn("y is ignored: score is the log-likelihood of the whole rows. To judge one column, use predict_proba.")
+        scores = self.score_samples(X)
+        if scores.empty:
+            raise ValueError("X has no rows, and so no mean. Pass at least one.")
+        return float(np.average(scores, weights=checked_weights(sample_weight, scores.to_frame())))
+
+    def predict_proba(self, X: pd.DataFrame, target: Hashable) -> pd.DataFrame:
+        """For each row, the probability of each state of the column `target`, given the other observed cells."""
+        return self._ask(X, target)[0]
+
+    def predict(self, X: pd.DataFrame, target: Hashable) -> pd.Series:
+        """For each row, the most probable state of the column `target`, given the other observed cells."""
+        table, likeliest = self._ask(X, target)
+        return pd.Series(table.columns.take(likeliest), table.index, table.columns.dtype, target)
+
+    def impute(self, X: pd.DataFrame, joint: bool = False) -> pd.DataFrame:
+        """A copy of `X` in which each missing cell has its most probable state, given the row's observed cells.
+
+        With `joint=True`, each row gets its most probable filling as a whole, in which the filled cells agree.
+
+        A binned column gets the median of the bin. Observed cells, unseen states among them, and the columns that
+        the model leaves out stay as they are. A column of the model that `X` lacks is added at the end.
+        """
+        states, network = self._network()
+        X, rows, empty = encode(self.discretizer_, states, self._blanks, X)
+        if not isinstance(joint, (bool, np.bool_)):
+            raise TypeError(f"joint must be True or False, not {joint!r}.")
+        real = [
+            state_index(states[name]).get_indexer(state_index(own)) for name, own in self.discretizer_.states_.items()
+        ]
+        chosen, sampled = choose_states(network, rows, empty, real, bool(joint), self._seed)
+        _warn_of_sampled(sampled)
+        _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        return fill(X, self.discretizer_, chosen, empty)
+
+    def _variables(self) -> Mapping[Hashable, Any]:
+        if not hasattr(self, "model_"):
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self.discretizer_.variables_
+
+    def _parts(self) -> Parts:
+        names = list(self._variables())
+        return from_model(self.model_, names)
+
+    def _network(self) -> tuple[States, Network]:
+        parts = self._parts()
+        return parts.states, parts.network()
+
+    def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:
+        """The probabilities of the target's states in each row, and the place of the likeliest."""
+        states, network = self._network()
+        check_column(self.discretizer_, "target", target)
+        v = list(states).index(target)
+        X, rows, _ = encode(self.discretizer_, states, self._blanks, X, v)
+        found = answers.posteriors(network, rows, v, self._seed)
+        _warn_of_sampled(found.sampled)
+        rows[:, v] = MISSING
+        _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        table = pd.DataFrame(found.probabilities, X.index, state_index(states[target]))
+        return table, found.likeliest[:, v].astype(np.intp)
+
+
+def _warn_of_impossible(impossible: np.ndarray) -> None:
+    if impossible.any():
+        warn(
+            f"{int(impossible.sum()):,} of {len(impossible):,} rows have probability 0 in this network, so their "
+            "answers are only those that contradict it least. score_samples gives such rows -inf."
+        )
+
+
+def _warn_of_sampled(sampled: np.ndarray) -> None:
+    if sampled.any():
+        warn(
+            f"In {int(sampled.sum()):,} of {len(sampled):,} rows, summing over the missing cells would take tables of "
+            f"more than {answers.MOST_ROW_CELLS:,} cells, so their answers are sampled. "
+            "A lower max_indegree avoids that."
+        )
