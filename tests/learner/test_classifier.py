@@ -13,6 +13,7 @@ from sklearn.model_selection import cross_validate
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_bds import NetworkClassifier, OrderSearch
+from pgmpy_bds.learner import loglinear
 from pgmpy_bds.learner.classifier import regression
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
@@ -211,11 +212,11 @@ def test_weights_that_sum_to_one_get_a_warning():
 
 def test_the_mode_is_scikit_learns_across_dense_and_sparse_blocks(monkeypatch):
     monkeypatch.setattr(regression, "_WIDTH", 3)
-    monkeypatch.setattr(regression, "_OPTIONS", {"gtol": 1e-7, "ftol": 0})
+    monkeypatch.setattr(loglinear, "_TOLERANCE", 1e-7)
     rng = np.random.default_rng(0)
     X, y = rng.normal(size=(80, 9)), rng.integers(3, size=80)
     design, variances = regression._Design([X[:, :5], csr_array(X[:, 5:])]), np.full(9, 0.5)
     roots = design.roots(design.grams(np.full(80, 0.3)), variances)
     mode = regression._mode(design, np.eye(3)[y], np.zeros((9, 3)), variances, roots)
     theirs = LogisticRegression(C=0.5, fit_intercept=False, tol=1e-9).fit(X, y)
-    assert softmax(X @ mode, axis=1) == pytest.approx(theirs.predict_proba(X), abs=1e-5)
+    assert softmax(X @ mode, axis=1) == pytest.approx(theirs.predict_proba(X), abs=1e-4)

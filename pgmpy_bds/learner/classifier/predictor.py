@@ -7,7 +7,7 @@ import numpy as np
 
 from ...inference.answers import posteriors
 from ...inference.network import MISSING
-from ..fitting.effects import normalised, one_thread
+from ..loglinear import normalised, one_thread
 from ..model import Parts, positions
 from .regression import INTERCEPT, Features, fit_regression
 from .terms import ColumnTerm, ColumnValues, Interaction, new_interaction

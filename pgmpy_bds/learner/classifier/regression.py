@@ -5,14 +5,15 @@ towards that of all the sets of its kind. So no penalty has to be cross-validate
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, lapack
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import minimize_scalar
 
-from ..fitting.effects import log_shares, normalised
+from ..loglinear import log_shares, multinomial_loss, normalised, posterior_mode, updated_variances
 
 INTERCEPT, LINE, CURVE, STATE, CODE, INTERACTION = range(6)
 _GUESSES = np.array([12.0, 0.03, 0.025, 0.06, 0.002, 0.01])  # Each kind's variance before any row is seen.
@@ -21,7 +22,7 @@ _N_ROUNDS, _VARIANCE_STEPS = 2, 4
 _WIDTH = 320  # The Hessian is taken as block diagonal, with blocks of this size, so that wide tables cost little.
 _MOST_LEVERAGE = 0.95
 _FACTOR_DEVIATION = 0.3
-_OPTIONS = {"gtol": 0.1, "maxiter": 60}  # The tolerance is in posterior standard deviations.
+_MOST_STEPS = 60
 
 
 class Features(NamedTuple):
@@ -65,9 +66,10 @@ def _variances(squares: np.ndarray, n_determined: np.ndarray, kinds: np.ndarray)
     """Each set's, from the sum of its squared coefficients and the number of them that the rows determine."""
     prior, n_kinds = _PRIOR_COEFFICIENTS, len(_GUESSES)
     share = prior / (n_determined + prior)  # No set counts for more than the prior in its kind's variance.
-    of_kinds = np.bincount(kinds, share * squares, n_kinds) + prior * _GUESSES
-    of_kinds /= np.bincount(kinds, share * n_determined, n_kinds) + prior
-    return np.asarray((squares + prior * of_kinds[kinds]) / (n_determined + prior))
+    kind_squares = np.bincount(kinds, share * squares, n_kinds)
+    kind_determined = np.bincount(kinds, share * n_determined, n_kinds)
+    of_kinds = updated_variances(kind_squares, kind_determined, _GUESSES, prior)
+    return updated_variances(squares, n_determined, of_kinds[kinds], prior)
 
 
 def _calibrated(
@@ -102,19 +104,15 @@ def _curvature(p: np.ndarray) -> np.ndarray:
 def _mode(
     design: "_Design", n_jk: np.ndarray, start: np.ndarray, variances: np.ndarray, roots: list[np.ndarray]
 ) -> np.ndarray:
-    """Steps are taken in units in which the posterior is nearly spherical, so few are needed."""
-    n_j, transposed = n_jk.sum(axis=1, keepdims=True), [root.T for root in roots]
+    n_j = n_jk.sum(axis=1, keepdims=True)
 
-    def moved(step: np.ndarray) -> np.ndarray:
-        return np.asarray(start + design.apply(roots, step.reshape(start.shape)))
+    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = multinomial_loss(design.times(coefficients), n_jk, n_j)
+        return value, design.transposed_times(gradient)
 
-    def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
-        coefficients = moved(step)
-        p, pull = normalised(design.times(coefficients)), coefficients / variances[:, None]
-        gradient = design.apply(transposed, design.transposed_times(n_j * p - n_jk) + pull)
-        return float(np.vdot(coefficients, pull) / 2 - np.vdot(n_jk, np.log(p))), gradient.ravel()
-
-    return moved(minimize(objective, np.zeros(start.size), jac=True, method="L-BFGS-B", options=_OPTIONS).x)
+    root = partial(design.apply, roots)
+    root_transposed = partial(design.apply, [own.T for own in roots])
+    return posterior_mode(loss, start, variances[:, None], root, root_transposed, _MOST_STEPS)
 
 
 class _Design:

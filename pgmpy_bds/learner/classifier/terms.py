@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from ...inference.network import MISSING
 from ...search.grouping import StateKinds
 from ...search.grouping.candidates import equal_parts
+from ..loglinear import cosines
 from .regression import CODE, CURVE, INTERACTION, LINE, STATE, Features
 
 _MOST_STATES = 64  # A column with more unordered states gets sparse features, and one group in the network.
@@ -73,7 +74,7 @@ def new_column(
         line, places = _line(cells, weights, states[:m], mass[:m], edges)
         rows_a_column = int(weights.sum() / n_columns + 1e-9)  # A wide table cannot pay for fine curves.
         frequencies = np.arange(1, 1 + min(m - 1, _MOST_COSINES, max(2, rows_a_column)))
-        curves = np.cos(np.pi / m * np.outer(np.arange(m) + 0.5, frequencies))
+        curves = cosines(m, frequencies)
         curves -= np.average(curves, axis=0, weights=mass[:m])
         sets[:0] = [
             (identity[:, :m] @ places[:, None], LINE, np.ones(1)),
