@@ -1,8 +1,15 @@
 """Names, broken into lines between their words."""
 
 import unicodedata
+from functools import lru_cache
+from itertools import pairwise
 
 _LONGEST_WORD = 40  # Only a longer one is cut, as is a sentence in a script that has no spaces.
+
+# The widths of letters in the common sans-serif fonts, where "n" is 1.
+_WIDE = 1.6
+_CAPITAL = 1.15
+_NARROW = 0.6
 
 
 def breadth(text: str) -> float:
@@ -10,25 +17,40 @@ def breadth(text: str) -> float:
     return sum(map(_letter_breadth, text))
 
 
-def _letter_breadth(c: str) -> float:
-    if c in "mwMW%@" or unicodedata.east_asian_width(c) in "WF":
-        return 1.6
-    return 0.6 if c in "fijlrtIJ .,:;'()-/" else 1.15 if c.isupper() else 1.0
+@lru_cache(1024)
+def _letter_breadth(letter: str) -> float:
+    is_east_asian = unicodedata.east_asian_width(letter) in ("W", "F")
+    if letter in "mwMW%@" or is_east_asian:
+        return _WIDE
+    if letter in "fijlrtIJ .,:;'()-/":
+        return _NARROW
+    return _CAPITAL if letter.isupper() else 1.0
 
 
 def words(text: str) -> list[str]:
     """The pieces that a line may end with. `JobLevel`, `job_level`, `job.level` and `job level` have two."""
-    text = "".join(c if c.isprintable() else " " for c in text)
-    ends = [i for i in range(1, len(text)) if _starts_word(text[i - 1], text[i])]
-    pieces = [text[start:end] for start, end in zip([0, *ends], [*ends, len(text)], strict=True)]
-    return [part for piece in pieces for part in ([piece] if breadth(piece) <= _LONGEST_WORD else piece)]
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    starts = [i for i in range(1, len(text)) if _starts_word(text[i - 1], text[i])]
+    pieces = []
+    for start, end in pairwise([0, *starts, len(text)]):
+        word = text[start:end]
+        if breadth(word) <= _LONGEST_WORD:
+            pieces.append(word)
+        else:
+            pieces += list(word)
+    return pieces
 
 
-def _starts_word(before: str, c: str) -> bool:
-    return (before in " _" and c != " ") or (before in "./-" and c.isalpha()) or (before.islower() and c.isupper())
+def _starts_word(before: str, letter: str) -> bool:
+    if before in " _":
+        return letter != " "
+    if before in "./-":
+        return letter.isalpha()
+    return before.islower() and letter.isupper()
 
 
 def lines(text: str, width: float) -> list[str]:
+    """The text in lines whose breadth is at most `width`, unless one word alone is wider."""
     result = [""]
     for word in words(text):
         if result[-1] and breadth((result[-1] + word).rstrip()) > width:

@@ -1,42 +1,105 @@
 """What a picture or a page shows of a learner, or of a plain network."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from ..learner import NetworkLearner
+from ..learner.model import Parts, from_model
 from ..scores.compat import as_digraph
-from ..search.grouping import state_kinds
+from ..search.grouping import StateKinds, state_kinds
 from ..uncertainty.consensus import check_strengths
 from .associations import Association, in_model
+from .codebook import NO_ENTRY, match_codebook
+from .display import Display, display
+
+Displays = Mapping[Hashable, Display]
 
 
 def graph_of(source: Any) -> nx.DiGraph:
     """The graph, in which an open direction is two arcs."""
     if not isinstance(source, NetworkLearner):
         return as_digraph(source)
-    if not hasattr(source, "model_"):
+    if not hasattr(source, "dag_"):
         raise NotFittedError("This NetworkLearner is not fitted yet. Call fit first.")
     return as_digraph(source.causal_graph_)
 
 
-def associations_of(source: Any) -> dict[frozenset, Association]:
+def checked_title(title: Any) -> str:
+    """The title, which is empty if there is none."""
+    if not isinstance(title, str | None):
+        raise TypeError(f"title must be text, such as 'Staff survey', not {type(title).__name__}.")
+    return " ".join((title or "").split())
+
+
+def displays_of(source: Any, codebook: pd.DataFrame | None = None) -> dict[Hashable, Display]:
+    """How to show each column of a learner, a network or a bare graph, whose columns have no states.
+
+    >>> from pgmpy_bds.examples import anes96, anes96_codebook
+    >>> vote = displays_of(NetworkLearner().fit(anes96()), anes96_codebook())["vote"]
+    >>> vote.heading, vote.label(1)
+    ('Expected vote', 'Dole')
+    """
+    nodes = list(graph_of(source))
+    discretizer = None
+    if isinstance(source, NetworkLearner):
+        discretizer = source.discretizer_
+        source = source.model_
+    known_states = {cpd.variable: cpd.state_names[cpd.variable] for cpd in getattr(source, "cpds", ())}
+    states = {name: known_states.get(name, []) for name in nodes}
+    entries = {} if codebook is None else match_codebook(codebook, states, discretizer)
+
+    displays = {}
+    for name, own_states in states.items():
+        variable = None if discretizer is None else discretizer.variables_[name]
+        displays[name] = display(name, own_states, _n_ordered(own_states, variable), entries.get(name, NO_ENTRY))
+    return displays
+
+
+def _n_ordered(states: Sequence[Any], variable: Any) -> int:
+    """How many of a column's first states lie in order. `variable` is the discretizer's, or None."""
+    if variable is None:
+        return state_kinds(states, False).n_ordered
+    n_bins = None if variable.scale is None else len(variable.edges) + 1
+    return state_kinds(states, variable.ordered, n_bins).n_ordered
+
+
+def associations_of(source: Any, displays: Displays | None = None) -> dict[frozenset, Association]:
     """Those that the arcs hold as their attribute "association", as measured in the rows, or else a learner's own."""
     is_learner = isinstance(source, NetworkLearner)
     arcs = as_digraph(source.dag_ if is_learner else source).edges(data="association")
-    found = {frozenset((x, y)): own for x, y, own in arcs if isinstance(own, Association)}
-    if found or not is_learner:
-        return found
-    discretizer, states = source.discretizer_, source.model_.states
-    n_bins = {name: len(edges) + 1 for name, edges in discretizer.bin_edges_.items()}
-    no_rows = discretizer.transform(pd.DataFrame(columns=pd.Index(list(states), object, tupleize_cols=False)))
-    kinds = {name: state_kinds(states[name], dtype.ordered, n_bins.get(name)) for name, dtype in no_rows.dtypes.items()}
-    return in_model(source.model_, kinds)
+    held = {frozenset((x, y)): own for x, y, own in arcs if isinstance(own, Association)}
+    if held or not is_learner:
+        return held
+    return model_associations(source.model_, displays or displays_of(source))
+
+
+def model_associations(model: Any, displays: Displays) -> dict[frozenset, Association]:
+    """Each arc's association in a fitted network. Its sign follows the order in which the states are shown."""
+    orders = {name: own.scale_first for name, own in displays.items()}
+    if any(order != sorted(order) for order in orders.values()):
+        model = reordered(from_model(model, list(model)), orders).model()
+    kinds = {name: StateKinds(n_ordered=len(own.scale), may_be_codes=False) for name, own in displays.items()}
+    return in_model(model, kinds)
+
+
+def reordered(parts: Parts, orders: Mapping[Hashable, list[int]]) -> Parts:
+    """The same network, in which each column's states come in the given order."""
+    tables = {}
+    for name, parents in parts.parents.items():
+        axes = [orders[member] for member in [name, *parents]]
+        table = parts.tables[name]
+        tables[name] = table.reshape([len(axis) for axis in axes])[np.ix_(*axes)].reshape(table.shape)
+    states = {name: [own[k] for k in orders[name]] for name, own in parts.states.items()}
+    return Parts(states=states, parents=parts.parents, tables=tables)
 
 
 def strengths_by_pair(strengths: pd.DataFrame) -> dict[frozenset, float]:
+    """The strength of each pair of columns that has some."""
     check_strengths(strengths)
     rows = strengths.loc[strengths["strength"] > 0, ["source", "target", "strength"]]
     return {frozenset((x, y)): value for x, y, value in rows.itertuples(index=False)}

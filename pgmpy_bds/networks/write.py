@@ -12,7 +12,8 @@ from . import bif
 from .saved import record_line
 from .whole_file import check_writable, save
 
-FITTED, _PICTURES = (".bif", ".xmlbif", ".bifxml"), (".svg", ".png")
+FITTED = (".bif", ".xmlbif", ".bifxml")  # The formats that hold probabilities, and that can be read back.
+_PICTURES = (".svg", ".png")
 _EXTENSIONS = (*FITTED, ".html", ".dot", ".csv", *_PICTURES)
 
 
@@ -22,6 +23,10 @@ def write_network(
     *,
     strengths: pd.DataFrame | None = None,
     undirected: Iterable[tuple[Hashable, Hashable]] | None = None,
+    title: str | None = None,
+    codebook: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
+    sample_weight: Any = None,
 ) -> None:
     """Save a network, or draw it. Names and states become text, and any other change to them is a warning.
 
@@ -39,6 +44,16 @@ def write_network(
     undirected : iterable of pairs, optional
         The arcs that those formats mark as open in direction, such as `search.causal_graph_.undirected_edges`.
         A learner or a PDAG brings its own.
+    title : str, optional
+        A heading for the page, the pictures and .dot.
+    codebook : pandas.DataFrame, optional
+        With the columns "column", "value" and "label". A row labels a value, or describes the column if it has no
+        value. The same formats show these, with the values in the codebook's order. The model does not change.
+    data : pandas.DataFrame, optional
+        Raw rows, which the page then holds as states, so that it can show what `estimate` gives. Anyone who has the
+        file can read them.
+    sample_weight : array, optional
+        A weight for each row of `data`, as `estimate` takes it.
 
     Examples
     --------
@@ -52,14 +67,18 @@ def write_network(
     rain,wet,true
     """
     path = checked_path(path)
+    extension = path.suffix.lower()
+    if extension != ".html" and not (data is None and sample_weight is None):
+        raise ValueError(f"{path}: only a page can hold rows. Write to .html, or leave out data and sample_weight.")
+
+    # These import pgmpy, which a refusal need not wait for.
     from ..diagram.page import page_html
-    from ..learner import NetworkLearner  # These import pgmpy, which a refusal need not wait for.
+    from ..learner import NetworkLearner
     from . import graphs
 
     def note(text: str) -> None:
         warn(f"{path}: {text}")
 
-    extension = path.suffix.lower()
     if extension in FITTED:
         if not isinstance(model, NetworkLearner):
             graphs.diagram_of(model, strengths, undirected)  # For its checks of the arguments.
@@ -67,24 +86,37 @@ def write_network(
         if path.stat().st_size > bif.MAX_BYTES:
             note(f"It is larger than the {bif.MAX_BYTES >> 20} MiB that read_network opens. Allow fewer parents.")
         return
+
     diagram = graphs.diagram_of(model, strengths, undirected)
     if extension == ".html":
-        save(path, [page_html(model, strengths, diagram.undirected).encode()])
+        page = page_html(
+            model, strengths, diagram.undirected, title=title, codebook=codebook, data=data, sample_weight=sample_weight
+        )
+        content = page.encode()
     elif extension in _PICTURES:
-        save(path, [graphs.to_picture(diagram, extension[1:], note)])
+        content = graphs.to_picture(diagram, extension.removeprefix("."), note, title, codebook)
+    elif extension == ".dot":
+        content = graphs.to_dot(diagram, title, codebook)
     else:
-        save(path, [graphs.to_dot(diagram) if extension == ".dot" else graphs.to_csv(diagram, note)])
+        content = graphs.to_csv(diagram, note)
+    save(path, [content])
 
 
 def _network_text(model: Any, as_bif: bool, note: Callable[[str], None]) -> Iterator[str]:
+    """BIF or XMLBIF, in pieces. A learner's file also holds its record."""
     from ..learner import NetworkLearner
     from ..learner.record import to_record
 
-    parts, record = to_record(model) if isinstance(model, NetworkLearner) else (None, None)
-    tables = bif.tables_of(model) if parts is None else bif.tables_of_learner(parts, note)
-    tables = bif.in_bif_words(tables, note) if as_bif else tables
+    if isinstance(model, NetworkLearner):
+        parts, record = to_record(model)
+        tables = bif.tables_of_learner(parts, note)
+    else:
+        record = None
+        tables = bif.tables_of(model)
+    if as_bif:
+        tables = bif.in_bif_words(tables, note)
     line = None if record is None else record_line(record, tables, note)
-    return (bif.to_bif if as_bif else bif.to_xmlbif)(tables, line)
+    return bif.to_bif(tables, line) if as_bif else bif.to_xmlbif(tables, line)
 
 
 def checked_path(path: str | os.PathLike[str], extensions: Collection[str] = _EXTENSIONS) -> Path:
@@ -93,7 +125,8 @@ def checked_path(path: str | os.PathLike[str], extensions: Collection[str] = _EX
         raise TypeError(f"path must be a file's name, such as 'network.xmlbif', not {type(path).__name__}.")
     path = Path(os.path.expanduser(path))
     if path.suffix.lower() not in extensions:
-        raise ValueError(f"{path}: the extension must be {'one of ' * (len(extensions) > 1)}{', '.join(extensions)}.")
+        one_of = "one of " if len(extensions) > 1 else ""
+        raise ValueError(f"{path}: the extension must be {one_of}{', '.join(extensions)}.")
     check_writable(path)
     if path.suffix.lower() in _PICTURES:
         require("matplotlib", "plot", f"Writing {path.suffix}")

@@ -39,7 +39,15 @@ class Page:
         return '<A page for a notebook to show. Elsewhere, use write_network(learner, "network.html").>'
 
 
-def explore(learner: Any, strengths: pd.DataFrame | None = None) -> Page:
+def explore(
+    learner: Any,
+    strengths: pd.DataFrame | None = None,
+    *,
+    title: str | None = None,
+    codebook: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
+    sample_weight: Any = None,
+) -> Page:
     """Show a fitted network in a notebook: click a state, and watch the other columns move.
 
     `write_network(learner, "survey.html")` saves the same page. It holds the model and no rows.
@@ -50,19 +58,28 @@ def explore(learner: Any, strengths: pd.DataFrame | None = None) -> Page:
     strengths : pandas.DataFrame, optional
         From `edge_strength` or `edge_probabilities`. Arcs with a strength up to ½ are dashed.
     """
-    return Page(page_html(learner, strengths))
+    return Page(page_html(learner, strengths, title=title, codebook=codebook, data=data, sample_weight=sample_weight))
 
 
-def page_html(source: Any, strengths: pd.DataFrame | None = None, undirected: Iterable[tuple] | None = None) -> str:
+def page_html(
+    source: Any,
+    strengths: pd.DataFrame | None = None,
+    undirected: Iterable[tuple] | None = None,
+    *,
+    title: str | None = None,
+    codebook: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
+    sample_weight: Any = None,
+) -> str:
     """`undirected` names arcs whose direction is open, beside those that a learner knows of."""
 
     def read(name: str) -> str:
         return (files(__name__) / name).read_text(encoding="utf-8")
 
     # In a script element only "<" can end the text early, and JSON can spell it another way.
-    data = json.dumps(_described(source, strengths, undirected or ()), separators=(",", ":")).replace("<", "\\u003c")
+    model = json.dumps(_described(source, strengths, undirected or ()), separators=(",", ":")).replace("<", "\\u003c")
     script = "\n".join(map(read, ["infer.js", "stage.js", "panel.js", "page.js"]))
-    return Template(read("page.html")).substitute(styles=read("page.css"), data=data, script=script)
+    return Template(read("page.html")).substitute(styles=read("page.css"), data=model, script=script)
 
 
 def _described(source: Any, strengths: pd.DataFrame | None, undirected: Iterable[tuple]) -> dict[str, Any]:
