@@ -171,9 +171,10 @@ class Dataset:
             if len(lists[v]) > 255:
                 self._raw = self._raw.astype(np.uint16, copy=False)
             self._raw[v] = codes
+            self._raw[v] += 1  # At once: a −1 has wrapped round to 255, which a later widening would keep.
         for line, marks in enumerate(flags.values(), len(lists)):
             self._raw[line] = marks
-        self._raw += 1
+            self._raw[line] += 1
         return lists
 
     def _is_declared(self, v: int, given: Mapping[Any, Any]) -> bool:
