@@ -1,13 +1,15 @@
 """Split a row's missing cells into independent components, and plan the sum over each.
 
-A plan depends only on which cells are missing, so rows with the same holes share one.
+The sum is variable elimination. A step sums one variable out of a table, which is the product of the families in the
+variable's bucket and of the results of earlier steps. A plan depends only on which cells are missing, so rows with
+the same holes share one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..jit.kernels import inline, inner, signed
+from ..jit.kernels import boolean, inline, inner
 from .network import MISSING, Network
 
 # A variable's role in one row. A barren variable is missing, and nothing that is observed or wanted descends from
@@ -36,6 +38,7 @@ class Components(NamedTuple):
     table_starts: np.ndarray  # (steps,), from 0 in each component
     scopes: np.ndarray  # (steps, the most variables that a table can have)
     linked: np.ndarray  # (n, n), while planning: which variables share a table. All False between plans.
+    neighbours: np.ndarray  # (n,), while planning: a list of those that are linked to one variable
     next_sizes: np.ndarray  # (n,), while planning: the cells of each variable's table, if it were summed out next
     next_fills: np.ndarray  # (n,), while planning: the weight of the links that summing it out next would add
     wanted: np.ndarray  # (n,), the variables whose distributions are asked for
@@ -45,14 +48,34 @@ class Components(NamedTuple):
 
 
 def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) -> Components:
+    """Room for the plan of any row, which `find_components` fills in."""
     n = len(wanted)
-    scopes, linked = np.zeros((n, most_cells.bit_length()), np.int64), np.zeros((n, n), np.bool_)
-    arrays = [*np.zeros((9, n + 1), np.int64), scopes, linked, *np.zeros((2, n)), wanted]
-    return Components._make([*arrays, bool(wanted.any()), maximise, most_cells])
+    most_width = most_cells.bit_length()  # Each variable of a table at least doubles its cells.
+    return Components(
+        roles=np.zeros(n, np.int64),
+        bucket_of=np.zeros(n, np.int64),
+        bounds=np.zeros(n + 1, np.int64),
+        exact=np.zeros(n, np.bool_),
+        steps=np.zeros(n, np.int64),
+        step_of=np.zeros(n, np.int64),
+        widths=np.zeros(n, np.int64),
+        sizes=np.zeros(n, np.int64),
+        table_starts=np.zeros(n, np.int64),
+        scopes=np.zeros((n, most_width), np.int64),
+        linked=np.zeros((n, n), np.bool_),
+        neighbours=np.zeros(n, np.int64),
+        next_sizes=np.zeros(n),
+        next_fills=np.zeros(n),
+        wanted=wanted,
+        only_wanted=bool(wanted.any()),
+        maximise=maximise,
+        most_cells=most_cells,
+    )
 
 
 @inline
 def same_holes(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two rows lack the same cells."""
     v = 0
     while v < len(first) and (first[v] == MISSING) == (second[v] == MISSING):
         v += 1
@@ -65,114 +88,172 @@ def find_components(network: Network, row: np.ndarray, plan: Components, by_fill
 
     To order large ones `by_fill` takes longer, and mostly gives far smaller tables.
     """
-    roles, steps, members, starts = plan.roles, plan.steps, network.members, network.starts
-    n = len(row)
-    for v in range(n):
-        roles[v] = OBSERVED if row[v] != MISSING else UNPLACED if plan.wanted[v] else BARREN
-        plan.bucket_of[v] = plan.step_of[v] = -1
-    for at in range(n):  # Children first, so that all ancestors of an observed or wanted variable are found.
-        f = network.order[n - 1 - at]
-        if roles[f] != BARREN:
-            for i in range(starts[f], starts[f + 1] - 1):
-                if roles[members[i]] == BARREN:
-                    roles[members[i]] = UNPLACED
-
-    # A breadth-first search over the variables that share a family. `steps` is its queue.
-    g = end = 0
-    for root in range(n):
-        if roles[root] != UNPLACED or (plan.only_wanted and not plan.wanted[root]):
-            continue
-        s, steps[end], roles[root], end = end, root, PLACED, end + 1
-        while s < end:
-            v, s = steps[s], s + 1
-            for at in range(network.family_starts[v], network.family_starts[v + 1]):
-                f = network.families[at]
-                for i in range(starts[f], starts[f + 1] if roles[f] != BARREN else 0):
-                    u = members[i]
-                    if roles[u] >= UNPLACED and u != v:
-                        plan.linked[v, u] = True
-                        if roles[u] == UNPLACED:
-                            steps[end], roles[u], end = u, PLACED, end + 1
-        plan.bounds[g + 1] = end
-        _order_steps(network, plan, signed(g), by_fill and end - plan.bounds[g] >= _LARGE)
-        g += 1
+    _assign_roles(network, row, plan)
+    g = 0
+    for root in range(len(row)):
+        if plan.roles[root] == UNPLACED and (plan.wanted[root] or not plan.only_wanted):
+            first = plan.bounds[g]
+            end = _gather(network, plan, root, first)
+            plan.bounds[g + 1] = end
+            plan.exact[g] = _order_steps(network, plan, first, end, by_fill and end - first >= _LARGE)
+            if not plan.exact[g]:
+                _order_parents_first(network, plan, first, end)
+            _assign_buckets(network, plan, first, end)
+            g += 1
     return g
 
 
 @inline
-def _table_size(network: Network, plan: Components, v: int, first: int, end: int) -> float:
-    cells = float(network.n_states[v])
+def _assign_roles(network: Network, row: np.ndarray, plan: Components) -> None:
+    """Make each variable observed, barren or unplaced, and forget the last plan."""
+    n = len(row)
+    for v in range(n):
+        plan.bucket_of[v] = -1
+        plan.step_of[v] = -1
+        if row[v] != MISSING:
+            plan.roles[v] = OBSERVED
+        elif plan.wanted[v]:
+            plan.roles[v] = UNPLACED
+        else:
+            plan.roles[v] = BARREN
+    for at in range(n - 1, -1, -1):  # Children first, so that all ancestors of observed or wanted variables are found.
+        child = network.order[at]
+        if plan.roles[child] != BARREN:
+            for i in range(network.starts[child], network.starts[child + 1] - 1):
+                parent = network.members[i]
+                if plan.roles[parent] == BARREN:
+                    plan.roles[parent] = UNPLACED
+
+
+@inline
+def _gather(network: Network, plan: Components, root: int, first: int) -> int:
+    """List the component of `root` in `steps` from `first` on, link those that share a family, and return the end.
+
+    This is a breadth-first search, and `steps` is its queue.
+    """
+    plan.steps[first] = root
+    plan.roles[root] = PLACED
+    s, end = first, first + 1
+    while s < end:
+        v = plan.steps[s]
+        s += 1
+        for at in range(network.family_starts[v], network.family_starts[v + 1]):
+            f = network.families[at]
+            if plan.roles[f] == BARREN:
+                continue
+            for i in range(network.starts[f], network.starts[f + 1]):
+                u = network.members[i]
+                if plan.roles[u] == UNPLACED:
+                    plan.roles[u] = PLACED
+                    plan.steps[end] = u
+                    end += 1
+                if plan.roles[u] == PLACED and u != v:
+                    plan.linked[v, u] = True
+    return end
+
+
+@inline
+def _order_steps(network: Network, plan: Components, first: int, end: int, by_fill: bool) -> bool:
+    """Order the steps from `first` to `end` greedily, and lay out their tables. Return whether those fit."""
+    for s in range(first, end):
+        _rate(network, plan, plan.steps[s], first, end, by_fill)
+    used = 0
+    for s in range(first, end):
+        for t in range(s + 1, end):
+            if _is_sooner(plan, plan.steps[t], plan.steps[s]):
+                plan.steps[s], plan.steps[t] = plan.steps[t], plan.steps[s]
+        size = plan.next_sizes[plan.steps[s]]
+        if used + size > plan.most_cells:
+            return False
+        plan.sizes[s] = int(size)
+        plan.table_starts[s] = used
+        used += plan.sizes[s]
+        _eliminate(network, plan, s, end, by_fill)
+    return True
+
+
+@inner
+def _rate(network: Network, plan: Components, v: int, first: int, end: int, by_fill: bool) -> None:
+    """Set what it would cost to sum v out next, among the steps from `first` to `end`.
+
+    Its fill-in is the pairs of its neighbours that are not yet linked. A pair weighs its number of configurations.
+    """
+    n_neighbours = 0
     for s in range(first, end):
         if plan.linked[v, plan.steps[s]]:
-            cells = min(cells * network.n_states[plan.steps[s]], _HUGE)
-    return cells
+            plan.neighbours[n_neighbours] = plan.steps[s]
+            n_neighbours += 1
+    size = float(network.n_states[v])
+    fill = 0.0
+    for i in range(n_neighbours):
+        x = plan.neighbours[i]
+        size = min(size * network.n_states[x], _HUGE)
+        if by_fill:
+            for j in range(i):
+                y = plan.neighbours[j]
+                if not plan.linked[x, y]:
+                    fill += network.n_states[x] * network.n_states[y]
+    plan.next_sizes[v] = size
+    plan.next_fills[v] = fill
 
 
-@inner
-def _fill_in(network: Network, plan: Components, v: int, first: int, end: int) -> float:
-    """The weight of the pairs of v's neighbours that are not linked. A pair weighs its number of configurations."""
-    total = 0.0
+@inline
+def _is_sooner(plan: Components, u: int, v: int) -> bool:
+    """Whether u should go before v: sums before maxima, then the least fill-in, then the smallest table."""
+    if plan.maximise and plan.wanted[u] != plan.wanted[v]:
+        return boolean(plan.wanted[v])
+    if plan.next_fills[u] != plan.next_fills[v]:
+        return boolean(plan.next_fills[u] < plan.next_fills[v])
+    return boolean(plan.next_sizes[u] < plan.next_sizes[v])
+
+
+@inline
+def _eliminate(network: Network, plan: Components, s: int, end: int, by_fill: bool) -> None:
+    """Take the variable of step s out of the graph. Its neighbours become its scope, and are linked to each other."""
+    v = plan.steps[s]
+    plan.scopes[s, 0] = v
+    width = 1
+    for t in range(s + 1, end):
+        u = plan.steps[t]
+        if plan.linked[v, u]:
+            plan.linked[v, u] = plan.linked[u, v] = False
+            plan.scopes[s, width] = u
+            width += 1
+    plan.widths[s] = width
+
+    for i in range(1, width):
+        for j in range(1, i):
+            x, y = plan.scopes[s, i], plan.scopes[s, j]
+            if by_fill and not plan.linked[x, y]:  # Their common neighbours now have one pair less to fill in.
+                for t in range(s + 1, end):
+                    u = plan.steps[t]
+                    if plan.linked[x, u] and plan.linked[y, u]:
+                        plan.next_fills[u] -= network.n_states[x] * network.n_states[y]
+            plan.linked[x, y] = plan.linked[y, x] = True
+    for i in range(1, width):
+        _rate(network, plan, plan.scopes[s, i], s + 1, end, by_fill)
+
+
+@inline
+def _order_parents_first(network: Network, plan: Components, first: int, end: int) -> None:
+    """Give a component that is too large to sum the order that sampling needs, and clear the links that are left."""
     for s in range(first, end):
-        x = plan.steps[s]
-        for t in range(s + 1, end if plan.linked[v, x] else 0):
-            y = plan.steps[t]
-            if plan.linked[v, y] and not plan.linked[x, y]:
-                total += network.n_states[x] * network.n_states[y]
-    return total
+        v = plan.steps[s]
+        plan.step_of[v] = first  # This marks the component's variables, until `_assign_buckets` sets the true step.
+        for t in range(first, end):
+            plan.linked[v, plan.steps[t]] = False
+    s = first
+    for v in network.order:
+        if plan.step_of[v] == first:
+            plan.steps[s] = v
+            s += 1
 
 
-@inner
-def _order_steps(network: Network, plan: Components, g: int, by_fill: bool) -> None:
-    """Order a component's steps: always next the variable with the least fill-in, or else the smallest table."""
-    steps, linked, next_sizes, fills, scopes = plan.steps, plan.linked, plan.next_sizes, plan.next_fills, plan.scopes
-    first, end = plan.bounds[g], plan.bounds[g + 1]
+@inline
+def _assign_buckets(network: Network, plan: Components, first: int, end: int) -> None:
+    """Give each family of the component to the first of its members in the order of the steps."""
     for s in range(first, end):
-        next_sizes[steps[s]] = _table_size(network, plan, steps[s], first, end)
-        fills[steps[s]] = _fill_in(network, plan, steps[s], first, end) if by_fill else 0.0
-    used = 0
-    plan.exact[g] = 1
-    for s in range(first, end):
-        for t in range(s + 1, end):
-            u, v = steps[t], steps[s]
-            is_sooner = fills[u] < fills[v] or (fills[u] == fills[v] and next_sizes[u] < next_sizes[v])
-            if plan.maximise and plan.wanted[u] != plan.wanted[v]:
-                is_sooner = plan.wanted[v]
-            if is_sooner:
-                steps[s], steps[t] = steps[t], steps[s]
-        v = steps[s]
-        if used + next_sizes[v] > plan.most_cells:
-            plan.exact[g] = 0
-            break
-        scopes[s, 0], width = v, 1
-        for t in range(s + 1, end):
-            u = steps[t]
-            if linked[v, u]:
-                scopes[s, width], width = u, width + 1
-                linked[v, u] = linked[u, v] = False
-        plan.widths[s], plan.sizes[s], plan.table_starts[s] = width, int(next_sizes[v]), used
-        used += plan.sizes[s]
-        for i in range(1, width):  # The step's message joins all its later variables in one table.
-            for j in range(1, i):
-                x, y = scopes[s, i], scopes[s, j]
-                for t in range(s + 1, end if by_fill and not linked[x, y] else 0):
-                    if linked[x, steps[t]] and linked[y, steps[t]]:
-                        fills[steps[t]] -= network.n_states[x] * network.n_states[y]
-                linked[x, y] = linked[y, x] = True
-        for i in range(1, width):
-            next_sizes[scopes[s, i]] = _table_size(network, plan, scopes[s, i], s + 1, end)
-            fills[scopes[s, i]] = _fill_in(network, plan, scopes[s, i], s + 1, end) if by_fill else 0.0
-
-    if not plan.exact[g]:  # Clear the links that are left, and put parents first for sampling.
-        for s in range(first, end):
-            plan.step_of[steps[s]] = first
-            for t in range(first, end):
-                linked[steps[s], steps[t]] = False
-        s = first
-        for v in network.order:
-            if plan.step_of[v] == first:
-                steps[s], s = v, s + 1
-    for s in range(first, end):
-        v = steps[s]
+        v = plan.steps[s]
         plan.step_of[v] = s
         for at in range(network.family_starts[v], network.family_starts[v + 1]):
             f = network.families[at]

@@ -16,47 +16,64 @@ def draw(question: Question, n: int, seed: int) -> tuple[np.ndarray, bool]:
     The ancestors of the evidence are drawn backwards through the steps of their elimination, so no draw is rejected,
     however rare the evidence. The other variables then follow from their parents.
     """
-    network, rng = question.network, np.random.default_rng(seed)
+    network = question.network
+    rng = np.random.default_rng(seed)
     row = with_constants(network, question.row[None])[0]
-    columns = np.repeat(row[:, None], n, axis=1)
-    order, above_evidence = network.order.tolist(), row != MISSING
-    for v in reversed(order):
-        above_evidence[parents_of(network, v)] |= above_evidence[v]
-    done, too_large = row != MISSING, False
-    for v in np.flatnonzero(above_evidence).tolist():
+    columns = np.repeat(row[:, None], n, axis=1)  # variables × rows
+    done = row != MISSING
+    too_large = False
+    for v in np.flatnonzero(_evidence_and_ancestors(network, row)).tolist():
         if not done[v]:
             members, steps = component_tables(network, row, v, MOST_QUERY_CELLS)
-            done[members], too_large = True, too_large or not steps
+            done[members] = True
+            too_large = too_large or not steps
             for (u, *later), table in reversed(steps):
-                columns[u] = _draw_states(network, table.reshape(-1, network.n_states[u]), later[::-1], columns, rng)
+                weights = table.reshape(-1, network.n_states[u])
+                columns[u] = _draw_states(network, weights, later[::-1], columns, rng)
     if too_large and n:
         return _draw_by_chains(network, row, n, seed), True
-    for v in order:
+    for v in network.order.tolist():
         if not done[v]:
             columns[v] = _draw_states(network, np.exp(table_of(network, v)), parents_of(network, v), columns, rng)
     return columns.T, False
+
+
+def _evidence_and_ancestors(network: Network, row: np.ndarray) -> np.ndarray:
+    """For each variable, whether it is observed or has an observed descendant."""
+    found = np.asarray(row != MISSING)
+    for v in reversed(network.order.tolist()):
+        found[parents_of(network, v)] |= found[v]
+    return found
 
 
 def _draw_states(
     network: Network, weights: np.ndarray, given: list[int], columns: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """A state for each row. `weights` is configurations × states, and the last of `given` varies fastest."""
-    r, starts = weights.shape[1], np.zeros(columns.shape[1], np.intp)
+    r = weights.shape[1]
+    n_rows = columns.shape[1]
+    configurations = np.zeros(n_rows, np.intp)
     for u in given:
-        starts = starts * network.n_states[u] + columns[u]
-    cumulative, starts = np.cumsum(weights, axis=1).ravel(), starts * r
-    points = (1 - rng.random(len(starts))) * cumulative[starts + r - 1]  # Above 0, so that no weight of 0 is hit.
-    states = np.zeros(len(starts), np.intp)
-    for bit in reversed(range((r - 1).bit_length())):  # A binary search in all rows at once.
-        states += (cumulative[starts + np.minimum(states + 2**bit, r) - 1] < points) << bit
+        configurations = configurations * network.n_states[u] + columns[u]
+    starts = configurations * r
+    cumulative = np.cumsum(weights, axis=1).ravel()
+    points = (1 - rng.random(n_rows)) * cumulative[starts + r - 1]  # Above 0, so that no weight of 0 is hit.
+
+    # A binary search in all rows at once, for the number of states whose cumulative weight is below the point.
+    states = np.zeros(n_rows, np.intp)
+    for bit in reversed(range((r - 1).bit_length())):
+        last_skipped = np.minimum(states + 2**bit, r) - 1
+        states += 2**bit * (cumulative[starts + last_skipped] < points)
     return states
 
 
 def _draw_by_chains(network: Network, row: np.ndarray, n: int, seed: int) -> np.ndarray:
     """A chain for each row. One that ends in a row of probability 0 is run again."""
-    rows, left = np.tile(row, (n, 1)), np.arange(n)
+    rows = np.tile(row, (n, 1))
+    left = np.arange(n)
     for attempt in range(_MOST_REDRAWS):
-        rows[left] = complete(network, np.tile(row, (len(left), 1)), np.ones(len(left), np.int64), [seed, attempt]).rows
+        incomplete = np.tile(row, (len(left), 1))
+        rows[left] = complete(network, incomplete, np.ones(len(left), np.int64), [seed, attempt]).rows
         left = left[log_likelihoods(network, rows[left]).log_likelihoods < LOG_ZERO / 2]
         if not len(left):
             return rows

@@ -31,20 +31,31 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
-    r, n = network.n_states, len(network.n_states)
+    """Room for any component of up to `most_cells` cells."""
+    r = network.n_states
     # NumPy would ask for huge pages, and clearing three of those takes longer than most questions do.
-    memory = np.frombuffer(mmap.mmap(-1, 3 * 8 * most_cells, access=mmap.ACCESS_COPY)).reshape(3, most_cells)
-    steps = memory[0], memory[1], memory[2].view(np.int64), np.zeros(n, np.int64)
-    draws = np.empty(r.max()), np.empty(n, np.uint16), np.random.default_rng(seed).integers(1, MODULUS, 1)
-    return Workspace(*steps, np.empty(r.sum()), np.cumsum(r) - r, *draws)
+    memory = mmap.mmap(-1, 3 * most_cells * np.dtype(float).itemsize, access=mmap.ACCESS_COPY)
+    tables, message, cell_index = np.frombuffer(memory).reshape(3, most_cells)
+    return Workspace(
+        tables=tables,
+        message=message,
+        cell_index=cell_index.view(np.int64),
+        strides=np.zeros(len(r), np.int64),
+        beliefs=np.empty(r.sum()),
+        belief_starts=np.cumsum(r) - r,
+        conditional=np.empty(r.max()),
+        chain_row=np.empty(len(r), np.uint16),
+        stream=np.random.default_rng(seed).integers(1, MODULUS, 1),
+    )
 
 
 @inner
 def normalise(values: np.ndarray, first: int, end: int) -> float:
     """Turn logarithms into probabilities, and return the logarithm of their total."""
-    peak, total = values[first], 0.0
+    peak = values[first]
     for c in range(first + 1, end):
         peak = max(peak, values[c])
+    total = 0.0
     for c in range(first, end):
         values[c] = exp(values[c] - peak)
         total += values[c]
@@ -62,18 +73,23 @@ def _maximise(values: np.ndarray, first: int, end: int) -> float:
             best = c
     peak = values[best]
     for c in range(first, end):
-        values[c] = c == best
+        values[c] = 1.0 if c == best else 0.0
     return peak
 
 
 @inline
 def _index_cells(network: Network, plan: Components, space: Workspace, s: int, base: int) -> None:
-    """For each cell of step s, its place in a table over fewer variables, which `space.strides` describes."""
-    index, length = space.cell_index, 1
+    """Set `space.cell_index`: for each cell of step s, its place in a table over some of the step's variables.
+
+    That table begins at `base`, and has `space.strides`, which this sets back to 0.
+    """
+    index = space.cell_index
     index[0] = base
+    length = 1  # The cells over the variables so far. Each further state of the next one repeats them, a stride on.
     for i in range(plan.widths[s]):
         v = plan.scopes[s, i]
-        stride, space.strides[v] = space.strides[v], 0
+        stride = space.strides[v]
+        space.strides[v] = 0
         for c in range(length, length * network.n_states[v]):
             index[c] = index[c - length] + stride
         length *= network.n_states[v]
@@ -81,8 +97,12 @@ def _index_cells(network: Network, plan: Components, space: Workspace, s: int, b
 
 @inner
 def _index_message(network: Network, plan: Components, space: Workspace, s: int) -> int:
-    """Return the step that receives the message of step s, with the place in the message of each of its cells."""
-    receiver, stride = len(plan.steps), 1
+    """Return the step that receives the message of step s, and index that step's cells by their place in the message.
+
+    It is the earliest step of the message's variables.
+    """
+    receiver = len(plan.steps)
+    stride = 1
     for i in range(1, plan.widths[s]):
         v = plan.scopes[s, i]
         receiver = min(receiver, plan.step_of[v])
@@ -92,6 +112,22 @@ def _index_message(network: Network, plan: Components, space: Workspace, s: int)
     return receiver
 
 
+@inline
+def _add_family(network: Network, plan: Components, space: Workspace, s: int, f: int, row: np.ndarray) -> None:
+    """Add the logarithms of family f, at the row's observed states, to the table of step s."""
+    base = network.offsets[f]
+    for i in range(network.starts[f], network.starts[f + 1]):
+        u = network.members[i]
+        if row[u] == MISSING:
+            space.strides[u] = network.strides[i]
+        else:
+            base += network.strides[i] * row[u]
+    _index_cells(network, plan, space, s, base)
+    place = plan.table_starts[s]
+    for c in range(plan.sizes[s]):
+        space.tables[place + c] += network.log_p[space.cell_index[c]]
+
+
 @inner
 def collect(network: Network, plan: Components, space: Workspace, g: int, row: np.ndarray) -> float:
     """The log of the sum, over component g, of the product of its families.
@@ -99,54 +135,63 @@ def collect(network: Network, plan: Components, space: Workspace, g: int, row: n
     Each step's table is left holding the probabilities of its variable, given the later ones and the row. For a
     maximised variable the sum is a maximum, and the best state has probability 1.
     """
-    tables, index, last = space.tables, space.cell_index, plan.bounds[g + 1] - 1
+    tables = space.tables
+    last = plan.bounds[g + 1] - 1
     for c in range(plan.table_starts[last] + plan.sizes[last]):
         tables[c] = 0.0
     for s in range(plan.bounds[g], last + 1):
-        v, place = plan.steps[s], plan.table_starts[s]
+        # 1. Multiply in the families of the bucket. The messages of earlier steps are there already.
+        v = plan.steps[s]
         for at in range(network.family_starts[v], network.family_starts[v + 1]):
             f = network.families[at]
             if plan.bucket_of[f] == v:
-                base = network.offsets[f]
-                for i in range(network.starts[f], network.starts[f + 1]):
-                    u = network.members[i]
-                    if row[u] == MISSING:
-                        space.strides[u] = network.strides[i]
-                    else:
-                        base += network.strides[i] * row[u]
-                _index_cells(network, plan, space, s, base)
-                for c in range(plan.sizes[s]):
-                    tables[place + c] += network.log_p[index[c]]
+                _add_family(network, plan, space, s, f, row)
+
+        # 2. Sum v out, in each configuration j of the rest of the scope.
         r = network.n_states[v]
         for j in range(plan.sizes[s] // r):
-            start = place + j * r
+            start = plan.table_starts[s] + j * r
             if plan.maximise and plan.wanted[v]:
                 space.message[j] = _maximise(tables, start, start + r)
             else:
                 space.message[j] = normalise(tables, start, start + r)
+
+        # 3. Pass the result on. That of the last step is a single number.
         if s < last:
             receiver = _index_message(network, plan, space, s)
+            place = plan.table_starts[receiver]
             for c in range(plan.sizes[receiver]):
-                tables[plan.table_starts[receiver] + c] += space.message[index[c]]
+                tables[place + c] += space.message[space.cell_index[c]]
     return space.message[0]
 
 
 @inner
 def distribute(network: Network, plan: Components, space: Workspace, g: int) -> None:
-    """After `collect`, set the beliefs of every variable of component g."""
-    tables, message, last = space.tables, space.message, plan.bounds[g + 1] - 1
+    """After `collect`, turn each table of component g into its scope's joint probabilities, and set the beliefs."""
+    tables = space.tables
+    message = space.message
+    last = plan.bounds[g + 1] - 1
     for s in range(last, plan.bounds[g] - 1, -1):
-        v, place = plan.steps[s], plan.table_starts[s]
-        r, start = network.n_states[v], space.belief_starts[v]
-        for j in range(plan.sizes[s] // r):
-            message[j] = s == last
-        if s < last:
+        v = plan.steps[s]
+        r = network.n_states[v]
+        n_configurations = plan.sizes[s] // r
+
+        # 1. Find the probability of each configuration of the rest of the scope, from the receiver's finished table.
+        if s == last:
+            message[0] = 1.0
+        else:
+            for j in range(n_configurations):
+                message[j] = 0.0
             receiver = _index_message(network, plan, space, s)
+            place = plan.table_starts[receiver]
             for c in range(plan.sizes[receiver]):
-                message[space.cell_index[c]] += tables[plan.table_starts[receiver] + c]
+                message[space.cell_index[c]] += tables[place + c]
+
+        # 2. Multiply by the probabilities of v given that configuration.
+        place = plan.table_starts[s]
         for k in range(r):
             total = 0.0
-            for j in range(plan.sizes[s] // r):
+            for j in range(n_configurations):
                 tables[place + j * r + k] *= message[j]
                 total += tables[place + j * r + k]
-            space.beliefs[start + k] = total
+            space.beliefs[space.belief_starts[v] + k] = total

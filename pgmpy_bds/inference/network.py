@@ -1,6 +1,6 @@
 """A discrete network as flat arrays, and the rows that are put to it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 from typing import NamedTuple
 
@@ -39,35 +39,51 @@ class Network(NamedTuple):
 def new_network(n_states: Sequence[int], parents: Sequence[Sequence[int]]) -> Network:
     """The graph in which variable v has `parents[v]`. It has no tables until `with_tables` gives it some."""
     members = [[*others, v] for v, others in enumerate(parents)]
-    families = [[v] for v in range(len(members))]
+    children: list[list[int]] = [[] for _ in parents]
+    for v, others in enumerate(parents):
+        for parent in others:
+            children[parent].append(v)
+    families = [[v, *own] for v, own in enumerate(children)]
+
     strides, sizes = [], []
-    for v, family in enumerate(members):
-        *steps, size = accumulate((int(n_states[u]) for u in reversed(family)), int.__mul__, initial=1)
-        strides += steps[::-1]
+    for family in members:
+        size, last_first = 1, []
+        for v in reversed(family):
+            last_first.append(size)
+            size *= int(n_states[v])
+        strides += reversed(last_first)
         sizes.append(size)
-        for parent in parents[v]:
-            families[parent].append(v)
-    waiting = [len(others) for others in parents]
-    order = [v for v, n in enumerate(waiting) if not n]
-    for v in order:
-        for child in families[v][1:]:
-            waiting[child] -= 1
-            if not waiting[child]:
-                order.append(child)
-    parts = (
-        n_states,
-        order,
-        accumulate(map(len, members), initial=0),
-        chain(*members),
-        strides,
-        accumulate(map(len, families), initial=0),
-        chain(*families),
-        accumulate(sizes, initial=0),
+    return Network(
+        n_states=_array(n_states),
+        order=_array(_parents_first(parents, children)),
+        starts=_array(accumulate(map(len, members), initial=0)),
+        members=_array(chain(*members)),
+        strides=_array(strides),
+        family_starts=_array(accumulate(map(len, families), initial=0)),
+        families=_array(chain(*families)),
+        offsets=_array(accumulate(sizes, initial=0)),
+        log_p=np.empty(0),
     )
-    return Network._make([*(np.fromiter(part, np.int64) for part in parts), np.empty(0)])
+
+
+def _array(numbers: Iterable[int]) -> np.ndarray:
+    return np.fromiter(numbers, np.int64)
+
+
+def _parents_first(parents: Sequence[Sequence[int]], children: Sequence[Sequence[int]]) -> list[int]:
+    """A topological order, by Kahn's algorithm."""
+    n_unlisted_parents = [len(others) for others in parents]
+    order = [v for v, n in enumerate(n_unlisted_parents) if n == 0]
+    for v in order:  # The list grows while it is read.
+        for child in children[v]:
+            n_unlisted_parents[child] -= 1
+            if n_unlisted_parents[child] == 0:
+                order.append(child)
+    return order
 
 
 def parents_of(network: Network, v: int) -> list[int]:
+    """The parents of v, in the order of its table's axes."""
     return list(network.members[network.starts[v] : network.starts[v + 1] - 1].tolist())
 
 
