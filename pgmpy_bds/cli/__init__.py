@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from .options import parse
@@ -15,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(argv)
     try:
-        options.run(options)
+        _run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("pgmpy-bds: interrupted", file=sys.stderr)
@@ -35,6 +36,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("pgmpy-bds: error:", *message.splitlines(), file=sys.stderr)
         return 1
     return 0
+
+
+def _run(options: Namespace) -> None:
+    """Run the subcommand that was chosen."""
+    if options.command == "learn":
+        from .learn import learn  # It imports pandas, which `--help` does not wait for.
+
+        learn(options)
+    else:
+        options.run(options)
 
 
 def _is_lack_of_memory(error: Exception) -> bool:

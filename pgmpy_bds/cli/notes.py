@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 @contextmanager
@@ -13,4 +14,24 @@ def printed_notes() -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         yield
     for note in notes:
-        print(f"note: {note.message}", file=sys.stderr)
+        _print_note(note.message)
+
+
+@contextmanager
+def notes_as_they_come() -> Iterator[None]:
+    """For a long job. Each note is printed at once, and only the first time that it comes."""
+    printed: set[str] = set()
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in printed:
+            printed.add(str(message))
+            _print_note(message)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
+
+
+def _print_note(message: Any) -> None:
+    print(f"note: {message}", file=sys.stderr)

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from . import compile, predict, query
+from .defaults import UNLIKE_PYTHON
 from .table import add_options, at_least, names
 
 SCORES = {"bds": "BDs", "bdj": "BDJ", "bdla": "BDla", "me": "ME", "bdeu": "BDeu", "k2": "K2", "bic": "BIC"}
@@ -36,12 +37,6 @@ def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[s
     return convert
 
 
-def _learn(options: argparse.Namespace) -> None:
-    from .learn import learn
-
-    learn(options)
-
-
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="pgmpy-bds", description="Learn discrete Bayesian networks, also from sparse data.")
     parser.add_argument("--version", action="version", version=f"pgmpy-bds {__version__}")
@@ -52,7 +47,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         usage="pgmpy-bds learn (FILE | --example) [options]",
         description="Learn a network from a table. The result goes to standard output, and notes to standard error.",
     )
-    learn.set_defaults(run=_learn)
     formats = "CSV or other text, xlsx, xls, ods, SPSS, SAS, Stata, Parquet, ARFF or JSON lines, also compressed"
     learn.add_argument("file", nargs="?", metavar="FILE", help=f"{formats}; - for standard input")
     learn.add_argument("--example", action="store_true", help="use the anes96 survey of 944 voters")
@@ -82,7 +76,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--graph-prior",
         type=_number(1, "uniform, marginal, sparse or between 0 and 1", ["uniform", "marginal", "sparse"]),
-        default="sparse",
+        default=UNLIKE_PYTHON["graph_prior"],
         metavar="PRIOR",
         help="uniform, marginal, sparse (default) or the probability of an arc",
     )

@@ -3,7 +3,6 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from itertools import accumulate
@@ -30,8 +29,8 @@ def check_outputs(options: Namespace) -> list[Path]:
     return paths
 
 
-def write_outputs(paths: list[Path], result: Result, fit: Callable[[], Any]) -> None:
-    """`fit` gives the fitted learner. The graph goes first, so that a model too large does not cost it."""
+def write_outputs(paths: list[Path], result: Result, learner: Any) -> None:
+    """The graph goes first, so that a model too large does not cost it."""
     graph, associations = nx.DiGraph(), result.associations() if paths else {}
     graph.add_nodes_from(result.nodes)
     graph.add_edges_from(result.arcs)
@@ -41,13 +40,23 @@ def write_outputs(paths: list[Path], result: Result, fit: Callable[[], Any]) -> 
         if path not in with_tables:
             write_network(graph, path, strengths=result.strengths, undirected=result.undirected)
     if with_tables:
-        learner = fit()
+        _estimate_tables(learner, result)
         nx.set_edge_attributes(learner.dag_, associations, "association")
         for path in with_tables:
             write_network(learner, path, strengths=result.strengths)
 
 
-def too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any) -> str:
+def _estimate_tables(learner: Any, result: Result) -> Any:
+    """The learner's model. If it is too large, the error says which options would help."""
+    from ..parameters import TableTooLarge  # It imports pgmpy, which `check_outputs` need not wait for.
+
+    try:
+        return learner.model_
+    except TableTooLarge as error:
+        raise ValueError(_too_large(error, result.states, learner.search.expert_knowledge)) from None
+
+
+def _too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any) -> str:
     """What to do about a `TableTooLarge`."""
     n_states = {node: len(own) for node, own in states.items()}
     sizes = accumulate(sorted((max(n, 2) for n in n_states.values()), reverse=True)[:64], mul)

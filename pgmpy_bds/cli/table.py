@@ -4,10 +4,11 @@ import argparse
 import csv
 import io
 import sys
-import warnings
 from collections.abc import Callable, Collection
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .defaults import UNLIKE_PYTHON
 
 if TYPE_CHECKING:  # `--help` does not wait for these.
     import numpy as np
@@ -17,6 +18,14 @@ if TYPE_CHECKING:  # `--help` does not wait for these.
     from ..prepare.discretizer import Discretizer
 
 _READING = ["na_values", "encoding", "delimiter", "decimal", "header", "skip", "sheet"]
+
+
+class Rows(NamedTuple):
+    """The table to learn from."""
+
+    data: "pd.DataFrame"  # What `discretizer` made of the file: categoricals, with NaN where a value is missing.
+    weights: "np.ndarray | None"  # (rows,) As the file gives them.
+    discretizer: "Discretizer"
 
 
 def at_least(low: int) -> Callable[[str], int]:
@@ -57,7 +66,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--missing",
         type=str.lower,
         choices=["state", "em", "drop", "raise"],
-        default="state",
+        default=UNLIKE_PYTHON["missing"],
         help="make missing a state (default), infer it by EM, drop such rows, or refuse them",
     )
     add(
@@ -89,19 +98,24 @@ def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None]
 
 
 def load_with_discretizer(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None, Discretizer]":
+    from ..learner.fitting.preparing import prepare_table
+    from ..learner.weights import RowWeights
+
+    data, weights, discretizer = read_states(options)
+    if options.missing != "drop":
+        return data, weights, discretizer
+    discretizer, table, _ = prepare_table(data, RowWeights(weights, False), discretizer, "drop")
+    return table.frame(), table.weights, discretizer
+
+
+def read_states(options: argparse.Namespace) -> Rows:
+    """Read the file and choose its columns' states. It does not import pgmpy, so a bad file is refused quickly."""
     from ..checks import reworded
 
     with reworded(lambda option: "--weight" if option.column and option.column == options.weight else flag(option)):
-        data, weights, discretizer = _prepared(_read(options), options)
-    n_rows = len(data)
-    data, weights = _treat_missing(data, weights, options.missing)
-    if len(data) < n_rows:  # A state may have gone with the dropped rows.
-        counted = data if weights is None else data[weights > 0]
-        variables = discretizer.variables_
-        for name, column in counted.items():
-            variables[name] = variables[name].with_states(sorted(column.cat.codes.unique().tolist()))
-        data = data.apply(lambda column: column.cat.set_categories(variables[column.name].categories.categories))
-    return data, weights, discretizer
+        rows = _prepared(_read(options), options)
+    _report_missing(rows, options.missing)
+    return rows
 
 
 def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None) -> "pd.DataFrame":
@@ -135,7 +149,7 @@ def _read(options: argparse.Namespace) -> "pd.DataFrame":
     return table.astype("category") if options.example else table  # Its numbers are known to be codes.
 
 
-def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.DataFrame, Any, Discretizer]":
+def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> Rows:
     from ..prepare.discretizer import Discretizer
     from ..tables.read import find_column
 
@@ -150,7 +164,8 @@ def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> "tuple[pd.D
         day_first=options.day_first,
         na_values=options.na_values,
     )
-    return discretizer.fit_transform(table, sample_weight=weights), weights, discretizer
+    data = discretizer.fit_transform(table, sample_weight=weights)
+    return Rows(data=data, weights=weights, discretizer=discretizer)
 
 
 def _weights(column: "pd.Series") -> "np.ndarray":
@@ -169,26 +184,26 @@ def _weights(column: "pd.Series") -> "np.ndarray":
     return np.asarray(weights)
 
 
-def _treat_missing(
-    data: "pd.DataFrame", weights: "np.ndarray | None", missing: str
-) -> "tuple[pd.DataFrame, np.ndarray | None]":
-    """Report the missing cells, in one note for all columns, and drop or refuse their rows if that is asked."""
-    from ..checks import listing
+def _report_missing(rows: Rows, missing: str) -> None:
+    """Say what becomes of the missing cells, in one note for all columns, or refuse them."""
+    from ..checks import listing, note
 
-    counted = slice(None) if weights is None or weights.all() else weights > 0
-    counts = {name: n for name, column in data.items() if (n := int((column.array.codes[counted] < 0).sum()))}
-    if not counts:
-        return data, weights
-    total, where = sum(counts.values()), listing(sorted(counts, key=lambda name: (-counts[name], name)), 5)
-    found = f"{total:,} missing value{'s' * (total > 1)}, in {where}"
+    data = rows.data
+    counted = slice(None) if rows.weights is None or rows.weights.all() else rows.weights > 0
+    n_missing = {name: int((column.array.codes[counted] < 0).sum()) for name, column in data.items()}
+    total = sum(n_missing.values())
+    if not total:
+        return
+    columns = sorted((name for name in data if n_missing[name]), key=lambda name: (-n_missing[name], name))
+    found = f"{total:,} missing value{'s' if total > 1 else ''}, in {listing(columns, 5)}"
     if missing == "raise":
         raise ValueError(f"The table has {found}. Use --missing state, em or drop.")
-    if missing != "drop":
-        fate = "They are inferred." if missing == "em" else "Missing is a state; to infer them, pass --missing em."
-        warnings.warn(f"The table has {found}. {fate}", stacklevel=2)
-        return data, weights
-    complete = data.notna().all(axis=1).to_numpy()
-    if not complete[counted].any():
-        raise ValueError("--missing drop leaves no rows: each has a missing value. Use --missing state or em.")
-    warnings.warn(f"Dropped {(~complete).sum():,} of {len(data):,} rows for their {found}.", stacklevel=2)
-    return data[complete], None if weights is None else weights[complete]
+    if missing == "em":
+        note(f"The table has {found}. They are inferred.")
+    elif missing == "state":
+        note(f"The table has {found}. Missing is a state; to infer them, pass --missing em.")
+    else:
+        is_complete = data.notna().all(axis=1).to_numpy()
+        if not is_complete[counted].any():
+            raise ValueError("--missing drop leaves no rows: each has a missing value. Use --missing state or em.")
+        note(f"Dropped {(~is_complete).sum():,} of {len(data):,} rows for their {found}.")

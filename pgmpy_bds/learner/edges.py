@@ -12,7 +12,6 @@ from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior
 from .estimator import NetworkLearner
 from .fitting.bootstrap import arc_strengths, posed_of
-from .fitting.pipeline import learn
 
 
 def edge_strength(
@@ -39,7 +38,8 @@ def edge_strength(
     search : FastHillClimbSearch, OrderSearch or NetworkLearner
         Not modified. If it holds a score, that score's settings are applied to `data`. A learner takes a raw table,
         and if that has holes, each resample gets its own EM.
-        If it is already fitted on `data`, its network is not searched for again.
+        If `fit` was just called on the same rows, the network is not searched for again. A learner that was stored or
+        saved has forgotten its rows, and does search.
     n_boot : int, default 200
     n_jobs : int, optional
         Workers; by default all cores, or what `joblib.parallel_config` says. They are threads
@@ -64,10 +64,14 @@ def edge_strength(
     0      a      b       1.0        0.5
     1      b      a       1.0        0.5
     """
-    n_boot, entropy, n_workers = whole("n_boot", n_boot, 1), seed(random_state), count_workers(n_jobs)
-    if isinstance(search, NetworkLearner):
-        return arc_strengths(learn(*search._prepare(data, sample_weight)[2:]), n_boot, n_jobs, entropy)
-    return bootstrap(pose_on(search, data, sample_weight, n_workers), n_boot, n_jobs, entropy)
+    n_boot = whole("n_boot", n_boot, 1)
+    entropy = seed(random_state)
+    n_workers = count_workers(n_jobs)
+    if not isinstance(search, NetworkLearner):
+        return bootstrap(pose_on(search, data, sample_weight, n_workers), n_boot, n_jobs, entropy)
+    prepared, settings = search._prepare(data, sample_weight)
+    outcome = search._outcome_on(prepared.table, settings)
+    return arc_strengths(prepared.table, settings, outcome, n_boot, n_jobs, entropy)
 
 
 def edge_probabilities(
@@ -118,15 +122,16 @@ def edge_probabilities(
     True
     """
     n_samples = None if n_samples is None else whole("n_samples", n_samples, 1)
-    entropy, n_workers = seed(random_state), count_workers(n_jobs)
+    entropy = seed(random_state)
+    n_workers = count_workers(n_jobs)
     if isinstance(search, NetworkLearner):
-        _, _, table, settings = search._prepare(data, sample_weight)
-        if table.has_holes:
+        prepared, settings = search._prepare(data, sample_weight)
+        if prepared.table.has_holes:
             raise ValueError(
                 "data has holes, and the posterior would count the cells that EM infers as observed. "
                 "Use edge_strength, or missing='state', or drop the incomplete rows."
             )
-        posed = posed_of(learn(table, settings))
+        posed = posed_of(prepared.table, settings, search._outcome_on(prepared.table, settings))
     else:
         posed = pose_on(search, data, sample_weight, n_workers)
     with compile_notice(posed.search.show_progress):

@@ -2,28 +2,35 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from itertools import filterfalse
 from typing import Any
 
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 
 from ..checks import choice, seed, warn
-from ..dataset import checked_weights, column_names
-from ..jit.ahead import compile_notice
+from ..core.priors import PRIORS
+from ..dataset import column_names
 from ..prepare.discretizer import Discretizer, as_frame
 from ..scores.compat import make_dag, make_pdag
+from ..scores.priors import make_rule
 from ..search.base import checked_return_type
 from ..search.constraints import arc_names
 from ..stored import Stored
 from .asking.questions import Questions
-from .fitting.pipeline import Settings, estimate_tables, learn
-from .fitting.preparing import prepare
-from .fitting.settings import declared_states, groups_states, own_search
-from .fitting.table import CodedTable, coded_table
+from .fitting.fingerprint import fingerprint
+from .fitting.pipeline import Outcome, Settings, learn
+from .fitting.preparing import Prepared, prepare_table
+from .fitting.settings import groups_states, own_search
+from .fitting.table import CodedTable
+from .lazy_model import LazyModel
 from .model import Parts
+from .weights import row_weights
 
+DEFAULT_BINS = 4
 _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
+# What a learner of format 3 or earlier means by each argument that it lacks.
+_BEFORE_FORMAT_4 = {"discretizer": None, "table_prior": None}
 
 
 class NetworkLearner(Stored, Questions, BaseEstimator):
@@ -39,18 +46,25 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         rows. Without groups, the tables are the posterior means under its prior, or the default's if it has none.
     bins, continuous
         Those of `Discretizer`.
-    missing : {"em", "state"}, default "em"
-        Infer the missing cells by structural EM, or make "missing" a state, where a blank is itself an answer.
+    missing : {"em", "state", "drop"}, default "em"
+        Infer the missing cells by structural EM; make "missing" a state, where a blank is itself an answer; or learn
+        from the complete rows alone, with the bins of all the rows.
     group_states : bool or "auto", default "auto"
         Search on groups of states, as `StateGrouper` finds them, and smooth the tables. The model keeps every state.
         "auto" does so unless the search names a score.
     random_state : int, optional
         Seeds EM, and any answer that is sampled; 0 by default. None draws a fresh seed.
+    discretizer : Discretizer, optional
+        Prepares the table, in place of `bins` and `continuous`. It is not modified. If it is already fitted, the
+        model gets its states and bins, and `X` may also be what its `transform` gives.
+    table_prior : {"bds", "bdeu", "bdj", "k2", "bdla"}, optional
+        The prior of the tables, at α = 1, in place of the score's. Smooth tables have their own.
 
     Attributes
     ----------
     model_ : DiscreteBayesianNetwork
-        An ordinary fitted pgmpy network.
+        An ordinary fitted pgmpy network. Its tables are estimated on first use, so a graph can be had even if they
+        would be too large.
     dag_, causal_graph_, score_
         Those of the search. After EM, the score is that of the completed rows. With groups, it includes the evidence
         of the states within their groups.
@@ -82,11 +96,13 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self,
         search: Any = None,
         *,
-        bins: int = 4,
+        bins: int = DEFAULT_BINS,
         continuous: Iterable[Hashable] | None = None,
         missing: str = "em",
         group_states: bool | str = "auto",
         random_state: Any = 0,
+        discretizer: Discretizer | None = None,
+        table_prior: str | None = None,
     ) -> None:
         self.search = search
         self.bins = bins
@@ -94,6 +110,8 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.missing = missing
         self.group_states = group_states
         self.random_state = random_state
+        self.discretizer = discretizer
+        self.table_prior = table_prior
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "NetworkLearner":
         """Learn from the rows of `X`, any column of which can then be asked for. Whole weights are repeated rows."""
@@ -102,62 +120,100 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
                 "y is not used: NetworkLearner models all the columns of X together. Add y to X as a column, "
                 "or use NetworkClassifier to predict it."
             )
-        discretizer, blanks, table, settings = self._prepare(X, sample_weight)
-        is_dag = checked_return_type(settings.search) == "dag"
-        with compile_notice(settings.search.show_progress):
-            learned = learn(table, settings)
-            parts = estimate_tables(learned)
-        dag, pdag, score, undirected = learned.solution.results(learned.score, "pdag")
-        self.dag_, self.causal_graph_, self.score_ = dag, dag if is_dag else pdag, score
-        open_arcs = arc_names(undirected, learned.solution.variables)
-        return self._keep(discretizer, parts, open_arcs, blanks, settings.seed, learned.groups)
+        rule = None if self.table_prior is None else make_rule(choice("table_prior", self.table_prior, PRIORS))
+        prepared, settings = self._prepare(X, sample_weight)
+        return_type = checked_return_type(settings.search)
+        learned = learn(prepared.table, settings)
 
-    def _keep(
-        self,
-        discretizer: Discretizer,
-        parts: Parts,
-        undirected: list[Any],
-        blanks: dict[Hashable, Any],
-        seed: int,
-        groups: Any,
-    ) -> "NetworkLearner":
-        self.model_, self.discretizer_, self.groups_ = parts.model(), discretizer, groups or _apart(parts)
-        self._undirected, self._blanks, self._seed = undirected, blanks, seed
+        nodes = list(prepared.discretizer.variables_)
+        solution = learned.solution._replace(nodes=nodes)
+        dag, pdag, score, is_open = solution.results(learned.score, "pdag")
+        groups = learned.groups
+        self.dag_ = dag
+        self.causal_graph_ = dag if return_type == "dag" else pdag
+        self.score_ = score
+        self.groups_ = {name: groups[name] for name in nodes}
+        self._model = LazyModel.of(learned, rule, nodes)
+        self._undirected = arc_names(is_open, solution.variables)
+        self._blanks = prepared.blanks
+        self._seed = settings.seed
+        self._outcomes = {fingerprint(prepared.table, settings): learned.outcome}
+        self._keep_discretizer(prepared.discretizer)
+        return self
+
+    @property
+    def model_(self) -> Any:
+        if "_model" not in vars(self):
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self._model.get()
+
+    @model_.setter
+    def model_(self, model: Any) -> None:
+        self._model = LazyModel(model)
+
+    def _keep_discretizer(self, discretizer: Discretizer) -> None:
+        """Set `discretizer_`, and the attributes by which scikit-learn knows the columns."""
+        self.discretizer_ = discretizer
         self.n_features_in_ = discretizer.n_features_in_
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(discretizer, "feature_names_in_"):
             self.feature_names_in_ = discretizer.feature_names_in_
-        return self
 
-    def _prepare(self, X: Any, sample_weight: Any) -> tuple[Discretizer, dict[Hashable, Any], CodedTable, Settings]:
-        """The fitted discretizer, the state for a blank in each column that has one, and the pipeline's input."""
-        X = as_frame(X)
-        column_names(X)
-        by_em, entropy = choice("missing", self.missing, ("em", "state")) == "em", seed(self.random_state)
-        weights = None if sample_weight is None else checked_weights(sample_weight, X)
-        discretizer = Discretizer(self.bins, self.continuous)
-        data = prepare(discretizer, X, weights)
-        search = own_search(self.search, discretizer.left_out_, weights is not None)
-        table = coded_table(data, weights, declared_states(search.scoring_method, data), discretizer.bin_edges_)
-        table, blanks = (table, {}) if by_em else table.with_missing_as_state()
-        return discretizer, blanks, table, Settings(search, entropy, groups_states(self.group_states, search))
+    def _prepare(self, X: Any, sample_weight: Any) -> tuple[Prepared, Settings]:
+        """Check the arguments, and turn them and the rows into the input of `learn`."""
+        frame = as_frame(X)
+        column_names(frame)
+        missing = choice("missing", self.missing, ("em", "state", "drop"))
+        entropy = seed(self.random_state)
+        weights = row_weights(sample_weight, frame, "counts")
+        score = getattr(self.search, "scoring_method", None)
+        prepared = prepare_table(frame, weights, self._chosen_discretizer(), missing, score)
+        prepared = prepared._replace(table=prepared.table.without_blank_rows())
+        search = own_search(self.search, prepared.discretizer.left_out_, weighted=sample_weight is not None)
+        settings = Settings(search=search, seed=entropy, group_states=groups_states(self.group_states, search))
+        return prepared, settings
+
+    def _chosen_discretizer(self) -> Discretizer:
+        """The argument `discretizer`, or else one with the learner's `bins` and `continuous`."""
+        if self.discretizer is None:
+            return Discretizer(self.bins, self.continuous)
+        if not isinstance(self.discretizer, Discretizer):
+            raise TypeError(f"discretizer must be a Discretizer, not {type(self.discretizer).__name__}.")
+        if self.bins != DEFAULT_BINS or self.continuous is not None:
+            raise ValueError("discretizer takes the place of bins and continuous. Pass those to the Discretizer.")
+        return self.discretizer
+
+    def _outcome_on(self, table: CodedTable, settings: Settings) -> Outcome:
+        """What `learn` finds. It is not run again if `fit` had the same rows and settings."""
+        known = getattr(self, "_outcomes", {}).get(fingerprint(table, settings))
+        return known or learn(table, settings).outcome
 
     def _to_state(self) -> dict[str, Any]:
+        """It holds the tables, and never the rows that they come from."""
         state = dict(vars(self))
-        if state.pop("model_", None) is not None:
-            state.update({name: state.pop(f"_{name}") for name in _STORED}, model=self._parts()._asdict())
+        if "_model" not in state:
+            return state
+        del state["_model"], state["_outcomes"]
+        for name in _STORED:
+            state[name] = state.pop(f"_{name}")
+        if self._model.too_large:
+            state["too_large"] = self._model.too_large
+        else:
+            state["model"] = self._parts()._asdict()
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        if version == 2:  # It knew no groups. A learner that is fitted again gives the results that it gave then.
-            state["group_states"] = False
+        state = _BEFORE_FORMAT_4 | state
+        if version == 2:
+            state = _upgraded_from_format_2(state)
         if "model" in state:
-            parts = Parts(**state.pop("model"))
-            if version == 2:
-                undirected = getattr(state["causal_graph_"], "undirected_edges", ())
-                open_arcs = [(x, y) for x, y in state["dag_"].edges() if (x, y) in undirected or (y, x) in undirected]
-                state |= {"groups_": _apart(parts), "undirected": open_arcs}
-            state.update({f"_{name}": state.pop(name) for name in _STORED}, model_=parts.model())
+            state["_model"] = LazyModel(Parts(**state.pop("model")).model())
+        elif "too_large" in state:
+            state["_model"] = LazyModel(too_large=state.pop("too_large"))
+        if "_model" in state:
+            state["_outcomes"] = {}
+            for name in _STORED:
+                state[f"_{name}"] = state.pop(name)
         self.__dict__.update(state)
 
     def __sklearn_tags__(self) -> Any:
@@ -165,6 +221,16 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         tags.estimator_type = "density_estimator"
         tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
         return tags
+
+
+def _upgraded_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 knew no groups, so such a learner uses none if it is fitted again. Nor did it list the open arcs."""
+    state = state | {"group_states": False}
+    if "model" not in state:
+        return state
+    undirected = getattr(state["causal_graph_"], "undirected_edges", ())
+    open_arcs = [(x, y) for x, y in state["dag_"].edges() if (x, y) in undirected or (y, x) in undirected]
+    return state | {"groups_": _one_state_a_group(Parts(**state["model"])), "undirected": open_arcs}
 
 
 def assemble(
@@ -177,13 +243,26 @@ def assemble(
     score: float | None = None,
     params: dict[str, Any] | None = None,
 ) -> NetworkLearner:
-    """A fitted learner from its pieces. `undirected` has the arcs whose direction is open."""
-    learner, nodes, undirected = NetworkLearner(**params or {}), list(parts.states), list(map(tuple, undirected))
-    arcs, is_open = [(x, y) for y in nodes for x in parts.parents[y]], set(undirected).__contains__
-    learner.causal_graph_ = make_pdag(nodes, list(filterfalse(is_open, arcs)), undirected)
-    learner.dag_, learner.score_ = make_dag(nodes, arcs), math.nan if score is None else score
-    return learner._keep(discretizer, parts, undirected, blanks or {}, seed, groups)
+    """A fitted learner from the pieces that a file holds. `undirected` has the arcs whose direction is open."""
+    nodes = list(parts.states)
+    arcs = [(parent, child) for child in nodes for parent in parts.parents[child]]
+    open_arcs = [tuple(arc) for arc in undirected]
+    is_open = set(open_arcs)
+
+    learner = NetworkLearner(**(params or {}))
+    learner.model_ = parts.model()
+    learner.dag_ = make_dag(nodes, arcs)
+    learner.causal_graph_ = make_pdag(nodes, [arc for arc in arcs if arc not in is_open], open_arcs)
+    learner.score_ = math.nan if score is None else score
+    learner.groups_ = groups or _one_state_a_group(parts)
+    learner._undirected = open_arcs
+    learner._blanks = blanks or {}
+    learner._seed = seed
+    learner._outcomes = {}
+    learner._keep_discretizer(discretizer)
+    return learner
 
 
-def _apart(parts: Parts) -> dict[Hashable, list[list[Any]]]:
+def _one_state_a_group(parts: Parts) -> dict[Hashable, list[list[Any]]]:
+    """`groups_` for a model whose states are not grouped."""
     return {name: [[state] for state in states] for name, states in parts.states.items()}

@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..checks import listing, seed, warn
 from ..dataset import checked_weights, column_arrays, column_names
-from ..engine.workers import compile_notice
 from ..prepare.discretizer import as_frame
 from ..search.grouping import group_labels, position
 from ..states import as_list, check_discrete, factorize, in_natural_order
@@ -74,8 +73,7 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         is_empty = [not states for states in table.states]
         table.codes[is_empty] = 0
         table = table._replace(states=[states or [0] for states in table.states])
-        with compile_notice(search.show_progress):
-            groups = learn(table, Settings(search, entropy, group_states=True)).groups
+        groups = learn(table, Settings(search=search, seed=entropy, group_states=True)).groups
         self.groups_ = {name: [] if empty else groups[name] for name, empty in zip(names, is_empty, strict=True)}
         self._categories = [
             _categories(self.groups_[name], states, n_ordered, column.ordered)

@@ -18,6 +18,8 @@ def to_record(learner: NetworkLearner) -> tuple[Parts, dict[str, Any]]:
     """The search is not in it, since it may hold any object."""
     parts = learner._parts()
     discretizer, arguments = learner.discretizer_, _arguments(learner)
+    if learner.discretizer is not None:
+        arguments |= {"bins": discretizer.bins, "continuous": _arguments(discretizer)["continuous"] or None}
     if not isinstance(arguments["random_state"], (int, np.integer, type(None))):
         arguments["random_state"] = learner._seed
     return parts, {
@@ -39,7 +41,7 @@ def _arguments(estimator: Any) -> dict[str, Any]:
     return {
         name: list(value) if isinstance(value, Iterable) and not isinstance(value, (str, tuple, dict)) else value
         for name, value in estimator.get_params(deep=False).items()
-        if name != "search"
+        if name not in ("search", "discretizer", "table_prior")
     }
 
 

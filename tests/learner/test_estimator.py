@@ -126,7 +126,7 @@ def test_progress_shows_unless_the_search_is_quiet(capsys):
 @pytest.mark.parametrize(
     ("arguments", "error", "words"),
     [
-        ({"missing": "drop"}, ValueError, "missing must be"),
+        ({"missing": "raise"}, ValueError, "missing must be"),
         ({"search": "order"}, TypeError, "search must be"),
         ({"bins": 1}, ValueError, "bins"),
         ({"random_state": "x"}, TypeError, "random_state"),

@@ -1,13 +1,20 @@
-"""The discretizer, as the learner uses it."""
+"""The first step of every fit: from a raw table to coded rows."""
+
+import copy
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn import config_context
 
-from ...checks import reworded
+from ...checks import Option, reworded
 from ...prepare.discretizer import Discretizer
+from ..weights import RowWeights
+from .settings import declared_states
+from .table import CodedTable, coded_table
 
-# What a user of NetworkLearner can do in place of each argument of Discretizer that it lacks.
+# What a user who has passed no Discretizer can do in place of each of its arguments.
 _INSTEAD = {
     "keep": "make it an ordered categorical",
     "na_values": "replace it with None",
@@ -15,7 +22,75 @@ _INSTEAD = {
 }
 
 
+class Prepared(NamedTuple):
+    """A raw table, made ready for `learn`."""
+
+    discretizer: Discretizer  # Fitted.
+    table: CodedTable  # Only the rows that count.
+    blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
+
+
+def prepare_table(X: Any, weights: RowWeights, discretizer: Discretizer, missing: str, score: Any = None) -> Prepared:
+    """Code the rows of `X` with a copy of `discretizer`, which is fitted on them unless it is fitted already.
+
+    `missing` is "em", which leaves the holes in the table, "state" or "drop". A `score` may declare further states.
+    """
+    discretizer = copy.copy(discretizer)  # It goes by the stored state, and so gets `variables_` of its own.
+    counts = weights.counts
+    is_fitted = hasattr(discretizer, "variables_")
+    data = _states_of(X, discretizer) if is_fitted else prepare(discretizer, X, counts)
+    if missing == "drop":
+        data, counts = _complete_rows(data, counts, discretizer)
+    table = coded_table(data, counts, declared_states(score, data), discretizer.bin_edges_)
+    blanks: dict[Hashable, Any] = {}
+    if missing == "state":
+        table, blanks = table.with_missing_as_state()
+    return Prepared(discretizer=discretizer, table=table, blanks=blanks)
+
+
 def prepare(discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None) -> pd.DataFrame:
-    """`discretizer.fit_transform`, with notes and errors for the users of NetworkLearner."""
-    with reworded(lambda option: _INSTEAD.get(option.name, str(option))), config_context(transform_output="default"):
+    """`discretizer.fit_transform`, with remedies that the users of a learner can follow."""
+    with reworded(_remedy), config_context(transform_output="default"):
         return discretizer.fit_transform(X, sample_weight=weights)
+
+
+def _remedy(option: Option) -> str:
+    return _INSTEAD.get(option.name, str(option))
+
+
+def _states_of(X: Any, discretizer: Discretizer) -> pd.DataFrame:
+    """`discretizer.transform(X)`. If `X` is such a result already, it is taken as it is, in its columns' order."""
+    variables = discretizer.variables_
+    is_transformed = (
+        isinstance(X, pd.DataFrame)
+        and set(X.columns) == set(variables)
+        and all(_is_same_dtype(dtype, variables[name].categories) for name, dtype in X.dtypes.items())
+    )
+    if is_transformed:
+        return X
+    with config_context(transform_output="default"):
+        return discretizer.transform(X)
+
+
+def _is_same_dtype(dtype: Any, wanted: pd.CategoricalDtype) -> bool:
+    """pandas calls unordered categories equal in any order, but their codes then differ."""
+    return isinstance(dtype, pd.CategoricalDtype) and dtype == wanted and dtype.categories.equals(wanted.categories)
+
+
+def _complete_rows(
+    data: pd.DataFrame, counts: np.ndarray | None, discretizer: Discretizer
+) -> tuple[pd.DataFrame, np.ndarray | None]:
+    """The rows that count and have no hole, with their counts. `discretizer` loses the states that none of them has."""
+    is_kept = data.notna().all(axis=1).to_numpy()
+    if counts is not None:
+        is_kept = is_kept & (counts > 0)
+        counts = counts[is_kept]
+    if not is_kept.any():
+        raise ValueError("missing='drop' leaves no rows: each has a missing value. Use missing='em' or 'state'.")
+    columns = {}
+    for place, (name, column) in enumerate(data[is_kept].items()):
+        seen_codes = np.unique(column.array.codes).tolist()
+        variable = discretizer.variables_[name].with_states(seen_codes)
+        discretizer.variables_[name] = variable
+        columns[place] = column.array.set_categories(variable.categories.categories)
+    return pd.DataFrame(columns).set_axis(data.columns, axis=1), counts

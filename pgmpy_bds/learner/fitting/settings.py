@@ -1,7 +1,8 @@
 """A search's settings, carried over to the rows and the columns that a learner prepares."""
 
 import copy
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,15 @@ def declared_states(score: Any, data: pd.DataFrame) -> States:
     }
 
 
+def _score_maker(method: Any) -> Callable[..., Score] | None:
+    """What builds the score from its rows, if `method` is None, a name or a `partial` of one of our score classes."""
+    if isinstance(method, partial) and method.func in SCORES.values():
+        return method
+    return our_score(method)
+
+
 def check_takes_weights(method: Any, table: CodedTable) -> None:
-    if not our_score(method):
+    if not _score_maker(method):
         score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
         if not (is_compiled(score) and "sample_weight" in score.get_params()):
             raise not_weighable(score)
@@ -85,7 +93,7 @@ def score_for(method: Any, table: CodedTable) -> Any:
     """A score with the settings of `method` and the rows of `table`, which has no holes."""
     if table.weights is not None:
         check_takes_weights(method, table)
-    if make := our_score(method):
+    if make := _score_maker(method):
         return make(table.dataset())
     if not isinstance(method, SCORE_TYPES):
         return resolve_score(method, table.frame(), table.variables)

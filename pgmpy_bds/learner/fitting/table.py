@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...checks import warn
 from ...dataset import Dataset
 from ...inference.network import MISSING
 from ...parameters import States
@@ -39,6 +40,16 @@ class CodedTable(NamedTuple):
 
     def take(self, rows: np.ndarray) -> "CodedTable":
         return self._replace(codes=self.codes[:, rows], weights=None if self.weights is None else self.weights[rows])
+
+    def without_blank_rows(self) -> "CodedTable":
+        """The table without the rows in which every cell is missing. If it has any, that is a warning."""
+        if not self.has_holes:
+            return self
+        is_blank = self.codes.min(axis=0) == MISSING
+        if not is_blank.any():
+            return self
+        warn(f"{int(is_blank.sum()):,} of {len(is_blank):,} rows are all blank. They say nothing, and are left out.")
+        return self.take(~is_blank)
 
     def with_missing_as_state(self) -> tuple["CodedTable", dict[Hashable, Any]]:
         """The table with one more state in each column that has holes, and that state for each such column."""

@@ -1,0 +1,72 @@
+"""The `NetworkLearner` that the command's options stand for."""
+
+import sys
+from argparse import Namespace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import pgmpy_bds  # Its names load on first use, so a bad file is refused without waiting for pgmpy.
+
+from ..checks import warn
+from .defaults import UNLIKE_PYTHON
+from .options import SCORES
+
+if TYPE_CHECKING:
+    from ..learner import NetworkLearner
+
+_REWARDS_ARCS = 2 / 3  # Above this β, an arc's prior β / 2 is larger than that of no arc, 1 − β.
+
+
+def new_learner(options: Namespace, discretizer: Any, knowledge: Any, infers_cells: bool) -> "NetworkLearner":
+    """An unfitted learner. `infers_cells` says whether EM will have holes to fill."""
+    is_plain_bic = options.score == "bic" and not infers_cells
+    return pgmpy_bds.NetworkLearner(
+        _search(options, knowledge),
+        discretizer=discretizer,
+        missing=missing_of(options),
+        group_states=options.group_states,
+        random_state=options.seed,
+        table_prior=UNLIKE_PYTHON["table_prior"] if is_plain_bic else None,
+    )
+
+
+def missing_of(options: Namespace) -> str:
+    """The learner's `missing`. Under --missing raise, a table with holes has been refused by now."""
+    return "state" if options.missing == "raise" else options.missing
+
+
+def _score(options: Namespace) -> Any:
+    """The score's settings. The learner supplies its rows."""
+    if isinstance(options.graph_prior, float) and options.graph_prior > _REWARDS_ARCS:
+        warn("A --graph-prior above 2/3 rewards every arc. Expect a dense network, and a long search.")
+    arguments = {"graph_prior": options.graph_prior}
+    if options.alpha:
+        arguments["equivalent_sample_size"] = options.alpha
+    return partial(getattr(pgmpy_bds, f"{SCORES[options.score]}Score"), **arguments)
+
+
+def _search(options: Namespace, knowledge: Any) -> Any:
+    kind = pgmpy_bds.OrderSearch if options.search == "order" else pgmpy_bds.FastHillClimbSearch
+    effort = {"n_restarts": options.restarts, "time_limit": options.time_limit}
+    return kind(
+        _score(options),
+        max_indegree=options.max_parents,
+        expert_knowledge=knowledge,
+        show_progress=sys.stderr.isatty(),
+        n_jobs=options.threads,
+        random_state=options.seed,
+        **{name: value for name, value in effort.items() if value is not None},
+    )
+
+
+def consensus_search(search: Any, strengths: pd.DataFrame) -> Any:
+    """A search that starts at the consensus and makes no move, and so knows which of its directions are open."""
+    dag = pgmpy_bds.consensus_network(strengths)
+    most_parents = max(n_parents for _, n_parents in dag.in_degree())
+    if search.max_indegree is not None and most_parents > search.max_indegree:
+        warn("Each network behind the consensus obeys --max-parents, but the consensus does not.")
+    return pgmpy_bds.FastHillClimbSearch(
+        search.scoring_method, start_dag=dag, expert_knowledge=search.expert_knowledge, max_iter=0, show_progress=False
+    )

@@ -1,0 +1,36 @@
+"""A checksum of a fit's input, by which a learner knows its own rows again without keeping them."""
+
+import zlib
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ...scores.compat import KNOWLEDGE_TYPES, SCORE_TYPES
+from .pipeline import Settings
+from .table import CodedTable
+
+# The arguments of a search, or of its score, that do not bear on the graph that a learner finds.
+_UNUSED = {"n_jobs", "show_progress", "return_type", "data", "state_names", "sample_weight", "interventions"}
+
+
+def fingerprint(table: CodedTable, settings: Settings) -> int:
+    """A checksum of all that decides which graph `learn` finds."""
+    described = settings._replace(search=_described(settings.search))
+    checksum = zlib.crc32(repr((described, table.variables, table.states, table.kinds)).encode())
+    checksum = zlib.crc32(np.ascontiguousarray(table.codes).data, checksum)
+    if table.weights is not None:
+        checksum = zlib.crc32(np.ascontiguousarray(table.weights).data, checksum)
+    return checksum
+
+
+def _described(value: Any) -> Any:
+    """A search, or one of its arguments, as values whose `repr` shows their content."""
+    if isinstance(value, nx.DiGraph):
+        return list(value.edges())
+    if isinstance(value, KNOWLEDGE_TYPES):
+        return vars(value)
+    if isinstance(value, SCORE_TYPES) or hasattr(value, "scoring_method"):
+        arguments = value.get_params(deep=False)
+        return type(value), {name: _described(own) for name, own in arguments.items() if name not in _UNUSED}
+    return value

@@ -1,0 +1,47 @@
+"""A learner's pgmpy model, whose tables are estimated when they are first needed."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+from ..core.priors import Rule
+from ..parameters import TableTooLarge
+from .fitting.pipeline import Learned, check_sizes, estimate_tables
+
+
+class LazyModel:
+    """Holds one of three things: the model, the coded rows that it will come from, or why it is too large.
+
+    It is an object of its own, so that asking a question changes no attribute of the learner, as scikit-learn demands.
+    """
+
+    def __init__(self, model: Any = None, too_large: tuple[Any, ...] | None = None) -> None:
+        self._model = model
+        self._estimate: partial[Any] | None = None
+        self.too_large = too_large  # The arguments of a `TableTooLarge`.
+
+    @classmethod
+    def of(cls, learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> "LazyModel":
+        """The model of a learned graph, with its `nodes` in this order. `rule` is that of `estimate_tables`."""
+        try:
+            check_sizes(learned)
+        except TableTooLarge as error:
+            return cls(too_large=(str(error), error.node, error.n_parents, error.n_cells, error.max_cells))
+        lazy = cls()
+        lazy._estimate = partial(_estimated_model, learned, rule, nodes)
+        return lazy
+
+    def get(self) -> Any:
+        """The model. Once it is estimated, the rows are let go."""
+        if self.too_large:
+            raise TableTooLarge(*self.too_large)
+        estimate = self._estimate  # Another thread may clear the attribute.
+        if estimate is not None:
+            self._model = estimate()
+            self._estimate = None
+        return self._model
+
+
+def _estimated_model(learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> Any:
+    parts = estimate_tables(learned, rule)
+    return parts._replace(states={name: parts.states[name] for name in nodes}).model()
