@@ -18,8 +18,9 @@ from ..associations import in_model
 from ..labels import words
 from ..routes import downward, label_spots
 from ..subject import associations_of, graph_of, strengths_by_pair
+from .arrange import arrange
 from .buckets import plan_buckets
-from .cards import arrange, card
+from .cards import card
 
 MOST_PROBABILITIES = 10_000_000  # They make a file of 107 MB.
 
