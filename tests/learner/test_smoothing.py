@@ -119,16 +119,17 @@ def test_many_rows_give_their_own_shares():
 
 def test_the_posterior_is_the_average_over_both_concentrations():
     n_jk, mean = np.array([[4, 0, 1], [0, 0, 7]]), np.array([[0.5, 0.3, 0.2], [0.1, 0.1, 0.8]])
-    alphas, prior = smoothing._CONCENTRATIONS[:, 0], smoothing._ROW_GIVEN_TABLE
+    alphas, prior = smoothing._CONCENTRATIONS[:, 0], smoothing._LINE_GIVEN_TABLE
     first, second = (
         np.array([dirichlet_multinomial.pmf(n, alpha * m, n.sum()) for alpha in alphas])
         for n, m in zip(n_jk, mean, strict=True)
     )
     weights = np.einsum("ta,a,tb,b->a", prior, first, prior, second)
     expected = np.average([(alpha * mean[0] + n_jk[0]) / (alpha + 5) for alpha in alphas], axis=0, weights=weights)
-    posterior, log_evidence = smoothing._posterior(n_jk, mean)
-    assert posterior[0] == pytest.approx(expected)
-    assert 5 * np.exp(log_evidence) == pytest.approx(weights.sum())  # The first row's counts come in five orders.
+    found = smoothing.Dirichlets(n_jk, mean)
+    assert found.posterior_means()[0] == pytest.approx(expected)
+    # The first line's counts come in five orders, and each of the table's concentrations is as likely.
+    assert 5 * np.exp(found.log_evidence) == pytest.approx(weights.sum() / len(alphas))
 
 
 def test_a_basis_is_orthonormal():

@@ -6,162 +6,181 @@ rows (MacKay, 1992), so a trend is trusted where there is one, and numbers that 
 """
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.sparse import csr_array
-from threadpoolctl import ThreadpoolController
+
+from ..loglinear import cosines, log_shares, multinomial_loss, normalised, posterior_mode, updated_variances
 
 MOST_STATES = 512  # A basis is a square matrix, so the model leaves out a variable with more.
+
+# These four shape the prior. They are round values; `python -m benchmarks.grouping --parts real` judges any other
+# choice by held-out likelihood. The variances are only where the estimates start, so they matter little.
 _DECAY = 3.5  # The prior variance of a cosine falls with this power of its frequency.
-# The variances before any row is seen. Line 1 is smooth in the parent, and column 1 in the child.
-_OF_PARENT = np.array([[0.4, 0.1], [0.1, 1.0]])
+_OF_PARENT = np.array([[0.4, 0.1], [0.1, 1.0]])  # Line 1 is smooth in the parent, and column 1 in the child.
 _OF_INTERCEPT = np.array([[0.5, 2.0], [0.0, 0.0]])
 _PRIOR_EFFECTS = 0.05  # Those variances count as this many observed effects.
+
 _VARIANCE_STEPS = 12
 _MOST_STEPS = 100
-_TOLERANCE = 0.1  # Of a coefficient, in posterior standard deviations.
+_MOST_DENSE_CELLS = 2**14  # A smaller matrix of indicators is multiplied sooner dense than sparse.
 
 
 class Basis(NamedTuple):
     """Orthonormal functions of a variable's states."""
 
-    functions: np.ndarray  # states × functions
-    smoothness: np.ndarray  # Each function's variance in a smooth effect.
+    functions: np.ndarray  # (states, functions)
+    smoothness: np.ndarray  # (functions,) Each one's variance in a smooth effect.
 
 
 class Effects(NamedTuple):
     """The log-odds of the child's states are the intercept plus one line of each parent's matrix."""
 
-    intercept: np.ndarray
-    matrices: list[np.ndarray]  # For each parent, its states × the child's.
+    intercept: np.ndarray  # (the child's states,)
+    matrices: list[np.ndarray]  # For each parent, (its states, the child's states).
     complexity: float  # The log of the likelihood over the evidence, by Laplace's method with a diagonal Hessian.
+    gains: list[float]  # What each parent adds to the log evidence, roughly: by Wald's test with that Hessian.
 
 
 def new_basis(n_states: int, n_ordered: int, group_of: np.ndarray | None = None) -> Basis:
-    """A smooth effect changes slowly along the ordered states, and is constant in each group of the others."""
-    functions, smoothness = np.eye(n_states), np.zeros(n_states)
-    m = n_ordered if n_ordered > 2 else 0
-    if m:
-        functions[:m, :m] = _cosines(m)
-        smoothness[1:m] = m / 2 * np.arange(1.0, m) ** -_DECAY
+    """A smooth effect changes slowly along the first `n_ordered` states, and is constant in each group of the rest."""
+    functions = np.eye(n_states)
+    smoothness = np.zeros(n_states)
+    n_scale = n_ordered if n_ordered > 2 else 0  # Two states have no shape to be smooth.
+    if n_scale:
+        functions[:n_scale, :n_scale] = _unit_cosines(n_scale)
+        smoothness[1:n_scale] = n_scale / 2 * np.arange(1.0, n_scale) ** -_DECAY
     if group_of is not None:
-        for group in np.flatnonzero(np.bincount(group_of[m:]) > 1):
-            members = m + np.flatnonzero(group_of[m:] == group)
-            functions[np.ix_(members, members)] = _cosines(len(members))
+        group_sizes = np.bincount(group_of[n_scale:])
+        for group in np.flatnonzero(group_sizes > 1):
+            members = n_scale + np.flatnonzero(group_of[n_scale:] == group)
+            functions[np.ix_(members, members)] = _unit_cosines(len(members))
             smoothness[members[0]] = len(members) / 2
-    return Basis(functions, smoothness)
+    return Basis(functions=functions, smoothness=smoothness)
 
 
-def _cosines(m: int) -> np.ndarray:
-    """The first is constant."""
-    cosines = np.cos(np.pi / m * np.outer(np.arange(m) + 0.5, np.arange(m)))
-    return np.asarray(cosines / np.linalg.norm(cosines, axis=0))
-
-
-_thread_pools = cache(ThreadpoolController)  # Finding them takes milliseconds.
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """For linear algebra. NumPy and SciPy each have a pool of threads, and on small matrices the two only compete."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
-
-
-def normalised(log_odds: np.ndarray) -> np.ndarray:
-    """The probabilities in each line. None is 0."""
-    odds = np.exp(np.maximum(log_odds - log_odds.max(axis=1, keepdims=True), -100))
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
-
-
-def log_shares(n_jk: np.ndarray) -> np.ndarray:
-    """The log-odds of the child's states without any parent. They sum to 0."""
-    log_counts = np.log(n_jk.sum(axis=0) + 0.5)
-    return np.asarray(log_counts - log_counts.mean())
+def _unit_cosines(n_states: int) -> np.ndarray:
+    """An orthonormal basis, (states, frequencies), whose first function is constant."""
+    functions = cosines(n_states, np.arange(n_states))
+    return np.asarray(functions / np.linalg.norm(functions, axis=0))
 
 
 def fit_effects(n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis) -> Effects:
-    """The posterior mode, from counts (configurations × the child's states) and each parent's state in each line."""
+    """The posterior mode, from the counts, (configurations, the child's states), and each parent's state in each line.
+
+    A first mode is found under the guessed variances. The variances are estimated there, and the mode is found again.
+    """
     model = _Model(n_jk, states, parents, child)
     coefficients = np.zeros((len(model.functions), n_jk.shape[1]))
     coefficients[0] = log_shares(n_jk) @ child.functions
     coefficients = model.mode(coefficients, model.variances(model.guess), model.curvature(coefficients))
+
     curvature = model.curvature(coefficients)
     variances = model.estimated_variances(coefficients, curvature)
     coefficients = model.mode(coefficients, variances, curvature)
-    volume = (1 - 1 / n_jk.shape[1]) * np.log1p(curvature * variances).sum()
+
+    free_share = 1 - 1 / n_jk.shape[1]  # Adding one number to all the log-odds of a line changes nothing.
+    log_volumes = free_share * np.log1p(curvature * variances)  # Of the prior over the posterior, twice.
+    penalties = coefficients**2 / variances
+    wald_gains = (curvature * coefficients**2 + penalties - log_volumes).sum(axis=1) / 2
     intercept, *matrices = np.split(model.effects(coefficients), model.starts[1:])
-    return Effects(intercept[0], matrices, float((coefficients**2 / variances).sum() + volume) / 2)
+    return Effects(
+        intercept=intercept[0],
+        matrices=matrices,
+        complexity=float(penalties.sum() + log_volumes.sum()) / 2,
+        gains=np.add.reduceat(wald_gains, model.starts)[1:].tolist(),
+    )
 
 
 class _Model:
-    """The intercept is a first parent with one state. Coefficients are the parents' functions × the child's."""
+    """The regression of one family. A *term* is a parent, or the intercept, which is a first parent with one state.
+
+    The states of all terms are numbered in one sequence, and so are their functions. Coefficients and their variances
+    are (the terms' functions, the child's functions). *Components* are the four variances of each term, (terms, 2, 2).
+    """
 
     def __init__(self, n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis) -> None:
-        self.n_jk, self.n_j, self.child = n_jk, n_jk.sum(axis=1, keepdims=True), child.functions
-        self.sizes = np.array([1, *(len(parent.functions) for parent in parents)])
-        self.starts, n_terms, size = self.sizes.cumsum() - self.sizes, len(self.sizes), self.sizes.sum()
-        places = (np.column_stack([np.zeros(len(n_jk), int), *states]) + self.starts).ravel()
-        indicators = csr_array((np.ones(len(places)), places, n_terms * np.arange(len(n_jk) + 1)), (len(n_jk), size))
-        self.indicators: Any = indicators.toarray() if len(n_jk) * size < 2**14 else indicators
+        self.n_jk = np.asfortranarray(n_jk)  # NumPy sums over a short axis far sooner if that is the slow one.
+        self.n_j = self.n_jk.sum(axis=1, keepdims=True)
+        self.child = child.functions
+        self.sizes = np.array([1, *(len(parent.functions) for parent in parents)])  # (terms,)
+        self.starts = self.sizes.cumsum() - self.sizes  # (terms,)
+        size = int(self.sizes.sum())
+
+        term_states = np.column_stack([np.zeros(len(n_jk), int), *states])
+        self.indicators = _indicators(term_states + self.starts, size)  # (configurations, states)
         self.transposed = self.indicators.T
+
         shares = self.transposed @ self.n_j[:, 0] / self.n_j.sum()
-        self.functions = np.eye(size)
+        self.functions = np.eye(size)  # (states, functions)
         for start, parent in zip(self.starts[1:], parents, strict=True):
             own = slice(start, start + len(parent.functions))
             # Centred, so that they hardly depend on the intercept.
             self.functions[own, own] = parent.functions - shares[own] @ parent.functions
+
+        # How much of the rough component, and of the smooth one, each function gets.
         smoothness = np.concatenate([[0], *(parent.smoothness for parent in parents)])
-        self.parent_kinds = np.column_stack([np.ones(size), smoothness])[:, :, None]
-        self.child_kinds = np.column_stack([np.ones(len(self.child)), child.smoothness])
+        self.term_kinds = np.column_stack([np.ones(size), smoothness])[:, :, None]  # (functions, 2, 1)
+        self.child_kinds = np.column_stack([np.ones(len(self.child)), child.smoothness])  # (functions, 2)
         self.guess = np.array([_OF_INTERCEPT, *[_OF_PARENT] * len(parents)])
 
     def effects(self, coefficients: np.ndarray) -> np.ndarray:
+        """(the terms' states, the child's states)"""
         return np.asarray(self.functions @ coefficients @ self.child.T)
+
+    def log_odds(self, coefficients: np.ndarray) -> np.ndarray:
+        """(configurations, the child's states)"""
+        return np.asfortranarray(self.indicators @ self.effects(coefficients))
 
     def loss(self, coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the log-likelihood, and its gradient."""
-        p = normalised(self.indicators @ self.effects(coefficients))
-        gradient = self.functions.T @ (self.transposed @ (self.n_j * p - self.n_jk)) @ self.child
-        return -float(np.vdot(self.n_jk, np.log(p))), gradient
+        value, gradient = multinomial_loss(self.log_odds(coefficients), self.n_jk, self.n_j)
+        return value, self.functions.T @ (self.transposed @ gradient) @ self.child
 
     def curvature(self, coefficients: np.ndarray) -> np.ndarray:
         """The diagonal of the loss's Hessian."""
-        p = normalised(self.indicators @ self.effects(coefficients))
-        spread = np.maximum(p @ self.child**2 - (p @ self.child) ** 2, 0)
+        p = normalised(self.log_odds(coefficients))
+        spread = np.maximum(p @ self.child**2 - (p @ self.child) ** 2, 0)  # The variance of each child's function.
         return np.asarray((self.functions**2).T @ (self.transposed @ (self.n_j * spread)))
 
     def mode(self, start: np.ndarray, variances: np.ndarray, curvature: np.ndarray) -> np.ndarray:
-        scale = (curvature + 1 / variances) ** -0.5
+        """The likeliest coefficients under these prior variances."""
+        deviations = (curvature + 1 / variances) ** -0.5
 
-        def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-            coefficients = scaled.reshape(scale.shape) * scale
-            (loss, gradient), pull = self.loss(coefficients), coefficients / variances
-            return loss + float(np.vdot(coefficients, pull)) / 2, ((gradient + pull) * scale).ravel()
+        def scaled(values: np.ndarray) -> np.ndarray:
+            return np.asarray(deviations * values)
 
-        options = {"maxiter": _MOST_STEPS, "gtol": _TOLERANCE}
-        found = minimize(objective, (start / scale).ravel(), jac=True, method="L-BFGS-B", options=options)
-        return np.asarray(found.x.reshape(scale.shape) * scale)
+        return posterior_mode(self.loss, start, variances, scaled, scaled, _MOST_STEPS)
 
     def variances(self, components: np.ndarray) -> np.ndarray:
-        """Each coefficient's, from the four of each parent."""
-        return np.asarray((self.parent_kinds * components.repeat(self.sizes, axis=0)).sum(axis=1) @ self.child_kinds.T)
+        """The prior variance of each coefficient."""
+        of_each_function = components.repeat(self.sizes, axis=0)
+        return np.asarray((self.term_kinds * of_each_function).sum(axis=1) @ self.child_kinds.T)
+
+    def by_component(self, values: np.ndarray) -> np.ndarray:
+        """The sum of a value for each coefficient, weighted by how much of each component the coefficient gets."""
+        return np.add.reduceat(self.term_kinds * (values @ self.child_kinds)[:, None], self.starts)
 
     def estimated_variances(self, coefficients: np.ndarray, curvature: np.ndarray) -> np.ndarray:
         """MacKay's updates, with the likelihood taken as Gaussian around the coefficients."""
-
-        def totals(values: np.ndarray) -> np.ndarray:
-            return np.add.reduceat(self.parent_kinds * (values @ self.child_kinds)[:, None], self.starts)
-
-        components, information = self.guess, curvature * coefficients - self.loss(coefficients)[1]
+        _, gradient = self.loss(coefficients)
+        information = curvature * coefficients - gradient  # The curvature times the likelihood's own peak.
+        components = self.guess
         for _ in range(_VARIANCE_STEPS):
-            share = 1 / (1 + curvature * self.variances(components))
-            squares, n_effects = (
-                components**2 * totals((share * information) ** 2),
-                components * totals(share * curvature),
-            )
-            components = (squares + _PRIOR_EFFECTS * self.guess) / (n_effects + _PRIOR_EFFECTS)
+            prior_share = 1 / (1 + curvature * self.variances(components))  # Of the posterior's precision.
+            squares = components**2 * self.by_component((prior_share * information) ** 2)
+            n_determined = components * self.by_component(prior_share * curvature)
+            components = updated_variances(squares, n_determined, self.guess, _PRIOR_EFFECTS)
         return self.variances(components)
+
+
+def _indicators(places: np.ndarray, n_columns: int) -> Any:
+    """A matrix, dense or sparse, whose line j has a 1 in each of the columns `places[j]`."""
+    n_lines, n_ones = places.shape
+    if n_lines * n_columns < _MOST_DENSE_CELLS:
+        matrix = np.zeros((n_lines, n_columns))
+        matrix[np.arange(n_lines)[:, None], places] = 1
+        return matrix
+    line_starts = n_ones * np.arange(n_lines + 1)
+    return csr_array((np.ones(places.size), places.ravel(), line_starts), (n_lines, n_columns))
