@@ -19,7 +19,10 @@ def add_parser(commands: Any) -> None:
 
 
 def jobs() -> dict[str, Callable[[], Any]]:
-    """First come those that are slowest as plain Python. Their rows are encoded here, which puts that kernel off."""
+    """The jobs by name. First come those whose kernels are slowest as plain Python.
+
+    The scores are built here and not in the jobs, so that the kernels which encode rows are not compiled first.
+    """
     import numpy as np
     import pandas as pd
 
@@ -29,15 +32,19 @@ def jobs() -> dict[str, Callable[[], Any]]:
     from ..search.hill_climb import FastHillClimbSearch
     from ..search.order import OrderSearch
 
+    # Eleven columns are too many for the exact search, which gets three of them.
     data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(40, 11)), columns=list("abcdefghijk"))
     data["b"] = data["a"]
-    few, score = data[["a", "b", "c"]], BDsScore(data, "auto")
-    holes, many_states = few.mask(np.eye(40, 3, dtype=bool)), pd.DataFrame({"a": pd.Categorical(range(300))})
+    few = data[["a", "b", "c"]]
+    holes = few.mask(np.eye(*few.shape, dtype=bool))
+    many_states = pd.DataFrame({"a": pd.Categorical(range(300))})  # Its codes do not fit a byte.
+    score = BDsScore(data, "auto")
     quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}
-    search, on_few = OrderSearch(**quiet), OrderSearch(BDsScore(few, "auto"), **quiet)
+    search = OrderSearch(**quiet)
+    search_on_few = OrderSearch(BDsScore(few, "auto"), **quiet)
     return {
         "the searches": lambda: OrderSearch(score, **quiet).fit(data),
-        "sampled arc probabilities": lambda: edge_probabilities(on_few, few, 1, n_jobs=1),
+        "sampled arc probabilities": lambda: edge_probabilities(search_on_few, few, n_samples=1, n_jobs=1),
         "EM and questions": lambda: NetworkLearner(search).fit(holes).score_samples(holes),
         "exact arc probabilities": lambda: edge_probabilities(search, few, n_jobs=1),
         "the scores": lambda: (BDsScore(many_states).local_score("a", []), score.family("a", []).log_me),
@@ -55,29 +62,42 @@ def _score_a_slot() -> None:
     from ..engine.board import SearchLimits, new_board
     from ..engine.neighbours import new_workspace, score_slot
 
-    table = Table(np.zeros((1, 1), np.uint16), np.array([2]), np.array([-1]), np.zeros(1, np.uint32), np.ones(1))
-    rule, none = Rule(EVIDENCE, OBSERVED, np.ones(1), np.zeros(1)), np.zeros((1, 1), np.bool_)
-    limits = SearchLimits(none, none, 0, table.n_states, np.inf, 0.0, 0.0)
+    table = Table(
+        codes=np.zeros((1, 1), np.uint16),
+        n_states=np.array([2]),
+        flags=np.array([-1]),
+        rows=np.zeros(1, np.uint32),
+        weights=np.ones(1),
+    )
+    rule = Rule(formula=EVIDENCE, spread=OBSERVED, sizes=np.ones(1), log_weights=np.zeros(1))
+    no_arcs = np.zeros((1, 1), np.bool_)
+    limits = SearchLimits(no_arcs, no_arcs, 0, table.n_states, np.inf, 0.0, 0.0)  # Only their types matter.
     score_slot(new_workspace(table, rule, new_bits(table)), limits, new_board(1, limits), 0)
 
 
-def _run(jobs: Any, waits: bool, report: Callable[[str], Any] = lambda name: None) -> None:
-    """Unless it `waits`, it passes over any kernel that another process is compiling."""
+def _run(listed: dict[str, Callable[[], Any]], waits: bool, report: Callable[[str], Any] = lambda name: None) -> None:
+    """Run jobs with orders to compile at once. Unless it `waits`, it skips a kernel that another process has begun."""
     from ..jit.kernels import policy
 
-    before = policy.plain_seconds, policy.patience
-    policy.plain_seconds, policy.patience = 0.0, policy.patience * waits
+    plain_seconds = policy.plain_seconds
+    patience = policy.patience
+    policy.plain_seconds = 0.0
+    if not waits:
+        policy.patience = 0.0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They would be about made-up data.
-            for name, job in jobs.items():
-                report(name)
-                job()
+            for name, job in listed.items():
+                if policy.fault is None:  # Otherwise nothing could be kept.
+                    report(name)
+                    job()
     finally:
-        policy.plain_seconds, policy.patience = before
+        policy.plain_seconds = plain_seconds
+        policy.patience = patience
 
 
 def compile_all(options: argparse.Namespace) -> None:
+    """The command itself. A second process shares the work."""
     from tqdm.auto import tqdm
 
     from ..jit import cache
@@ -86,9 +106,10 @@ def compile_all(options: argparse.Namespace) -> None:
     remedy = "Set PGMPY_BDS_CACHE to a folder that is writable and has room."
     if policy.plain_only:
         raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
-    if not (folder := cache.writable_folder()):
+    folder = cache.writable_folder()
+    if folder is None:
         raise ValueError(f"Cannot write to {' or '.join(map(str, cache.folders()))}. {remedy}")
-    from ..jit.ahead import start_compiling
+    from ..jit.ahead import start_compiling  # It imports pgmpy, which a refusal need not wait for.
 
     start_compiling()
     listed = jobs()
@@ -99,7 +120,9 @@ def compile_all(options: argparse.Namespace) -> None:
             bar.set_description(f"Compiling {name}")
 
         _run(listed, waits=False, report=report)
-        _run(listed, waits=True)
+        _run(listed, waits=True)  # For the kernels that the second process had in hand.
+        if policy.fault is not None:
+            raise ValueError(f"The compiler failed ({policy.fault}). Install numba from 0.60 to 0.68.")
         bar.n = len(listed)
         bar.set_description("Compiled")
     if policy.n_unsaved:
@@ -108,8 +131,14 @@ def compile_all(options: argparse.Namespace) -> None:
 
 
 def assist() -> None:
-    """Compile for the process that started this one, and end with it: that closes the standard input."""
-    threading.Thread(target=lambda: (os.read(sys.stdin.fileno(), 1), os._exit(0)), daemon=True).start()
+    """Compile for the process that started this one, and end with it."""
+    threading.Thread(target=_exit_when_input_closes, daemon=True).start()
     _run({"the scoring": _score_a_slot}, waits=False)
     _run(jobs(), waits=False)
+    os._exit(0)
+
+
+def _exit_when_input_closes() -> None:
+    """The standard input is a pipe from the first process, which closes however that process ends."""
+    os.read(sys.stdin.fileno(), 1)
     os._exit(0)

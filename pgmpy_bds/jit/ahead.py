@@ -11,22 +11,28 @@ from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from pgmpy import config
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from ..cores import count_workers
 from . import cache
 from .kernels import policy
 
 HINT = "Not yet compiled for this machine, so this run is slower. `pgmpy-bds compile` compiles everything ahead."
-_WORTH_A_LINE = 3.0  # Seconds lost.
-_WORTH_A_PROCESS = 1.0  # A job that loses less is over before another process could have compiled anything.
-_unsaid, _unstarted = threading.Lock(), threading.Lock()  # Each is taken once, and never released.
+_SECONDS_FOR_A_HINT = 3.0
+_SECONDS_FOR_A_PROCESS = 1.0  # A job that loses less is over before another process could have compiled anything.
+
+# Each lock is taken once and never released, so that only one thread of one job ever acts.
+_hint_lock = threading.Lock()
+_process_lock = threading.Lock()
 
 
 @contextmanager
-def _once_after(seconds: float, once: Any, action: Callable[[], Any]) -> Iterator[None]:
-    def listen(lost: float) -> None:
-        if lost >= seconds and once.acquire(blocking=False):
+def _once_after(seconds: float, lock: Any, action: Callable[[], Any]) -> Iterator[None]:
+    """Within this, do `action` when the process has lost so many seconds, unless `lock` says that it has been done."""
+
+    def listen(lost_seconds: float) -> None:
+        can_compile = policy.fault is None
+        if lost_seconds >= seconds and can_compile and lock.acquire(blocking=False):
             action()
 
     policy.listeners.append(listen)
@@ -39,27 +45,33 @@ def _once_after(seconds: float, once: Any, action: Callable[[], Any]) -> Iterato
 def compile_notice(show: bool) -> AbstractContextManager[Any]:
     """Within this, one line tells of a loss of some seconds, where progress is shown."""
     if show and config.SHOW_PROGRESS:
-        return _once_after(_WORTH_A_LINE, _unsaid, lambda: tqdm.write(HINT, file=sys.stderr))
+        return _once_after(_SECONDS_FOR_A_HINT, _hint_lock, lambda: tqdm.write(HINT, file=sys.stderr))
     return nullcontext()
 
 
 def second_core(n_jobs: int) -> AbstractContextManager[Any]:
     """Within this, a job that may use two cores starts a process to compile, once it has lost a second."""
-    return nullcontext() if n_jobs == 1 else _once_after(_WORTH_A_PROCESS, _unstarted, start_compiling)
+    if n_jobs == 1:
+        return nullcontext()
+    return _once_after(_SECONDS_FOR_A_PROCESS, _process_lock, start_compiling)
 
 
 def start_compiling() -> None:
-    """Do the work of `pgmpy-bds compile` in another process, while this one lives. Kernels find it on disk."""
+    """Do the work of `pgmpy-bds compile` in another process, while this one lives. Kernels find its code on disk."""
+    # In a frozen or an embedding program, `sys.executable` would start that program again.
     is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
-    if is_python and count_workers(-1) > 1 and cache.writable_folder():
-        paths = [*map(str, sys.path), str(Path(__file__).parents[2])]
-        code = f"import sys; sys.path[:] = {paths!a}; from pgmpy_bds.cli.compile import assist; assist()"
-        with suppress(OSError):
-            process = Popen([sys.executable, "-c", code], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
-            atexit.register(_stop, process, os.getpid())
+    if not is_python or count_workers(-1) == 1 or cache.writable_folder() is None:
+        return
+    above_package = Path(__file__).parents[2]
+    paths = [*map(str, sys.path), str(above_package)]
+    code = f"import sys; sys.path[:] = {paths!a}; from pgmpy_bds.cli.compile import assist; assist()"
+    with suppress(OSError):
+        process = Popen([sys.executable, "-c", code], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
+        atexit.register(_stop, process, os.getpid())
 
 
-def _stop(process: Popen, owner: int) -> None:
-    if os.getpid() == owner:  # Not a fork of it.
+def _stop(process: Popen, owner_id: int) -> None:
+    """End the second process, unless this is only a fork of the process that started it."""
+    if os.getpid() == owner_id:
         with process:
             process.kill()

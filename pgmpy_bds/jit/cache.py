@@ -4,52 +4,43 @@ numba's own cache has an index that two processes can garble, and cannot be look
 """
 
 import os
-import re
 import sys
 import time
 import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
-_RELATIVE_IMPORT = re.compile(rb"\n *from (\.+)([\w.]*) import (\([^)]*\)|.*)")
-_POLL = 0.05  # Seconds between tries for a lock.
+from .. import __version__
 
-
-@cache
-def _read(path: Path) -> tuple[int, list[Path]]:
-    """A source file's checksum, and the files of the package that its kernels are built from."""
-    text = path.read_bytes()
-    imported = [path.with_name("llvm.py")] if b"\n@primitive" in text else []
-    for dots, module, names in _RELATIVE_IMPORT.findall(text):
-        base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
-        imported += [base.with_suffix(".py"), base / "__init__.py"]
-        imported += [base / f"{name.decode()}.py" for name in re.findall(rb"\w+", names)] if base.is_dir() else []
-    return zlib.crc32(text), [file for file in imported if file.is_file()]
+_POLL_SECONDS = 0.05  # Between tries for a lock.
 
 
-@cache
-def digest(path: Path) -> int:
-    """A checksum of a file and of all that it imports."""
-    sources = [path] if path.is_file() else []
-    for source in sources:
-        sources += [file for file in dict.fromkeys(_read(source)[1]) if file not in sources]
-    return zlib.crc32(repr([_read(source)[0] for source in sources]).encode())
+def version_tag() -> str:
+    """The part of a file's name that tells the versions of this package and of Python, as in `0.2.0-cpython-313t`."""
+    abi_flags = getattr(sys, "abiflags", "")  # Windows may not have them.
+    return f"{__version__}-{sys.implementation.cache_tag}{abi_flags}"
 
 
 def folders() -> list[Path]:
     """Where kernels are kept. All are read, so a read-only install serves; the first that is writable is written."""
-    if given := os.environ.get("PGMPY_BDS_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(given, "pgmpy-bds")]
-    own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    places = [Path(__file__).resolve().parents[1] / "__pycache__" / "kernels", Path(own, "pgmpy-bds")]
-    return [place for place in places if place.is_absolute()]  # A user may have no home.
+    chosen = os.environ.get("PGMPY_BDS_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
+        return [Path(chosen, "pgmpy-bds")]
+    package = Path(__file__).resolve().parents[1]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    places = []
+    if package.is_dir():  # In a zip or a frozen program, it may not be.
+        places.append(package / "__pycache__" / "kernels")
+    if os.path.isabs(user_cache):  # A user may have no home.
+        places.append(Path(user_cache, "pgmpy-bds"))
+    return places
 
 
 def writable_folder() -> Path | None:
+    """The first of the folders that can be written. It is made if need be."""
     for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -59,6 +50,7 @@ def writable_folder() -> Path | None:
 
 
 def names() -> list[str]:
+    """The names of the files in all the folders."""
     found = []
     for folder in folders():
         with suppress(OSError):
@@ -75,10 +67,13 @@ def load(name: str) -> bytes | None:
 
 
 def save(name: str, content: bytes) -> None:
-    folder = writable_folder() or folders()[0]
+    """Write a file under another name and then rename it, so that no process sees a part of it."""
+    folder = writable_folder()
+    if folder is None:
+        raise OSError("No folder of the cache can be written.")
     draft = folder / f".{uuid.uuid4().hex}"
     try:
-        draft.write_bytes(zlib.compress(content, 1))  # That adds a checksum too.
+        draft.write_bytes(zlib.compress(content, level=1))  # That adds a checksum too.
         os.replace(draft, folder / name)
     finally:
         draft.unlink(missing_ok=True)
@@ -90,20 +85,27 @@ def lock(name: str, patience: float) -> Iterator[bool]:
 
     The system frees the lock of a process that dies. Where there are no locks, work may be done twice, with no harm.
     """
+    folder = writable_folder()
+    is_free = True
     with ExitStack() as stack:
-        is_free, end = True, time.monotonic() + patience
-        if sys.platform != "win32" and (folder := writable_folder()):
+        if folder is not None:
             with suppress(OSError):
                 file = stack.enter_context((folder / f".{name}.lock").open("ab"))
-                while not (is_free := _try_to_lock(file)) and time.monotonic() < end:
-                    time.sleep(_POLL)
+                is_free = _wait_for_lock(file, patience)
         yield is_free
 
 
-def _try_to_lock(file: Any) -> bool:
+def _wait_for_lock(file: BinaryIO, patience: float) -> bool:
+    """Try to lock a file for up to `patience` seconds, and return whether that worked."""
+    if sys.platform == "win32":
+        return True
     import fcntl
 
-    with suppress(BlockingIOError, PermissionError):
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        return True
-    return False
+    deadline = time.monotonic() + patience
+    while True:
+        with suppress(BlockingIOError, PermissionError):  # Either means that another process has the lock.
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(_POLL_SECONDS)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .kernels import primitive
+from .marks import primitive
 
 CLOSURE_LENGTH = 512  # Enough for an address and a workspace's numbers and pointers.
 WORD = 64  # Bits.
@@ -16,13 +16,16 @@ ROW_MASK = (1 << WEIGHT_SHIFT) - 1
 @primitive
 def add_atomically(counters: np.ndarray, at: int, value: int) -> int:
     """Add in one step, and return what was there. Plain Python runs on one thread."""
+    before = counters[at]
     counters[at] += value
-    return counters[at] - value
+    return before
 
 
 @primitive
 def swap_atomically(counters: np.ndarray, at: int, value: int) -> int:
-    before, counters[at] = counters[at], value
+    """Write in one step, and return what was there."""
+    before = counters[at]
+    counters[at] = value
     return before
 
 
@@ -44,5 +47,7 @@ def call_bound(closure: np.ndarray, *others: Any) -> None:
 @primitive
 def sum_bits(words: np.ndarray, weighted_rows: np.ndarray, out: np.ndarray) -> None:
     """Set the int32 `out[b]` to the weight of those weighted rows whose word has bit b."""
-    bits = words[weighted_rows & ROW_MASK, None] >> np.arange(WORD, dtype=np.uint64) & 1
-    out[:WORD] = (weighted_rows >> WEIGHT_SHIFT) @ bits.astype(np.int64)
+    rows = weighted_rows & ROW_MASK
+    weights = weighted_rows >> WEIGHT_SHIFT
+    bits = (words[rows, None] >> np.arange(WORD, dtype=np.uint64)) & 1  # (rows, WORD)
+    out[:WORD] = weights @ bits.astype(np.int64)

@@ -12,7 +12,8 @@ import pgmpy_bds
 from pgmpy_bds.cli import compile as command
 from pgmpy_bds.cli import main
 from pgmpy_bds.jit import ahead as compiling
-from pgmpy_bds.jit.kernels import CALLABLES, Kernel, policy
+from pgmpy_bds.jit.kernels import Kernel, policy
+from pgmpy_bds.jit.marks import CALLABLES
 from tests.reference import random_data
 
 
@@ -21,7 +22,7 @@ def test_it_compiles_every_kernel_and_all_that_a_users_jobs_need(monkeypatch, ca
 
     def watched(kernel, *arguments):
         result = call(kernel, *arguments)
-        used.add((kernel, kernel._dispatcher.types_of(arguments)))
+        used.add((kernel, kernel._machine_code.types_of(arguments)))
         return result
 
     monkeypatch.setattr(Kernel, "__call__", watched)
@@ -52,10 +53,18 @@ def test_it_says_when_it_has_nowhere_to_write(tmp_path, monkeypatch, capsys):
     assert "Set PGMPY_BDS_CACHE" in capsys.readouterr().err
 
 
+def test_it_does_not_claim_success_after_the_compiler_has_failed(monkeypatch, capsys):
+    monkeypatch.setattr(compiling, "start_compiling", lambda: None)
+    monkeypatch.setattr(policy, "fault", "TypeError: too many arguments")
+    assert main(["compile"]) == 1
+    shown = capsys.readouterr()
+    assert "too many arguments" in shown.err and not shown.out
+
+
 @pytest.mark.parametrize(("show", "lost", "n_lines"), [(True, 0.0, 0), (True, 60.0, 1), (False, 60.0, 0)])
 def test_one_line_points_to_it_after_a_loss_where_progress_is_shown(show, lost, n_lines, monkeypatch, capsys):
     config.set_show_progress(True)
-    monkeypatch.setattr(compiling, "_unsaid", threading.Lock())
+    monkeypatch.setattr(compiling, "_hint_lock", threading.Lock())
     monkeypatch.setattr(policy, "lost_seconds", lost)
     for _ in range(2):
         with compiling.compile_notice(show):

@@ -1,5 +1,4 @@
 import errno
-import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,20 +11,6 @@ import pgmpy_bds
 from pgmpy_bds.jit import cache
 from pgmpy_bds.jit.kernels import kernel, policy
 from tests.jit.test_jit import how
-
-
-@pytest.mark.parametrize(
-    ("edited", "renews"),
-    [("jit/llvm.py", True), ("search/order/walk.py", True), ("engine/crew.py", True), ("cli/options.py", False)],
-)
-def test_an_edit_renews_the_cache_of_the_kernels_that_are_built_from_it(edited, renews, tmp_path):
-    digests = []
-    for copy in tmp_path / "before", tmp_path / "after":
-        shutil.copytree(Path(pgmpy_bds.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
-        with (copy / edited).open("a") as file:
-            file.write(f"# {copy.name}\n")
-        digests.append(cache.digest(copy / "search" / "order" / "kernel.py"))
-    assert (digests[0] != digests[1]) == renews
 
 
 def compiled(dtype=float):
@@ -80,9 +65,10 @@ def test_kernels_compile_where_there_can_be_no_folder(first_run):
 def test_processes_that_start_at_once_compile_each_kernel_once(first_run):
     code = """
 import sys, numpy as np
-from pgmpy_bds.core import compiler, jit, table
-jit.policy.plain_seconds, build = 0, compiler.Entry.build
-compiler.Entry.build = lambda *arguments: print("built") or build(*arguments)
+from pgmpy_bds.core import table
+from pgmpy_bds.jit import compiler, kernels
+kernels.policy.plain_seconds, build = 0, compiler.MachineCode.build
+compiler.MachineCode.build = lambda *arguments: print("built") or build(*arguments)
 for dtype in sys.argv[1:]:
     codes, seen = np.zeros((1, 2), np.uint16), np.zeros(8, bool)
     table.gather_rows(np.array([[5, 6, 7]], dtype), np.array([2, 0]), np.array([0, 8]), codes, seen)

@@ -68,8 +68,13 @@ def test_named_tuples_may_be_nested_unpacked_and_built(first_run, plain_seconds)
     assert kernel(total)(pairs) == 2 + 100 + 10 + 1000 + 20 + 10_000
 
 
-def test_a_numba_that_cannot_be_used_is_named_with_a_remedy(first_run, monkeypatch):
-    monkeypatch.delattr("numba.core.compiler.compile_extra")
-    policy.plain_seconds = 0.0
-    with pytest.raises(ImportError, match="numba could not compile how.*NUMBA_DISABLE_JIT=1"):
-        kernel(how)(np.zeros(1))
+def difference(first, second):
+    return first - second
+
+
+@pytest.mark.parametrize("plain_seconds", [0.0, 100.0])
+def test_a_kernel_takes_keyword_arguments(first_run, plain_seconds):
+    policy.plain_seconds, subtract = plain_seconds, kernel(difference)
+    assert [subtract(5, 3), subtract(5, second=3), subtract(second=3, first=5)] == [2, 2, 2]
+    with pytest.raises(TypeError, match="third"):
+        subtract(5, 3, third=1)
