@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .search.order import OrderSearch as OrderSearch
     from .tables.read import read_table as read_table
     from .uncertainty.consensus import consensus_network as consensus_network
+    from .versions import show_versions as show_versions
 
 # pgmpy takes seconds to import, so each name loads on first use and `pgmpy-bds --help` answers at once.
 _MODULES = {
@@ -42,6 +43,7 @@ _MODULES = {
     "uncertainty.consensus": ["consensus_network"],
     "diagnostics": ["compare_parents", "audit", "optimal_sample_size", "log_expected_entropy"],
     "checks": ["DataNote"],
+    "versions": ["show_versions"],
     "parameters": ["DirichletEstimator"],
     "learner": ["NetworkLearner"],
     "learner.classifier": ["NetworkClassifier"],
