@@ -1,7 +1,6 @@
 """How many cores a job may use. It imports neither pgmpy nor numba."""
 
 import os
-import sys
 from functools import cache
 from typing import Any
 
@@ -19,11 +18,18 @@ def count_workers(n_jobs: Any = None) -> int:
     None is what `joblib.parallel_config` says, or else −1. joblib tells a worker process its share of the cores in
     NUMBA_NUM_THREADS. A worker thread is told nothing, so there None is 1.
     """
-    (backend, configured), share = joblib.parallel.get_active_backend(), os.environ.get("NUMBA_NUM_THREADS", "")
-    affinity = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else sys.maxsize
-    n_cores = min(int(_machine_cores()), affinity, int(share) if share.isdecimal() else sys.maxsize)
+    share = os.environ.get("NUMBA_NUM_THREADS", "")
+    n_cores = int(_machine_cores())
+    if hasattr(os, "sched_getaffinity"):
+        n_cores = min(n_cores, len(os.sched_getaffinity(0)))
+    if share.isdecimal():
+        n_cores = min(n_cores, int(share))
+
     if n_jobs is None:
-        n_jobs = configured or (1 if backend.nesting_level and not share else -1)
+        backend, configured = joblib.parallel.get_active_backend()
+        is_worker_thread = backend.nesting_level and not share
+        n_jobs = configured or (1 if is_worker_thread else -1)
     if isinstance(n_jobs, (int, np.integer)) and n_jobs < 0:
         n_jobs = max(1, n_cores + 1 + int(n_jobs))
-    return min(whole("n_jobs (or None for all cores)", n_jobs, 1), max(n_cores, 1))
+    n_wanted = whole("n_jobs (or None for all cores)", n_jobs, 1)
+    return min(n_wanted, max(n_cores, 1))
