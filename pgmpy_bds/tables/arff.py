@@ -8,8 +8,8 @@ from ..prepare.markers import AMONG_NUMBERS, find_markers
 from ..prepare.scale import find_scale
 from ..prepare.text import quoted, tidy
 from ..states import in_natural_order
+from .body import Body, read_body
 from .columns import Options, RawColumn, RawTable, from_codes
-from .delimited import read_body
 from .dialect import single_spaced
 from .limits import check_lines, check_memory, check_shape
 
@@ -29,6 +29,10 @@ _DATE_CODES = {
     "%": "%%",
 }  # fmt: skip
 _DATE_PART = re.compile("|".join(f"({letters})" for letters in _DATE_CODES) + "|'([^']*)'")
+
+
+def is_arff(data: bytes) -> bool:
+    return bool(ARFF.match(data, 0, 2**20))
 
 
 def read_arff(data: bytes, options: Options, notes: list[str]) -> RawTable:
@@ -52,10 +56,10 @@ def read_arff(data: bytes, options: Options, notes: list[str]) -> RawTable:
     body = body.replace(b"\t", b" ")  # To Weka, tabs and surplus commas are white space.
     body = single_spaced(body) if delimiter == " " else body
     try:
-        columns = read_body(body, 0, line, delimiter, len(attributes), options)
+        columns = read_body(Body(body, 0, line, delimiter, len(attributes)), options)
     except ValueError:  # Looking at each line is slow, and few files need it.
         body = re.sub(rb".+", partial(_without_empty_fields, len(attributes)), body)
-        columns = read_body(body, 0, line, delimiter, len(attributes), options)
+        columns = read_body(Body(body, 0, line, delimiter, len(attributes)), options)
     names, declared = [_unquoted(name).decode() for name, _, _ in attributes], {}
     for k, (name, column, (_, kind, pattern)) in enumerate(zip(names, columns, attributes, strict=False)):
         states = declared[tidy(name)] = [tidy(_unquoted(state).decode()) for state in nominal[k] if state != b"?"]

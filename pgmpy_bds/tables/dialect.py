@@ -8,110 +8,156 @@ from contextlib import suppress
 from itertools import islice
 
 from ..checks import advise
-from .header import COMMENT, SAMPLE_ROWS, usual_width
+from .columns import is_blank
 from .limits import MAX_TEXT, check_text
+from .notes import Caution
+from .sample import COMMENT, SAMPLE_ROWS, count_usual_rows, usual_width
 
 _DELIMITERS = "\t;|,"
 _UNCLOSED = "Line {:,} opens a quote that never closes. Close it, or remove it."
-_SINGLE_QUOTED = re.compile(rb"(?<![^,;|\t ])'.{0,1000}?'(?![^,;|\t ])")
-QUOTES_BACK = str.maketrans("\x01\"'", "''\"")
+_SINGLE_QUOTED = re.compile(rb"(?<![^,;|\t ])'.{0,1000}?'(?![^,;|\t ])")  # A whole field.
+_FIELD_START = rb"(?m)(?:^|[,;|\t]) *"
+_APOSTROPHE = re.compile(rb'"(?<=[\w\x80-\xff]")(?=[\w\x80-\xff])')  # Between two letters, once quotes are swapped.
+_NO_ROW_NAME = re.compile(r"-?\d*[.,]\d\d+|")  # A fraction, or nothing.
+QUOTES_BACK = str.maketrans("\x01\"'", "''\"")  # \x01 stands for an apostrophe within single quotes.
+# How much of a file's start is looked at.
+_BYTES_FOR_QUOTES = 2**17
+_BYTES_FOR_DELIMITER = 2**21
+_BYTES_FOR_CLEVERCSV = 2**16
+_LINES_FOR_CLEVERCSV = 50
+_MOST_TITLES = 3  # Lines above a table whose fields are separated by spaces.
+_MANY_WORDS = 50  # A single line with more is taken for fields, and not for a phrase.
 
 
 def records(data: bytes, delimiter: str, first_line: int = 1, offset: int = 0) -> Iterator[tuple[int, list[str]]]:
-    """Each row, with the line on which it starts."""
-    ended = False
+    """The number of the line on which each row starts, and its fields. The byte at `offset` is on `first_line`."""
+    has_ended = False
 
     def lines() -> Iterator[str]:
-        nonlocal ended
+        nonlocal has_ended
         stream = io.BytesIO(data)
         stream.seek(offset)
         yield from io.TextIOWrapper(stream, "utf-8", newline="\n")
-        ended = True
+        has_ended = True
 
     csv.field_size_limit(max(csv.field_size_limit(), MAX_TEXT))
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     line = first_line
     try:
         for row in reader:
-            if ended:
+            if has_ended:  # The reader looked beyond the last line for the end of this row.
                 raise ValueError(_UNCLOSED.format(line))
             yield line, row
             line = first_line + reader.line_num
-    except csv.Error:
+    except csv.Error:  # A field is too long. Either it really is, or its quote never closes.
         start = offset + sum(map(len, islice(io.BytesIO(data[offset:]), line - first_line)))
-        if data.count(b'"', start) % 2 == 0 or data.count(b'"', start, data.find(b"\n", start)) % 2 == 0:
+        n_quotes_in_line = data.count(b'"', start, data.find(b"\n", start))
+        n_quotes_to_end = data.count(b'"', start)
+        if n_quotes_in_line % 2 == 0 or n_quotes_to_end % 2 == 0:
             check_text(MAX_TEXT + 1, f"Line {line:,}")
         raise ValueError(_UNCLOSED.format(line)) from None
 
 
 def has_single_quotes(data: bytes) -> bool:
     """Whether single quotes enclose fields in most of the first lines, or all the names, and double quotes do not."""
-    lines = [line for line in data[: 2**17].split(b"\n")[:SAMPLE_ROWS] if line.strip()]
-    found = [len(_SINGLE_QUOTED.findall(line)) for line in lines]
-    n_opened, n_double = (len(re.findall(rb"(?m)(?:^|[,;|\t]) *" + quote, b"\n".join(lines))) for quote in (b"'", b'"'))
-    if not sum(found) or sum(found) < 0.9 * n_opened or n_double > n_opened / 10:
+    lines = [line for line in data[:_BYTES_FOR_QUOTES].split(b"\n")[:SAMPLE_ROWS] if line.strip()]
+    text = b"\n".join(lines)
+    n_enclosed = [len(_SINGLE_QUOTED.findall(line)) for line in lines]
+    n_opened = len(re.findall(_FIELD_START + b"'", text))
+    n_double = len(re.findall(_FIELD_START + b'"', text))
+    if sum(n_enclosed) == 0 or sum(n_enclosed) < 0.9 * n_opened or n_double > n_opened / 10:
         return False
-    return sum(map(bool, found)) > len(lines) / 2 or not _SINGLE_QUOTED.sub(b"", lines[0]).strip(b",;|\t ")
+    are_in_most_lines = sum(map(bool, n_enclosed)) > len(lines) / 2
+    unquoted_names = _SINGLE_QUOTED.sub(b"", lines[0]).strip(b",;|\t ")
+    return are_in_most_lines or not unquoted_names
 
 
 def swap_quotes(data: bytes) -> bytes:
     """With double quotes around the fields, for the parsers. `QUOTES_BACK` restores the text within them."""
-    data = data.replace(b"\\'", b"\x01").translate(bytes.maketrans(b"'\"", b"\"'"))
-    return re.sub(rb'"(?<=[\w\x80-\xff]")(?=[\w\x80-\xff])', b"\x01", data)  # An apostrophe, as in 'it's'.
+    data = data.replace(b"\\'", b"\x01")
+    data = data.translate(bytes.maketrans(b"'\"", b"\"'"))
+    return _APOSTROPHE.sub(b"\x01", data)
 
 
 def single_spaced(data: bytes) -> bytes:
-    """Fields between spaces and tabs, made fit for a CSV reader. R writes a quote within quotes as \\"."""
-    data = data.replace(b"\t", b" ").replace(b'\\"', b'""').rstrip(b" ")
+    """Fields between spaces and tabs, made fit for a CSV reader: no tabs, and no spaces at the end of a line."""
+    data = data.replace(b"\t", b" ")
+    data = data.replace(b'\\"', b'""')  # R's way to write a quote within quotes.
+    data = data.rstrip(b" ")
     return re.sub(rb"(?<! ) +\n", b"\n", data) if b" \n" in data else data
 
 
 def has_row_names(header: list[str], rows: list[list[str]]) -> bool:
     """Whether each row starts with a name of its own, for which the header has no cell, as R writes them."""
-    firsts = {row[0] for row in rows if len(row) == len(header) + 1 and not re.fullmatch(r"-?\d*[.,]\d\d+|", row[0])}
-    return len(firsts) == len(rows) > 2
+    names = {row[0] for row in rows if len(row) == len(header) + 1 and not _NO_ROW_NAME.fullmatch(row[0])}
+    return len(rows) > 2 and len(names) == len(rows)
 
 
 def detect_delimiter(data: bytes, notes: list[str]) -> str:
     """The delimiter that cuts the most rows into equally many fields. CleverCSV decides between equals."""
-    data = data[: data.find(b"\n", 2**21) + 1 or None]
+    line_end = data.find(b"\n", _BYTES_FOR_DELIMITER)
+    if line_end >= 0:
+        data = data[: line_end + 1]
     samples = {delimiter: _sample(data, delimiter) for delimiter in _DELIMITERS}
-    support = {}
-    for delimiter, rows in samples.items():
-        cut = [row for row in rows if len(row) > 1]
-        support[delimiter] = usual_width(cut)[1] if len(cut) > sum(len(row) == 1 for row in rows) / 2 else 0
-    best = [delimiter for delimiter in support if support[delimiter] == max(support.values()) > 0]
-    is_even = any(support[d] == len(samples[d]) or (d != "\t" and len(samples[d][0]) > 1) for d in best)
-    if not is_even and _is_spaced(single_spaced(data), n_titles=0 if best else 3):
+    support = {delimiter: _support(rows) for delimiter, rows in samples.items()}
+    most = max(support.values())
+    best = [delimiter for delimiter in support if most > 0 and support[delimiter] == most]
+
+    # Tabs may only pad fields that are separated by spaces, so it is not enough that they cut the first row.
+    cuts_every_row = any(most == len(samples[delimiter]) for delimiter in best)
+    cuts_first_row = any(len(samples[delimiter][0]) > 1 for delimiter in best if delimiter != "\t")
+    if not (cuts_every_row or cuts_first_row) and _is_spaced(single_spaced(data), may_have_titles=not best):
         notes.append(advise("The columns are taken to be separated by spaces. If they are not,", "delimiter"))
         return " "
-    if not best and data.strip():
-        notes.append(advise("No usual delimiter cuts the lines. If the table has several columns,", "delimiter"))
-    if len(best) < 2:
-        return best[0] if best else ","
-
-    import clevercsv
-
-    text = b"".join(islice(io.BytesIO(data), 50))[: 2**16].decode(errors="ignore")
-    dialect = clevercsv.Detector().detect(text, delimiters=best)
-    delimiter = dialect.delimiter if dialect is not None and dialect.delimiter in best else best[0]
-    notes.append(advise(f"Each of {best} cuts the lines evenly; {delimiter!r} is used. For another,", "delimiter"))
-    return str(delimiter)
+    if len(best) > 1:
+        return _break_tie(data, best, notes)
+    if best:
+        return best[0]
+    if data.strip():
+        found = "No usual delimiter cuts the lines. If the table has several columns,"
+        notes.append(Caution(advise(found, "delimiter")))
+    return ","
 
 
 def _sample(data: bytes, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
+    """The first rows that hold anything, without comments unless all are such."""
+    rows = []
     with suppress(ValueError):  # Under the wrong delimiter, quotes need not match.
-        rows.extend(row for _, row in islice(records(data, delimiter), SAMPLE_ROWS) if any(map(str.strip, row)))
+        for _, row in islice(records(data, delimiter), SAMPLE_ROWS):
+            if not is_blank(row):
+                rows.append(row)
     return [row for row in rows if not COMMENT.match(row[0])] or rows
 
 
-def _is_spaced(data: bytes, n_titles: int) -> bool:
+def _support(rows: list[list[str]]) -> int:
+    """How many rows a delimiter cuts into the usual number of fields. 0 unless it cuts over a third of them."""
+    cut = [row for row in rows if len(row) > 1]
+    n_uncut = len(rows) - len(cut)
+    return count_usual_rows(cut) if len(cut) > n_uncut / 2 else 0
+
+
+def _break_tie(data: bytes, best: list[str], notes: list[str]) -> str:
+    """One of the delimiters that cut the lines equally well."""
+    import clevercsv
+
+    head = b"".join(islice(io.BytesIO(data), _LINES_FOR_CLEVERCSV))[:_BYTES_FOR_CLEVERCSV]
+    dialect = clevercsv.Detector().detect(head.decode(errors="ignore"), delimiters=best)
+    delimiter = dialect.delimiter if dialect is not None and dialect.delimiter in best else best[0]
+    found = f"Each of {best} cuts the lines evenly; {delimiter!r} is used. For another,"
+    notes.append(Caution(advise(found, "delimiter")))
+    return str(delimiter)
+
+
+def _is_spaced(data: bytes, may_have_titles: bool) -> bool:
     """Whether spaces cut the rows evenly. One column of phrases has rows of all lengths, or a shorter name."""
     rows = _sample(data, " ")
-    width, n_even = usual_width(rows)
+    width = usual_width(rows)
+    n_even = count_usual_rows(rows)
     if len(rows) > 1 and has_row_names(rows[0], rows[1:]):
+        # Phrases of two words under a name of one look the same, unless R has quoted or numbered them.
         return width > 2 or data.lstrip().startswith(b'"') or all(row[0].isdigit() for row in rows[1:])
-    if width > 2 and n_titles and n_even > 0.9 * len(rows):  # An uneven row is reported later.
-        return sum(len(row) == width for row in rows[: n_titles + 1]) > 0 and (len(rows[0]) > 1 or rows[0][0].isdigit())
-    return width > 1 and n_even == len(rows) and (len(rows) > 1 or width > 50)
+    if may_have_titles and width > 2 and n_even > 0.9 * len(rows):  # An uneven row is reported later.
+        starts_soon = any(len(row) == width for row in rows[: _MOST_TITLES + 1])
+        has_one_name = len(rows[0]) == 1 and not rows[0][0].isdigit()
+        return starts_soon and not has_one_name
+    return width > 1 and n_even == len(rows) and (len(rows) > 1 or width > _MANY_WORDS)

@@ -1,13 +1,14 @@
-"""From a text file's bytes to UTF-8 with plain line ends."""
+"""From the bytes of a text to UTF-8 with plain line ends, in a given or a detected encoding."""
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
-from ..checks import Message, advise
+from ..checks import advise
+from .notes import Caution
 
-_MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first.
+_BYTE_ORDER_MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -23,27 +24,27 @@ _CODE_PAGES = [
     "gb18030",
     "big5",
 ]
-_CHUNK = 2**22
-_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
-# No code page uses a byte under "0" within a character, so a sample that is cut at one stays valid.
+_CHUNK_BYTES = 2**22
+_HEAD_BYTES = 4096  # The start of a file shows whether it is text, and whether it is UTF-16.
+_MOST_MATCHES = 20_000  # Of words or runs of bytes beyond ASCII, from which an encoding is judged.
+_SAMPLE_BYTES = 50_000  # Of distinct words, which chardet is shown.
+_END_OF_FILE = b"\x1a"  # As MS-DOS marked it.
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a]")
+# From the surrogate that stands for a byte that is no UTF-8 to that byte's character in cp1252.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+# Words with a byte beyond ASCII. No code page uses a byte under "0" within a character, so none is cut in two.
 _WORDS = re.compile(rb"[A-Za-z ]{0,20}[\x80-\xff][^\r\n,;\t]{0,80}[0-\xff]*")
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    is_guess, encoding = encoding is None, encoding or _detect(data, notes)
-    if encoding != "utf-8" or not (data.isascii() or _fits(data, encoding)):
-        try:
-            data = b"".join(text.encode() for text in _decoded(data, encoding))
-        except UnicodeError:
-            line = _first_bad_line(data, encoding)
-            if not is_guess or encoding != "utf-8":
-                fault = f"Line {line:,} is not valid {encoding}, so the file mixes encodings or has another one."
-                raise ValueError(advise(f"{fault} Correct that line, or", "encoding")) from None
-            notes.append(f"Line {line:,} is not valid UTF-8, as the rest is. Such stray bytes are read as cp1252.")
-            data = b"".join(text.translate(_STRAY).encode() for text in _decoded(data, encoding, "surrogateescape"))
-    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-    head = data[:4096]
-    if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", head)) > len(head) / 50 or head.startswith(bytes(64)):
+    """A text file in UTF-8, with \\n for line ends, and without a byte-order mark and NUL characters."""
+    is_detected = encoding is None
+    encoding = encoding or _detect(data, notes)
+    if encoding != "utf-8" or not _is_utf8(data):
+        data = _transcoded(data, encoding, is_detected, notes)
+    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(_END_OF_FILE)
+    head = data[:_HEAD_BYTES]
+    if len(_CONTROL.findall(head)) > len(head) / 50 or head.startswith(bytes(64)):
         raise ValueError("The input is not text. Save it as CSV, xlsx or Parquet.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -51,15 +52,52 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
 
 
 def decode_all(values: list[bytes], notes: list[str]) -> list[str]:
-    """Cells that are stored as bytes: text in one encoding, or else hexadecimal digits."""
+    """Cells that are stored as bytes, as text in one encoding, or else as hexadecimal digits."""
     joined = b"\n".join(values)
-    if not re.search(rb"[\x01-\x08\x0e-\x1a]", joined):
-        encoding = "utf-8" if _fits(joined, "utf-8") else _guess(joined, notes, "")
-        return [value.decode(encoding, "backslashreplace") for value in values]
-    return [f"0x{value.hex()}" if value else "" for value in values]
+    if _CONTROL.search(joined):
+        return [f"0x{value.hex()}" if value else "" for value in values]
+    encoding = "utf-8" if _is_utf8(joined) else _guess(joined, notes, remedy="")
+    return [value.decode(encoding, "backslashreplace") for value in values]
+
+
+def find_encoding(data: bytes, notes: list[str]) -> str:
+    """UTF-8 if the bytes are valid in it, and otherwise a guess, with a note."""
+    return "utf-8" if _is_utf8(data) else _guess(data, notes, advise(" If it looks wrong,", "encoding"))
+
+
+def latin1_decoder(encoding: str) -> Callable[[str], str]:
+    """A function that takes a text that was read as Latin-1, and reads its bytes in `encoding` instead."""
+    new_decoder = codecs.getincrementaldecoder(encoding)
+
+    def decode(text: str) -> str:
+        if text.isascii():
+            return text
+        stored = text.encode("latin-1")
+        try:
+            # A field of fixed width may end within a character. With final=False, that part is left off.
+            return new_decoder().decode(stored, final=False)
+        except UnicodeError:
+            fault = f"The text {stored[:60]!r} is not valid {encoding}, so the file has another encoding."
+            raise ValueError(advise(f"{fault} To name it,", "encoding")) from None
+
+    return decode
+
+
+def _transcoded(data: bytes, encoding: str, is_detected: bool, notes: list[str]) -> bytes:
+    """From `encoding` to UTF-8. A file that is detected to be UTF-8 may have stray bytes of cp1252."""
+    try:
+        return b"".join(text.encode() for text in _decoded(data, encoding))
+    except UnicodeError:
+        line = _first_bad_line(data, encoding)
+    if not is_detected or encoding != "utf-8":
+        fault = f"Line {line:,} is not valid {encoding}, so the file mixes encodings or has another one."
+        raise ValueError(advise(f"{fault} Correct that line, or", "encoding"))
+    notes.append(Caution(f"Line {line:,} is not valid UTF-8, as the rest is. Such stray bytes are read as cp1252."))
+    return b"".join(text.translate(_STRAY_BYTES).encode() for text in _decoded(data, encoding, "surrogateescape"))
 
 
 def _first_bad_line(data: bytes, encoding: str) -> int:
+    """The number of the first line that is not valid in this encoding."""
     line = 1
     for text in _decoded(data, encoding, "replace"):
         before, bad, _ = text.partition("\ufffd")
@@ -70,53 +108,92 @@ def _first_bad_line(data: bytes, encoding: str) -> int:
 
 
 def _decoded(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
-    """In pieces, since one string could take four bytes a character."""
-    return codecs.iterdecode((data[i : i + _CHUNK] for i in range(0, len(data), _CHUNK)), encoding, errors)
+    """The text in pieces, since one string could take four bytes a character."""
+    chunks = (data[start : start + _CHUNK_BYTES] for start in range(0, len(data), _CHUNK_BYTES))
+    return codecs.iterdecode(chunks, encoding, errors)
 
 
-def _fits(data: bytes, encoding: str) -> bool:
+def _is_valid(data: bytes, encoding: str) -> bool:
     try:
-        return all(_decoded(data, encoding))
+        for _ in _decoded(data, encoding):
+            pass
     except UnicodeError:
         return False
+    return True
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.isascii() or _is_valid(data, "utf-8")
 
 
 def _detect(data: bytes, notes: list[str]) -> str:
-    for mark, encoding in _MARKS.items():
+    """The encoding of a text file."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if abs(even - odd) > len(data[:4096]) / 8:
-        notes.append(advise("The file has no byte-order mark, but reads as UTF-16. If it is not,", "encoding"))
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if data.isascii() or _fits(data, "utf-8"):
+    # In UTF-16, every other byte of a Latin text is 0.
+    head = data[:_HEAD_BYTES]
+    n_even_zeros = head[0::2].count(0)
+    n_odd_zeros = head[1::2].count(0)
+    if abs(n_even_zeros - n_odd_zeros) > len(head) / 8:
+        notes.append(Caution(advise("The file has no byte-order mark, but reads as UTF-16. If it is not,", "encoding")))
+        return "utf-16-be" if n_even_zeros > n_odd_zeros else "utf-16-le"
+    if _is_utf8(data) or _is_mostly_utf8(data):
         return "utf-8"
-    runs = islice(re.finditer(rb"[\x80-\xff]{1,3000}", data), 20_000)
-    text = b"\n".join(run[0] for run in runs).decode("utf-8", "replace")
-    if len(text.replace("\n", "")) > 3 * text.count("\ufffd"):
-        return "utf-8"  # But for a stray byte.
     return _guess(data, notes, advise(" If it looks wrong,", "encoding"))
 
 
-def _guess(data: bytes, notes: list[str], remedy: str) -> str:
-    import chardet
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether over two in three of the characters beyond ASCII are valid UTF-8."""
+    runs = islice(re.finditer(rb"[\x80-\xff]{1,3000}", data), _MOST_MATCHES)
+    text = b"\n".join(run[0] for run in runs).decode("utf-8", "replace")
+    n_characters = len(text) - text.count("\n")
+    return n_characters > 3 * text.count("\ufffd")
 
-    words, size = [], 0
-    for word in dict.fromkeys(match[0] for match in islice(_WORDS.finditer(data), 20_000)):
-        if size < 50_000:
-            words.append(word)
-            size += len(word)
-    sample = b"\n".join(words) + b"\n"
-    pages = [page for page in _CODE_PAGES if _fits(sample, page)] or _CODE_PAGES
-    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=pages)
-    candidates = [guess["encoding"] for guess in guesses if guess["encoding"]]
-    # A few accents among Latin letters say little about the language, and the Western page is the commonest.
-    n_high, n_latin = (len(re.findall(kind, sample[:100_000])) for kind in (rb"[\x80-\xff]", rb"[A-Za-z]"))
-    if 2 * n_high < n_latin + 8 and not re.search(rb"[\x80-\xff]{3}", sample):
-        western = sum(guess["confidence"] for guess in guesses if "1252" in str(guess["encoding"]))
-        candidates.insert(guesses[0]["confidence"] > max(0.05, 2 * western), "cp1252")
-    encoding = next(codecs.lookup(name).name for name in [*candidates, "latin-1"] if _fits(data, name))
+
+def _guess(data: bytes, notes: list[str], remedy: str) -> str:
+    """The likeliest code page in which all of `data` is valid, with a note that shows a word in it."""
+    words = _sample_words(data)
+    candidates = _ranked_code_pages(b"\n".join(words) + b"\n")
+    valid = next(name for name in [*candidates, "latin-1"] if _is_valid(data, name))
+    encoding = codecs.lookup(valid).name
     example = words[0].decode(encoding, "replace").strip()[:60]
     found = f"The text is not UTF-8, so its encoding is a guess: {encoding}, which gives {example!r}."
-    notes.append(Message(found, remedy))
+    notes.append(Caution(found, remedy))
     return encoding
+
+
+def _sample_words(data: bytes) -> list[bytes]:
+    """The first distinct words that have a byte beyond ASCII. The rest of a table says nothing about its encoding."""
+    matches = islice(_WORDS.finditer(data), _MOST_MATCHES)
+    words = []
+    n_bytes = 0
+    for word in dict.fromkeys(match[0] for match in matches):
+        if n_bytes >= _SAMPLE_BYTES:
+            break
+        words.append(word)
+        n_bytes += len(word)
+    return words
+
+
+def _ranked_code_pages(sample: bytes) -> list[str]:
+    """The code pages that chardet finds likely, best first, with a preference for the Western one."""
+    import chardet
+
+    pages = [page for page in _CODE_PAGES if _is_valid(sample, page)] or _CODE_PAGES
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=pages)
+    ranked = [guess["encoding"] for guess in guesses if guess["encoding"]]
+    # A few accents among Latin letters say little about the language, and the Western page is the commonest.
+    if _has_few_accents(sample):
+        western_confidence = sum(guess["confidence"] for guess in guesses if "1252" in str(guess["encoding"]))
+        is_first_far_better = guesses[0]["confidence"] > max(0.05, 2 * western_confidence)
+        ranked.insert(1 if is_first_far_better else 0, "cp1252")
+    return ranked
+
+
+def _has_few_accents(sample: bytes) -> bool:
+    """Whether Latin letters are about twice as many as the bytes beyond ASCII, and no three of those adjoin."""
+    start = sample[: 2 * _SAMPLE_BYTES]
+    n_beyond_ascii = len(re.findall(rb"[\x80-\xff]", start))
+    n_latin = len(re.findall(rb"[A-Za-z]", start))
+    return 2 * n_beyond_ascii < n_latin + 8 and not re.search(rb"[\x80-\xff]{3}", sample)

@@ -1,101 +1,156 @@
-"""From the files of Stata, SPSS and SAS to columns, with the labels and the missing values that they declare."""
+"""What SPSS, SAS and Stata have in common: variables that hold codes, with labels, formats and missing values."""
 
-import io
-import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..checks import require
 from ..prepare.kinds import is_continuous
 from ..prepare.markers import marked_numbers
 from ..prepare.scale import as_text
 from ..prepare.text import quoted, tidy
-from .columns import MANY_NUMBERS, Options, RawColumn, RawTable, from_codes, is_exact
-from .limits import check_bytes, check_memory, check_shape, readable
+from .columns import MANY_NUMBERS, Options, RawColumn, RawTable, from_codes, is_exact, without_midnight
+from .moments import ShowMoment
+from .notes import Caution
 
-PYREADSTAT_FORMATS = {"sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
-_CELL_BYTES = {False: 40, True: 85}  # For a number and for a text. pyreadstat makes a Python object of each cell.
-
-
-def read_stata(data: bytes, options: Options) -> RawTable:
-    check_bytes(len(data), copies=10)
-    with readable("Stata file"), warnings.catch_warnings(), pd.read_stata(io.BytesIO(data), iterator=True) as reader:
-        warnings.simplefilter("ignore")
-        check_shape(0, len(reader.variable_labels()))
-        table = reader.read(convert_categoricals=False)
-        label_sets = reader.value_labels()
-        set_names = getattr(reader, "_lbllist", table.columns)  # pandas refuses a label that two values share.
-    labels = {name: label_sets.get(set_name, {}) for name, set_name in zip(table, set_names, strict=True)}
-    columns = [_column(column.to_numpy(), labels[name], options) for name, column in table.items()]
-    return RawTable(list(table), columns, _declared(labels))
+VALUE_LABELS = "value labels"
 
 
-def read_spss_or_sas(data: bytes, kind: str, options: Options, notes: list[str]) -> RawTable:
-    require("pyreadstat", "spss", f"Reading {PYREADSTAT_FORMATS[kind]}")
-    import pyreadstat
+class StoredVariable(NamedTuple):
+    """A column as a statistics program stores it."""
 
-    style: dict[str, Any] = {"output_format": "dict"} | ({"user_missing": True} if kind == "sav" else {})
-    if options.encoding and kind != "por":
-        style["encoding"] = options.encoding
-    read = getattr(pyreadstat, f"read_{kind}")
-    with readable(f"{PYREADSTAT_FORMATS[kind]} file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        _check_size(data, kind, read(io.BytesIO(data), metadataonly=True, **style)[1])
-        table, about = read(io.BytesIO(data), **style)
-    names, columns, marked = list(table), [], {}
-    for name in names:
-        cells, labels = table.pop(name), about.variable_value_labels.get(name, {})
-        values = np.array(cells, float if isinstance(next((c for c in cells if c is not None), 0.0), float) else object)
-        spans = about.missing_ranges.get(name, [])
-        distinct = pd.factorize(values)[1] if spans else []
-        if absent := [value for value in distinct if any(_is_within(value, **span) for span in spans)]:
-            values[np.isin(values, absent)] = None
-            marked[name] = [labels.get(value, as_text(value)) for value in absent]
-        columns.append(_column(values, labels, options))
-    if marked:
-        shown = quoted(sorted(set().union(*marked.values())), 8)
-        notes.append(f"{shown} is read as missing, as the file declares, in {quoted(marked)}.")
-    return RawTable(names, columns, _declared(about.variable_value_labels))
+    name: str
+    values: np.ndarray  # For each row, a number or a text. NaN and None are missing.
+    value_labels: Mapping[Any, str]
+    description: str  # The variable label, or "".
+    show_moment: ShowMoment | None  # None unless the numbers are dates or durations.
+    missing_ranges: Sequence[tuple[Any, Any]] = ()  # The lowest and highest of the values that are declared missing.
 
 
-def _is_within(value: Any, lo: Any, hi: Any) -> bool:
-    return isinstance(value, type(lo)) and bool(lo <= value <= hi)
+def to_raw_table(variables: Iterable[StoredVariable], options: Options, notes: list[str]) -> RawTable:
+    """The variables as columns of text. They are taken one at a time, so that each can be freed."""
+    names = []
+    columns = []
+    declared = {}
+    descriptions = {}
+    missing: dict[str, list[str]] = {}  # For a column, the texts of its values that are declared missing.
+    no_dates: dict[str, list[str]] = {}  # For a column of dates, its numbers that stand for none.
+    for variable in variables:
+        name = tidy(variable.name)
+        absent = _declared_missing(variable)
+        if absent:
+            missing[name] = [variable.value_labels.get(value, as_text(value)) for value in absent]
+            variable = variable._replace(values=_blanked(variable.values, absent))
+        column, unshown = _column(variable, options)
+        if unshown:
+            no_dates[name] = unshown
+        names.append(variable.name)
+        columns.append(column)
+        declared[name] = set(map(tidy, variable.value_labels.values()))
+        description = tidy(variable.description)
+        if description:
+            descriptions[name] = description
+
+    if missing:
+        notes.append(f"{_listed(missing)} is read as missing, as the file declares, in {quoted(missing)}.")
+    if no_dates:
+        found = f"{_listed(no_dates)} is out of the range of dates"
+        notes.append(Caution(f"{found}, so it is read as missing, in {quoted(no_dates)}."))
+    return RawTable(names=names, columns=columns, declared=declared, descriptions=descriptions)
 
 
-def _check_size(data: bytes, kind: str, about: Any) -> None:
-    """Where a file does not give its number of rows, its size bounds that."""
-    n_columns, row_bytes = max(about.number_columns, 1), max(sum(about.variable_storage_width.values()), 1)
-    size = len(data)
-    if data.startswith(b"$FL3"):  # Packed with zlib. The file ends with 24 bytes on each block, which give its size.
-        trailer = data[int.from_bytes(data[-16:-8], "little") + int.from_bytes(data[-4:], "little") + 24 :]
-        size = int(np.frombuffer(trailer, "<u4")[4::6].sum()) or size
-    n_rows = about.number_rows or size // (row_bytes if kind == "xport" else n_columns)
-    check_shape(n_rows, n_columns)
-    unpacked = n_rows * row_bytes if kind == "sas7bdat" else size  # Only SAS shortens the runs within a text.
-    check_bytes(unpacked, copies=1)
-    held = sum(_CELL_BYTES[stored == "string"] for stored in about.readstat_variable_types.values())
-    check_memory(unpacked + held * n_rows, f"The table has up to {n_rows * n_columns:,} cells")
+def without_order(column: pd.Categorical) -> pd.Categorical:
+    """A nominal variable. The name of its categories tells `Discretizer` to keep them as they are listed."""
+    categories = column.categories.rename(VALUE_LABELS)
+    return pd.Categorical.from_codes(column.codes, categories, ordered=False, validate=False)
 
 
-def _declared(labels: Mapping[str, Mapping[Any, str]]) -> dict[str, set[str]]:
-    return {tidy(name): set(map(tidy, own.values())) for name, own in labels.items()}
+def decoded_again(variable: StoredVariable, decode: Callable[[str], str]) -> StoredVariable:
+    """The variable with `decode` applied to every text in it."""
 
+    def decode_value(value: Any) -> Any:
+        return decode(value) if isinstance(value, str) else value
 
-def _column(values: np.ndarray, labels: Mapping[Any, str], options: Options) -> RawColumn:
-    """Labelled values become ordered categories, in the order of their codes, unless the others are a measure."""
-    is_plain = not labels and values.dtype.name in ("float64", "int32")
-    if is_plain and len(pd.unique(values[: 2 * MANY_NUMBERS])) > MANY_NUMBERS and is_exact(values):
-        return values.astype(np.float64)
-    codes, distinct = pd.factorize(values, sort=bool(labels))
-    texts = [as_text(value) for value in (pd.Index(distinct) if values.dtype.kind == "M" else distinct)]
-    texts = [text.removesuffix(" 00:00:00") for text in texts]
-    given = marked_numbers(options.na_values)
-    named = [text if value in given else labels.get(value) or text for value, text in zip(distinct, texts, strict=True)]
-    bare = distinct[[name == text for name, text in zip(named, texts, strict=True)]]
-    ordered = len(bare) < len(distinct) and not (
-        values.dtype.kind in "if" and is_continuous("numbers", bare, len(values))
+    values = variable.values
+    if values.dtype == object:
+        codes, distinct = pd.factorize(values)
+        values = np.array([*map(decode_value, distinct), None], object)[codes]
+    return variable._replace(
+        name=decode(variable.name),
+        values=values,
+        value_labels={decode_value(value): decode(label) for value, label in variable.value_labels.items()},
+        description=decode(variable.description),
+        missing_ranges=[(decode_value(low), decode_value(high)) for low, high in variable.missing_ranges],
     )
-    return from_codes(codes, [*named, ""], ordered)
+
+
+def _listed(texts_by_column: dict[str, list[str]]) -> str:
+    return quoted(sorted(set().union(*texts_by_column.values())), 8)
+
+
+def _declared_missing(variable: StoredVariable) -> list[Any]:
+    """Those of the variable's distinct values that lie in one of its missing ranges."""
+    if not variable.missing_ranges:
+        return []
+    _, distinct = pd.factorize(variable.values)
+    return [
+        value
+        for value in distinct
+        if any(isinstance(value, type(low)) and low <= value <= high for low, high in variable.missing_ranges)
+    ]
+
+
+def _blanked(values: np.ndarray, absent: list[Any]) -> np.ndarray:
+    """A copy of the values, in which the `absent` ones are missing."""
+    blanked = values.copy()
+    blanked[np.isin(values, absent)] = None
+    return blanked
+
+
+def _column(variable: StoredVariable, options: Options) -> tuple[RawColumn, list[str]]:
+    """The variable as a column, and the numbers that its format for dates cannot show.
+
+    Labelled values become ordered categories, in the order of their codes, unless the other values are a measure.
+    """
+    values = variable.values
+    labels = variable.value_labels
+    if not labels and variable.show_moment is None and _are_many_numbers(values):
+        return values.astype(np.float64), []
+
+    codes, distinct = pd.factorize(values, sort=bool(labels))
+    given_missing = marked_numbers(options.na_values)
+    texts = []
+    is_labelled = np.zeros(len(distinct), bool)
+    unshown = []
+    for k, value in enumerate(distinct):
+        label = labels.get(value)
+        if value in given_missing:  # As a number, it is recognised later.
+            text = as_text(value)
+        elif label and label != as_text(value):
+            text = label
+            is_labelled[k] = True
+        elif variable.show_moment is None:
+            text = without_midnight(as_text(value))
+        else:
+            text = variable.show_moment(float(value)) or ""
+            if not text:
+                unshown.append(as_text(value))
+        texts.append(text)
+
+    ordered = bool(is_labelled.any()) and not _is_measure(variable, distinct[~is_labelled])
+    return from_codes(codes, [*texts, ""], ordered), unshown
+
+
+def _are_many_numbers(values: np.ndarray) -> bool:
+    """Whether the values had better stay numbers. A float32 must become text, to be rid of its false digits."""
+    if values.dtype.name not in ("float64", "int32"):
+        return False
+    return len(pd.unique(values[: 2 * MANY_NUMBERS])) > MANY_NUMBERS and is_exact(values)
+
+
+def _is_measure(variable: StoredVariable, unlabelled: np.ndarray) -> bool:
+    """Whether the distinct values without a label are dates, or too many numbers to be states."""
+    if variable.show_moment is not None:
+        return len(unlabelled) > 0
+    return variable.values.dtype.kind in "if" and is_continuous("numbers", unlabelled, len(variable.values))

@@ -18,6 +18,10 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str) 
 _REMEDY = "Save one object for each row, or CSV."
 
 
+def is_json(data: bytes) -> bool:
+    return bool(JSON.match(data, 0, 2**12))
+
+
 def read_json(data: bytes) -> RawTable:
     cells = Collector()
     for record in _lines(data) if re.search(rb"\}\s*\n\s*\{|\]\n\[", data[: 2**24]) else _document(data):

@@ -29,120 +29,167 @@ from ..prepare.scale import find_scale
 from ..prepare.text import describe_merges, quoted
 from ..prepare.variable import recoded
 from ..states import MANY_STATES
-from .columns import Options, RawColumn, from_codes
+from .columns import FIRST_INEXACT, Options, RawColumn, from_codes
+from .notes import Caution
+from .rows import SAMPLED_TEXTS
+
+_LONGEST_MARKER = 6  # No text that `markers.AMONG_NUMBERS` matches is longer.
+_MANY_VALUES = 1_000  # A column with so many is a measure, in which two spellings of one value need no note.
+_FIRST_BEYOND_INT64 = 2**63
 
 
 def markers_among_numbers(columns: Iterable[RawColumn]) -> set[str]:
     """The texts, such as "*", that a file shows to be missing by having them in a column of numbers or dates."""
     shown: set[str] = set()
-    for texts in (column.categories.tolist() for column in columns if isinstance(column, pd.Categorical)):
-        odd = {text for text in texts if len(text) < 7 and markers.AMONG_NUMBERS.fullmatch(text)}
-        if odd - shown and _are_numbers(texts):
-            shown |= odd
+    for column in columns:
+        if not isinstance(column, pd.Categorical):
+            continue
+        texts = column.categories.tolist()
+        found = {text for text in texts if len(text) <= _LONGEST_MARKER and markers.AMONG_NUMBERS.fullmatch(text)}
+        if found - shown and _are_numbers(texts):
+            shown |= found
     return shown
 
 
 def _are_numbers(texts: list[str]) -> bool:
+    """Whether the texts, apart from any that may stand for a missing value, are numbers, dates or times."""
     absent = markers.find_markers(texts, None)
-    return bool(find_scale([t for t in texts if t not in absent and not markers.AMONG_NUMBERS.fullmatch(t)]))
+    others = [text for text in texts if text not in absent and not markers.AMONG_NUMBERS.fullmatch(text)]
+    return find_scale(others) is not None
 
 
 def find_absent(column: RawColumn, given: list[str] | None, shown: set[str], declared: Collection[str]) -> set[str]:
-    """A column's missing texts: the `given`, or else those usual and `shown` ones that are not `declared` states."""
+    """A column's texts that stand for a missing value.
+
+    These are the `given` ones. If none are given, they are the usual markers and those that the file has `shown`
+    among numbers, unless the file has `declared` them to be states of this column.
+    """
     if isinstance(column, np.ndarray):
-        return set(map(show, np.unique(column[np.isin(column, markers.marked_numbers(given))])))
+        is_marked = np.isin(column, markers.marked_numbers(given))
+        return set(map(show, np.unique(column[is_marked])))
     texts = column.categories.tolist()
     absent = markers.find_markers(texts, given)
-    if given is None:
-        own = shown.intersection(texts)
+    if given is not None:
+        return absent
+    shown_here = shown.intersection(texts)
+    if shown_here:
         # A star beside two stars is a rating, and a star alone is a tick.
-        is_state = "**" in texts or own | absent == set(texts)
-        absent |= own if own and (not is_state or _are_numbers(texts)) else set()
-        absent -= {text for text in absent if text and text in declared and not markers.ANYWHERE.fullmatch(text)}
-    return absent
+        may_be_states = "**" in texts or shown_here | absent == set(texts)
+        if not may_be_states or _are_numbers(texts):
+            absent |= shown_here
+    states = {text for text in absent if text and text in declared and not markers.ANYWHERE.fullmatch(text)}
+    return absent - states
 
 
 def interpret(
-    column: RawColumn, absent: set[str], usual_mark: str | None, options: Options, notes: list[str]
+    column: RawColumn, absent: set[str], usual_mark: str | None, options: Options, remarks: dict[str, str]
 ) -> RawColumn:
-    """The column with NaN where it is `absent`, and with typed categories."""
+    """The column with NaN where it is `absent`, and with typed categories. `remarks` gets a text for each kind."""
     if isinstance(column, np.ndarray):
-        return np.where(np.isin(column, list(map(float, absent))), np.nan, column) if absent else column
+        if not absent:
+            return column
+        return np.where(np.isin(column, list(map(float, absent))), np.nan, column)
     texts = column.categories.tolist()
     places = [i for i, text in enumerate(texts) if text not in absent]
     present = [texts[i] for i in places]
-    values = present if column.ordered or not present else _typed(column, present, usual_mark, options.decimal, notes)
+    values = present
+    if present and not column.ordered:  # The file has declared an ordered column's states.
+        values = _typed(column, present, usual_mark, options.decimal, remarks)
     if values is present and not absent:
         return column
-    typed = from_codes(np.arange(len(places)), values, column.ordered)
-    if len(typed.categories) < min(len(places), 1_000):
+
+    typed = from_codes(np.arange(len(present)), values, column.ordered)  # The value of each present text.
+    if len(typed.categories) < min(len(present), _MANY_VALUES):
         spellings = defaultdict(list)
         for value, text in zip(typed.tolist(), present, strict=True):
             spellings[value if isinstance(value, str) else show(value)].append(text)
-        notes.append(describe_merges(spellings))
-    lookup = np.full(len(texts), -1, typed.codes.dtype)
-    lookup[places] = typed.codes
-    return pd.Categorical.from_codes(recoded(lookup, column.codes), dtype=typed.dtype, validate=False)
+        remarks["spellings"] = describe_merges(spellings)
+    new_codes = np.full(len(texts), -1, typed.codes.dtype)
+    new_codes[places] = typed.codes
+    return pd.Categorical.from_codes(recoded(new_codes, column.codes), dtype=typed.dtype, validate=False)
 
 
 def expand(column: RawColumn, compact: bool) -> Any:
-    """Text stays categorical. Numbers and dates get a type that pandas can calculate with."""
+    """The column as `read_table` gives it. Text stays categorical; numbers and dates get a type to calculate with."""
     if isinstance(column, np.ndarray):
         holes = np.isnan(column)
-        if not (np.isfinite(column) & (column == np.floor(column)) | holes).all():
+        is_whole = np.isfinite(column) & (column == np.floor(column))
+        if not (is_whole | holes).all():
             return column
-        whole = np.where(holes, 0, column).astype(np.int64)
-    elif column.categories.dtype.kind == "i":
-        holes, distinct = column.codes < 0, column.categories.to_numpy()
-        size = np.min_scalar_type(-max(-int(distinct.min()), int(distinct.max()) + 1)) if compact else np.int64
-        whole = distinct.astype(size)[column.codes]
-    else:
-        return np.asarray(column) if column.categories.dtype.kind in "fM" else column
-    return pd.arrays.IntegerArray(whole, holes) if holes.any() else whole
+        return _integers(np.where(holes, 0, column).astype(np.int64), holes)
+    kind = column.categories.dtype.kind
+    if kind in "fM":
+        return np.asarray(column)
+    if kind != "i":
+        return column
+    distinct = column.categories.to_numpy()
+    if compact:
+        reach = max(-int(distinct.min()), int(distinct.max()) + 1)  # A signed type that holds −reach holds them all.
+        distinct = distinct.astype(np.min_scalar_type(-reach))
+    return _integers(distinct[column.codes], holes=column.codes < 0)
+
+
+def _integers(numbers: np.ndarray, holes: np.ndarray) -> Any:
+    """NumPy's integers, or pandas' if some are missing."""
+    return pd.arrays.IntegerArray(numbers, holes) if holes.any() else numbers
 
 
 def _typed(
-    column: RawColumn, texts: list[str], usual_mark: str | None, given_mark: str | None, notes: list[str]
+    column: RawColumn, texts: list[str], usual_mark: str | None, given_mark: str | None, remarks: dict[str, str]
 ) -> Any:
-    """An array if all are numbers, or are many sums of money or ISO dates. Otherwise texts, with decimal points."""
-    sample = texts[:: len(texts) // 200 + 1]
+    """An array if all texts are numbers, or many sums of money or ISO dates. Otherwise texts, with decimal points."""
     if len(texts) > FEW and all(map(ISO.fullmatch, texts)):
-        with suppress(ValueError):
+        with suppress(ValueError):  # Such as 30 February.
             return np.array(texts, "datetime64[us]")
-    if not any(character.isdigit() for text in sample for character in text[:10]):
+    sample = texts[:: len(texts) // SAMPLED_TEXTS + 1]
+    has_digits = any(character.isdigit() for text in sample for character in text[:10])
+    if not has_digits or are_lists(sample):
         return texts
-    if are_lists(sample):
-        return texts
-    own_mark, doubtful = decimal_mark(texts)
+
+    own_mark, doubtful = decimal_mark(texts)  # `doubtful` is a text such as 1,234, which either mark would fit.
     mark = given_mark or own_mark or usual_mark or "."
-    if mark == "," or not all(map(PLAIN.fullmatch, texts)):
-        if sum(respell(text, mark) is not None for text in sample) < len(sample) / 2:
-            return texts
-        respelled = [respell(text, mark) for text in texts]
-        if not given_mark and not own_mark and doubtful and ("," in doubtful or mark == ","):
-            notes.append(advise(f"{describe_doubt(doubtful, mark)}. If it is not,", "decimal"))
-        elif own_mark == mark == "," and not given_mark:
-            notes.append("the comma is read as a decimal mark.")
-        original, texts = texts, [new or text for new, text in zip(respelled, texts, strict=True)]
-        if not all(PLAIN.fullmatch(text) or INFINITY.fullmatch(text) for text in texts):
-            if len(texts) > FEW and is_money(texts):
-                amounts = read_amounts(texts, ".")[0]
-                if not (has_currency(texts) and _pass_for_labels(column, original, amounts)):
-                    example = next(text for text in original if not PLAIN.fullmatch(text))
-                    notes.append(f"amounts such as {quoted([example])} are read as numbers.")
-                    return amounts
-            return texts if mark == "," or doubtful else original
+    if mark == "." and all(map(PLAIN.fullmatch, texts)):
+        return _numbers(texts)
+    if sum(respell(text, mark) is not None for text in sample) < len(sample) / 2:
+        return texts
+    if not given_mark:
+        if not own_mark and doubtful and ("," in doubtful or mark == ","):
+            remarks["doubt"] = Caution(advise(f"{describe_doubt(doubtful, mark)}. If it is not,", "decimal"))
+        elif own_mark == ",":
+            remarks["comma"] = "the comma is read as a decimal mark."
+
+    respelled = [respell(text, mark) or text for text in texts]
+    if all(PLAIN.fullmatch(text) or INFINITY.fullmatch(text) for text in respelled):
+        return _numbers(respelled)
+    if len(texts) > FEW and is_money(respelled):
+        amounts = read_amounts(respelled, ".")[0]
+        if not (has_currency(respelled) and _pass_for_labels(column, texts, amounts)):
+            example = next(text for text in texts if not PLAIN.fullmatch(text))
+            remarks["amounts"] = f"amounts such as {quoted([example])} are read as numbers."
+            return amounts
+    return respelled if mark == "," or doubtful else texts
+
+
+def _numbers(texts: list[str]) -> Any:
+    """Plain numbers as integers or floats. They stay texts if a float would lose digits of a large one."""
     numbers = np.array(list(map(float, texts)))
-    large = [texts[i] for i in np.flatnonzero(np.abs(numbers) >= 2**53) if not INFINITY.fullmatch(texts[i])]
-    if (np.abs(numbers) < 2**63).all() and (numbers == np.floor(numbers)).all():
-        return np.array([int(Decimal(text)) for text in texts]) if large else numbers.astype(np.int64)
-    return numbers if all(Decimal(text) == Decimal(repr(float(text))) for text in large) else texts
+    large = [texts[i] for i in np.flatnonzero(np.abs(numbers) >= FIRST_INEXACT) if not INFINITY.fullmatch(texts[i])]
+    are_integers = (np.abs(numbers) < _FIRST_BEYOND_INT64).all() and (numbers == np.floor(numbers)).all()
+    if are_integers and large:
+        return np.array([int(Decimal(text)) for text in texts])
+    if are_integers:
+        return numbers.astype(np.int64)
+    loses_digits = any(Decimal(text) != Decimal(repr(float(text))) for text in large)
+    return texts if loses_digits else numbers
 
 
 def _pass_for_labels(column: RawColumn, texts: list[str], amounts: np.ndarray) -> bool:
     """Whether, without their currency, whole amounts would be taken for codes or, as in a sorted list, identifiers."""
     if (amounts % 1).any():
         return False
-    rows = pd.Series(amounts, texts).reindex(column.categories).to_numpy()[column.codes]
+    if len(texts) <= MANY_STATES:
+        return True
+    amount_of_category = pd.Series(amounts, texts).reindex(column.categories).to_numpy()
+    rows = amount_of_category[column.codes]
     rows = rows[~np.isnan(rows)]
-    return len(texts) <= MANY_STATES or is_identifier("", len(np.unique(amounts)), len(rows), rows)
+    return is_identifier("", len(np.unique(amounts)), len(rows), rows)

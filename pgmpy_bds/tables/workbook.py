@@ -3,134 +3,189 @@
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import Message, Option, advise, listing, require
 from ..prepare.text import quoted
-from .columns import Collector, Options, RawTable, from_codes
-from .extents import check_ods, check_xls
+from .columns import Collector, Options, RawColumn, RawTable, from_codes, without_midnight
+from .extents import check_ods, check_xls, check_xlsx
 from .header import find_layout, sample_size
-from .limits import MAX_COLUMNS, MAX_LINE, check_bytes, readable
+from .limits import readable
+from .moments import show_duration
 from .prose import without_remarks
 
 _MOST_ROWS = 2**20  # Excel's own limit.
-_NAMES = {"xlsx": "xlsx workbook", "xls": ".xls workbook without a password", "ods": "OpenDocument spreadsheet"}
-_MOST_GROWTH = 100  # Sheets unpack to 5 to 30 times their size, since each cell has its own address.
-_ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
+_USUAL_WIDTH = 256  # A row that is longer is mostly formatted to its end, but empty.
+_DESCRIPTIONS = {"xlsx": "xlsx workbook", "xls": ".xls workbook without a password", "ods": "OpenDocument spreadsheet"}
+_CHECKS = {"xlsx": check_xlsx, "xls": check_xls, "ods": check_ods}
+_ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")  # How xlsx stores a control character or an underscore.
+_ISO_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 
 
-# A sheet's rows, of which `None` and "" are empty cells. They are read only when they are asked for.
-_Rows = Callable[[], Iterable[Sequence[Any]]]
+class _Sheet(NamedTuple):
+    """A worksheet that is not read yet."""
+
+    is_visible: bool
+    read_rows: Callable[[], Iterable[Sequence[Any]]]  # None and "" are empty cells.
+
+
+class _FilledRows(NamedTuple):
+    """The rows of a sheet that hold anything. So a far cell costs no more than a near one."""
+
+    cells: Collector  # Keyed by the place of the column.
+    lines: list[int]  # The number of each row in the sheet.
 
 
 def read_workbook(data: bytes, kind: str, options: Options, notes: list[str]) -> RawTable:
+    """Read one sheet of a workbook whose `kind` is "xlsx", "xls" or "ods"."""
     require("openpyxl" if kind == "xlsx" else "python_calamine", "excel", f"Reading {kind}")
-    with readable(_NAMES[kind]), warnings.catch_warnings():
+    with readable(_DESCRIPTIONS[kind]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-        {"xlsx": _check_xlsx, "xls": check_xls, "ods": check_ods}[kind](data)
+        _CHECKS[kind](data)
         sheets = _xlsx_sheets(data) if kind == "xlsx" else _calamine_sheets(data)
-        cells, lines = _chosen_sheet(sheets, options.sheet, notes)
-    used = sorted(cells.keys())
-    is_compact = used and used[-1] < 2 * len(used) + 10
-    columns = [cells.pop(key) for key in (range(used[-1] + 1) if is_compact else used)]
-    if len(lines) > 2 and len(used) > 1 and lines[-1] - lines[-2] > 2:  # After empty rows.
-        last = [column[-1] for column in columns if column[-1]]
-        if len(last) == 1:
-            notes.append(f"Skipped {quoted(last)}, which stands alone in row {lines[-1]:,}, below the table.")
+        cells, lines = _chosen_sheet(sheets, options, notes)
+    n_used = len(cells.keys())
+    columns = _columns(cells)
+    if kind == "ods":
+        columns = [_with_durations(column) for column in columns]
+
+    follows_empty_rows = len(lines) > 2 and lines[-1] - lines[-2] > 2
+    if follows_empty_rows and n_used > 1:
+        last_cells = [column[-1] for column in columns if column[-1]]
+        if len(last_cells) == 1:
+            notes.append(f"Skipped {quoted(last_cells)}, which stands alone in row {lines[-1]:,}, below the table.")
             columns = [column[:-1] for column in columns]
+            lines = lines[:-1]
+
     size = sample_size(options)
-    rows = [list(row) for row in zip(*(column[:size].tolist() for column in columns), strict=True)]
-    header, start = find_layout(rows, lines[:size], options, notes)
-    if not options.every_row:
-        return RawTable(header, without_remarks([column[start:] for column in columns], notes))
-    lines = lines[: len(columns[0])]
-    places = np.full(lines[-1] + 1, -1)  # For each row of the sheet, its place in the columns, if it holds anything.
-    places[lines] = range(len(lines))
-    places = places[lines[start - 1] + 1 if start else lines[0] :]
-    return RawTable(header, [from_codes(np.append(c.codes, -1)[places], [*c.categories, ""]) for c in columns])
+    first_cells = [[text.strip() for text in column[:size].tolist()] for column in columns]
+    first_rows = [list(row) for row in zip(*first_cells, strict=True)]
+    header, start = find_layout(first_rows, lines[:size], options, notes)
+    if options.every_row:
+        return RawTable(names=header, columns=_with_empty_rows(columns, lines, start))
+    return RawTable(names=header, columns=without_remarks([column[start:] for column in columns], notes))
 
 
-def _check_xlsx(data: bytes) -> None:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    members = archive.infolist()
-    check_bytes(sum(member.file_size for member in members), copies=1)
-    unpacked = sum(m.file_size for m in members if m.file_size > _MOST_GROWTH * m.compress_size)
-    if unpacked > 2**23:
-        raise ValueError(
-            f"The workbook unpacks to {unpacked / 1e6:,.0f} MB, beyond the limit of {_MOST_GROWTH} times its size. "
-            "Save the table as CSV."
-        )
-    for member in members:  # openpyxl holds a whole row before it tells how long that is.
-        with archive.open(member) as stream:
-            while "worksheets/" in member.filename and len(piece := stream.read(MAX_LINE)) == MAX_LINE:
-                if b"row>" not in piece and b"v>" in piece:
-                    raise ValueError(f"A sheet has a row beyond the limit of {MAX_COLUMNS:,} columns. Save fewer.")
+def _columns(cells: Collector) -> list[RawColumn]:
+    """The columns from left to right. Empty ones stay, so that notes count as the sheet does, unless they are many."""
+    used = sorted(cells.keys())
+    has_few_gaps = bool(used) and used[-1] < 2 * len(used) + 10
+    places = range(used[-1] + 1) if has_few_gaps else used
+    return [cells.pop(place) for place in places]
 
 
-def _xlsx_sheets(data: bytes) -> dict[str, tuple[bool, _Rows]]:
-    """For each sheet's name, whether it is visible, and its rows."""
+def _with_empty_rows(columns: list[RawColumn], lines: list[int], start: int) -> list[RawColumn]:
+    """Every row of the sheet under the header, which ends before row `start` of the columns."""
+    place_of_line = np.full(lines[-1] + 1, -1)  # −1 for an empty row.
+    place_of_line[lines] = range(len(lines))
+    first_line = lines[start - 1] + 1 if start > 0 else lines[0]
+    places = place_of_line[first_line:]
+    return [from_codes(np.append(column.codes, -1)[places], [*column.categories, ""]) for column in columns]
+
+
+def _with_durations(column: RawColumn) -> RawColumn:
+    """An ods column with its durations as 25:00:00. calamine leaves any that is no time of day as PT25H00M00S."""
+    texts = column.categories.tolist()
+    if not any(map(_ISO_DURATION.fullmatch, texts)):
+        return column
+    for k, text in enumerate(texts):
+        match = _ISO_DURATION.fullmatch(text)
+        if match:
+            days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+            total = ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+            texts[k] = show_duration(-total if match[1] else total) or text
+    return from_codes(column.codes, texts)
+
+
+def _xlsx_sheets(data: bytes) -> dict[str, _Sheet]:
+    """The worksheets by name, through openpyxl."""
     import openpyxl
 
-    sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
-    for sheet in sheets:
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    sheets = {}
+    for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs save wrong ones.
-    return {s.title: (s.sheet_state == "visible", partial(s.iter_rows, values_only=True)) for s in sheets}
+        read_rows = partial(sheet.iter_rows, values_only=True)
+        sheets[sheet.title] = _Sheet(is_visible=sheet.sheet_state == "visible", read_rows=read_rows)
+    return sheets
 
 
-def _calamine_sheets(data: bytes) -> dict[str, tuple[bool, _Rows]]:
+def _calamine_sheets(data: bytes) -> dict[str, _Sheet]:
+    """The worksheets of xls or ods by name, without the charts and macros."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    def rows(name: str) -> Iterable[Sequence[Any]]:
+    def read_rows(name: str) -> Iterable[Sequence[Any]]:
         sheet = book.get_sheet_by_name(name)
         return sheet.iter_rows() if sheet.height else []
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    return {s.name: (s.visible == SheetVisibleEnum.Visible, partial(rows, s.name)) for s in sheets}
+    return {
+        sheet.name: _Sheet(
+            is_visible=sheet.visible == SheetVisibleEnum.Visible, read_rows=partial(read_rows, sheet.name)
+        )
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
 
 
-def _chosen_sheet(
-    sheets: dict[str, tuple[bool, _Rows]], name: str | None, notes: list[str]
-) -> tuple[Collector, list[int]]:
-    if name is not None:
-        if name not in sheets:
-            raise ValueError(Message(Option("sheet"), f" must be one of {listing(sheets)}, not {name!r}."))
-        return _cells(sheets[name][1])
-    visible = ((title, _cells(rows)) for title, (is_visible, rows) in sheets.items() if is_visible)
-    name, found = max(visible, key=lambda sheet: sheet[1][0].n_filled, default=("", (Collector(), [])))
-    if len(sheets) > 1 and not found[1]:
-        parts = "No visible sheet holds a table. Pass ", Option("sheet"), f" with one of {listing(sheets)}."
-        raise ValueError(Message(*parts))
+def _chosen_sheet(sheets: dict[str, _Sheet], options: Options, notes: list[str]) -> _FilledRows:
+    """The sheet that the options name, or else the visible one with the most filled cells."""
+    keeps_spaces = options.typed is not None
+    if options.sheet is not None:
+        if options.sheet not in sheets:
+            raise ValueError(Message(Option("sheet"), f" must be one of {listing(sheets)}, not {options.sheet!r}."))
+        return _filled_rows(sheets[options.sheet], keeps_spaces)
+
+    largest_name = ""
+    largest = _FilledRows(cells=Collector(), lines=[])
+    for name, sheet in sheets.items():
+        if sheet.is_visible:
+            rows = _filled_rows(sheet, keeps_spaces)
+            if rows.cells.n_filled > largest.cells.n_filled:
+                largest_name = name
+                largest = rows
     if len(sheets) > 1:
-        chosen = f"The workbook has {len(sheets)} sheets; the largest visible one, {name!r}, is read."
-        notes.append(advise(f"{chosen} For another,", "sheet"))
-    return found
+        if not largest.lines:
+            fault = "No visible sheet holds a table. Pass "
+            raise ValueError(Message(fault, Option("sheet"), f" with one of {listing(sheets)}."))
+        found = f"The workbook has {len(sheets)} sheets; the largest visible one, {largest_name!r}, is read."
+        notes.append(advise(f"{found} For another,", "sheet"))
+    return largest
 
 
-def _cells(rows: _Rows) -> tuple[Collector, list[int]]:
-    """The rows that hold anything, and their numbers. So a far cell costs no more than a near one."""
-    cells, lines = Collector(), []
-    for line, row in enumerate(rows(), 1):
-        if line > 4 * _MOST_ROWS:
+def _filled_rows(sheet: _Sheet, keeps_spaces: bool) -> _FilledRows:
+    """Read a sheet. A cell of spaces is empty, and the others lose those around them, unless it `keeps_spaces`."""
+    cells = Collector()
+    lines = []
+    for line, row in enumerate(sheet.read_rows(), 1):
+        if line > 4 * _MOST_ROWS:  # Other programs allow somewhat more than Excel.
             raise ValueError(f"A sheet goes beyond Excel's limit of {_MOST_ROWS:,} rows. Save it as CSV.")
         if row and row[0] == "" and row.count("") == len(row):
             continue
-        if len(row) > 256 and row[256:].count(None) == len(row) - 256:  # Formatted, but empty.
-            row = row[:256]
-        if filled := [(k, text) for k, value in enumerate(row) if value is not None and (text := _text(value))]:
+        if len(row) > _USUAL_WIDTH and row[_USUAL_WIDTH:].count(None) == len(row) - _USUAL_WIDTH:
+            row = row[:_USUAL_WIDTH]
+        filled = []
+        for place, value in enumerate(row):
+            if value is None:
+                continue
+            text = _text(value)
+            stripped = text.strip()
+            if stripped:
+                filled.append((place, text if keeps_spaces else stripped))
+        if filled:
             cells.add(filled)
             lines.append(line)
-    return cells, lines
+    return _FilledRows(cells=cells, lines=lines)
 
 
 def _text(value: Any) -> str:
+    """A cell's value as text."""
     if isinstance(value, str):
-        return (_ESCAPE.sub(lambda match: chr(int(match[1], 16)), value) if "_x" in value else value).strip()
+        return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value) if "_x" in value else value
     if isinstance(value, float):
         return f"{value:.15g}"  # As Excel shows it: 0.1 + 0.2 is 0.3.
-    return str(value).removesuffix(" 00:00:00")
+    return without_midnight(str(value))

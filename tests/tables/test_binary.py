@@ -115,6 +115,6 @@ def test_stata_gives_the_labels_of_its_values(read, version):
     )
     table.to_stata(stream := io.BytesIO(), write_index=False, version=version)
     assert read(stream.getvalue()) == {"a": ["yes", "no", None], "b": ["0.1", "2", None], "c": list("xyz")}
-    assert read.notes.startswith("The table has 2 missing values")
+    assert not read.notes
     with pytest.raises(ValueError, match="Stata"):
         read(stream.getvalue()[:200])

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 
 from pgmpy_bds import read_table
-from pgmpy_bds.tables import delimited, limits, workbook
+from pgmpy_bds.tables import body, extents, limits
 
 from .test_binary import parquet, saved
 from .test_binary import workbook as book
@@ -83,14 +83,14 @@ def test_the_memory_limit_of_a_container_counts(name, monkeypatch):
 
 
 def test_a_sheets_endless_row_is_refused_unparsed(read, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_LINE", 10_000)
+    monkeypatch.setattr(extents, "MAX_LINE", 10_000)
     with pytest.raises(ValueError, match="row beyond the limit of 5,000"):
         read(with_row(b"<row>" + b"<c><v>1</v></c>" * 6_000 + b"</row>"))
 
 
 def test_the_reader_keeps_to_joblibs_limit(monkeypatch):
     sizes = []
-    monkeypatch.setattr(delimited, "ThreadPoolExecutor", lambda n: sizes.append(n) or ThreadPoolExecutor(n))
+    monkeypatch.setattr(body, "ThreadPoolExecutor", lambda n: sizes.append(n) or ThreadPoolExecutor(n))
     with joblib.parallel_config(n_jobs=1):
         read_table(io.StringIO("a,b\n1,2\n"))
     assert sizes == [1]

@@ -6,9 +6,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pgmpy_bds.cli.options import parse
-from pgmpy_bds.cli.table import load, load_with_discretizer
-from pgmpy_bds.tables import delimited, limits
+from pgmpy_bds import read_network
+from pgmpy_bds.cli import main
+from pgmpy_bds.tables import body, limits
 
 RNG = np.random.default_rng(0)
 CLEAN = pd.DataFrame(
@@ -76,7 +76,7 @@ def test_files_as_people_save_them(read, variant):
 
 
 def test_blocks_may_be_cut_anywhere(read, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK", 50)
+    monkeypatch.setattr(body, "_BLOCK_BYTES", 50)
     assert read(TEXT) == read(TEXT + "\n" * 200) == read(TEXT.replace("a, b", "a,\nb")) == EXPECTED
     with pytest.raises(ValueError, match="Line 62 has 2 fields"):
         read(TEXT + "a,b\n" + BODY)
@@ -88,10 +88,11 @@ def test_narrow_tables_with_an_index(read, names, title):
     assert read(title + CLEAN[names].to_csv()) == {name: EXPECTED[name] for name in names}
 
 
-def test_joined_files_and_standard_input(read, monkeypatch):
+def test_joined_files_and_standard_input(read, monkeypatch, tmp_path):
     assert read(TEXT + TEXT) == {name: values * 2 for name, values in EXPECTED.items()}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(VARIANTS["parquet"])))
-    assert load(parse(["learn", "-"]))[0].shape == (60, 4)
+    assert main(["learn", "-", "-o", str(tmp_path / "net.xmlbif")]) == 0
+    assert list(read_network(tmp_path / "net.xmlbif").discretizer_.states_) == list(EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -168,20 +169,35 @@ def test_continuous_columns_are_binned_and_identifiers_left_out(read):
     ]
 
 
-def test_weights_and_dropped_rows_stay_in_step(read):
-    assert read("x;n\na;1,5\n;2\nb;3\n", "--weight", "n", "--missing", "drop") == {"x": ["a", "b"]}
-    assert read.weights.tolist() == [1.5, 3] and "Dropped 1 of 3" in read.notes
+def learned(tmp_path, text, *flags):
+    """The network that the command saves."""
+    (tmp_path / "table").write_text(text)
+    assert main(["learn", str(tmp_path / "table"), *flags, "-o", str(tmp_path / "net.xmlbif")]) == 0
+    return read_network(tmp_path / "net.xmlbif")
+
+
+def test_weights_and_dropped_rows_stay_in_step(tmp_path, capsys):
+    network = learned(tmp_path, "x;n\na;1000\n;9000\nb;3000\n", "--weight", "n", "--missing", "drop")
+    assert network.query("x").to_dict() == pytest.approx({"a": 0.25, "b": 0.75}, abs=0.01)
+    assert "Dropped 1 of 3" in capsys.readouterr().err
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_states_that_only_dropped_rows_hold_are_gone(tmp_path):
     rows = (f"{k}.5,{'gone' if k // 10 == 1 else 'ab'[k % 2]},{'' if k // 10 == 1 else 1}\n" for k in range(40))
-    (path := tmp_path / "table").write_text("x,w,y\n" + "".join(rows))
-    data, _, discretizer = load_with_discretizer(parse(["learn", str(path), "--missing", "drop"]))
-    states = {"x": ["0.5 to 9.5", "20.5 to 29.5", "30.5 to 39.5"], "w": ["a", "b"], "y": [1]}
-    assert discretizer.states_ == states == {name: list(column.cat.categories) for name, column in data.items()}
+    discretizer = learned(tmp_path, "x,w,y\n" + "".join(rows), "--missing", "drop").discretizer_
+    assert discretizer.states_ == {"x": ["0.5 to 9.5", "20.5 to 29.5", "30.5 to 39.5"], "w": ["a", "b"], "y": [1]}
     found = discretizer.transform(pd.DataFrame({"x": [3, 15, 35], "w": ["b", "gone", "a"], "y": 1}))
     assert found["x"].cat.codes.tolist() == [0, 1, 2] and found["w"].cat.codes.tolist() == [1, -1, 0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [(["--missing", "raise"], "'smokes'"), (["--weight", "Größe"], "data row")]
+)
+def test_the_command_refuses_holes_and_words_for_weights(tmp_path, capsys, flags, words):
+    (tmp_path / "table").write_text(TEXT, encoding="utf-8")
+    assert main(["learn", str(tmp_path / "table"), *flags]) == 1
+    assert words in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -202,9 +218,7 @@ def test_states_that_only_dropped_rows_hold_are_gone(tmp_path):
         (b"PK\x03\x04 broken", [], "xlsx"),
         (b"PAR1 broken PAR1", [], "Parquet"),
         (workbook(), ["--sheet", "nope"], "'Notes', 'Data'"),
-        (TEXT, ["--missing", "raise"], "'smokes'"),
         (TEXT, ["--columns", "nope"], "--columns names 'nope'"),
-        (TEXT, ["--weight", "Größe"], "data row"),
         (",".join(["x"] * 5001) + "\n" + ",".join(["1"] * 5001), [], "5,000"),
         ("x\n" + "\n".join(f"s{i}" for i in range(65_536)), ["--columns", "x"], "65,535"),
     ],

@@ -113,7 +113,7 @@ def test_whole_numbers_are_codes_until_named_continuous(read):
     ages = np.repeat(RNG.permutation(40) + 5, 3)
     assert read(beside_a_word(ages))["x"] == list(map(str, ages)) and "--continuous" in read.notes
     assert read.states["x"] == list(map(str, range(5, 45)))
-    assert quartiles(read, beside_a_word(ages), "--continuous", "X") == ((ages - 5) // 10).tolist()
+    assert quartiles(read, beside_a_word(ages), "--continuous", "x") == ((ages - 5) // 10).tolist()
     assert read.states["x"] == ["5 to 14", "15 to 24", "25 to 34", "35 to 44"]
 
 

@@ -1,0 +1,86 @@
+"""From a Stata file to columns, with its labels."""
+
+import io
+import warnings
+from collections.abc import Iterator
+
+import pandas as pd
+
+from .columns import Options, RawTable
+from .encoding import find_encoding, latin1_decoder
+from .labelled import StoredVariable, decoded_again, to_raw_table
+from .limits import check_bytes, check_shape, readable
+from .moments import stata_moments
+
+_COPIES = 10  # The memory that pandas takes to read a file, as a multiple of its size.
+_UTF8_RELEASES = (b"118", b"119", b"120", b"121")  # Those of Stata 14 and later.
+_RELEASE_START = b"<stata_dta><header><release>"
+
+
+def read_stata(data: bytes, options: Options, notes: list[str]) -> RawTable:
+    """Read a .dta file.
+
+    Before Stata 14, a file does not say how its text is encoded. pandas reads it as Latin-1, which keeps every byte,
+    so it can be decoded again. pandas does the same with a text in a later file that is not UTF-8, and warns of that.
+    """
+    check_bytes(len(data), copies=_COPIES)
+    with readable("Stata file"), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        variables = _variables(data)
+
+    is_utf8 = data.startswith(tuple(_RELEASE_START + release for release in _UTF8_RELEASES))
+    if not is_utf8 or any(warning.category is UnicodeWarning for warning in caught):
+        texts = {text for variable in variables for text in _texts(variable) if not text.isascii()}
+        stored = {text: _latin1_bytes(text, is_utf8) for text in sorted(texts)}
+        undecoded = {text: own for text, own in stored.items() if own is not None}
+        if undecoded:
+            encoding = options.encoding or find_encoding(b"\n".join(undecoded.values()), notes)
+            decode = latin1_decoder(encoding)
+            decoded = {text: decode(text) for text in undecoded}
+            variables = [decoded_again(variable, lambda text: decoded.get(text, text)) for variable in variables]
+    return to_raw_table(variables, options, notes)
+
+
+def _variables(data: bytes) -> list[StoredVariable]:
+    """The variables, with their codes as they are stored.
+
+    pandas is not asked to apply labels or formats: it refuses a label that two values share, and makes a date of a
+    code such as −9 for "Refused". Only its private lists tell which labels and format a variable has.
+    """
+    with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
+        descriptions = reader.variable_labels()
+        check_shape(0, len(descriptions))
+        table = reader.read(convert_categoricals=False, convert_dates=False)
+        label_sets = reader.value_labels()
+        set_names = reader._lbllist
+        formats = reader._fmtlist
+    return [
+        StoredVariable(
+            name=name,
+            values=column.to_numpy(),
+            value_labels=label_sets.get(set_name, {}),
+            description=descriptions.get(name, ""),
+            show_moment=stata_moments(display_format) if column.dtype.kind in "if" else None,
+        )
+        for (name, column), set_name, display_format in zip(table.items(), set_names, formats, strict=True)
+    ]
+
+
+def _texts(variable: StoredVariable) -> Iterator[str]:
+    """Every text in a variable."""
+    yield variable.name
+    yield variable.description
+    yield from variable.value_labels.values()
+    if variable.values.dtype == object:
+        yield from (value for value in pd.unique(variable.values) if isinstance(value, str))
+
+
+def _latin1_bytes(text: str, is_utf8: bool) -> bytes | None:
+    """The bytes that pandas read as Latin-1 to give this text. None if, in a file of UTF-8, it cannot have done so."""
+    try:
+        stored = text.encode("latin-1")
+    except UnicodeEncodeError:
+        return None
+    if is_utf8 and stored.decode("utf-8", "replace").encode() == stored:
+        return None
+    return stored
