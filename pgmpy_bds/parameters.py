@@ -57,6 +57,27 @@ def to_cpds(states: States, families: Parents, tables: Mapping[Hashable, np.ndar
     return cpds
 
 
+def reordered_tables(
+    states: States, families: Parents, tables: Mapping[Hashable, np.ndarray], wanted: States
+) -> dict[Hashable, np.ndarray]:
+    """The (r, q) `tables` over `states`, for the same states listed as in `wanted`."""
+    moved = {}  # For each variable whose order changes, the present place of each wanted state.
+    for name, own in states.items():
+        if own != wanted[name]:
+            place = {state: k for k, state in enumerate(own)}
+            moved[name] = [place[state] for state in wanted[name]]
+    reordered = {}
+    for node, table in tables.items():
+        family = [node, *families[node]]
+        sizes = [len(states[name]) for name in family]
+        for axis, name in enumerate(family):
+            if name in moved:
+                around_axis = table.reshape(prod(sizes[:axis]), sizes[axis], -1)
+                table = around_axis[:, moved[name]].reshape(sizes[0], -1)
+        reordered[node] = table
+    return reordered
+
+
 class DirichletEstimator(Stored, DiscreteParameterEstimator):
     """Posterior means, for `model.fit(data, estimator=...)`. An unobserved configuration is uniform.
 

@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.parameter_estimator import DiscreteBayesianEstimator, DiscreteEM
 
 from pgmpy_bds import DirichletEstimator
+from pgmpy_bds.parameters import reordered_tables, to_cpds
 from tests.reference import PRIORS, local_score, paper_example, random_data
 
 ARCS = [("v3", "v0"), ("v1", "v0"), ("v2", "v0"), ("v0", "v4")]
@@ -80,3 +82,17 @@ def test_it_is_the_m_step_of_pgmpys_em():
     assert len(ours.fit(model, data).parameters_) == 4
     for cpd in ours.parameters_:
         assert cpd.values == pytest.approx(expected[cpd.variable])
+
+
+def test_reordered_tables_give_each_named_cell_the_same_probability():
+    states = {"x": list("abc"), "y": [0, 1], "z": list("pqrs")}
+    wanted = {"x": list("cab"), "y": [0, 1], "z": list("sqpr")}
+    families = {"x": ["z", "y"], "y": [], "z": ["y"]}
+    rng = np.random.default_rng(0)
+    tables = {name: rng.dirichlet([1] * len(states[name]), q).T for name, q in [("x", 8), ("y", 1), ("z", 2)]}
+    before = to_cpds(states, families, tables)
+    after = to_cpds(wanted, families, reordered_tables(states, families, tables, wanted))
+    for x, y, z in product(*states.values()):
+        for old, new in zip(before, after, strict=True):
+            cell = {name: state for name, state in [("x", x), ("y", y), ("z", z)] if name in old.variables}
+            assert new.get_value(**cell) == old.get_value(**cell)

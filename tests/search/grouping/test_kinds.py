@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pgmpy_bds.search.grouping import StateKinds, group_labels, state_kinds
-from pgmpy_bds.search.grouping.kinds import numbered, price
+from pgmpy_bds.search.grouping.kinds import numbered, price, scale_first
 
 
 @pytest.mark.parametrize(
@@ -32,6 +32,46 @@ from pgmpy_bds.search.grouping.kinds import numbered, price
 )
 def test_the_states_that_lie_in_order(states, ordered, expected):
     assert state_kinds(states, ordered) == expected
+
+
+NON_ANSWERS = [
+    *("Don't know", "DON’T KNOW", "Do not know", "Dont know", "I don't know", "DK", "DK/NA", "D.K.", "N/A", "n.a."),
+    *("Refused", "Refusal", "(Refused)", "Don't know/Refused (VOL.)", "(DO NOT READ) Don't know", "98. Don't know"),
+    *("No answer", "No opinion", "Not applicable", "Does not apply", "Prefer not to say", "I'd rather not say"),
+    *("Declined to answer", "Can't choose", "Not sure", "Haven't heard enough to say", "Other (please specify)"),
+    *("Weiß nicht", "Keine Angabe", "Ne sait pas", "NS/NC", "Затрудняюсь ответить", "わからない"),
+]
+
+
+@pytest.mark.parametrize("label", NON_ANSWERS)
+def test_a_non_answer_at_either_end_leaves_the_order(label):
+    scale = ["None", "A little", "A lot"]
+    assert state_kinds([*scale, label], True) == (3, False)
+    assert state_kinds([*scale, label, "Skipped on web", "missing"], True) == (3, False)
+    assert scale_first([label, *scale], True) == ([1, 2, 3, 0], (3, False))
+    assert scale_first(["Inapplicable", label, *scale, "missing"], True) == ([2, 3, 4, 5, 0, 1], (3, False))
+
+
+@pytest.mark.parametrize(
+    "scale",
+    [
+        ["Improved", "The same", "Declined"],
+        ["Not sure", "Fairly sure", "Very sure"],
+        ["Yes", "Don't know", "No"],
+        ["Know well", "Know a little", "Don't know at all"],
+        ["Often", "Seldom", "No, never"],
+        ["No qualification", "School", "Other degree"],
+        ["Answered", "Refused"],
+    ],
+)
+def test_a_true_level_stays_in_the_order(scale):
+    assert scale_first(scale, True) == (list(range(len(scale))), (len(scale), False))
+
+
+def test_non_answers_leave_an_order_that_is_guessed_from_the_labels_codes():
+    states = ["-9. Refused", "1. poor", "2. fair", "3. good", "8. Don't know"]
+    assert scale_first(states, False) == ([1, 2, 3, 4, 0], (3, True))
+    assert scale_first(["Don't know", "cat", "dog"], False) == ([0, 1, 2], (0, False))
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
