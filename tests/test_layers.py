@@ -74,7 +74,7 @@ def test_no_package_uses_anothers_private_names():
     for module, (defined, _) in names.items():
         for name in defined:
             owners.setdefault(name, set()).add(layer(module))
-    of_libraries = {"_replace", "_asdict", "_cache"}  # Named tuples and pandas have these too.
+    of_libraries = {"_replace", "_asdict", "_fields", "_cache"}  # Named tuples and pandas have these too.
     foreign = [
         (str(module), name)
         for module, (_, used) in names.items()

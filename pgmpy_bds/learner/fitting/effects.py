@@ -32,6 +32,7 @@ class Basis(NamedTuple):
 
     functions: np.ndarray  # (states, functions)
     smoothness: np.ndarray  # (functions,) Each one's variance in a smooth effect.
+    n_cosines: int  # The first functions are cosines along the ordered states, by rising frequency.
 
 
 class Effects(NamedTuple):
@@ -57,7 +58,7 @@ def new_basis(n_states: int, n_ordered: int, group_of: np.ndarray | None = None)
             members = n_scale + np.flatnonzero(group_of[n_scale:] == group)
             functions[np.ix_(members, members)] = _unit_cosines(len(members))
             smoothness[members[0]] = len(members) / 2
-    return Basis(functions=functions, smoothness=smoothness)
+    return Basis(functions=functions, smoothness=smoothness, n_cosines=n_scale)
 
 
 def _unit_cosines(n_states: int) -> np.ndarray:

@@ -119,6 +119,7 @@ class SmoothFamily:
         self.configurations = configurations
         self.n_jk = n_jk
         self.sizes = sizes
+        self._bases = bases
         self.log_evidence = 0.0
         self.rough_gains = [0.0] * (len(sizes) - 1)
         self._is_trivial = sizes[-1] == 1 or not len(n_jk)
@@ -155,6 +156,17 @@ class SmoothFamily:
         table = self._mixed(self._log_linear_mean(np.arange(q)), 1 / r)
         table[self.configurations] = self.observed_lines
         return table
+
+    def without(self, place: int) -> "SmoothFamily":
+        """The family without the parent at this place, fitted on these counts."""
+        n_later = prod(self.sizes[place + 1 : -1])  # Configurations of the later parents.
+        earlier = self.configurations // (n_later * self.sizes[place])
+        later = self.configurations % n_later
+        configurations, lines = np.unique(earlier * n_later + later, return_inverse=True)
+        n_jk = np.zeros((len(configurations), self.sizes[-1]))
+        np.add.at(n_jk, lines, self.n_jk)
+        kept = [i for i in range(len(self.sizes)) if i != place]
+        return SmoothFamily(configurations, n_jk, [self.sizes[i] for i in kept], [self._bases[i] for i in kept])
 
     def _mixed(self, around_effects: np.ndarray, around_uniform: np.ndarray | float) -> np.ndarray:
         """The mean of the two, weighted by their evidence."""

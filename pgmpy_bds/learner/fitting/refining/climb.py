@@ -1,0 +1,141 @@
+"""Hill climbing on smooth evidence. A fit is slow, so each move waits under a guess of its gain until it comes first."""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .graph import ADD, REMOVE, REVERSE, Move, SmoothGraph
+from .screen import Screen
+from .sizes import SizeLimits
+
+# All in nats. `python -m benchmarks.refining` shows the balance that they strike: a lower least gain predicts real
+# tables a little better, and gives known networks more wrong arcs.
+_LEAST_GAIN = 0.5  # The evidence is approximate, so a move must gain more than this.
+_LEAST_GAIN_OF_REVERSAL = 3.0  # For an arc of the search, which has weighed its direction already.
+_CLEAR_GAIN = 5.0  # An arc whose rough gain is larger is not tried for removal, unless its family changes.
+
+_MOST_TRIES = 4  # Further parents that are fitted for one family.
+
+
+class QueuedMove(NamedTuple):
+    """The queue gives the least of these first, so ties go by the variables' places."""
+
+    rank: float  # Minus the gain or its guess, and the nearer to 0 the more cells the move takes.
+    move: Move
+    is_fitted: bool  # Whether the rank comes from a fit, and not from a guess.
+    n_changes: tuple[int, ...]  # How often each family that it changes had changed, when it was queued.
+
+
+class Climb:
+    """Changes `graph` in place, always by the best move that is known, until none is left that gains."""
+
+    def __init__(self, graph: SmoothGraph, screen: Screen, limits: SizeLimits) -> None:
+        self._graph = graph
+        self._screen = screen
+        self._limits = limits
+        self._searched_parents = list(graph.parents)
+        n = len(graph.parents)
+        self._n_changes = [0] * n  # Of each variable's parents.
+        self._n_tries = [0] * n  # Further parents that were fitted, since that last change.
+        self._predicted = np.zeros((n, n))  # [child, parent] What the screen says that the arc would add.
+        self._queue: list[QueuedMove] = []
+
+    def run(self, report: Callable[[int], Any]) -> None:
+        """`report` hears of each move that is taken from the queue."""
+        self._queue_moves_of(list(range(len(self._graph.parents))))
+        while self._queue:
+            queued = heappop(self._queue)
+            if not self._is_open(queued):
+                continue
+            if queued.is_fitted:
+                self._make(queued.move)
+            else:
+                self._fit(queued.move)
+            report(1)
+
+    def _is_open(self, queued: QueuedMove) -> bool:
+        """Whether a move is still the one that was queued, and may be fitted or made."""
+        move = queued.move
+        if queued.n_changes != self._n_changes_of(move):
+            return False
+        if move.kind == ADD and not queued.is_fitted and self._n_tries[move.child] >= _MOST_TRIES:
+            return False
+        return self._graph.is_allowed(move) and self._limits.allow(self._graph, move)
+
+    def _fit(self, move: Move) -> None:
+        """Queue the move again under its true gain, if that is enough."""
+        if move.kind == ADD:
+            self._n_tries[move.child] += 1
+        gain = self._graph.gain(move)
+        if gain > self._least_gain(move):
+            self._enqueue(move, gain, is_fitted=True)
+
+    def _make(self, move: Move) -> None:
+        if self._graph.gain(move) <= self._least_gain(move):  # Other moves have raised its price.
+            return
+        changed = list(self._graph.new_parents(move))
+        self._graph.make(move)
+        for child in changed:
+            self._n_changes[child] += 1
+            self._n_tries[child] = 0
+        self._queue_moves_of(changed)
+
+    def _queue_moves_of(self, children: list[int]) -> None:
+        """Queue the promising moves that would change the parents of these variables."""
+        graph = self._graph
+        for child in children:
+            self._predicted[child] = self._screen.gains(child, sorted(graph.parents[child]), graph.family(child))
+            self._queue_additions(child)
+            self._queue_removals(child)
+        for child, parents in enumerate(graph.parents):
+            for parent in parents if child in children else parents.intersection(children):
+                self._queue_reversal(parent, child)
+
+    def _queue_additions(self, child: int) -> None:
+        graph = self._graph
+        for parent in np.flatnonzero(self._predicted[child] > graph.arc_price).tolist():
+            if parent == child or parent in graph.parents[child]:
+                continue
+            move = Move(ADD, parent, child)
+            guess = self._predicted[child, parent] - graph.price(move)
+            if guess > _LEAST_GAIN:
+                self._enqueue(move, guess)
+
+    def _queue_removals(self, child: int) -> None:
+        graph = self._graph
+        for parent in graph.parents[child]:
+            move = Move(REMOVE, parent, child)
+            guess = -graph.rough_evidence(parent, child) - graph.price(move)
+            if guess > -_CLEAR_GAIN or self._n_changes[child]:
+                self._enqueue(move, guess)
+
+    def _queue_reversal(self, parent: int, child: int) -> None:
+        """The search has weighed the direction of its own arcs. That is in doubt only once a family has changed."""
+        graph = self._graph
+        if graph.is_covered(parent, child):
+            return
+        move = Move(REVERSE, parent, child)
+        guess = self._predicted[parent, child] - graph.rough_evidence(parent, child)
+        is_new = parent not in self._searched_parents[child]
+        is_in_doubt = any(self._n_changes_of(move)) and guess > _LEAST_GAIN_OF_REVERSAL
+        if is_new or is_in_doubt:
+            self._enqueue(move, _LEAST_GAIN)  # The guess is too rough to rank it, so it waits for clearer moves.
+
+    def _enqueue(self, move: Move, gain: float, is_fitted: bool = False) -> None:
+        """A move that takes more than a fair share of the model's cells is ranked by its gain for each cell."""
+        fair_share = self._limits.most_model_cells / len(self._graph.parents)
+        n_shares = max(self._graph.added_cells(move), 0) / fair_share
+        rank = round(-gain / (1 + n_shares), 4)  # Rounding errors must not break a tie.
+        heappush(self._queue, QueuedMove(rank, move, is_fitted, self._n_changes_of(move)))
+
+    def _n_changes_of(self, move: Move) -> tuple[int, ...]:
+        if move.kind == REVERSE:
+            return self._n_changes[move.child], self._n_changes[move.parent]
+        return (self._n_changes[move.child],)
+
+    def _least_gain(self, move: Move) -> float:
+        if move.kind == REVERSE and move.parent in self._searched_parents[move.child]:
+            return _LEAST_GAIN_OF_REVERSAL
+        return _LEAST_GAIN

@@ -1,0 +1,131 @@
+"""A graph under refinement: what a change to it would gain, and whether the change is allowed."""
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from ....search.constraints import Constraints
+from ..smoothing import SmoothFamily, Smoother
+
+ADD, REMOVE, REVERSE = "add", "remove", "reverse"
+_ADDED_ARCS = {ADD: 1, REMOVE: -1, REVERSE: 0}
+
+# What a column pays for having any arc at all, in nats, beside the price of each arc. A column that is related to
+# nothing is common, and among its many pairs one looks related by chance. At 0, independent columns get over one arc on
+# average. From 2 on, weak arcs of known networks are lost.
+_JOINING_PRICE = 1.5
+
+
+class Move(NamedTuple):
+    """A change to the arc `parent → child`, which only `ADD` finds absent."""
+
+    kind: str
+    parent: int
+    child: int
+
+
+class SmoothGraph:
+    """A DAG whose families are judged by the evidence of their smooth tables. `arc_price` is in nats."""
+
+    def __init__(self, smoother: Smoother, arcs: np.ndarray, constraints: Constraints, arc_price: float) -> None:
+        self.smoother = smoother
+        self.constraints = constraints
+        self.arc_price = arc_price
+        self.parents = [frozenset(np.flatnonzero(line).tolist()) for line in arcs]
+        self.degrees: list[int] = (arcs.sum(axis=0) + arcs.sum(axis=1)).tolist()
+        self.n_cells = sum(self.table_cells(child, own) for child, own in enumerate(self.parents))
+
+    def arcs(self) -> np.ndarray:
+        """[child, parent]"""
+        arcs = np.zeros_like(self.constraints.free)
+        for child, own in enumerate(self.parents):
+            arcs[child, list(own)] = True
+        return arcs
+
+    def family(self, child: int) -> SmoothFamily:
+        return self.smoother.family(child, self.parents[child])
+
+    def new_parents(self, move: Move) -> dict[int, frozenset[int]]:
+        """The parents after the move, of each variable whose parents it changes."""
+        changed = {move.child: self.parents[move.child] ^ {move.parent}}
+        if move.kind == REVERSE:
+            changed[move.parent] = self.parents[move.parent] | {move.child}
+        return changed
+
+    def parents_after(self, move: Move) -> list[frozenset[int]]:
+        """The parents of all variables after the move."""
+        changed = self.new_parents(move)
+        return [changed.get(child, own) for child, own in enumerate(self.parents)]
+
+    def make(self, move: Move) -> None:
+        self.n_cells += self.added_cells(move)
+        self.parents = self.parents_after(move)
+        for end in move.parent, move.child:
+            self.degrees[end] += _ADDED_ARCS[move.kind]
+
+    def added_evidence(self, move: Move) -> float:
+        """What the move adds to the log evidence. It fits the families that it has not fitted yet."""
+        return sum(
+            self.smoother.family(child, own).log_evidence - self.family(child).log_evidence
+            for child, own in self.new_parents(move).items()
+        )
+
+    def gain(self, move: Move) -> float:
+        """The added evidence, less the price of the added arcs."""
+        return self.added_evidence(move) - self.price(move)
+
+    def price(self, move: Move) -> float:
+        """What the move takes from the graph's log prior."""
+        if move.kind == REVERSE:
+            return 0.0
+        degrees = [self.degrees[move.parent], self.degrees[move.child]]
+        if move.kind == ADD:
+            return self.arc_price + _JOINING_PRICE * degrees.count(0)
+        return -self.arc_price - _JOINING_PRICE * degrees.count(1)
+
+    def table_cells(self, child: int, parents: frozenset[int]) -> int:
+        n_states = self.smoother.n_states
+        return n_states[child] * prod(n_states[parent] for parent in parents)
+
+    def added_cells(self, move: Move) -> int:
+        return sum(
+            self.table_cells(child, own) - self.table_cells(child, self.parents[child])
+            for child, own in self.new_parents(move).items()
+        )
+
+    def is_covered(self, parent: int, child: int) -> bool:
+        """Whether the arc's ends have the same other parents, so that reversing it gives an equivalent graph."""
+        return self.parents[child] == self.parents[parent] | {parent}
+
+    def rough_evidence(self, parent: int, child: int) -> float:
+        """A guess of what an arc of the graph adds to the log evidence, which takes no further fit."""
+        place = sorted(self.parents[child]).index(parent)
+        return self.family(child).rough_gains[place]
+
+    def is_allowed(self, move: Move) -> bool:
+        """Whether the graph would still be a DAG within the constraints."""
+        free = self.constraints.free
+        if not free[move.child, move.parent]:
+            return False
+        if move.kind == REMOVE:
+            return True
+
+        source, target = (move.parent, move.child) if move.kind == ADD else (move.child, move.parent)
+        new_parents = self.parents[target] | {source}
+        if not free[target, source] or len(new_parents) > self.constraints.max_parents:
+            return False
+        if self.table_cells(target, new_parents) > self.constraints.most_cells:
+            return False
+        parents_of_source = self.parents[source] - {target} if move.kind == REVERSE else self.parents[source]
+        return not self._descend_from(parents_of_source, target)
+
+    def _descend_from(self, variables: frozenset[int], ancestor: int) -> bool:
+        """Whether any of the variables is `ancestor`, or descends from it."""
+        seen = set(variables)
+        waiting = list(variables)
+        while waiting and ancestor not in seen:
+            unseen = self.parents[waiting.pop()] - seen
+            seen |= unseen
+            waiting += unseen
+        return ancestor in seen

@@ -1,0 +1,35 @@
+"""The probability of each pair that refining has changed, given the rest of the refined graph."""
+
+import numpy as np
+from scipy.special import softmax
+
+from .graph import ADD, REMOVE, REVERSE, Move, SmoothGraph
+from .sizes import SizeLimits
+
+
+def pair_probabilities(graph: SmoothGraph, limits: SizeLimits, first: int, second: int) -> tuple[float, float]:
+    """The probabilities of the arcs `first → second` and `second → first`, if all other arcs are as in the graph.
+
+    A pair is apart, or joined one way or the other. Each of the three that is allowed weighs as its evidence times its
+    prior, and so as the exponential of what the move to it would gain.
+    """
+    if second in graph.parents[first]:
+        backward, forward = pair_probabilities(graph, limits, second, first)
+        return forward, backward
+
+    def gain(move: Move) -> float:
+        return graph.gain(move) if graph.is_allowed(move) else -np.inf
+
+    if first not in graph.parents[second]:
+        gains = [gain(Move(ADD, first, second)), gain(Move(ADD, second, first)), 0.0]
+    else:
+        reversal = Move(REVERSE, first, second)
+        if not (graph.is_allowed(reversal) and limits.allow(graph, reversal)):
+            of_reversal = -np.inf
+        elif graph.is_covered(first, second):  # The two graphs are equivalent, so the rows cannot tell them apart.
+            of_reversal = 0.0
+        else:
+            of_reversal = graph.gain(reversal)
+        gains = [0.0, of_reversal, gain(Move(REMOVE, first, second))]
+    forward, backward, _ = softmax(gains).tolist()
+    return forward, backward

@@ -1,0 +1,139 @@
+"""Which columns are worth trying as a further parent: a score test of each against what a child's table misses."""
+
+import numpy as np
+
+from ....core.table import GOLDEN, Table
+from ..effects import Basis
+from ..smoothing import SmoothFamily, Smoother, configuration_of
+
+_MOST_FEATURES = 16  # Of one column. Its smoothest functions are kept.
+_MOST_COSINES = 4  # A shape with more turns is rare, and the search finds it if it is strong.
+_MOST_VALUES = 2**23  # Rows times features: 32 MB. A larger table is thinned,
+_FEWEST_ROWS, _MOST_ROWS = 3_000, 50_000  # to a number of rows between these.
+_RIDGE = 1e-3  # Of a feature's variance. It keeps a feature that the parents all but fix from looking informative.
+_COST_OF_A_TERM = 1.0  # In nats, the least that a parent's effects cost in complexity.
+
+
+class Screen:
+    """Predicts what each further parent would add to a family's log evidence, without fitting it.
+
+    A *feature* is a function of one column's states, with mean 0 and variance 1 over the rows. Those of all columns
+    lie side by side. The residuals of a child, in its own features, are crossed with all of them in one product.
+    """
+
+    def __init__(self, smoother: Smoother, rows: Table) -> None:
+        """`rows` are the smoother's, or stand for them."""
+        self._rows = rows = _few_rows(rows, smoother.bases)
+        self._total = float(rows.weights.sum())
+        self._root_weights = np.sqrt(rows.weights).astype(np.float32)
+        self._functions: list[np.ndarray] = []  # For each variable, (states, its features).
+        surprises = []
+        for v, basis in enumerate(smoother.bases):
+            shares = np.bincount(rows.codes[v], rows.weights, smoother.n_states[v]) / self._total
+            functions, surprise = _features_of(basis, shares)
+            self._functions.append(functions)
+            surprises.append(surprise)
+        self._widths = np.array([functions.shape[1] for functions in self._functions])  # (variables,)
+        self._starts = self._widths.cumsum() - self._widths  # (variables,)
+        self._surprises = np.concatenate(surprises)  # (features,)
+
+        self._features = np.empty((self._widths.sum(), len(rows.weights)), np.float32)  # Times the root weights.
+        for v, functions in enumerate(self._functions):
+            self._features[self._span(v)] = functions.T.astype(np.float32).take(rows.codes[v], axis=1)
+        self._features *= self._root_weights
+        self._gram = self._features @ self._features.T  # (features, features)
+
+    def gains(self, child: int, parents: list[int], family: SmoothFamily) -> np.ndarray:
+        """(variables,) The predicted gain of each as a further parent. `parents` are ascending."""
+        z_squared = self._z_scores(child, parents, family) ** 2  # (features, the child's features)
+
+        # Case 1: one pair of features carries the dependence, as in a trend.
+        of_pairs = z_squared / 2 - self._surprises[:, None] - self._surprises[self._span(child)]
+        of_best_pair = np.maximum.reduceat(of_pairs.max(axis=1), self._starts)
+
+        # Case 2: it is spread over all pairs. This is the evidence for effects of the likeliest common variance.
+        n_pairs = self._widths * self._widths[child]
+        mean_square = np.maximum(np.add.reduceat(z_squared.sum(axis=1), self._starts) / n_pairs, 1)
+        of_all_pairs = n_pairs / 2 * (mean_square - 1 - np.log(mean_square))
+        return np.asarray(np.maximum(of_best_pair, of_all_pairs) - _COST_OF_A_TERM)
+
+    def _span(self, v: int) -> slice:
+        """Where a variable's features lie among all."""
+        return slice(self._starts[v], self._starts[v] + self._widths[v])
+
+    def _z_scores(self, child: int, parents: list[int], family: SmoothFamily) -> np.ndarray:
+        """Each feature's partial correlation with each of the child's residuals, over its standard error."""
+        rows, functions = self._rows, self._functions[child]
+        lines = np.searchsorted(family.configurations, configuration_of(rows, parents))
+        expected = (family.observed_lines @ functions).astype(np.float32).take(lines, axis=0, mode="clip")
+        residuals = self._features[self._span(child)].T - expected * self._root_weights[:, None]
+        crossed = (self._features @ residuals).astype(float)  # (features, the child's features)
+        variances = (residuals**2).sum(axis=0, dtype=float) / self._total
+
+        # A feature can add only what the parents' features do not explain of it.
+        unexplained = np.full(len(crossed), self._total)
+        if parents:
+            own = np.r_[tuple(self._span(parent) for parent in parents)]
+            with_parents = self._gram[own].astype(float)  # (the parents' features, features)
+            among_parents = with_parents[:, own] + _RIDGE * self._total * np.eye(len(own))
+            slopes = np.linalg.solve(among_parents, with_parents)
+            crossed -= slopes.T @ crossed[own]
+            unexplained -= (slopes * with_parents).sum(axis=0)
+        spread = np.outer(np.maximum(unexplained, _RIDGE * self._total), np.maximum(variances, _RIDGE))
+        return np.asarray(crossed / np.sqrt(spread))
+
+
+def _features_of(basis: Basis | None, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A column's features, (states, features), and for each how surprising it is that a dependence lies in it alone.
+
+    The surprise is in nats, against the column's likeliest feature. A column with no effects gets one feature, of 0.
+    """
+    features, smoothness = [], []
+    if basis is not None:
+        found = [np.ones(len(shares))]
+        for i in _worth_trying(basis, shares):
+            function = basis.functions[:, i]
+            for earlier in found:  # Gram-Schmidt, so that the z-scores of one column are independent.
+                function = function - (shares @ (function * earlier)) * earlier
+            variance = shares @ function**2
+            if variance > 1e-9:  # Otherwise the earlier ones span it, but for rounding.
+                found.append(function / np.sqrt(variance))
+                smoothness.append(basis.smoothness[i])
+        features = found[1:]
+    if not features:
+        return np.zeros((len(shares), 1)), np.zeros(1)
+    chances = np.array(smoothness) / (max(smoothness) or 1) + 1 / len(features)
+    return np.column_stack(features), np.log(chances.max() / chances)
+
+
+def _worth_trying(basis: Basis, shares: np.ndarray) -> list[int]:
+    """The places of a column's smoothest functions, and then of those that cover most rows."""
+    order = np.lexsort([-(shares @ basis.functions**2).round(9), -basis.smoothness])
+    is_fine_cosine = (order < basis.n_cosines) & ((order == 0) | (order > _MOST_COSINES))
+    return list(order[~is_fine_cosine][:_MOST_FEATURES].tolist())
+
+
+def _few_rows(table: Table, bases: list[Basis | None]) -> Table:
+    """The rows in an order that does not depend on the table's, and thinned if they are too many."""
+    table = table.compact()
+    keys = np.zeros(table.codes.shape[1], np.uint64)
+    for codes in table.codes:
+        keys += codes
+        keys *= GOLDEN
+        keys ^= keys >> np.uint64(32)  # The high bits are the well mixed ones.
+    order = np.argsort(keys, kind="stable")
+    weights = table.weights[order]
+
+    n_features = sum(min(len(basis.functions), _MOST_FEATURES) for basis in bases if basis is not None)
+    most_rows = np.clip(_MOST_VALUES // max(n_features, 1), _FEWEST_ROWS, _MOST_ROWS)
+    if len(order) > most_rows and weights.sum() > most_rows:
+        weights = thinned_weights(weights, weights.sum() / most_rows)
+    order = order[weights > 0]
+    rows = np.arange(len(order), dtype=np.uint32)
+    return table._replace(codes=table.codes.take(order, axis=1), rows=rows, weights=weights[weights > 0])
+
+
+def thinned_weights(weights: np.ndarray, step: float) -> np.ndarray:
+    """Whole weights, by systematic sampling: with the rows laid end to end, one row is drawn at every `step`."""
+    n_drawn = np.floor(weights.cumsum() / step + 0.5)
+    return np.asarray(np.diff(n_drawn, prepend=0))

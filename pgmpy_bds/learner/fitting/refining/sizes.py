@@ -1,0 +1,112 @@
+"""How large a refined network may be: in its own tables, and in those that an exact answer needs."""
+
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from math import inf
+from typing import Any
+
+from ....inference.answers import MOST_ROW_CELLS
+from ....inference.elimination import cells_in_order, plan_elimination
+from ....inference.query import MOST_QUERY_CELLS
+from .graph import REMOVE, Move, SmoothGraph
+
+Parents = Sequence[frozenset[int]]  # Of each variable.
+
+# All the tables together have so many cells for each value of the rows, within these two bounds. The upper one makes a
+# file of about 40 MB, which opens, and makes a page.
+_CELLS_A_VALUE = 10
+_FEWEST_MODEL_CELLS, _MOST_MODEL_CELLS = 500_000, 2_000_000
+
+_SLACK = 2  # A question is planned by itself, and its plan can be somewhat worse than that of the whole network.
+_MOST_FAILED_PLANS = 8  # Planning is slow, and seldom succeeds once it has failed so often.
+
+
+class SizeLimits:
+    """The limits for a graph that the search has found, and for all that refining makes of it."""
+
+    def __init__(self, graph: SmoothGraph) -> None:
+        n_values = graph.smoother.table.weights.sum() * len(graph.parents)
+        self.most_model_cells = int(min(max(_CELLS_A_VALUE * n_values, _FEWEST_MODEL_CELLS), _MOST_MODEL_CELLS))
+        self._exact_limit = ExactLimit(graph.smoother.n_states, graph.parents)
+
+    def allow(self, graph: SmoothGraph, move: Move) -> bool:
+        if move.kind == REMOVE:
+            return True
+        if graph.n_cells + graph.added_cells(move) > self.most_model_cells:
+            return False
+        return self._exact_limit.allows(graph.parents_after(move))
+
+
+def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) -> None:
+    """Remove the arcs that give the least evidence for each cell that they take, until the model is small enough.
+
+    Required arcs stay. A removal is ranked by a guess, and then by a fit once it comes first.
+    """
+    queue: list[tuple[float, Move, bool, frozenset[int]]] = []  # Rank, move, whether fitted, the child's parents then.
+
+    def enqueue(move: Move, evidence: float, is_fitted: bool) -> None:
+        saved_cells = -graph.added_cells(move)
+        if saved_cells and graph.is_allowed(move):
+            heappush(queue, (round(evidence, 4) / saved_cells, move, is_fitted, graph.parents[move.child]))
+
+    def enqueue_removals(child: int) -> None:
+        for parent in graph.parents[child]:
+            enqueue(Move(REMOVE, parent, child), graph.rough_evidence(parent, child), is_fitted=False)
+
+    if graph.n_cells <= most_cells:
+        return
+    for child in range(len(graph.parents)):
+        enqueue_removals(child)
+        report(1)
+    while queue and graph.n_cells > most_cells:
+        _, move, is_fitted, parents = heappop(queue)
+        if parents != graph.parents[move.child]:
+            continue
+        if is_fitted:
+            graph.make(move)
+            enqueue_removals(move.child)
+        else:
+            enqueue(move, -graph.added_evidence(move), is_fitted=True)
+        report(1)
+
+
+class ExactLimit:
+    """Keeps a network that can be answered exactly that way.
+
+    A question to many rows is exact up to one number of cells, and a single question up to a larger one. A network
+    stays within whichever of the two it starts within. If it starts beyond both, nothing is refused.
+    """
+
+    def __init__(self, n_states: Sequence[int], parents: Parents) -> None:
+        self._n_states = n_states
+        self._order: list[int] = []
+        self._most_cells = inf
+        self._n_failed_plans = 0
+        if self._plan(parents, MOST_QUERY_CELLS):
+            cells = self._cells(parents)
+            limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else MOST_QUERY_CELLS
+            self._most_cells = max(cells, limit / _SLACK)
+
+    def allows(self, parents: Parents) -> bool:
+        """Whether a graph is within the limit: in the last order of elimination that was found, or in a new one."""
+        if self._most_cells == inf or self._cells(parents) <= self._most_cells:
+            return True
+        if self._n_failed_plans >= _MOST_FAILED_PLANS:
+            return False
+        is_allowed = self._plan(parents, self._most_cells)
+        self._n_failed_plans += not is_allowed
+        return is_allowed
+
+    def _cells(self, parents: Parents) -> int:
+        return cells_in_order(self._n_states, _families(parents), self._order)
+
+    def _plan(self, parents: Parents, most_cells: float) -> bool:
+        """Look for an order within `most_cells`, and keep it if there is one."""
+        steps = plan_elimination(self._n_states, _families(parents), most_cells)
+        if steps is not None:
+            self._order = [step[-1] for step in steps]
+        return steps is not None
+
+
+def _families(parents: Parents) -> list[tuple[int, ...]]:
+    return [(child, *own) for child, own in enumerate(parents)]
