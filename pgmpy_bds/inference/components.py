@@ -27,6 +27,7 @@ class Components(NamedTuple):
     With n variables there are at most n steps, and at most n components.
     """
 
+    n_components: np.ndarray  # (1,), or −1 before the first row is planned
     roles: np.ndarray  # (n,)
     bucket_of: np.ndarray  # (n,), for each family the first of its members to be summed out, or −1
     bounds: np.ndarray  # (components + 1,)
@@ -52,6 +53,7 @@ def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) 
     n = len(wanted)
     most_width = most_cells.bit_length()  # Each variable of a table at least doubles its cells.
     return Components(
+        n_components=np.array([-1], np.int64),
         roles=np.zeros(n, np.int64),
         bucket_of=np.zeros(n, np.int64),
         bounds=np.zeros(n + 1, np.int64),
@@ -82,6 +84,15 @@ def same_holes(first: np.ndarray, second: np.ndarray) -> bool:
     return v == len(first)
 
 
+@inline
+def is_planned(plan: Components, row: np.ndarray) -> bool:
+    """Whether the plan was made for a row that lacks the same cells."""
+    v = 0
+    while v < len(row) and (plan.roles[v] == OBSERVED) == (row[v] != MISSING):
+        v += 1
+    return v == len(row) and plan.n_components[0] >= 0
+
+
 @inner
 def find_components(network: Network, row: np.ndarray, plan: Components, by_fill: bool) -> int:
     """Plan the components of the row, and return their number.
@@ -100,6 +111,7 @@ def find_components(network: Network, row: np.ndarray, plan: Components, by_fill
                 _order_parents_first(network, plan, first, end)
             _assign_buckets(network, plan, first, end)
             g += 1
+    plan.n_components[0] = g
     return g
 
 

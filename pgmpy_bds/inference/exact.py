@@ -26,7 +26,6 @@ class Workspace(NamedTuple):
     beliefs: np.ndarray  # (states of all variables,), with P(v = k) at `belief_starts[v] + k`
     belief_starts: np.ndarray  # (variables,)
     conditional: np.ndarray  # (the most states of a variable,), the distribution from which one is drawn
-    chain_row: np.ndarray  # (variables,), the state of a Gibbs chain
     stream: np.ndarray  # (1,), the state of the random generator
 
 
@@ -44,7 +43,6 @@ def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
         beliefs=np.empty(r.sum()),
         belief_starts=np.cumsum(r) - r,
         conditional=np.empty(r.max()),
-        chain_row=np.empty(len(r), np.uint16),
         stream=np.random.default_rng(seed).integers(1, MODULUS, 1),
     )
 

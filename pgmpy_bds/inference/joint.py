@@ -3,6 +3,7 @@
 import numpy as np
 
 from .answers import MOST_ROW_CELLS, most_probable
+from .batches import QUIETLY, Running
 from .network import MISSING, Network
 
 _N_ROUNDS = 20
@@ -12,7 +13,12 @@ _FALL, _RISE = 0.8, 1.1
 
 
 def fill_jointly(
-    network: Network, rows: np.ndarray, holes: np.ndarray, seed: int, most_cells: int = MOST_ROW_CELLS
+    network: Network,
+    rows: np.ndarray,
+    holes: np.ndarray,
+    seed: int,
+    most_cells: int = MOST_ROW_CELLS,
+    running: Running = QUIETLY,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows with their `holes` filled, and which rows are approximate. Other missing cells are summed over."""
     filled = rows.copy()
@@ -20,12 +26,13 @@ def fill_jointly(
     summed = (rows == MISSING) & ~holes
     for own in _alike(summed, holes):
         wanted = ~summed[own].any(axis=0)
-        found = most_probable(network, rows[own], wanted, seed, most_cells)
+        one_round = running.part(len(own) / max(len(rows), 1) / (1 + _N_ROUNDS))
+        found = most_probable(network, rows[own], wanted, seed, most_cells, one_round)
         filled[own] = found.likeliest
         approximate[own] = found.sampled
         large = own[found.sampled]
         if len(large):
-            filled[large] = _improved(network, filled[large], holes[large], wanted, seed, most_cells)
+            filled[large] = _improved(network, filled[large], holes[large], wanted, seed, most_cells, one_round)
     return filled, approximate
 
 
@@ -39,14 +46,20 @@ def _alike(summed: np.ndarray, holes: np.ndarray) -> list[np.ndarray]:
 
 
 def _improved(
-    network: Network, rows: np.ndarray, holes: np.ndarray, wanted: np.ndarray, seed: int, most_cells: int
+    network: Network,
+    rows: np.ndarray,
+    holes: np.ndarray,
+    wanted: np.ndarray,
+    seed: int,
+    most_cells: int,
+    one_round: Running,
 ) -> np.ndarray:
     """Each round frees a random share of the filled cells, and finds their best states exactly, given the rest."""
     rng = np.random.default_rng(seed)
     shares = np.full((len(rows), 1), _FIRST_SHARE)
     for _ in range(_N_ROUNDS):
         freed = holes & (rng.random(rows.shape[1]) < shares)
-        found = most_probable(network, np.where(freed, MISSING, rows), wanted, seed, most_cells)
+        found = most_probable(network, np.where(freed, MISSING, rows), wanted, seed, most_cells, one_round)
         rows = np.where(found.sampled[:, None], rows, found.likeliest)
         shares *= np.where(found.sampled, _FALL, _RISE)[:, None]
     return rows

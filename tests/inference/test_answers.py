@@ -1,10 +1,14 @@
 """Sums over missing cells, against the enumerated joint distribution."""
 
+import time
+
 import numpy as np
 import pytest
 from hypothesis import given
 
+from pgmpy_bds.inference import solver
 from pgmpy_bds.inference.answers import likeliest, log_likelihoods, posteriors
+from pgmpy_bds.inference.batches import Running
 from pgmpy_bds.inference.network import MISSING, new_network
 from pgmpy_bds.jit.kernels import policy
 
@@ -63,7 +67,7 @@ def test_a_component_past_the_limit_is_sampled_closely_and_whatever_the_other_ro
     rows[:, 4] = MISSING
     answers, sums = posteriors(network, rows, 4, most_cells=4), log_likelihoods(network, rows, most_cells=4)
     assert answers.sampled.any() and sums.sampled.any()
-    assert answers.probabilities == pytest.approx(np.array([marginal(joint, row, 4) for row in rows]), abs=0.06)
+    assert answers.probabilities == pytest.approx(np.array([marginal(joint, row, 4) for row in rows]), abs=0.02)
     assert sums.log_likelihoods == pytest.approx([np.log(consistent(joint, row).sum()) for row in rows], abs=0.1)
     assert (posteriors(network, rows[::-1], 4, most_cells=4).probabilities == answers.probabilities[::-1]).all()
 
@@ -87,6 +91,35 @@ def test_plain_python_asks_for_the_compiler_at_a_large_row_and_gives_the_same_bi
     rows = random_rows(rng, network, 20, 0.5)
     expected = log_likelihoods(network, rows).log_likelihoods
     monkeypatch.setattr(policy, "plain_only", True)
-    monkeypatch.setattr("pgmpy_bds.inference.answers._MOST_PLAIN_CELLS", 50)
-    monkeypatch.setattr("pgmpy_bds.inference.answers._answer_rows.expect", asked.append)
-    assert (log_likelihoods(network, rows).log_likelihoods == expected).all() and asked[-1] == np.inf
+    monkeypatch.setattr(solver, "_SLOW_ROW_CELLS", 10)
+    monkeypatch.setattr(solver, "_PLAIN_SECONDS_A_CELL", 1.0)
+    monkeypatch.setattr(solver._sum_rows, "expect", asked.append)
+    assert (log_likelihoods(network, rows).log_likelihoods == expected).all() and asked[-1] > 10
+
+
+def test_threads_change_no_answer_and_the_caller_hears_of_sampling_first():
+    rng, heard = np.random.default_rng(0), []
+    network, _ = random_network(rng, 9, 0.5, 3, 2)
+    rows = random_rows(rng, network, 60, 0.5).repeat(2, axis=0)
+    alone = posteriors(network, rows, 4, most_cells=20)
+    running = Running(n_threads=3, on_planned=heard.append, on_progress=heard.append)
+    together = posteriors(network, rows, 4, most_cells=20, running=running)
+    assert 0.2 < alone.sampled.mean() < 0.9
+    assert all((mine == other).all() for mine, other in zip(alone, together, strict=True))
+    quick, sampled, *slow = heard
+    assert (sampled == alone.sampled).all()
+    assert len(slow) > 3 and quick + sum(slow) == pytest.approx(1)
+
+
+def test_an_interrupt_ends_the_threads_early(monkeypatch):
+    rng, answered = np.random.default_rng(0), []
+    network, _ = random_network(rng, 9, 0.9, 3, 3)
+
+    def interrupt(share):
+        if answered:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(solver.Solver, "answer_slow", lambda *_: answered.append(time.sleep(0.01)))
+    with pytest.raises(KeyboardInterrupt):
+        likeliest(network, random_rows(rng, network, 2_000, 0.6), 0, 4, Running(2, on_progress=interrupt))
+    assert len(answered) < 100

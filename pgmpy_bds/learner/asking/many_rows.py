@@ -1,6 +1,7 @@
 """The questions that a fitted `NetworkLearner` answers for many rows at once."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,20 @@ from sklearn.exceptions import NotFittedError
 from ...checks import warn
 from ...dataset import checked_weights
 from ...inference import answers
+from ...inference.batches import Running
 from ...inference.network import MISSING, Network
 from ...prepare.discretizer import Discretizer
 from ..model import Parts, States, from_model
 from .conditions import check_column
 from .filling import choose_states, fill, state_index
 from .rows import encode
+from .watching import watched
 
 
 class ManyRows:
     """The methods of `NetworkLearner` that take a table, and give an answer for each of its rows."""
 
+    search: Any
     model_: Any
     discretizer_: Discretizer
     _blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
@@ -30,8 +34,8 @@ class ManyRows:
         """For each row, the natural log of the probability of its observed cells. For a binned one, of its bin."""
         states, network = self._network()
         X, rows, _ = encode(self.discretizer_, states, self._blanks, X)
-        found = answers.log_likelihoods(network, rows, self._seed)
-        _warn_of_sampled(found.sampled)
+        with self._running("score_samples", len(rows)) as running:
+            found = answers.log_likelihoods(network, rows, self._seed, running=running)
         found.log_likelihoods[answers.impossible(network, rows, self._seed)] = -np.inf
         return pd.Series(found.log_likelihoods, X.index, name="log_likelihood")
 
@@ -51,7 +55,7 @@ class ManyRows:
     def predict(self, X: pd.DataFrame, target: Hashable) -> pd.Series:
         """For each row, the most probable state of the column `target`, given the other observed cells."""
         table, likeliest = self._ask(X, target)
-        return pd.Series(table.columns.take(likeliest), table.index, table.columns.dtype, target)
+        return pd.Series(table.columns.take(likeliest), index=table.index, dtype=table.columns.dtype, name=target)
 
     def impute(self, X: pd.DataFrame, joint: bool = False) -> pd.DataFrame:
         """A copy of `X` in which each missing cell has its most probable state, given the row's observed cells.
@@ -68,23 +72,30 @@ class ManyRows:
         real = [
             state_index(states[name]).get_indexer(state_index(own)) for name, own in self.discretizer_.states_.items()
         ]
-        chosen, sampled = choose_states(network, rows, empty, real, bool(joint), self._seed)
-        _warn_of_sampled(sampled)
         _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        with self._running("impute", len(rows)) as running:
+            chosen = choose_states(network, rows, empty, real, bool(joint), self._seed, running)
         return fill(X, self.discretizer_, chosen, empty)
 
     def _variables(self) -> Mapping[Hashable, Any]:
+        """The discretizer's variables, by name. It is an error if the learner is not fitted."""
         if not hasattr(self, "model_"):
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         return self.discretizer_.variables_
 
     def _parts(self) -> Parts:
+        """`model_` as plain values. They are read each time, since a user may have edited its tables."""
         names = list(self._variables())
         return from_model(self.model_, names)
 
     def _network(self) -> tuple[States, Network]:
+        """The states of `model_`, and its graph and tables as flat arrays."""
         parts = self._parts()
         return parts.states, parts.network()
+
+    def _running(self, name: str, n_rows: int) -> AbstractContextManager[Running]:
+        """The search's `n_jobs` and `show_progress` hold for questions too."""
+        return watched(name, n_rows, getattr(self.search, "n_jobs", None), getattr(self.search, "show_progress", True))
 
     def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:
         """The probabilities of the target's states in each row, and the place of the likeliest."""
@@ -92,10 +103,10 @@ class ManyRows:
         check_column(self.discretizer_, "target", target)
         v = list(states).index(target)
         X, rows, _ = encode(self.discretizer_, states, self._blanks, X, v)
-        found = answers.posteriors(network, rows, v, self._seed)
-        _warn_of_sampled(found.sampled)
         rows[:, v] = MISSING
         _warn_of_impossible(answers.impossible(network, rows, self._seed))
+        with self._running("predict", len(rows)) as running:
+            found = answers.posteriors(network, rows, v, self._seed, running=running)
         table = pd.DataFrame(found.probabilities, X.index, state_index(states[target]))
         return table, found.likeliest[:, v].astype(np.intp)
 
@@ -105,13 +116,4 @@ def _warn_of_impossible(impossible: np.ndarray) -> None:
         warn(
             f"{int(impossible.sum()):,} of {len(impossible):,} rows have probability 0 in this network, so their "
             "answers are only those that contradict it least. score_samples gives such rows -inf."
-        )
-
-
-def _warn_of_sampled(sampled: np.ndarray) -> None:
-    if sampled.any():
-        warn(
-            f"In {int(sampled.sum()):,} of {len(sampled):,} rows, summing over the missing cells would take tables of "
-            f"more than {answers.MOST_ROW_CELLS:,} cells, so their answers are sampled. "
-            "A lower max_indegree avoids that."
         )
