@@ -8,7 +8,7 @@ from ..core.table import merge_rows
 from .batches import QUIETLY, Running, run_job
 from .exact import Seed
 from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_of, with_constants, with_exact_zeros
-from .solver import NO_TARGET, Answers, Request, Solver, new_job
+from .solver import Answers, Request, Solver, new_job
 from .solver import cells_per_call as cells_per_call
 
 MOST_ROW_CELLS = 2**20  # A component whose tables would have more cells is sampled. So many take some 20 ms to sum.
@@ -41,8 +41,26 @@ def posteriors(
     """Find the distribution of `target`, given the other observed cells."""
     rows = with_constants(network, rows)
     rows[:, target] = MISSING
-    request = Request(wanted=np.arange(rows.shape[1]) == target, seed=seed, most_cells=most_cells, target=target)
+    wanted = np.arange(rows.shape[1]) == target
+    request = Request(wanted=wanted, seed=seed, most_cells=most_cells, with_probabilities=True)
     return _answer(network, rows, request, running)
+
+
+def marginals(
+    network: Network, rows: np.ndarray, seed: Seed = 0, most_cells: int = MOST_ROW_CELLS
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distribution of every variable, rows × the states of all variables in order; and which rows were sampled.
+
+    An observed cell has probability 1 in its own state.
+    """
+    rows = with_constants(network, rows)
+    wanted = np.ones(rows.shape[1], np.bool_)
+    request = Request(wanted=wanted, seed=seed, most_cells=most_cells, with_probabilities=True)
+    found = _answer(network, rows, request, QUIETLY)
+    first_columns = np.cumsum(network.n_states) - network.n_states
+    i, v = np.nonzero(rows != MISSING)
+    found.probabilities[i, first_columns[v] + rows[i, v]] = 1
+    return found.probabilities, found.sampled
 
 
 def most_probable(
@@ -78,9 +96,9 @@ def component_tables(
     A step is a scope and its joint probabilities given the row, in which the first variable varies fastest. A scope's
     other variables belong to later steps.
     """
-    solver = Solver(network, Request(wanted=np.arange(len(row)) == v, seed=0, most_cells=most_cells))
-    job = new_job(network, row[None].copy(), NO_TARGET)
-    run_job(job, lambda: solver, QUIETLY)
+    request = Request(wanted=np.arange(len(row)) == v, seed=0, most_cells=most_cells)
+    solver = Solver(network, request)
+    run_job(new_job(network, row[None].copy(), request), lambda: solver, QUIETLY)
     plan = solver.plan
     n_members = plan.bounds[1]  # Only v is wanted, so its component is the only one.
     steps = []
@@ -95,7 +113,7 @@ def component_tables(
 def _answer(network: Network, rows: np.ndarray, request: Request, running: Running) -> Answers:
     """Answer each distinct row once."""
     distinct, places = _distinct(network, rows)
-    job = new_job(network, distinct, request.target)
+    job = new_job(network, distinct, request)
     for_distinct = running._replace(on_planned=lambda sampled: running.on_planned(sampled[places]))
     run_job(job, partial(Solver, network, request), for_distinct)
     return Answers._make(part[places] for part in job.answers)

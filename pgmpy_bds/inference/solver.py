@@ -11,7 +11,6 @@ from .exact import TIE, Seed, Workspace, collect, distribute, new_workspace
 from .network import Network, cell_of
 from .particles import Particles, estimate, new_particles
 
-NO_TARGET = -1
 # Work is counted in cells of tables. After so many a kernel returns to Python, which can see Ctrl-C, or compile it.
 _CELLS_PER_CALL = 2**22
 _PLAIN_CELLS_PER_CALL = 2**15
@@ -26,7 +25,7 @@ class Request(NamedTuple):
     wanted: np.ndarray  # (variables,), those whose likeliest states are asked for. If none is, the likelihood is.
     seed: Seed
     most_cells: int  # A component whose tables would have more is sampled.
-    target: int = NO_TARGET  # A wanted variable whose probabilities are asked for too.
+    with_probabilities: bool = False  # Whether the probabilities of the wanted variables are asked for too.
     maximise: bool = False  # Whether the wanted states are to be the likeliest together, rather than each alone.
 
 
@@ -35,7 +34,7 @@ class Answers(NamedTuple):
 
     log_likelihoods: np.ndarray  # (rows,), ln P(the observed cells), if no variable is wanted
     likeliest: np.ndarray  # (rows, variables), with each wanted missing cell in its most probable state
-    probabilities: np.ndarray  # (rows, the target's states)
+    probabilities: np.ndarray  # (rows, the wanted variables' states side by side), if asked for. 0 if observed.
     sampled: np.ndarray  # (rows,), whether a component was too large to sum
 
 
@@ -43,25 +42,31 @@ class Job(NamedTuple):
     """Some rows, and the place for their answers. Threads share it, and each writes only for its own rows."""
 
     rows: np.ndarray  # (rows, variables)
-    target: int  # That of the request.
+    with_probabilities: bool
+    first_columns: np.ndarray  # (variables,), where each wanted variable begins in `answers.probabilities`
     answers: Answers
     work: np.ndarray  # (rows,), the cells of a row's exact sums
     is_slow: np.ndarray  # (rows,), whether a row is sampled, or its sums are large
 
 
-def new_job(network: Network, rows: np.ndarray, target: int) -> Job:
+def new_job(network: Network, rows: np.ndarray, request: Request) -> Job:
     """A job in which nothing is answered yet."""
     n = len(rows)
-    r = 0 if target == NO_TARGET else network.n_states[target]
+    n_columns = np.where(request.wanted & request.with_probabilities, network.n_states, 0)
     answers = Answers(
         log_likelihoods=np.zeros(n),
         likeliest=rows.copy(),
-        probabilities=np.empty((n, r)),
+        probabilities=np.zeros((n, n_columns.sum())),
         sampled=np.zeros(n, np.bool_),
     )
     _sum_rows.expect(_PLAIN_SECONDS_A_MEMBER * n * len(network.members))
     return Job(
-        rows=rows, target=int(target), answers=answers, work=np.zeros(n, np.int64), is_slow=np.zeros(n, np.bool_)
+        rows=rows,
+        with_probabilities=request.with_probabilities,
+        first_columns=np.cumsum(n_columns) - n_columns,
+        answers=answers,
+        work=np.zeros(n, np.int64),
+        is_slow=np.zeros(n, np.bool_),
     )
 
 
@@ -173,7 +178,7 @@ def _sample_row(network: Network, plan: Components, space: Workspace, particles:
 
 @inner
 def _write_beliefs(network: Network, plan: Components, space: Workspace, job: Job, i: int, g: int) -> None:
-    """Write the likeliest state of each wanted variable of component g, and the target's probabilities."""
+    """Write the likeliest state of each wanted variable of component g, and its probabilities if asked for."""
     for s in range(plan.bounds[g], plan.bounds[g + 1]):
         v = plan.steps[s]
         if plan.wanted[v]:
@@ -182,6 +187,6 @@ def _write_beliefs(network: Network, plan: Components, space: Workspace, job: Jo
             for k in range(network.n_states[v]):
                 if space.beliefs[start + k] > space.beliefs[start + best] + TIE:
                     best = k
-                if v == job.target:
-                    job.answers.probabilities[i, k] = space.beliefs[start + k]
+                if job.with_probabilities:
+                    job.answers.probabilities[i, job.first_columns[v] + k] = space.beliefs[start + k]
             job.answers.likeliest[i, v] = best

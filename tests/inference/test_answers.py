@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from pgmpy_bds.inference import solver
-from pgmpy_bds.inference.answers import likeliest, log_likelihoods, posteriors
+from pgmpy_bds.inference.answers import likeliest, log_likelihoods, marginals, posteriors
 from pgmpy_bds.inference.batches import Running
 from pgmpy_bds.inference.network import MISSING, new_network
 from pgmpy_bds.jit.kernels import policy
@@ -39,6 +39,13 @@ def test_each_missing_cell_gets_its_most_probable_state(case):
     network, joint, rows = case
     expected = [[marginal(joint, row, v).argmax() for v in range(joint.ndim)] for row in rows]
     assert likeliest(network, rows).likeliest.tolist() == expected
+
+
+@given(cases())
+def test_all_the_marginals_come_at_once(case):
+    network, joint, rows = case
+    expected = [np.concatenate([marginal(joint, row, v) for v in range(joint.ndim)]) for row in rows]
+    assert marginals(network, rows)[0] == pytest.approx(np.array(expected), abs=1e-12)
 
 
 def test_strong_evidence_each_way_cancels_without_underflow():
