@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-FORMAT = 3  # Format 1 has no number, and holds each object's attributes as they were.
+FORMAT = 4  # Format 1 has no number, and holds each object's attributes as they were.
 _KEY = "stored format"  # No attribute has this name.
 _PACKAGE = __name__.partition(".")[0]
 

@@ -7,13 +7,15 @@ import pandas as pd
 
 import pgmpy_bds  # Its names load on first use, so a bad file is refused without waiting for pgmpy.
 
+from ..checks import reworded
+from .graph import read_graph
 from .knowledge import read_knowledge
 from .learner import consensus_search, missing_of, new_learner
 from .notes import notes_as_they_come, printed_notes
 from .options import SCORES
 from .outputs import check_outputs, write_outputs
 from .result import Result
-from .table import Rows, read_states
+from .table import Rows, flag, read_states
 
 if TYPE_CHECKING:
     from ..learner import NetworkLearner
@@ -24,6 +26,7 @@ def learn(options: Namespace) -> None:
     outputs = check_outputs(options)
     with printed_notes():
         rows = read_states(options)
+        graph = None if options.graph is None else read_graph(options.graph, list(rows.data))
         knowledge = read_knowledge(options, list(rows.data))
         table = _coded(options, rows)
         if options.probabilities and table.has_holes:
@@ -32,14 +35,14 @@ def learn(options: Namespace) -> None:
                 "Use --bootstrap N, or --missing state or drop."
             )
 
-    with notes_as_they_come():
+    with notes_as_they_come(), reworded(flag):
         table = table.without_blank_rows()
         data = _columns_by_name(rows.data)
-        learner = new_learner(options, rows.discretizer, knowledge, infers_cells=table.has_holes)
+        learner = new_learner(options, rows.discretizer, knowledge, graph, infers_cells=table.has_holes)
         learner.fit(data, sample_weight=rows.weights)
         strengths = _strengths(options, learner, data, rows.weights)
         if options.consensus:
-            learner.set_params(search=consensus_search(learner.search, strengths))
+            learner.set_params(search=consensus_search(learner.search, strengths), refine=False)
             learner.fit(data, sample_weight=rows.weights)
         result = _result(options, learner, strengths, rows, table)
         try:
@@ -53,7 +56,8 @@ def _coded(options: Namespace, rows: Rows) -> "CodedTable":
     from ..learner.fitting.preparing import prepare_table
     from ..learner.weights import row_weights
 
-    weights = row_weights(rows.weights, rows.data, "counts")
+    weights = row_weights(rows.weights, rows.data, options.weight_type)
+    weights = weights._replace(is_guessed=False)  # The learner will warn of a doubtful guess.
     return prepare_table(rows.data, weights, rows.discretizer, missing_of(options)).table
 
 
@@ -93,6 +97,8 @@ def _result(
         strengths=strengths,
         table=table,
         groups=groups if options.group_states else None,
+        effective_rows=None if rows.weights is None else learner.effective_rows_,
+        is_given=options.graph is not None,
     )
 
 

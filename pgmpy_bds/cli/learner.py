@@ -19,14 +19,21 @@ if TYPE_CHECKING:
 _REWARDS_ARCS = 2 / 3  # Above this β, an arc's prior β / 2 is larger than that of no arc, 1 − β.
 
 
-def new_learner(options: Namespace, discretizer: Any, knowledge: Any, infers_cells: bool) -> "NetworkLearner":
-    """An unfitted learner. `infers_cells` says whether EM will have holes to fill."""
+def new_learner(
+    options: Namespace, discretizer: Any, knowledge: Any, graph: Any, infers_cells: bool
+) -> "NetworkLearner":
+    """An unfitted learner. `graph` has the arcs of --graph, or is None.
+
+    `infers_cells` says whether EM will have holes to fill.
+    """
     is_plain_bic = options.score == "bic" and not infers_cells
     return pgmpy_bds.NetworkLearner(
-        _search(options, knowledge),
+        _search(options, knowledge) if graph is None else _search_for_graph(options, graph),
         discretizer=discretizer,
         missing=missing_of(options),
         group_states=options.group_states,
+        refine=options.refine,
+        weight_type=options.weight_type,
         random_state=options.seed,
         table_prior=UNLIKE_PYTHON["table_prior"] if is_plain_bic else None,
     )
@@ -58,6 +65,15 @@ def _search(options: Namespace, knowledge: Any) -> Any:
         n_jobs=options.threads,
         random_state=options.seed,
         **{name: value for name, value in effort.items() if value is not None},
+    )
+
+
+def _search_for_graph(options: Namespace, arcs: list[tuple[str, str]]) -> Any:
+    """What `NetworkLearner(dag)` runs, but with the command's score and threads."""
+    from ..learner.fitting.given_graph import search_for_graph
+
+    return search_for_graph(
+        arcs, scoring_method=_score(options), show_progress=sys.stderr.isatty(), n_jobs=options.threads
     )
 
 

@@ -85,6 +85,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         action=argparse.BooleanOptionalAction,
         help="search on groups of states, and smooth the tables (default: only under the default score)",
     )
+    add(
+        "--refine",
+        action=argparse.BooleanOptionalAction,
+        help="change the arcs by the evidence of the smooth tables (default: with groups, under the default score)",
+    )
+    add("--graph", metavar="ARCS.csv", help="take these arcs, as -o writes them, and only estimate the tables")
     add("--search", type=str.lower, choices=["order", "hill-climb"], default="order", help="default: order")
     add("--restarts", type=at_least(0), metavar="N", help="search again this many times")
     add(
@@ -125,15 +131,43 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for message, found in _conflicts(options).items():
         if found:
             learn.error(message)
-    if options.group_states is None:
-        options.group_states = options.score == "auto" or not (options.score or options.alpha)
-    if options.score in (None, "auto"):
-        options.score, options.alpha = "bds", options.alpha or "auto"
+    _resolve_defaults(options)
     return options
 
 
+def _resolve_defaults(options: argparse.Namespace) -> None:
+    """Fill in the options whose default depends on others."""
+    is_default_score = options.score == "auto" or not (options.score or options.alpha)
+    if options.group_states is None:
+        options.group_states = is_default_score
+    if options.refine is None:
+        options.refine = is_default_score and options.group_states and options.graph is None
+    if options.score in (None, "auto"):
+        options.score = "bds"
+        options.alpha = options.alpha or "auto"
+
+
+def _search_flags(options: argparse.Namespace) -> list[str]:
+    """The flags that were given and that need a search, of which there is none under --graph."""
+    is_given = {
+        "--require": options.require,
+        "--forbid": options.forbid,
+        "--tier": options.tier,
+        "--max-parents": options.max_parents is not None,
+        "--restarts": options.restarts is not None,
+        "--time-limit": options.time_limit,
+        "--refine": options.refine,
+        "--bootstrap": options.bootstrap,
+        "--probabilities": options.probabilities,
+    }
+    return [flag for flag, given in is_given.items() if given]
+
+
 def _conflicts(options: argparse.Namespace) -> dict[str, object]:
-    score, alpha = options.score, options.alpha
+    """For each mistake in combining the options of `learn`, its message and whether it was made."""
+    score = options.score
+    alpha = options.alpha
+    search_flags = _search_flags(options)
     return {
         "give either a FILE or --example": (options.file is not None) == options.example,
         "--score auto averages over alpha; for one --alpha, use --score bds": (
@@ -151,6 +185,9 @@ def _conflicts(options: argparse.Namespace) -> dict[str, object]:
         "--samples needs --probabilities": options.samples and not options.probabilities,
         f"--samples is at most {_MOST_SAMPLES:,}": (options.samples or 0) > _MOST_SAMPLES,
         "--time-limit needs --search order": options.time_limit and options.search != "order",
+        f"--graph gives all the arcs, so leave out {', '.join(search_flags)}": options.graph is not None
+        and search_flags,
+        "--weight-type needs --weight COLUMN": options.weight_type != "auto" and options.weight is None,
         "--tier needs the name of a column": not all(options.tier),
         f"--bootstrap is at most {_MOST_SEARCHES:,}; 200 is usual": (options.bootstrap or 0) > _MOST_SEARCHES,
         f"--restarts is at most {_MOST_SEARCHES:,} without a --time-limit": (

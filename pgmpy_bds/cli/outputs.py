@@ -18,15 +18,22 @@ from .result import Result
 
 def check_outputs(options: Namespace) -> list[Path]:
     """Refuse whatever would fail, or do harm, after the search."""
-    inputs = []
-    with suppress(OSError, ValueError):
-        inputs = [os.fstat(sys.stdin.fileno()) if options.file == "-" else os.stat(options.file or "")]
+    inputs = _input_files(options)
     paths = [Path(os.path.expanduser(path)) for path in dict.fromkeys(options.output)]
     for path in paths:
         if path.exists() and any(os.path.samestat(path.stat(), known) for known in inputs):
             raise ValueError(f"{path}: that is the input file. Choose another name for -o.")
         checked_path(path)
     return paths
+
+
+def _input_files(options: Namespace) -> list[os.stat_result]:
+    """The files that the command reads. One that does not exist is refused later, by its reader."""
+    found = []
+    for name in filter(None, [options.file, options.graph]):
+        with suppress(OSError, ValueError):
+            found.append(os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(os.path.expanduser(name)))
+    return found
 
 
 def write_outputs(paths: list[Path], result: Result, learner: Any) -> None:

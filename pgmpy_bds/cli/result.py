@@ -11,6 +11,7 @@ _OPEN = "Direction open (the data cannot tell which way these point, so each arr
 _SETTLED = """\
 The {}arrows rest only on the best fit to these rows and on any constraints, and prove no cause.
   If you know which columns came first, say so with --tier."""
+_GIVEN = "The arcs are those of --graph. Only the tables come from the rows."
 _ASSOCIATIONS = "Associations, from 0 (none) to 1 (rank correlation or Cramer's V{}):"
 _SIGNS = "; + rise together, - move in opposite ways"
 _RESAMPLES = """\
@@ -33,6 +34,8 @@ class Result(NamedTuple):
     strengths: Any  # The DataFrame from edge_strength or edge_probabilities, or None.
     table: Any = None  # The CodedTable that the network was learned from.
     groups: dict[str, list[list[str]]] | None = None  # None if states are not grouped.
+    effective_rows: float | None = None  # What the rows count as. None if they have no weights.
+    is_given: bool = False  # Whether --graph gave the arcs.
 
     def associations(self) -> "dict[tuple[str, str], Association]":
         """Each arc's association in the rows."""
@@ -48,6 +51,8 @@ class Result(NamedTuple):
 
     def as_json(self) -> str:
         fields = {name: getattr(self, name) for name in ("nodes", "arcs", "states", "rows", "score", "undirected")}
+        if self.effective_rows is not None:
+            fields["effective_rows"] = self.effective_rows
         if self.groups is not None:
             fields["groups"] = self.groups
         if self.strengths is not None:
@@ -61,7 +66,7 @@ class Result(NamedTuple):
     def as_text(self) -> str:
         return "\n".join(
             [
-                f"Arcs: {len(self.arcs):,}   Variables: {len(self.nodes):,}   Rows: {self.rows:,}",
+                self._sizes_line(),
                 *self._arc_lines(),
                 *self._lonely_lines(),
                 *self._legend(),
@@ -70,6 +75,12 @@ class Result(NamedTuple):
                 f"Score: {self.score:.4f} ({self.score_name}; a log value, higher is better)",
             ]
         )
+
+    def _sizes_line(self) -> str:
+        line = f"Arcs: {len(self.arcs):,}   Variables: {len(self.nodes):,}   Rows: {self.rows:,}"
+        if self.effective_rows is not None:
+            line += f"   Under their weights they count as: {self.effective_rows:,.0f}"
+        return line
 
     def _arc_lines(self) -> list[str]:
         # Scripts read these lines, so an open direction is marked by a heading, and associations stand apart.
@@ -91,7 +102,10 @@ class Result(NamedTuple):
         return [f"Without arcs: {row}" for row in rows]
 
     def _legend(self) -> list[str]:
-        lines, any_settled = [], len(self.arcs) > len(self.undirected)
+        if self.is_given:
+            return [_GIVEN]
+        lines = []
+        any_settled = len(self.arcs) > len(self.undirected)
         if any_settled:
             lines.append(_SETTLED.format("other " if self.undirected else ""))
         if self.strengths is None or not self.arcs:

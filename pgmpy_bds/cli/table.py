@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # `--help` does not wait for these.
     from ..prepare.discretizer import Discretizer
 
 _READING = ["na_values", "encoding", "delimiter", "decimal", "header", "skip", "sheet"]
+_FLAGS = {"keep": "columns", "sample_weight": "weight"}  # The flags that are not named after their arguments.
 
 
 class Rows(NamedTuple):
@@ -62,6 +63,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--columns", **listed, help="use only these, even if they look like identifiers")
     add("--drop", **listed, default=[], help="leave these columns out")
     add("--weight", metavar="COLUMN", help="the column that holds each row's weight or count")
+    add(
+        "--weight-type",
+        type=str.lower,
+        choices=["auto", "counts", "survey"],
+        default="auto",
+        help="counts repeat rows, and a survey's weights have no scale (default: counts if all are whole)",
+    )
     add(
         "--missing",
         type=str.lower,
@@ -129,9 +137,12 @@ def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None)
 
 
 def flag(option: "Option") -> str:
-    """An argument of `read_table` or `Discretizer` in the command's terms."""
-    name = "columns" if option.name == "keep" else option.name.replace("_", "-")
-    return f"{option.verb}--{name} {'' if option.value is True or option.value is None else option.value}".strip()
+    """An argument of `read_table`, `Discretizer` or `NetworkLearner` in the command's terms."""
+    name = _FLAGS.get(option.name, option.name.replace("_", "-"))
+    if option.value is True or option.value is None:
+        return f"{option.verb}--{name}"
+    value = option.value.strip("'") if option.name in ("missing", "weight_type") else option.value
+    return f"{option.verb}--{name} {value}".strip()
 
 
 def _read(options: argparse.Namespace) -> "pd.DataFrame":
@@ -164,8 +175,17 @@ def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> Rows:
         day_first=options.day_first,
         na_values=options.na_values,
     )
-    data = discretizer.fit_transform(table, sample_weight=weights)
+    data = discretizer.fit_transform(table, sample_weight=_counts(weights, table, options.weight_type))
     return Rows(data=data, weights=weights, discretizer=discretizer)
+
+
+def _counts(weights: "np.ndarray | None", table: "pd.DataFrame", weight_type: str) -> "np.ndarray | None":
+    """What the rows count as, so that the scale of a survey's weights has no say in the states either."""
+    if weights is None:
+        return None
+    from ..learner.weights import row_weights
+
+    return row_weights(weights, table, weight_type).counts
 
 
 def _weights(column: "pd.Series") -> "np.ndarray":

@@ -2,16 +2,21 @@
 
 from typing import Any
 
+import networkx as nx
 import pandas as pd
 
-from ..checks import seed, whole
+from ..checks import choice, seed, whole
 from ..cores import count_workers
+from ..dataset import column_names
 from ..jit.ahead import compile_notice
-from ..search.base import pose_on
+from ..search.base import Posed, pose_on
 from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior
 from .estimator import NetworkLearner
 from .fitting.bootstrap import arc_strengths, posed_of
+from .fitting.pipeline import Settings
+from .fitting.preparing import Prepared
+from .weights import WEIGHT_TYPES, row_weights, warn_if_population
 
 
 def edge_strength(
@@ -22,11 +27,12 @@ def edge_strength(
     random_state: Any = 0,
     *,
     sample_weight: Any = None,
+    weight_type: str = "auto",
 ) -> pd.DataFrame:
     """Run `search` on bootstrap resamples of `data`, and count the arcs of their equivalence classes.
 
-    A resample is a vector of weights over data that are encoded once. Whole weights count as
-    repeated rows. With fractional weights, rows are drawn evenly and keep their weight.
+    A resample is a vector of weights over data that are encoded once. Whole counts are
+    repeated rows. Under other weights, such as a survey's, rows are drawn evenly and keep their weight.
 
     Resamples repeat rows, and a node with enough parents to tell the rows apart would learn the repeats
     by heart. So unless the search has a `max_indegree`, a node gets at most one parent more than any has
@@ -46,7 +52,9 @@ def edge_strength(
         unless that chooses another backend. Neither changes the result.
     random_state : int, default 0
     sample_weight : array-like, optional
-        Row weights, in place of those of the search's score.
+        Row weights, in place of those of the search's score, which are always counts.
+    weight_type : {"auto", "counts", "survey"}, default "auto"
+        As in `NetworkLearner`. Under "auto", a learner's own applies.
 
     Returns
     -------
@@ -68,8 +76,8 @@ def edge_strength(
     entropy = seed(random_state)
     n_workers = count_workers(n_jobs)
     if not isinstance(search, NetworkLearner):
-        return bootstrap(pose_on(search, data, sample_weight, n_workers), n_boot, n_jobs, entropy)
-    prepared, settings = search._prepare(data, sample_weight)
+        return bootstrap(_posed_by(search, data, sample_weight, weight_type, n_workers), n_boot, n_jobs, entropy)
+    prepared, settings = _prepared_by(search, data, sample_weight, weight_type)
     outcome = search._outcome_on(prepared.table, settings)
     return arc_strengths(prepared.table, settings, outcome, n_boot, n_jobs, entropy)
 
@@ -82,6 +90,7 @@ def edge_probabilities(
     random_state: Any = 0,
     *,
     sample_weight: Any = None,
+    weight_type: str = "auto",
 ) -> pd.DataFrame:
     """The posterior probability of each arc, under the score, graph prior and constraints of `search`.
 
@@ -100,7 +109,9 @@ def edge_probabilities(
         Workers, as in `edge_strength`. Neither they nor the backend change the result.
     random_state : int, default 0
     sample_weight : array-like, optional
-        Row weights, in place of those of the search's score. A weight of 2 is a row seen twice.
+        Row weights, in place of those of the search's score, which are always counts.
+    weight_type : {"auto", "counts", "survey"}, default "auto"
+        As in `NetworkLearner`. Under "auto", a learner's own applies.
 
     Returns
     -------
@@ -125,7 +136,7 @@ def edge_probabilities(
     entropy = seed(random_state)
     n_workers = count_workers(n_jobs)
     if isinstance(search, NetworkLearner):
-        prepared, settings = search._prepare(data, sample_weight)
+        prepared, settings = _prepared_by(search, data, sample_weight, weight_type)
         if prepared.table.has_holes:
             raise ValueError(
                 "data has holes, and the posterior would count the cells that EM infers as observed. "
@@ -133,6 +144,26 @@ def edge_probabilities(
             )
         posed = posed_of(prepared.table, settings, search._outcome_on(prepared.table, settings))
     else:
-        posed = pose_on(search, data, sample_weight, n_workers)
+        posed = _posed_by(search, data, sample_weight, weight_type, n_workers)
     with compile_notice(posed.search.show_progress):
         return posterior(posed, n_samples, n_jobs, entropy)
+
+
+def _prepared_by(learner: NetworkLearner, data: Any, sample_weight: Any, weight_type: Any) -> tuple[Prepared, Settings]:
+    """The rows and the settings that the learner would fit with."""
+    if isinstance(learner.search, nx.Graph):
+        raise ValueError(
+            "This learner's graph is given, so the rows have no say in its arcs. Pass a learner that searches, "
+            "such as NetworkLearner(), to see how well they support them."
+        )
+    weight_type = choice("weight_type", weight_type, WEIGHT_TYPES)
+    return learner._prepare(data, sample_weight, None if weight_type == "auto" else weight_type)
+
+
+def _posed_by(search: Any, data: Any, sample_weight: Any, weight_type: Any, n_workers: int) -> Posed:
+    """A plain search's problem, on what the rows count as."""
+    column_names(data)
+    weights = row_weights(sample_weight, data, weight_type)
+    posed = pose_on(search, data, weights.counts, n_workers)
+    warn_if_population(weights, data)
+    return posed

@@ -1,9 +1,10 @@
 """`NetworkLearner`: a discretizer, a search and an estimator of parameters, as one scikit-learn estimator."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import networkx as nx
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
@@ -19,9 +20,11 @@ from ..search.constraints import arc_names
 from ..stored import Stored
 from .asking.questions import Questions
 from .fitting.fingerprint import fingerprint
+from .fitting.given_graph import checked_arcs, search_for_graph
 from .fitting.pipeline import Outcome, Settings, learn
-from .fitting.preparing import Prepared, prepare_table
-from .fitting.settings import groups_states, own_search
+from .fitting.preparing import INSTEAD, Prepared, prepare_table
+from .fitting.settings import has_default_score, own_search, switch
+from .fitting.shared_blanks import warn_of_shared_blanks
 from .fitting.table import CodedTable
 from .lazy_model import LazyModel
 from .model import Parts
@@ -29,8 +32,10 @@ from .weights import row_weights
 
 DEFAULT_BINS = 4
 _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
-# What a learner of format 3 or earlier means by each argument that it lacks.
-_BEFORE_FORMAT_4 = {"discretizer": None, "table_prior": None}
+# What a learner that was stored or saved before these arguments and attributes existed means by their absence.
+EARLIER_ARGUMENTS = {"discretizer": None, "table_prior": None, "refine": False, "weight_type": "counts"}
+_EARLIER_ATTRIBUTES = {"n_rows_": None, "effective_rows_": None, "arc_support_": None}
+_INSTEAD = INSTEAD | {"split": "pass discretizer=Discretizer(split=[...])"}
 
 
 class NetworkLearner(Stored, Questions, BaseEstimator):
@@ -41,9 +46,11 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
 
     Parameters
     ----------
-    search : OrderSearch or FastHillClimbSearch, optional
+    search : OrderSearch, FastHillClimbSearch or DAG, optional
         `OrderSearch()` by default. It is not modified. If it holds a score, that gives its settings and never its
-        rows. Without groups, the tables are the posterior means under its prior, or the default's if it has none.
+        rows; `functools.partial(BDeuScore, equivalent_sample_size=5)` gives them too. Without groups, the tables are
+        the posterior means under its prior, or the default's if it has none. A DAG is taken as the graph, so that
+        only the tables are estimated.
     bins, continuous
         Those of `Discretizer`.
     missing : {"em", "state", "drop"}, default "em"
@@ -59,6 +66,12 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         model gets its states and bins, and `X` may also be what its `transform` gives.
     table_prior : {"bds", "bdeu", "bdj", "k2", "bdla"}, optional
         The prior of the tables, at α = 1, in place of the score's. Smooth tables have their own.
+    refine : bool or "auto", default "auto"
+        After the search, change the arcs by the evidence of the smooth tables. "auto" does so if states are grouped
+        and the search names no score.
+    weight_type : {"auto", "counts", "survey"}, default "auto"
+        What `sample_weight` is. A count repeats its row. A survey's weights carry the evidence of their effective
+        sample size, whatever their scale. "auto" takes whole weights for counts, and any others for a survey's.
 
     Attributes
     ----------
@@ -70,6 +83,10 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         of the states within their groups.
     groups_ : dict
         For each column, its states group by group.
+    n_rows_, effective_rows_
+        The number of rows that counted, and how many unweighted rows they count as. None if a file does not say.
+    arc_support_ : dict or None
+        For each (parent, child), the log Bayes factor for the arc. None if it is unknown.
     discretizer_ : Discretizer
         Its `transform` gives raw rows the model's states.
 
@@ -96,13 +113,15 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self,
         search: Any = None,
         *,
-        bins: int = DEFAULT_BINS,
+        bins: int | Mapping[Any, Any] = DEFAULT_BINS,
         continuous: Iterable[Hashable] | None = None,
         missing: str = "em",
         group_states: bool | str = "auto",
         random_state: Any = 0,
         discretizer: Discretizer | None = None,
         table_prior: str | None = None,
+        refine: bool | str = "auto",
+        weight_type: str = "auto",
     ) -> None:
         self.search = search
         self.bins = bins
@@ -112,9 +131,11 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.random_state = random_state
         self.discretizer = discretizer
         self.table_prior = table_prior
+        self.refine = refine
+        self.weight_type = weight_type
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "NetworkLearner":
-        """Learn from the rows of `X`, any column of which can then be asked for. Whole weights are repeated rows."""
+        """Learn from the rows of `X`, any column of which can then be asked for."""
         if y is not None:
             warn(
                 "y is not used: NetworkLearner models all the columns of X together. Add y to X as a column, "
@@ -124,6 +145,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         prepared, settings = self._prepare(X, sample_weight)
         return_type = checked_return_type(settings.search)
         learned = learn(prepared.table, settings)
+        warn_of_shared_blanks(learned.table, prepared.blanks, learned.outcome.arcs)
 
         nodes = list(prepared.discretizer.variables_)
         solution = learned.solution._replace(nodes=nodes)
@@ -133,6 +155,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.causal_graph_ = dag if return_type == "dag" else pdag
         self.score_ = score
         self.groups_ = {name: groups[name] for name in nodes}
+        self.n_rows_ = learned.table.n_rows
+        self.effective_rows_ = learned.table.effective_rows
+        self.arc_support_ = learned.support
         self._model = LazyModel.of(learned, rule, nodes)
         self._undirected = arc_names(is_open, solution.variables)
         self._blanks = prepared.blanks
@@ -159,19 +184,35 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         if hasattr(discretizer, "feature_names_in_"):
             self.feature_names_in_ = discretizer.feature_names_in_
 
-    def _prepare(self, X: Any, sample_weight: Any) -> tuple[Prepared, Settings]:
+    def _prepare(self, X: Any, sample_weight: Any, weight_type: str | None = None) -> tuple[Prepared, Settings]:
         """Check the arguments, and turn them and the rows into the input of `learn`."""
         frame = as_frame(X)
         column_names(frame)
         missing = choice("missing", self.missing, ("em", "state", "drop"))
         entropy = seed(self.random_state)
-        weights = row_weights(sample_weight, frame, "counts")
+        weights = row_weights(sample_weight, frame, weight_type or self.weight_type)
         score = getattr(self.search, "scoring_method", None)
-        prepared = prepare_table(frame, weights, self._chosen_discretizer(), missing, score)
+        instead = _INSTEAD if self.discretizer is None else {}
+        prepared = prepare_table(X, weights, self._chosen_discretizer(), missing, score, instead)
         prepared = prepared._replace(table=prepared.table.without_blank_rows())
-        search = own_search(self.search, prepared.discretizer.left_out_, weighted=sample_weight is not None)
-        settings = Settings(search=search, seed=entropy, group_states=groups_states(self.group_states, search))
-        return prepared, settings
+        return prepared, self._settings(prepared.discretizer, entropy, is_weighted=sample_weight is not None)
+
+    def _settings(self, discretizer: Discretizer, entropy: int, is_weighted: bool) -> Settings:
+        """The search, and what each "auto" comes to, for the columns of a fitted discretizer."""
+        is_given = isinstance(self.search, nx.Graph)
+        if is_given:
+            search = search_for_graph(checked_arcs(self.search, discretizer))
+        else:
+            search = own_search(self.search, discretizer.left_out_, is_weighted)
+        is_default = has_default_score(search)
+        group_states = switch("group_states", self.group_states, if_auto=is_default)
+        refine = switch("refine", self.refine, if_auto=is_default and group_states and not is_given)
+        if refine and is_given:
+            raise ValueError(
+                "refine=True would change the graph that is given. Leave it out, or pass a search that starts from "
+                "the graph: FastHillClimbSearch(start_dag=dag)."
+            )
+        return Settings(search=search, seed=entropy, group_states=group_states, refine=refine)
 
     def _chosen_discretizer(self) -> Discretizer:
         """The argument `discretizer`, or else one with the learner's `bins` and `continuous`."""
@@ -203,7 +244,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        state = _BEFORE_FORMAT_4 | state
+        state = EARLIER_ARGUMENTS | state
         if version == 2:
             state = _upgraded_from_format_2(state)
         if "model" in state:
@@ -211,7 +252,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         elif "too_large" in state:
             state["_model"] = LazyModel(too_large=state.pop("too_large"))
         if "_model" in state:
-            state["_outcomes"] = {}
+            state = _EARLIER_ATTRIBUTES | state | {"_outcomes": {}}
             for name in _STORED:
                 state[f"_{name}"] = state.pop(name)
         self.__dict__.update(state)
@@ -236,11 +277,15 @@ def _upgraded_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
 def assemble(
     discretizer: Discretizer,
     parts: Parts,
+    *,
     undirected: Iterable[Any] = (),
     blanks: dict[Hashable, Any] | None = None,
     seed: int = 0,
     groups: Any = None,
     score: float | None = None,
+    n_rows: int | None = None,
+    effective_rows: float | None = None,
+    support: dict[Any, float] | None = None,
     params: dict[str, Any] | None = None,
 ) -> NetworkLearner:
     """A fitted learner from the pieces that a file holds. `undirected` has the arcs whose direction is open."""
@@ -255,6 +300,9 @@ def assemble(
     learner.causal_graph_ = make_pdag(nodes, [arc for arc in arcs if arc not in is_open], open_arcs)
     learner.score_ = math.nan if score is None else score
     learner.groups_ = groups or _one_state_a_group(parts)
+    learner.n_rows_ = n_rows
+    learner.effective_rows_ = effective_rows
+    learner.arc_support_ = support
     learner._undirected = open_arcs
     learner._blanks = blanks or {}
     learner._seed = seed

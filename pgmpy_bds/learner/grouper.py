@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..checks import listing, seed, warn
-from ..dataset import checked_weights, column_arrays, column_names
+from ..dataset import column_arrays, column_names
 from ..prepare.discretizer import as_frame
 from ..search.grouping import group_labels, position
 from ..states import as_list, check_discrete, factorize, in_natural_order
@@ -17,6 +17,7 @@ from ..stored import Stored
 from .fitting.pipeline import Settings, learn
 from .fitting.settings import own_search
 from .fitting.table import coded_table
+from .weights import row_weights, warn_if_population
 
 
 class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -33,6 +34,8 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         Gives the score's settings, the constraints and the threads. It is not modified.
     random_state : int, optional
         Seeds the inference of missing cells; 0 by default. None draws a fresh seed.
+    weight_type : {"auto", "counts", "survey"}, default "auto"
+        What `sample_weight` is, as in `NetworkLearner`.
 
     Attributes
     ----------
@@ -57,23 +60,31 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
     data. Uncertainty in Artificial Intelligence 14.
     """
 
-    def __init__(self, search: Any = None, *, random_state: Any = 0) -> None:
+    def __init__(self, search: Any = None, *, random_state: Any = 0, weight_type: str = "auto") -> None:
         self.search = search
         self.random_state = random_state
+        self.weight_type = weight_type
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "StateGrouper":
-        """Choose the groups. Whole weights are repeated rows. `y` is not used."""
-        has_names, X = isinstance(X, pd.DataFrame), as_frame(X)
-        names, entropy = column_names(X), seed(self.random_state)
-        weights = None if sample_weight is None else checked_weights(sample_weight, X)
-        search = own_search(self.search, [], weights is not None)
-        columns = [_categorical(name, column, weights) for name, column in zip(names, column_arrays(X), strict=True)]
-        table = coded_table(_frame(columns, X.index, X.columns), weights)
+        """Choose the groups. `y` is not used."""
+        has_names = isinstance(X, pd.DataFrame)
+        X = as_frame(X)
+        names = column_names(X)
+        entropy = seed(self.random_state)
+        weights = row_weights(sample_weight, X, self.weight_type)
+        search = own_search(self.search, left_out=[], weighted=sample_weight is not None)
+        arrays = column_arrays(X)
+        columns = [_categorical(name, array, weights.counts) for name, array in zip(names, arrays, strict=True)]
+        data = _frame(columns, X.index, X.columns)
+        warn_if_population(weights, data)
+        table = coded_table(data, weights.counts)._replace(is_survey=weights.is_survey)
+
         # A column without a value takes part as a constant, so that constraints may name it.
         is_empty = [not states for states in table.states]
         table.codes[is_empty] = 0
         table = table._replace(states=[states or [0] for states in table.states])
         groups = learn(table, Settings(search=search, seed=entropy, group_states=True)).groups
+
         self.groups_ = {name: [] if empty else groups[name] for name, empty in zip(names, is_empty, strict=True)}
         self._categories = [
             _categories(self.groups_[name], states, n_ordered, column.ordered)
@@ -110,6 +121,9 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         if input_features is None:
             return np.fromiter(self.groups_, object)
         return np.asarray(super().get_feature_names_out(input_features))
+
+    def _from_state(self, state: dict[str, Any], version: int) -> None:
+        vars(self).update({"weight_type": "counts"} | state)  # Before format 4, every weight was a count.
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -10,7 +10,7 @@ import pandas as pd
 from ..prepare.discretizer import Discretizer
 from ..prepare.scale import Scale
 from ..prepare.variable import UNSEEN, Variable
-from .estimator import NetworkLearner, assemble
+from .estimator import EARLIER_ARGUMENTS, NetworkLearner, assemble
 from .model import Parts
 
 
@@ -32,6 +32,9 @@ def to_record(learner: NetworkLearner) -> tuple[Parts, dict[str, Any]]:
         "groups": learner.groups_,
         "seed": learner._seed,
         "score": learner.score_,
+        "rows": learner.n_rows_,
+        "effective_rows": learner.effective_rows_,
+        "support": learner.arc_support_,
         "discretizer": _arguments(discretizer),
         "learner": arguments,
     }
@@ -41,7 +44,7 @@ def _arguments(estimator: Any) -> dict[str, Any]:
     return {
         name: list(value) if isinstance(value, Iterable) and not isinstance(value, (str, tuple, dict)) else value
         for name, value in estimator.get_params(deep=False).items()
-        if name not in ("search", "discretizer", "table_prior")
+        if name not in ("search", "discretizer")
     }
 
 
@@ -72,7 +75,17 @@ def from_record(parts: Parts, record: dict[str, Any]) -> NetworkLearner:
     _require(isinstance(record["seed"], int) and record["seed"] >= 0, "the seed")
     discretizer = _discretizer(record["discretizer"], variables, columns, record["has_names"])
     return assemble(
-        discretizer, parts, undirected, blanks, record["seed"], record["groups"], record["score"], record["learner"]
+        discretizer,
+        parts,
+        undirected=undirected,
+        blanks=blanks,
+        seed=record["seed"],
+        groups=record["groups"],
+        score=record["score"],
+        n_rows=record.get("rows"),
+        effective_rows=record.get("effective_rows"),
+        support=record.get("support"),
+        params=EARLIER_ARGUMENTS | record["learner"],
     )
 
 

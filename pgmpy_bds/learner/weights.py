@@ -5,12 +5,13 @@ for, compared with the other rows, so its scale means nothing. Such weights are 
 sample size (Kish, 1965), which is the number of unweighted rows that would give a share as precisely.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..checks import choice
+from ..checks import advise, choice, warn
 from ..core.table import are_whole
 from ..dataset import checked_weights
 
@@ -18,6 +19,11 @@ WEIGHT_TYPES = ("auto", "counts", "survey")
 # The ratio of two weights is rounded to so many of a float's 53 bits. That removes the rounding error that depends on
 # their scale, which could otherwise move a value that lies exactly on a quantile into the other bin.
 _RATIO_BITS = 40
+# Rules of thumb for whole weights that may be a population's. A table of counts that is as sparse as a survey's rows
+# has mostly small counts, while a survey of 1 in 10 people or fewer has weights of 10 or more.
+_FEWEST_RESPONDENTS = 30
+_LEAST_EXPANSION = 10
+_SPARSE_SHARE = 0.05  # Of the possible rows.
 
 
 class RowWeights(NamedTuple):
@@ -25,6 +31,7 @@ class RowWeights(NamedTuple):
 
     counts: np.ndarray | None  # (rows,) At least 0. None if each row counts once.
     is_survey: bool  # If so, a subgroup of the rows counts as `effective_size` of its counts, and not as their sum.
+    is_guessed: bool = False  # Whether `weight_type` was "auto".
 
 
 def row_weights(sample_weight: Any, X: pd.DataFrame, weight_type: Any) -> RowWeights:
@@ -33,9 +40,26 @@ def row_weights(sample_weight: Any, X: pd.DataFrame, weight_type: Any) -> RowWei
     if sample_weight is None:
         return RowWeights(counts=None, is_survey=False)
     weights = checked_weights(sample_weight, X)
-    if weight_type == "counts" or (weight_type == "auto" and are_whole(weights)):
-        return RowWeights(counts=weights, is_survey=False)
-    return RowWeights(counts=survey_counts(weights), is_survey=True)
+    is_guessed = weight_type == "auto"
+    if weight_type == "counts" or (is_guessed and are_whole(weights)):
+        return RowWeights(counts=weights, is_survey=False, is_guessed=is_guessed)
+    return RowWeights(counts=survey_counts(weights), is_survey=True, is_guessed=is_guessed)
+
+
+def warn_if_population(weights: RowWeights, data: pd.DataFrame) -> None:
+    """Warn if weights were taken for counts, but look like numbers of people. `data` has the rows' states."""
+    if weights.counts is None or weights.is_survey or not weights.is_guessed:
+        return
+    is_counted = weights.counts > 0
+    n_rows = int(is_counted.sum())
+    if n_rows < _FEWEST_RESPONDENTS or np.median(weights.counts[is_counted]) < _LEAST_EXPANSION:
+        return
+    rows = data[is_counted]
+    n_possible = math.prod(rows.nunique(dropna=False).tolist())
+    if n_rows / n_possible >= _SPARSE_SHARE and not rows.duplicated().any():  # As in a table of counts.
+        return
+    finding = f"The weights are whole, so they are counts: the {n_rows:,} rows count as {weights.counts.sum():,.0f}."
+    warn(advise(f"{finding} If they are a survey's, that invents arcs, so", "weight_type", "'survey'"))
 
 
 def effective_size(weights: np.ndarray) -> float:

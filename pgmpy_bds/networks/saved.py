@@ -7,11 +7,11 @@ from typing import Any
 from .bif import RECORD, Table
 from .plain import Note, from_plain, to_plain
 
-FORMAT = 1
+FORMAT = 2  # Format 1 lacks the rows, the arcs' support, split columns and cut points. `from_record` allows for that.
 
 
 def record_line(record: dict[str, Any], tables: list[Table], note: Note) -> str:
-    """`tables` are as the file has them, in the order of the record's variables."""
+    """The line that holds `record`. `tables` are as the file has them, in the order of the record's variables."""
     notes: list[str] = []
     learner = {key: to_plain(value, notes.append) for key, value in record.items()}
     for text in dict.fromkeys(notes):
@@ -21,15 +21,18 @@ def record_line(record: dict[str, Any], tables: list[Table], note: Note) -> str:
 
 
 def read_record(line: str) -> dict[str, Any]:
+    """The record that `record_line` wrote, in this format or an earlier one."""
     try:
         saved = json.loads(line.removeprefix(RECORD))
-        if saved["format"] == FORMAT and saved["crc32"] == _checksum(saved["learner"]):
+        if saved["format"] in range(1, FORMAT + 1) and saved["crc32"] == _checksum(saved["learner"]):
             return {key: from_plain(value) for key, value in saved["learner"].items()}
         is_newer = saved["format"] > FORMAT
     except Exception as error:  # Each type's constructor has errors of its own.
         raise damaged(error) from None
     if is_newer:
-        raise ValueError(f"It was saved in format {saved['format']}, and this pgmpy-bds reads {FORMAT}. Upgrade it.")
+        raise ValueError(
+            f"It was saved in format {saved['format']}, and this pgmpy-bds reads up to {FORMAT}. Upgrade it."
+        )
     raise damaged("its checksum is wrong")
 
 

@@ -9,8 +9,9 @@ def blanked(data, share, seed=0):
     return data.mask(np.random.default_rng(seed).random(data.shape) < share)
 
 
-def fit(data, sample_weight=None, missing="em", **search):
-    return NetworkLearner(OrderSearch(n_jobs=1, **search), missing=missing).fit(data, sample_weight=sample_weight)
+def fit(data, sample_weight=None, missing="em", weight_type="auto", **search):
+    learner = NetworkLearner(OrderSearch(n_jobs=1, **search), missing=missing, weight_type=weight_type)
+    return learner.fit(data, sample_weight=sample_weight)
 
 
 def tables(learner):

@@ -84,7 +84,7 @@ def test_whole_weights_are_repeated_rows():
 @pytest.mark.parametrize("scale", [1.0001, 1e9])
 def test_fractional_and_huge_weights_count(scale):
     data = pd.DataFrame({"a": [0, 0, 1, 1, 1], "b": [0, 1, 0, 1, None]})
-    model = fit(data, scale * np.array([4_000, 1_000, 300, 700, 4_000])).model_
+    model = fit(data, scale * np.array([4_000, 1_000, 300, 700, 4_000]), weight_type="counts").model_
     assert VariableElimination(model).query(["b"]).values[1] == pytest.approx(0.45, abs=0.005)
 
 

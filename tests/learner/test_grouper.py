@@ -119,7 +119,8 @@ def test_whole_weights_are_repeated_rows_and_a_row_without_weight_is_absent():
     data.loc[0, "a"] = 99
     groups = StateGrouper().fit(data, sample_weight=weights).groups_
     assert groups == StateGrouper().fit(data.loc[data.index.repeat(weights)]).groups_
-    assert len(StateGrouper().fit(data, sample_weight=weights / 50).groups_["a"]) == 20 > len(groups["a"])
+    few = StateGrouper(weight_type="counts").fit(data, sample_weight=weights / 50)
+    assert len(few.groups_["a"]) == 20 > len(groups["a"])
 
 
 def test_only_arcs_that_are_allowed_shape_the_groups():

@@ -37,6 +37,7 @@ class Settings(NamedTuple):
     seed: int
     group_states: bool = False  # Search on groups of states, and smooth the tables.
     greedy_em: bool = False  # Whether every round of EM only climbs, which takes a third of the time.
+    refine: bool = False  # Whether the evidence of the smooth tables then adds, removes and reverses arcs.
 
 
 class Outcome(NamedTuple):
@@ -55,6 +56,7 @@ class Learned(NamedTuple):
     solution: Solution  # Its problem holds the grouped rows.
     group_of: GroupOf | None
     completions: tuple[em.Sample, em.Completed] | None = None  # What EM made of the holes.
+    support: dict[tuple[Hashable, Hashable], float] | None = None  # The log Bayes factor for each (parent, child).
 
     @property
     def groups(self) -> dict[Hashable, list[list[Any]]]:

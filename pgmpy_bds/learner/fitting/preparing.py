@@ -1,24 +1,25 @@
 """The first step of every fit: from a raw table to coded rows."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn import config_context
 
-from ...checks import Option, reworded
+from ...checks import reworded
 from ...prepare.discretizer import Discretizer
-from ..weights import RowWeights
+from ..weights import RowWeights, survey_counts, warn_if_population
 from .settings import declared_states
 from .table import CodedTable, coded_table
 
 # What a user who has passed no Discretizer can do in place of each of its arguments.
-_INSTEAD = {
+INSTEAD = {
     "keep": "make it an ordered categorical",
     "na_values": "replace it with None",
     "day_first": "convert it with pd.to_datetime(column, dayfirst=True)",
+    "split": "prepare the table with Discretizer(split=[...])",
 }
 
 
@@ -30,32 +31,42 @@ class Prepared(NamedTuple):
     blanks: dict[Hashable, Any]  # For each column in which a blank is a state, that state.
 
 
-def prepare_table(X: Any, weights: RowWeights, discretizer: Discretizer, missing: str, score: Any = None) -> Prepared:
+def prepare_table(
+    X: Any,
+    weights: RowWeights,
+    discretizer: Discretizer,
+    missing: str,
+    score: Any = None,
+    instead: Mapping[str, str] = INSTEAD,
+) -> Prepared:
     """Code the rows of `X` with a copy of `discretizer`, which is fitted on them unless it is fitted already.
 
     `missing` is "em", which leaves the holes in the table, "state" or "drop". A `score` may declare further states.
+    Where a note would name an argument of the discretizer, it gives the remedy that `instead` has for it.
     """
     discretizer = copy.copy(discretizer)  # It goes by the stored state, and so gets `variables_` of its own.
     counts = weights.counts
     is_fitted = hasattr(discretizer, "variables_")
-    data = _states_of(X, discretizer) if is_fitted else prepare(discretizer, X, counts)
+    data = _states_of(X, discretizer) if is_fitted else prepare(discretizer, X, counts, instead)
+    warn_if_population(weights, data)
     if missing == "drop":
         data, counts = _complete_rows(data, counts, discretizer)
+        if counts is not None and weights.is_survey:
+            counts = survey_counts(counts)
     table = coded_table(data, counts, declared_states(score, data), discretizer.bin_edges_)
+    table = table._replace(is_survey=weights.is_survey)
     blanks: dict[Hashable, Any] = {}
     if missing == "state":
         table, blanks = table.with_missing_as_state()
     return Prepared(discretizer=discretizer, table=table, blanks=blanks)
 
 
-def prepare(discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None) -> pd.DataFrame:
+def prepare(
+    discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None, instead: Mapping[str, str] = INSTEAD
+) -> pd.DataFrame:
     """`discretizer.fit_transform`, with remedies that the users of a learner can follow."""
-    with reworded(_remedy), config_context(transform_output="default"):
+    with reworded(lambda option: instead.get(option.name, str(option))), config_context(transform_output="default"):
         return discretizer.fit_transform(X, sample_weight=weights)
-
-
-def _remedy(option: Option) -> str:
-    return _INSTEAD.get(option.name, str(option))
 
 
 def _states_of(X: Any, discretizer: Discretizer) -> pd.DataFrame:

@@ -55,13 +55,18 @@ def _without(knowledge: Any, names: set[Hashable]) -> Any:
     return knowledge
 
 
-def groups_states(group_states: Any, search: Any) -> bool:
-    """The argument `group_states`, in which "auto" means under the default score alone."""
-    if isinstance(group_states, (bool, np.bool_)):
-        return bool(group_states)
-    if not isinstance(group_states, str) or group_states.lower() != "auto":
-        error = ValueError if isinstance(group_states, str) else TypeError
-        raise error(f"group_states must be True, False or 'auto', not {group_states!r}.")
+def switch(name: str, value: Any, if_auto: bool) -> bool:
+    """An argument that is True, False or "auto"."""
+    if isinstance(value, (bool, np.bool_)):
+        return bool(value)
+    if isinstance(value, str) and value.lower() == "auto":
+        return if_auto
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be True, False or 'auto', not {value!r}.")
+
+
+def has_default_score(search: Any) -> bool:
+    """Whether the search names no score of its own."""
     method = search.scoring_method
     return method is None or (isinstance(method, str) and method.lower() == "auto")
 

@@ -1,5 +1,6 @@
 """The rows that the pipeline learns from: codes, states and weights."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from ...inference.network import MISSING
 from ...parameters import States
 from ...search.grouping import StateKinds, state_kinds
 from ...states import missing_state
+from ..weights import survey_counts
 
 
 class CodedTable(NamedTuple):
@@ -20,6 +22,7 @@ class CodedTable(NamedTuple):
     codes: np.ndarray  # uint16 (variables, rows): a place in the variable's states, or MISSING.
     weights: np.ndarray | None  # (rows,) Positive.
     kinds: list[StateKinds]  # Which of each variable's states lie in order.
+    is_survey: bool = False  # Whether `weights` are a survey's, scaled to sum to their effective sample size.
 
     @property
     def n_ordered(self) -> list[int]:
@@ -38,6 +41,15 @@ class CodedTable(NamedTuple):
     def row_weights(self) -> np.ndarray:
         return np.ones(self.codes.shape[1]) if self.weights is None else self.weights
 
+    @property
+    def n_rows(self) -> int:
+        return int(self.codes.shape[1])
+
+    @property
+    def effective_rows(self) -> float:
+        """How many unweighted rows the rows count as."""
+        return float(self.n_rows) if self.weights is None else math.fsum(self.weights.tolist())
+
     def take(self, rows: np.ndarray) -> "CodedTable":
         return self._replace(codes=self.codes[:, rows], weights=None if self.weights is None else self.weights[rows])
 
@@ -49,7 +61,8 @@ class CodedTable(NamedTuple):
         if not is_blank.any():
             return self
         warn(f"{int(is_blank.sum()):,} of {len(is_blank):,} rows are all blank. They say nothing, and are left out.")
-        return self.take(~is_blank)
+        table = self.take(~is_blank)
+        return table._replace(weights=survey_counts(table.row_weights)) if self.is_survey else table
 
     def with_missing_as_state(self) -> tuple["CodedTable", dict[Hashable, Any]]:
         """The table with one more state in each column that has holes, and that state for each such column."""

@@ -1,0 +1,87 @@
+"""The options by which a survey's owner says what they know: weights, a graph, cut points and ticked boxes."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.base import DAG
+
+from pgmpy_bds import NetworkLearner, read_network
+from tests.learner.conftest import tables
+
+from .conftest import DATA
+
+
+def test_the_report_gives_the_rows_and_what_they_count_as(learn):
+    DATA.assign(w=np.resize([100, 300], 400)).to_csv("w.csv", index=False)
+    survey = ["w.csv", "--weight", "w", "--weight-type", "survey"]
+    assert learn(*survey).splitlines()[0].endswith("Rows: 400   Under their weights they count as: 320")
+    assert not learn.notes and learn(*survey, "--json", "-o", "w.bif")["effective_rows"] == pytest.approx(320)
+    learner = read_network("w.bif")
+    assert (learner.n_rows_, learner.effective_rows_, learner.weight_type) == (400, pytest.approx(320), "survey")
+    assert learn(*survey[:3], "--json", "--max-parents", 0)["effective_rows"] == 80_000
+    assert learn.notes.count("pass --weight-type survey.") == 1
+
+
+@pytest.mark.parametrize("name", ["mean-one-weights", "expansion-weights"])
+def test_the_shared_surveys_have_the_same_few_arcs_at_any_scale(learn, shared, name):
+    table, found = pd.read_csv(shared / "cases" / "open" / f"{name}.csv"), []
+    for scale in 1, 1e-6, 1234.5:
+        table.assign(weight=table["weight"] * scale).to_csv("w.csv", index=False)
+        found.append(learn("w.csv", "--weight", "weight", "--json")["arcs"])
+    assert found[0] == found[1] == found[2] and len(found[0]) <= 2
+
+
+def test_graph_reads_the_arcs_that_the_command_wrote(learn):
+    data = DATA.rename(columns={"v0": "=v, 0", "v1": "é"})
+    data.to_csv("odd.csv", index=False)
+    arcs = learn("odd.csv", "--json", "--require", "=v, 0", "é", "-o", "arcs.csv")["arcs"]
+    result = learn("odd.csv", "--graph", "arcs.csv", "--json", "-o", "net.xmlbif")
+    assert (result["arcs"], result["undirected"]) == (arcs, [])
+    dag = DAG(arcs)
+    dag.add_nodes_from(data)
+    assert tables(read_network("net.xmlbif")) == tables(NetworkLearner(dag).fit(data.astype(str)))
+
+
+@pytest.mark.parametrize(
+    ("content", "arcs", "words"),
+    [
+        ("source,target\n", [], ""),
+        ('"from";"to"\r\nV4;v0\r\n\r\n', [["v4", "v0"]], ""),
+        ("source,target,undirected\nv1,v2,true\n", [["v1", "v2"]], "marks ('v1', 'v2') as undirected"),
+    ],
+)
+def test_graph_gives_exactly_its_arcs(learn, content, arcs, words):
+    Path("arcs.csv").write_text(content)
+    assert learn("data.csv", "--graph", "arcs.csv", "--json", "--score", "k2")["arcs"] == arcs and words in learn.notes
+    text = learn("data.csv", "--graph", "arcs.csv")
+    assert "those of --graph" in text and "best fit" not in text
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "status", "words"),
+    [
+        ("v0,v1\n", "", 1, "source and target"),
+        ("", "", 1, "is empty"),
+        ("source,target\nv0,\xff\n", "", 1, "no CSV in UTF-8"),
+        ("source,target\nv0,v1,v2\n", "", 1, "row 1 has more cells"),
+        ("source,target\nv0,nope\n", "", 1, "--graph names 'nope'"),
+        ("source,target\nv0,v1\nv1,v0\n", "", 1, "cycle"),
+        ("source,target\n", "-o arcs.csv", 1, "input file"),
+        ("source,target\n", "--max-parents 0 --probabilities", 2, "leave out --max-parents, --probabilities"),
+        ("source,target\n", "--weight-type survey", 2, "needs --weight"),
+    ],
+)
+def test_a_bad_graph_is_one_line(learn, content, flags, status, words):
+    Path("arcs.csv").write_text(content, encoding="latin-1")
+    learn("data.csv", "--graph", "arcs.csv", *flags.split(), status=status)
+    assert words in learn.notes and learn.notes.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "refine"), [("", True), ("--no-refine", False), ("--no-group-states", False), ("--score k2", False)]
+)
+def test_refining_is_on_where_states_are_grouped_under_the_default_score(learn, flags, refine):
+    learn("data.csv", "-o", "net.bif", *flags.split())
+    assert read_network("net.bif").refine is refine
