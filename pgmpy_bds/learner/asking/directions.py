@@ -1,8 +1,9 @@
 """Which open directions the answer to an intervention depends on.
 
-The graphs that fit the data equally well are joined by reversals of covered arcs, whose ends have the same other
-parents (Chickering, 1995). Such a reversal changes the intervened network only if just one end is set, and then it
-changes only the table of the other end. The Bayes ball (Shachter, 1998) tells whether the answer needs that table.
+An arc is *covered* if its two ends have the same other parents. The graphs that fit the data equally well are joined
+by reversals of covered arcs (Chickering, 1995). Such a reversal changes the intervened network only if just one end is
+set, and then it changes only the table of the other end. The Bayes ball (Shachter, 1998) tells whether the answer
+needs that table.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import networkx as nx
 
 Arc = tuple[Hashable, Hashable]
+Graph = dict[Hashable, frozenset[Hashable]]  # The parents of each column.
 _MOST_GRAPHS = 1_000  # Past so many, an arc that is not yet cleared is taken to matter.
 
 
@@ -19,7 +21,7 @@ class Roles(NamedTuple):
 
     targets: Collection[Hashable]
     observed: Collection[Hashable]
-    narrowed: Collection[Hashable]  # Known to be in one of several states.
+    narrowed: Collection[Hashable]  # Known to be in one of several states, or under soft evidence.
     intervened: Collection[Hashable]
 
 
@@ -28,46 +30,71 @@ def arcs_that_matter(
 ) -> list[Arc]:
     """The `undirected` arcs whose direction bears on the answer, each as (the column that is set, the other)."""
     skeleton = nx.Graph(list(undirected))
-    arcs = [(x, w) for x in roles.intervened if x in skeleton for w in skeleton[x] if w not in roles.intervened]
-    if not arcs:
+    at_set_columns = [
+        (set_column, other)
+        for set_column in roles.intervened
+        if set_column in skeleton
+        for other in skeleton[set_column]
+        if other not in roles.intervened
+    ]
+    if not at_set_columns:
         return []
-    first = {name: frozenset(own) for name, own in parents.items()}
-    # With each open arc in both directions the ball goes wherever it could in any of the graphs.
-    needed = _needed_tables(first | {name: first[name].union(skeleton[name]) for name in skeleton}, roles)
-    doubtful = [(x, w) for x, w in arcs if w in needed]
-    reachable = set().union(*(nx.node_connected_component(skeleton, x) for x, _ in doubtful))
-    reversible = [(x, y) for x in skeleton if x in reachable for y in skeleton[x]]
-    graphs, seen, found = [first], {tuple(first.values())}, set[Arc]()
-    for graph in graphs:
-        if len(found) == len(doubtful) or len(graphs) > _MOST_GRAPHS:
+    graph = {name: frozenset(own) for name, own in parents.items()}
+
+    # With each open arc in both directions, the ball goes wherever it could in any of the graphs.
+    both_ways = graph | {name: graph[name].union(skeleton[name]) for name in skeleton}
+    possibly_needed = _needed_tables(both_ways, roles)
+    doubtful = [(set_column, other) for set_column, other in at_set_columns if other in possibly_needed]
+
+    nearby = set().union(*(nx.node_connected_component(skeleton, set_column) for set_column, _ in doubtful))
+    reversible = [(x, y) for x in skeleton if x in nearby for y in skeleton[x]]
+    return _confirmed(doubtful, graph, reversible, roles)
+
+
+def _confirmed(doubtful: list[Arc], first: Graph, reversible: list[Arc], roles: Roles) -> list[Arc]:
+    """The `doubtful` arcs whose reversal changes a needed table in some graph that is equivalent to `first`."""
+    queue = [first]  # A breadth-first search, which the loop extends.
+    seen = {tuple(first.values())}
+    confirmed: set[Arc] = set()
+    for graph in queue:
+        if len(confirmed) == len(doubtful) or len(queue) > _MOST_GRAPHS:
             return doubtful
         covered = [(x, y) for x, y in reversible if x in graph[y] and graph[y] == graph[x] | {x}]
-        if candidates := [arc for arc in doubtful if arc in covered]:
+        candidates = [arc for arc in doubtful if arc in covered]
+        if candidates:
             needed = _needed_tables(graph, roles)
-            found.update((x, w) for x, w in candidates if w in needed)
+            confirmed.update((set_column, other) for set_column, other in candidates if other in needed)
         for x, y in covered:
-            turned = graph | {x: graph[x] | {y}, y: graph[x]}
-            if (key := tuple(turned.values())) not in seen:
+            after_reversal = graph | {x: graph[x] | {y}, y: graph[x]}
+            key = tuple(after_reversal.values())
+            if key not in seen:
                 seen.add(key)
-                graphs.append(turned)
-    return [arc for arc in doubtful if arc in found]
+                queue.append(after_reversal)
+    return [arc for arc in doubtful if arc in confirmed]
 
 
-def _needed_tables(parents: Mapping[Hashable, frozenset[Hashable]], roles: Roles) -> set[Hashable]:
-    """The columns whose tables the answer needs: those that the ball marks on top."""
-    children: dict[Hashable, list[Hashable]] = {name: [] for name in parents}
-    for name in parents.keys() - set(roles.intervened):
-        for parent in parents[name]:
+def _needed_tables(graph: Graph, roles: Roles) -> set[Hashable]:
+    """The columns whose tables the answer needs: those from which the Bayes ball goes on to the parents."""
+    children: dict[Hashable, list[Hashable]] = {name: [] for name in graph}
+    for name in graph.keys() - set(roles.intervened):
+        for parent in graph[name]:
             children[parent].append(name)
-    visits, top, bottom = [(name, True) for name in roles.targets], set(), set()
+
+    went_up: set[Hashable] = set()
+    went_down: set[Hashable] = set()
+    visits = [(name, True) for name in roles.targets]  # A column, and whether the ball comes from a child.
     for name, from_child in visits:
         if name in roles.intervened:
             continue
-        observed = name in roles.observed
-        if name not in top and (from_child != observed or name in roles.narrowed):
-            top.add(name)
-            visits += [(parent, True) for parent in parents[name]]
-        if name not in bottom and not observed:
-            bottom.add(name)
+        is_observed = name in roles.observed
+        passes_through = from_child and not is_observed
+        bounces_back = not from_child and is_observed
+        # A narrowed column is as one with an observed child, from which the ball always comes back.
+        goes_up = passes_through or bounces_back or name in roles.narrowed
+        if goes_up and name not in went_up:
+            went_up.add(name)
+            visits += [(parent, True) for parent in graph[name]]
+        if not is_observed and name not in went_down:
+            went_down.add(name)
             visits += [(child, False) for child in children[name]]
-    return top
+    return went_up
