@@ -82,6 +82,13 @@ def test_predict_answers_every_row_in_order_and_keeps_text_as_text(run):
     assert found.iloc[:, 2:].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-12)
 
 
+def test_predict_passes_identifiers_through_as_they_were_written(run):
+    names = ["AB  01", "AB 01", " 7 ", "NA", "1.50", "x\ty", "TRUE"]
+    Path("new.csv").write_text("name,x=y\n" + "".join(f'"{name}",0\n' for name in names))
+    printed = run("predict", "net.xmlbif", "new.csv", "--target", "vote")
+    assert pd.read_csv(io.StringIO(printed), dtype=str, keep_default_na=False)["name"].tolist() == names
+
+
 def test_a_negative_number_is_no_formula(run):
     found = pd.read_csv(io.StringIO(run("predict", "net.xmlbif", "survey.csv", "--target", "x=y")))
     assert (found["x=y"] == pd.read_csv("survey.csv")["x=y"]).mean() > 0.7 and set(found["x=y"]) == {-1, 0, 1}
