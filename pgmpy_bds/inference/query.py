@@ -9,43 +9,71 @@ from .answers import posteriors
 from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_of
 
 MOST_QUERY_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
-_ROWS_PER_BATCH = 2**14
+_ROWS_PER_BATCH = 2**14  # Bounds the memory for a question with very many configurations of its targets.
 _EFFORT = 1000  # Runs of the sampler, times rows, times variables. It takes about as long as the largest exact sum.
+
+# What is observed of one variable: the distinct states that it may have, or a positive likelihood for each of those.
+Observation = Sequence[int] | Mapping[int, float]
 
 
 class Question(NamedTuple):
     """A network in which all that is given is plain evidence. The variables of the original network come first."""
 
     network: Network
-    row: np.ndarray  # (variables,)
+    row: np.ndarray  # (variables,), the state of each, or MISSING
 
 
-def new_question(network: Network, evidence: Mapping[int, Sequence[int]], do: Mapping[int, int]) -> Question:
-    """Variable v is observed to be in one of the distinct states `evidence[v]`, or is set to the state `do[v]`.
+def new_question(network: Network, evidence: Mapping[int, Observation], do: Mapping[int, int]) -> Question:
+    """Of variable v, `evidence[v]` is observed, or it is set to the state `do[v]`.
 
-    To set a variable is to cut it off from its parents. For "v is in S", v's table becomes P(v | parents, v in S), and
-    a new observed child of those parents has the likelihood P(v in S | parents). So a sampler never leaves S.
     The tables of `network` must be those of `with_exact_zeros`.
     """
-    n = len(network.n_states)
-    single = {v: states[0] for v, states in evidence.items() if len(states) == 1} | dict(do)
-    several = {v: list(states) for v, states in evidence.items() if v not in single}
-    if do or several:
-        parents, tables = [parents_of(network, v) for v in range(n)], [table_of(network, v) for v in range(n)]
-        for v in do:
-            parents[v], tables[v] = [], np.zeros(network.n_states[v])  # Being set to a state has probability 1.
-        for v, states in several.items():
-            within = tables[v][:, states]
-            tables[v] = np.full_like(tables[v], LOG_ZERO)
-            log_total = np.logaddexp.reduce(within, axis=1, keepdims=True)
-            tables[v][:, states] = np.where(log_total < LOG_ZERO / 2, -np.log(len(states)), within - log_total)
-            parents.append(parents[v])
-            tables.append(log_total)
-        network = new_network([*network.n_states, *[1] * len(several)], parents)
-        network = network._replace(log_p=np.concatenate([table.ravel() for table in tables]))
+    n_variables = len(network.n_states)
+    known = {v: next(iter(states)) for v, states in evidence.items() if len(states) == 1}
+    known.update(do)
+    uncertain = {v: observation for v, observation in evidence.items() if v not in known}
+    if do or uncertain:
+        network = _rewired(network, uncertain, do)
     row = np.full(len(network.n_states), MISSING, np.uint16)
-    row[list(single)], row[n:] = list(single.values()), 0
-    return Question(network, row)
+    row[list(known)] = list(known.values())
+    row[n_variables:] = 0  # Each added variable is observed in its only state.
+    return Question(network=network, row=row)
+
+
+def _rewired(network: Network, uncertain: Mapping[int, Observation], do: Mapping[int, int]) -> Network:
+    """The network with each variable of `do` cut off from its parents, and each observation e taken into the tables.
+
+    The table of the observed variable v becomes P(v | parents, e), and those parents get a new child of one state,
+    whose table is P(e | parents). A child of v would do for an exact sum, but this way a sampler never leaves the
+    states that e allows.
+    """
+    variables = range(len(network.n_states))
+    n_states = network.n_states.tolist()
+    parents = [parents_of(network, v) for v in variables]
+    tables = [table_of(network, v) for v in variables]
+    for v in do:
+        parents[v] = []
+        tables[v] = np.zeros(n_states[v])  # Being set to a state has probability 1.
+    for v, observation in uncertain.items():
+        tables[v], log_chance = _given_observation(tables[v], observation)
+        n_states.append(1)
+        parents.append(parents[v])
+        tables.append(log_chance)
+    log_p = np.concatenate([table.ravel() for table in tables])
+    return new_network(n_states, parents)._replace(log_p=log_p)
+
+
+def _given_observation(table: np.ndarray, observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+    """From ln P(v | parents), configurations × states: ln P(v | parents, e) and ln P(e | parents)."""
+    states = list(observation)
+    log_joint = table[:, states]
+    if isinstance(observation, Mapping):
+        log_joint = log_joint + np.log(list(observation.values()))
+    log_chance = np.logaddexp.reduce(log_joint, axis=1, keepdims=True)
+    is_impossible = log_chance < LOG_ZERO / 2  # Such a configuration never counts, so any distribution will do.
+    given = np.full_like(table, LOG_ZERO)
+    given[:, states] = np.where(is_impossible, -np.log(len(states)), log_joint - log_chance)
+    return given, log_chance
 
 
 def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.ndarray, bool]:
@@ -53,22 +81,31 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
 
     By the chain rule: each target is asked for in every possible configuration of those before it.
     """
-    network, joint, sampled = question.network, np.ones(1), False
+    network = question.network
+    joint = np.ones(1)
+    any_sampled = False
     for i, v in enumerate(targets):
-        possible, shape = np.flatnonzero(joint), network.n_states[targets[:i]]
         conditional = np.zeros((len(joint), network.n_states[v]))
         if question.row[v] != MISSING:
             conditional[:, question.row[v]] = 1
         else:
+            possible = np.flatnonzero(joint)
             for first in range(0, len(possible), _ROWS_PER_BATCH):
                 batch = possible[first : first + _ROWS_PER_BATCH]
-                rows = np.tile(question.row, (len(batch), 1))
-                if i:
-                    rows[:, targets[:i]] = np.transpose(np.unravel_index(batch, shape))
+                rows = _rows_with(question, targets[:i], batch)
                 conditional[batch], is_sampled = _conditionals(network, rows, v, seed)
-                sampled |= is_sampled
+                any_sampled |= is_sampled
         joint = (joint[:, None] * conditional).ravel()
-    return joint, sampled
+    return joint, any_sampled
+
+
+def _rows_with(question: Question, variables: list[int], configurations: np.ndarray) -> np.ndarray:
+    """A copy of the question's row for each of the numbered `configurations` of the `variables`."""
+    rows = np.tile(question.row, (len(configurations), 1))
+    if variables:
+        states = np.unravel_index(configurations, question.network.n_states[variables])
+        rows[:, variables] = np.transpose(states)
+    return rows
 
 
 def _conditionals(network: Network, rows: np.ndarray, v: int, seed: int) -> tuple[np.ndarray, bool]:
@@ -76,5 +113,6 @@ def _conditionals(network: Network, rows: np.ndarray, v: int, seed: int) -> tupl
     first = posteriors(network, rows, v, seed, MOST_QUERY_CELLS)
     if not first.sampled.any():
         return first.probabilities, False
-    others = [posteriors(network, rows, v, [seed, run], MOST_QUERY_CELLS) for run in range(1, _EFFORT // rows.size)]
+    n_runs = _EFFORT // rows.size
+    others = [posteriors(network, rows, v, [seed, run], MOST_QUERY_CELLS) for run in range(1, n_runs)]
     return np.mean([found.probabilities for found in (first, *others)], axis=0), True

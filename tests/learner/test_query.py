@@ -1,13 +1,24 @@
 """`query`, `sample` and the joint filling, on raw values."""
 
+import gc
+import pickle
+import warnings
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import cache
+from importlib.resources import files
+
 import numpy as np
 import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.factors import factor_product
+from pgmpy.factors.discrete import TabularCPD
+from pgmpy.inference import VariableElimination
 from sklearn.exceptions import NotFittedError
 
-from pgmpy_bds import NetworkLearner
+from pgmpy_bds import NetworkLearner, read_network
 
 from .conftest import fit
 
@@ -60,7 +71,8 @@ def test_a_target_that_is_observed_or_set_is_certain():
 
 def test_an_intervention_reaches_effects_and_not_causes():
     learner = chain(expert_knowledge=ExpertKnowledge(required_edges=[("a", "b")]))
-    assert learner.query("a", {"c": 1}, do={"b": 1}).to_numpy() == pytest.approx(learner.query("a").to_numpy())
+    with pytest.warns(UserWarning, match="zero by construction"):
+        assert learner.query("a", {"c": 1}, do={"b": 1}).to_numpy() == pytest.approx(learner.query("a").to_numpy())
     assert learner.query("c", do={"b": 1}).tolist() == pytest.approx([0.2, 0.8], abs=0.03)
     rows = learner.sample(4_000, {"c": 0}, {"b": 1}, random_state=0)
     assert rows.mean().tolist() == pytest.approx([0.4, 1, 0], abs=0.03)
@@ -68,14 +80,16 @@ def test_an_intervention_reaches_effects_and_not_causes():
 
 def test_an_answer_that_depends_on_an_open_direction_names_the_arc_and_the_remedy():
     learner = chain()
-    with pytest.warns(UserWarning, match="assumes ('b' -> 'c'|'c' -> 'b'), but.*required_edges") as notes:
-        learner.query("c", do={"b": 1})
+    cause, effect = "bc" if learner.dag_.has_edge("b", "c") else "cb"
+    with pytest.warns(UserWarning, match=f"assumes '{cause}' -> '{effect}', but.*required_edges") as notes:
+        learner.query(effect, do={cause: 1})
     assert len(notes) == 1 and notes[0].filename == __file__
     with pytest.warns(UserWarning, match="open"):
         learner.sample(1, do={"a": 1})
-    assert learner.query("c", {"b": 1}, do={"a": 1}).to_numpy() == pytest.approx(
-        learner.query("c", {"b": 1}).to_numpy()
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No directed path")
+        screened_off = learner.query("c", {"b": 1}, do={"a": 1})
+    assert screened_off.to_numpy() == pytest.approx(learner.query("c", {"b": 1}).to_numpy())
 
 
 @pytest.mark.parametrize(
@@ -149,3 +163,156 @@ def test_a_joint_filling_agrees_with_itself_where_cell_by_cell_does_not():
     assert learner.impute(blank, joint=True).iloc[0].tolist() == ["Paris", 33]
     with pytest.warns(UserWarning, match="Rome"):  # The unseen city stays, and is summed over.
         assert learner.impute(blank.assign(city="Rome"), joint=True).iloc[0].tolist() == ["Rome", 49]
+
+
+def test_soft_evidence_agrees_with_pgmpys_virtual_evidence():
+    learner, rng = read_network(files("pgmpy") / "utils" / "example_models" / "child.bif.gz"), np.random.default_rng(0)
+    states = learner.discretizer_.states_
+    for _ in range(8):
+        target, hard, *soft = rng.permutation(list(states))[:4].tolist()
+        evidence, virtual = {hard: states[hard][0]}, []
+        for name in soft:
+            likelihoods = rng.random(len(states[name])) * (np.arange(len(states[name])) != 2)
+            evidence[name] = {state: 50 * own for state, own in zip(states[name], likelihoods, strict=True) if own}
+            virtual.append(TabularCPD(name, len(likelihoods), likelihoods[:, None], state_names={name: states[name]}))
+        for asked in target, soft[0]:
+            elimination = VariableElimination(learner.model_.copy())
+            expected = elimination.query([asked], {hard: evidence[hard]}, virtual, show_progress=False).values
+            assert learner.query(asked, evidence).to_numpy() == pytest.approx(expected, abs=1e-9)
+
+
+def test_samples_follow_soft_evidence():
+    learner = chain()
+    joint = learner.query(["a", "b"]).unstack() * [0.9, 0.1]
+    rows = learner.sample(10_000, {"b": {0: 0.9, 1: 0.1}}, random_state=0)
+    assert pd.crosstab(rows["a"], rows["b"], normalize=True).to_numpy() == pytest.approx(
+        joint.to_numpy() / joint.to_numpy().sum(), abs=0.015
+    )
+
+
+@pytest.mark.parametrize(
+    ("question", "error", "words"),
+    [
+        (({"rooms": {1: -1, 2: 1}},), ValueError, "likelihood of 1 in the evidence for 'rooms'"),
+        (({"rooms": {1: np.nan}},), ValueError, "finite"),
+        (({"rooms": {1: "high"}},), TypeError, "number"),
+        (({"rooms": {1: 0}},), ValueError, "no state a likelihood above 0"),
+        (({"rooms": {}},), ValueError, "no state a likelihood above 0"),
+        (({"rooms": {9: 1}},), ValueError, "9 is no state"),
+        (({"income": {1: 0.2, 2: 0.3}},), ValueError, "two likelihoods"),
+        ((None, {"rooms": {1: 1}}), ValueError, "one value"),
+        (({"rooms": {1: 1, 2: 0}}, {"rooms": 2}), ValueError, "rules out"),
+        (({"rooms": range(7, 9)},), ValueError, "holds no state"),
+        (({"since": range(7, 9)},), ValueError, "no range of the dates"),
+        (({"income": pd.Interval(3, 3)},), ValueError, "empty interval"),
+    ],
+)
+def test_bad_soft_evidence_or_a_bad_range_is_refused(learner, question, error, words):
+    with pytest.raises(error, match=words):
+        learner.query(7, *question)
+
+
+@cache
+def ages(kind):
+    """Four bins of ten ages each, from "20 to 29" on."""
+    age = pd.Series(np.arange(20, 60).repeat(10))
+    data = pd.DataFrame({"age": age.astype(kind), "old": age > 44})
+    with pytest.warns(UserWarning):
+        return NetworkLearner(continuous=["age"]).fit(data)
+
+
+@pytest.mark.parametrize("kind", [int, float, str, pd.CategoricalDtype(range(20, 60), ordered=True)])
+@pytest.mark.parametrize(
+    ("asked", "labels", "used"),
+    [
+        (range(45, 60), ["40 to 49", "50 to 59"], "40 to 59"),
+        (range(20, 29), ["20 to 29"], "20 to 29"),
+        ([21, 22, 55], ["20 to 29", "50 to 59"], "20 to 29 and 50 to 59"),
+        (range(20, 40, 2), ["20 to 29", "30 to 39"], "20 to 39"),
+        (pd.Interval(29, 40), ["30 to 39", "40 to 49"], "30 to 49"),
+        (range(30, 50), ["30 to 39", "40 to 49"], None),
+        (range(50, 10**12), ["50 to 59"], None),
+        (list(range(30, 40)), ["30 to 39"], None),
+        (pd.Interval(29, 39), ["30 to 39"], None),
+        ([33, "30 to 39"], ["30 to 39"], None),
+        (33, ["30 to 39"], None),
+    ],
+)
+def test_a_range_or_list_that_cuts_a_bin_is_widened_with_a_warning(kind, asked, labels, used):
+    learner = ages(kind)
+    with pytest.warns(UserWarning, match=f"'age' is taken as {used}\\.") if used else nullcontext():
+        found = learner.query("old", {"age": asked})
+    assert found.equals(learner.query("old", {"age": labels}))
+
+
+def test_a_range_of_dates_warns_only_if_it_cuts_a_bin(learner):
+    first, last = map(pd.Timestamp, learner.discretizer_.states_["since"][1].split(" to "))
+    assert learner.query(7, {"since": pd.Interval(first, last, "both")}).equals(learner.query(7, {"since": first}))
+    with pytest.warns(UserWarning, match=f"taken as {first.date()} to {last.date()}"):
+        learner.sample(1, {"since": pd.Interval(first, last, "left")})
+
+
+def test_a_range_on_unbinned_numbers_is_the_states_that_it_holds(learner):
+    assert learner.query(7, {"rooms": range(2, 99)}).equals(learner.query(7, {"rooms": [2, 3, 4]}))
+
+
+def test_an_effect_that_the_graph_rules_out_is_called_zero_by_construction():
+    learner = chain(expert_knowledge=ExpertKnowledge(required_edges=[("a", "b")]))
+    with pytest.warns(UserWarning, match="No directed path leads from 'c' to 'b', so .* zero by .*required_edges"):
+        found = learner.query("b", do={"a": 1, "c": 0})
+    assert found.equals(learner.query("b", do={"a": 1}))
+    learner.query(["b", "c"], do={"a": 1, "b": 0})  # The question itself cuts the path from a to c.
+
+
+def test_an_answer_follows_each_kind_of_change_to_the_model():
+    learner = chain(expert_knowledge=ExpertKnowledge(required_edges=[("a", "b")]))
+
+    def check():
+        for evidence in {}, {"b": 1}:
+            for target in "ac":
+                expected = VariableElimination(learner.model_).query([target], evidence, show_progress=False)
+                assert learner.query(target, evidence).to_numpy() == pytest.approx(expected.values, abs=1e-12)
+
+    check()
+    learner.model_.get_cpds("a").values[:] = [0.05, 0.95]
+    check()
+    learner.model_.get_cpds("b").values = np.array([[0.3, 0.6], [0.7, 0.4]])
+    check()
+    learner.model_.add_cpds(TabularCPD("a", 2, [[0.5], [0.5]]))
+    check()
+    learner.model_.remove_edge("b", "c")
+    learner.model_.add_edge("a", "c")
+    learner.model_.add_cpds(TabularCPD("c", 2, [[0.1, 0.8], [0.9, 0.2]], ["a"], [2]))
+    check()
+    learner.model_ = chain().model_
+    check()
+
+
+def test_what_is_kept_between_queries_is_in_no_answer_or_pickle_and_goes_with_the_learner():
+    learner = chain()
+    before, expected = pickle.dumps(learner), learner.query("c").copy(deep=True)
+    answer = learner.query("c")
+    answer.iloc[0], answer.index.name = 7, "other"
+    assert learner.query("c").equals(expected) and learner.query("c").index.name == "c"
+    assert pickle.dumps(learner) == before
+    table = weakref.ref(learner.model_.get_cpds("c"))
+    del learner
+    gc.collect()
+    assert table() is None
+
+
+def test_threads_that_share_a_learner_get_the_answers_of_one_thread():
+    questions = [(target, evidence) for target in "ac" for evidence in ({}, {"b": 0}, {"b": {0: 1, 1: 3}})] * 20
+    alone, shared = chain(), chain()
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda question: shared.query(*question).tolist(), questions))
+    assert found == [alone.query(*question).tolist() for question in questions]
+
+
+def test_a_list_that_cuts_a_bin_of_ordered_words_warns_too():
+    grades = pd.Categorical(list("abcdefgh") * 20, ordered=True)
+    with pytest.warns(UserWarning):
+        learner = NetworkLearner(continuous=["grade"]).fit(pd.DataFrame({"grade": grades, "good": grades < "d"}))
+    with pytest.warns(UserWarning, match="'grade' is taken as a to d"):
+        found = learner.query("good", {"grade": ["a", "b", "c"]})
+    assert found.equals(learner.query("good", {"grade": list("abcd")}))
