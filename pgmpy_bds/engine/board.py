@@ -14,41 +14,60 @@ from ..jit.kernels import inline
 class SearchLimits(NamedTuple):
     """What a search may do. The matrices are indexed [child, parent]."""
 
-    free: np.ndarray  # (variables, variables) bool: neither required nor forbidden.
+    free: np.ndarray  # (variables, variables) bool: the arcs that are neither required nor forbidden.
     required: np.ndarray  # (variables, variables) bool
     max_parents: int
     n_states: np.ndarray  # (variables,) The model's states, which `most_cells` counts. The rows may hold fewer groups.
     most_cells: float  # A parent that would make a larger table scores −∞.
-    log_arc: float  # The graph prior's price of an arc.
+    log_arc: float  # What one more arc adds to the log of the graph prior.
     tolerance: float  # Scores closer than this differ only by rounding.
 
 
 class Board(NamedTuple):
-    """Slot s holds a family. `scores[s, x]` is its score with x added or removed; at the child, as it is."""
+    """Slots that each hold one family, and the scores of that family and its neighbours.
+
+    A neighbour is the family with one parent added or removed. `scores[slot, x]` is the score with x added or
+    removed, where the limits allow that, and `scores[slot, child]` is the score of the family as it is.
+    """
 
     child: np.ndarray  # (slots,)
     size: np.ndarray  # (slots,) The number of parents.
-    parents: np.ndarray  # (slots, max_parents + 1), ascending.
+    parents: np.ndarray  # (slots, max_parents + 1) The first `size` are the parents, ascending.
     scores: np.ndarray  # (slots, variables)
-    posted: np.ndarray  # (1 + slots,) How many slots wait for scores, and then their numbers.
+    posted: np.ndarray  # (slots,) The first `n_posted` are the slots that wait for scores.
+    n_posted: np.ndarray  # (1,)
 
 
 def new_board(n_slots: int, limits: SearchLimits) -> Board:
-    n = len(limits.free)
-    parents = np.empty((n_slots, limits.max_parents + 1), np.int64)
-    size, posted = np.zeros(n_slots, np.int64), np.zeros(n_slots + 1, np.int64)
-    return Board(np.arange(n_slots), size, parents, np.zeros((n_slots, n)), posted)
+    """A board with nothing posted, in which slot v holds variable v with no parents."""
+    return Board(
+        child=np.arange(n_slots),
+        size=np.zeros(n_slots, np.int64),
+        parents=np.empty((n_slots, limits.max_parents + 1), np.int64),
+        scores=np.zeros((n_slots, len(limits.free))),
+        posted=np.zeros(n_slots, np.int64),
+        n_posted=np.zeros(1, np.int64),
+    )
+
+
+def post_only(board: Board, slots: np.ndarray) -> None:
+    """Post these slots in place of any others."""
+    board.posted[: len(slots)] = slots
+    board.n_posted[0] = len(slots)
 
 
 @inline
 def post(board: Board, slot: int) -> None:
-    if not has(board.posted[1:], board.posted[0], slot):
-        board.posted[0] += 1
-        board.posted[board.posted[0]] = slot
+    """Ask for a slot's scores, unless it is posted already."""
+    n_posted = board.n_posted[0]
+    if not has(board.posted, n_posted, slot):
+        board.posted[n_posted] = slot
+        board.n_posted[0] = n_posted + 1
 
 
 @inline
 def has(parents: np.ndarray, size: int, x: int) -> bool:
+    """Whether x is in `parents[:size]`."""
     i = 0
     while i < size and parents[i] != x:
         i += 1
@@ -73,6 +92,7 @@ def toggle(parents: np.ndarray, size: int, x: int) -> int:
 
 @inline
 def copy(source: np.ndarray, size: int, target: np.ndarray) -> int:
+    """Copy `source[:size]` to the start of `target`, and return `size`. A kernel cannot assign to a slice."""
     for i in range(size):
         target[i] = source[i]
     return size

@@ -1,4 +1,8 @@
-"""A family's rows, sorted by cell, so that other variables can be tallied within each cell."""
+"""A family's rows, sorted by cell, so that other variables can be tallied within each cell.
+
+A *weighted row* is one int64: a row's whole weight in the upper half, and its number in the lower.
+Indices are cast to uint64 in the busiest loops, which spares numba's test for a negative index.
+"""
 
 from typing import NamedTuple
 
@@ -9,88 +13,132 @@ from ..core.table import Table
 from ..jit.kernels import in_python, inline, inner, is_plain, signed
 from ..jit.primitives import ROW_MASK, WEIGHT_SHIFT
 
+_FEWEST_BINNED_CELLS = 256  # Beyond so many cells, bins pay only while there are no more cells than rows.
+_MOST_BINS = 2**16  # A uint16 must be able to number them.
+
 
 class SortedRows(NamedTuple):
     """Cell c of `counts` has the rows `by_cell[sorter.edges[c]:sorter.edges[c + 1]]`. The table uses all its rows."""
 
     counts: Counts
     sorter: Sorter
-    unsorted: np.ndarray  # (rows,) Weighted rows, as in `bits`. Their weights are 0 if the table's are not whole.
+    unsorted: np.ndarray  # (rows,) The weighted rows. Their weights are 0 if the table's are not whole.
     by_cell: np.ndarray  # (rows,) The same, sorted.
-    keys: np.ndarray  # (rows,) uint16: each row's cell in the family's full table, and then its bin.
-    bins: np.ndarray  # (COPIES · cells,), for no more cells than rows or 256. Empty if weights are not whole.
+    keys: np.ndarray  # (rows,) uint16: each row's cell in the family's full table, and later its bin.
+    bins: np.ndarray  # (COPIES · cells,) int64. It is empty if the weights are not whole.
 
 
 def new_cells(table: Table, whole: bool) -> SortedRows:
-    n = len(table.rows)
-    unsorted = np.arange(n) + (table.weights.astype(np.int64) << WEIGHT_SHIFT if whole else 0)
-    bins = np.empty(min(COPIES * max(n, 256), 2**16) * whole, np.int64)  # `keys` must be able to number them.
+    """Working space for one thread. `whole` says whether the weights are whole, and their sum fits an int32."""
+    n_rows = len(table.rows)
+    unsorted = np.arange(n_rows)
+    n_bins = 0
+    if whole:
+        unsorted += table.weights.astype(np.int64) << WEIGHT_SHIFT
+        n_bins = min(COPIES * max(n_rows, _FEWEST_BINNED_CELLS), _MOST_BINS)
     return SortedRows(
-        new_counts(table), new_sorter(table), unsorted, np.empty(n, np.int64), np.empty(n, np.uint16), bins
+        counts=new_counts(table),
+        sorter=new_sorter(table),
+        unsorted=unsorted,
+        by_cell=np.empty(n_rows, np.int64),
+        keys=np.empty(n_rows, np.uint16),
+        bins=np.empty(n_bins, np.int64),
     )
 
 
 @inner
 def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: SortedRows) -> int:
-    """Sort the rows with one bin for each possible cell, and return the number of observed configurations.
+    """A counting sort with bins for each possible cell. Return the number of observed configurations.
 
-    The rows take turns among the copies of the bins. A bin holds a weight and a number of rows, packed as a weighted
-    row is, and then the place of its first row. Each row's place is found before any is moved: many processors let no
-    load pass a store whose address is still being computed.
+    Each cell has COPIES bins, which the rows use in turn, so that two rows of one cell need not wait for each other.
     """
-    (n_jk, n_j, starts), sorter, unsorted, by_cell, keys, bins = cells
-    r, n, edges, places = table.n_states[child], np.uint64(len(keys)), sorter.edges, sorter.order
+    r = table.n_states[child]
+    n_rows = np.uint64(len(cells.keys))
+    keys = cells.keys
+    bins = cells.bins
+    unsorted = cells.unsorted
+    places = cells.sorter.order
+    edges = cells.sorter.edges
+    counts = cells.counts
+
+    # 1. Find each row's bin. Rows in which an experiment set the child go to a spare cell, after all the others.
+    spare_cell = q * r
     dense_keys(table, child, parents, keys)
-    if table.flags[child] >= 0:  # Rows that an experiment set go to a last bin.
-        marks = table.codes[table.flags[child]]
-        for i in range(n):
-            keys[i] = np.uint16(q * r) if marks[i] else keys[i]
-    for b in range(COPIES * (q * r + 1)):
+    if table.flags[child] >= 0:
+        is_set = table.codes[table.flags[child]]
+        for i in range(n_rows):
+            keys[i] = np.uint16(spare_cell) if is_set[i] else keys[i]
+    for i in range(n_rows):
+        turn = np.uint16(i) & np.uint16(COPIES - 1)
+        keys[i] = keys[i] * np.uint16(COPIES) + turn
+
+    # 2. Sum each bin's weight in its upper half and count its rows in the lower half, with one addition.
+    for b in range(COPIES * (spare_cell + 1)):
         bins[b] = 0
-    for i in range(n):
-        keys[i] = keys[i] * np.uint16(COPIES) + (np.uint16(i) & np.uint16(COPIES - 1))
-    for i in range(n):  # One addition sums both the weights and the rows.
+    for i in range(n_rows):
         key = keys[i]
         before = bins[key]
-        bins[key], places[i] = before + (unsorted[i] & ~ROW_MASK | 1), before & ROW_MASK
+        weight_and_one = unsorted[i] & ~ROW_MASK | 1
+        bins[key] = before + weight_and_one
+        places[i] = before & ROW_MASK  # The row's place within its bin.
 
-    c = j = filled = edges[0] = 0
+    # 3. Write the counts, and replace each bin with the place of its first row. The next cell or configuration
+    # overwrites an empty one, which costs less than a branch.
+    n_cells = 0
+    q_observed = 0
+    so_far = 0  # The weight and the rows of all earlier bins, packed as in a bin.
+    edges[0] = 0
     for configuration in range(q):
-        total = 0
-        for at in range(COPIES * r * configuration, COPIES * r * (configuration + 1), COPIES):
-            before = filled
-            for b in range(at, at + COPIES):
-                bins[np.uint64(b)], filled = filled & ROW_MASK, filled + bins[np.uint64(b)]
-            weight = filled - before >> WEIGHT_SHIFT
-            n_jk[np.uint64(c)], edges[np.uint64(c + 1)] = weight, filled & ROW_MASK
-            total, c = total + weight, c + (weight > 0)
-        n_j[j], starts[j + 1] = total, c
-        j += total > 0
-    for b in range(COPIES * q * r, COPIES * (q * r + 1)):
-        bins[b], filled = filled & ROW_MASK, filled + bins[b]
+        n_j = 0
+        for first_bin in range(COPIES * r * configuration, COPIES * r * (configuration + 1), COPIES):
+            before_cell = so_far
+            for b in range(first_bin, first_bin + COPIES):
+                in_bin = bins[np.uint64(b)]
+                bins[np.uint64(b)] = so_far & ROW_MASK
+                so_far += in_bin
+            n_jk = (so_far - before_cell) >> WEIGHT_SHIFT
+            counts.n_jk[np.uint64(n_cells)] = n_jk
+            edges[np.uint64(n_cells + 1)] = so_far & ROW_MASK
+            n_cells += n_jk > 0
+            n_j += n_jk
+        counts.n_j[q_observed] = n_j
+        counts.starts[q_observed + 1] = n_cells
+        q_observed += n_j > 0
+    for b in range(COPIES * spare_cell, COPIES * (spare_cell + 1)):
+        in_bin = bins[b]
+        bins[b] = so_far & ROW_MASK
+        so_far += in_bin
 
-    for i in range(n):
+    # 4. Move the rows. All places are found first: many processors let no load pass a store to an unknown address.
+    for i in range(n_rows):
         places[i] += bins[keys[i]]
-    for i in range(n):
+    by_cell = cells.by_cell
+    for i in range(n_rows):
         by_cell[places[i]] = unsorted[i]
-    return j
+    return q_observed
+
+
+def _gather_by_numpy(cells: SortedRows, rows: np.ndarray) -> None:
+    in_order = rows[cells.sorter.order[: len(rows)]]
+    cells.by_cell[: len(rows)] = cells.unsorted.take(in_order)
 
 
 @inline
-@in_python(
-    lambda cells, rows: cells.unsorted.take(rows[cells.sorter.order[: len(rows)]], out=cells.by_cell[: len(rows)])
-)
+@in_python(_gather_by_numpy)
 def _gather(cells: SortedRows, rows: np.ndarray) -> None:
+    """Fill `by_cell`, after `count` has sorted the positions of `rows`."""
     for i in range(len(rows)):
         cells.by_cell[i] = cells.unsorted[rows[cells.sorter.order[i]]]
 
 
 @inner
 def sort_by_cell(table: Table, child: int, parents: np.ndarray, cells: SortedRows) -> Shape:
-    """Count a family into `cells`."""
-    r, (q, log_q) = table.n_states[child], sizes_of(table, parents)
+    """Count a family into `cells`: with bins if it is small, and otherwise with a radix sort."""
+    r = table.n_states[child]
+    q, log_q = sizes_of(table, parents)
     if COPIES * (q * r + 1) <= len(cells.bins) and not is_plain():
-        return Shape(r, q, log_q, _sort_by_bins(table, child, parents, signed(q), cells))
+        q_observed = _sort_by_bins(table, child, parents, signed(q), cells)
+        return Shape(r=r, q=q, log_q=log_q, q_observed=q_observed)
     own = own_rows(table, child, cells.sorter)
     shape = count(own, child, parents, cells.sorter, cells.counts)
     _gather(cells, own.rows)

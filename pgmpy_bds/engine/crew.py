@@ -13,73 +13,109 @@ from ..jit.kernels import inline
 from ..jit.primitives import add_atomically, call_bound, swap_atomically
 from .board import Board
 
+SEARCH_OVER = -1  # What `take_tasks` returns in place of a number of tasks.
+NO_SLOT = -1
+
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
-_UNCLAIMED, _UNFINISHED, _OVER, _PIECES = 0, 16, 17, 18
+_UNCLAIMED = 0  # The stage's tasks that nobody has begun. Each failed claim takes it further below 0.
+_UNFINISHED = 16  # The stage's tasks that are not yet done.
+_IS_OVER = 17
+_PIECES = 18  # The tasks for each slot, in a stage that scores the board. In any other stage it is 0.
+_N_COUNTERS = 32  # They fill whole cache lines.
+
 _PATIENCE = 100_000  # Tries for a task, about a quarter of a millisecond, before a thread goes back to sleep.
 
 
-class Crew(NamedTuple):
-    """The threads of one search. A slot of the board is one task, or is cut by candidate parents into pieces."""
+class Sharing(NamedTuple):
+    """How a search's work is divided. A slot of the board is one task, or is cut by candidate parents into pieces."""
 
-    counters: np.ndarray  # (32,) int64, to fill whole cache lines.
-    scorer: np.ndarray  # This thread's `Workspace.closure`. If it is empty, Python scores each slot beforehand.
     n_threads: int = 1
     most_tasks: int = 1  # For a thread, before Python gets to show progress and to see Ctrl-C.
     least_pieces: int = 1  # Of a slot, so that no task takes too long.
     least_tasks: int = 1  # Of a stage, so that there are enough to go round.
 
 
-def new_crew(board: Board, *sizes: int) -> Crew:
-    """A crew whose first stage scores what is posted."""
-    crew = Crew(np.zeros(32, np.int64), np.empty(0, np.int64), *sizes)
-    offer_board(crew, board)
-    return crew
+ONE_TASK_AT_A_TIME = Sharing()
+
+
+class Crew(NamedTuple):
+    """The threads of one search, as one of them sees it."""
+
+    counters: np.ndarray  # (_N_COUNTERS,) int64, which all the threads share.
+    scorer: np.ndarray  # This thread's `Workspace.closure`. If it is empty, Python scores each slot beforehand.
+    sharing: Sharing
+
+
+def new_crew(sharing: Sharing) -> Crew:
+    """A crew that has no tasks until `offer` or `offer_board` gives it some."""
+    return Crew(counters=np.zeros(_N_COUNTERS, np.int64), scorer=np.empty(0, np.int64), sharing=sharing)
 
 
 def next_slot(crew: Crew, board: Board) -> int:
-    """The slot that the next task would score, or −1. The crew has one thread, and does not cut slots."""
-    return int(board.posted[crew.counters[_UNCLAIMED]]) if crew.counters[_PIECES] and board.posted[0] else -1
+    """The slot that the next task would score, or NO_SLOT. The crew takes one task at a time."""
+    is_scoring = crew.counters[_PIECES] > 0
+    if is_scoring and board.n_posted[0]:
+        return int(board.posted[crew.counters[_UNCLAIMED] - 1])
+    return NO_SLOT
 
 
 @inline
 def offer(crew: Crew, n_tasks: int) -> None:
-    """Begin a stage of the search's own tasks. One with no tasks ends the search."""
+    """Begin a stage of the search's own tasks. They are claimed from the last to the first."""
     crew.counters[_UNFINISHED] = n_tasks
-    swap_atomically(crew.counters, _UNCLAIMED if n_tasks else _OVER, n_tasks if n_tasks else 1)
+    swap_atomically(crew.counters, _UNCLAIMED, n_tasks)
 
 
 @inline
 def offer_board(crew: Crew, board: Board) -> None:
-    """Begin a stage that scores the posted slots."""
-    n_slots = max(board.posted[0], 1)
-    crew.counters[_PIECES] = max(crew.least_pieces, crew.least_tasks // n_slots)
-    offer(crew, n_slots * crew.counters[_PIECES])
+    """Begin a stage that scores the posted slots. With none posted it still has a task, which leads to the next."""
+    n_slots = max(board.n_posted[0], 1)
+    n_pieces = max(crew.sharing.least_pieces, crew.sharing.least_tasks // n_slots)
+    crew.counters[_PIECES] = n_pieces
+    offer(crew, n_slots * n_pieces)
 
 
 @inline
-def take_tasks(state: Any, crew: Crew, own_task: Callable | None, next_stage: Callable) -> int:
-    """Do tasks while there are any to claim, and return their number, or −1 once the search is over.
+def end_search(crew: Crew) -> None:
+    """Tell every thread that no stage follows. This is atomic, so a thread that hears it sees every earlier move."""
+    swap_atomically(crew.counters, _IS_OVER, 1)
 
-    `state` has the search's `limits` and `board`. `own_task(state, task)` does a task of `offer`, and
-    `next_stage(state, crew)` calls `offer` or `offer_board`.
 
-    The end is written and read atomically, so a thread that is told of it also sees every earlier move.
+@inline
+def score_posted(state: Any, crew: Crew, task: int) -> None:
+    """Do a task of `offer_board`: score one piece of one slot. `state` has the search's `limits` and `board`."""
+    n_pieces = crew.counters[_PIECES]
+    place = task // n_pieces
+    piece = task % n_pieces
+    if len(crew.scorer) and place < state.board.n_posted[0]:
+        n_variables = len(state.limits.free)
+        first = n_variables * piece // n_pieces
+        last = n_variables * (piece + 1) // n_pieces
+        call_bound(crew.scorer, state.limits, state.board, state.board.posted[place], first, last)
+
+
+@inline
+def take_tasks(state: Any, crew: Crew, do_task: Callable, next_stage: Callable) -> int:
+    """Do tasks while there are any to claim, and return their number, or SEARCH_OVER.
+
+    `do_task(state, crew, task)` does one. `next_stage(state, crew)` calls `offer`, `offer_board` or `end_search`.
     """
-    counters, board, n = crew.counters, state.board, len(state.limits.free)
-    n_done = n_tries = 0
-    # A thread that has just woken tries only once: it may be taking the core from the thread that it waits for.
-    while n_done < crew.most_tasks and n_tries <= _PATIENCE * min(n_done, 1):
-        task, n_tries = add_atomically(counters, _UNCLAIMED, -1) - 1, n_tries + 1
+    counters = crew.counters
+    n_done = 0
+    tries_left = 1  # A thread that has just woken may be taking the core from the thread that it would wait for.
+    while n_done < crew.sharing.most_tasks and tries_left > 0:
+        task = add_atomically(counters, _UNCLAIMED, -1) - 1
         if task < 0:
-            n_tries += _PATIENCE * counters[_OVER]  # Only a hint to stop trying.
+            tries_left -= 1
+            if counters[_IS_OVER]:
+                break
             continue
-        n_done, n_tries, n_pieces = n_done + 1, 0, counters[_PIECES]
-        if own_task is not None and n_pieces == 0:
-            own_task(state, task)
-        elif len(crew.scorer) and task // n_pieces < board.posted[0]:
-            slot, piece = board.posted[1 + task // n_pieces], task % n_pieces
-            call_bound(crew.scorer, state.limits, board, slot, n * piece // n_pieces, n * (piece + 1) // n_pieces)
-        if add_atomically(counters, _UNFINISHED, -1) == 1:
+        do_task(state, crew, task)
+        n_done += 1
+        tries_left = _PATIENCE
+        was_last = add_atomically(counters, _UNFINISHED, -1) == 1
+        if was_last:
             counters[_PIECES] = 0
             next_stage(state, crew)
-    return -1 if add_atomically(counters, _OVER, 0) else n_done
+    is_over = add_atomically(counters, _IS_OVER, 0)  # Adding 0 is an atomic read.
+    return SEARCH_OVER if is_over else n_done

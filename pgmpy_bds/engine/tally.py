@@ -1,7 +1,8 @@
-"""For each cell of a family, the weight in each state of other variables: the counts of all its additions.
+"""The counts of all the families that have one more parent, from the sorted rows of the family itself.
 
-A tally is a vector of such weights, for one cell or one configuration: one for each bit of a word, or for each state
-of one variable. Tallies lie a fixed stride apart in a flat array.
+A *tally* belongs to one cell or one configuration of the family. It lists the weight of its rows in each state of
+other variables: of all the variables in one word of `Bits`, or of one variable. Tallies lie in a flat array, and the
+*stride* is the distance from one to the next.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from .cells import SortedRows
 
 STRIDE = WORD + 16  # Tallies that are a power of two apart would crowd into a few sets of the processor's cache.
 _MOST_TALLIED = 2**15  # Cells. This bounds the memory of a thread, and a larger family is counted by sorting.
+_NO_CELL = -1
 
 
 class Tallies(NamedTuple):
@@ -28,69 +30,83 @@ class Tallies(NamedTuple):
 
 
 def new_tallies(cells: SortedRows, bits: Bits) -> Tallies:
-    tallied = np.empty(2 * min(len(cells.unsorted), _MOST_TALLIED) * STRIDE, np.int32)
-    return Tallies(bits, tallied, np.empty(len(tallied), np.int32))
+    most_cells = min(len(cells.unsorted), _MOST_TALLIED)
+    length = 2 * most_cells * STRIDE
+    return Tallies(bits=bits, counts=np.empty(length, np.int32), observed=np.empty(length, np.int32))
 
 
 @inline
 def longest_cell(cells: SortedRows, n_cells: int) -> int:
-    """The cell that subtraction from the totals spares most rows, or −1 if the cells lack some rows."""
-    edges, longest = cells.sorter.edges, 0
+    """The cell with most rows, whose tally is found by subtracting the others from the totals of the whole table.
+
+    If an experiment has taken some rows out of the family, the totals do not apply, and this returns _NO_CELL.
+    """
+    edges = cells.sorter.edges
+    longest = 0
     for c in range(n_cells):
         if edges[c + 1] - edges[c] > edges[longest + 1] - edges[longest]:
             longest = c
-    return longest if edges[n_cells] == len(cells.by_cell) else -1
+    has_all_rows = edges[n_cells] == len(cells.by_cell)
+    return longest if has_all_rows else _NO_CELL
 
 
 @inner
 def tally_word(tallies: Tallies, cells: SortedRows, word: int, n_cells: int, longest: int) -> None:
-    """Tally all the variables of one word at once, with a stride of STRIDE."""
-    edges, rest = cells.sorter.edges, tallies.counts[longest * STRIDE :]
-    if longest >= 0:
+    """Tally all the variables of one word at once, with a stride of STRIDE. `longest` is from `longest_cell`."""
+    edges = cells.sorter.edges
+    remainder = tallies.counts[longest * STRIDE :]
+    if longest != _NO_CELL:
         for b in range(WORD):
-            rest[b] = tallies.bits.totals[word, b]
+            remainder[b] = tallies.bits.totals[word, b]
     for c in range(n_cells):
         if c != longest:
-            out = tallies.counts[c * STRIDE :]
-            sum_bits(tallies.bits.words[word], cells.by_cell[edges[c] : edges[c + 1]], out)
-            if longest >= 0:
+            tally = tallies.counts[c * STRIDE :]
+            rows = cells.by_cell[edges[c] : edges[c + 1]]
+            sum_bits(tallies.bits.words[word], rows, tally)
+            if longest != _NO_CELL:
                 for b in range(WORD):
-                    rest[b] -= out[b]
+                    remainder[b] -= tally[b]
 
 
 def _tally_by_numpy(table: Table, cells: SortedRows, x: int, n_cells: int, tallied: np.ndarray) -> None:
-    edges, r_x = cells.sorter.edges[: n_cells + 1], table.n_states[x]
+    edges = cells.sorter.edges[: n_cells + 1]
+    r_x = table.n_states[x]
     rows = cells.by_cell[: edges[-1]] & ROW_MASK
-    places = np.arange(0, n_cells * r_x, r_x).repeat(edges[1:] - edges[:-1]) + table.codes[x].take(rows)
+    tally_starts = np.arange(0, n_cells * r_x, r_x).repeat(edges[1:] - edges[:-1])
+    places = tally_starts + table.codes[x].take(rows)
     tallied[: n_cells * r_x] = np.bincount(places, table.weights[rows], n_cells * r_x)
 
 
 @inner
 @in_python(_tally_by_numpy)
 def tally_variable(table: Table, cells: SortedRows, x: int, n_cells: int, tallied: np.ndarray) -> None:
-    """Tally one variable row by row, which works for any weights and any number of states."""
-    edges, r_x, codes = cells.sorter.edges, table.n_states[x], table.codes[x]
+    """Tally x row by row, with its number of states as the stride. This works for any weights and any variable."""
+    edges = cells.sorter.edges
+    r_x = table.n_states[x]
+    states = table.codes[x]
     for i in range(n_cells * r_x):
         tallied[i] = 0
     for c in range(n_cells):
-        out = tallied[c * r_x :]
+        tally = tallied[c * r_x :]
         for i in range(edges[c], edges[c + 1]):
             row = np.uint64(cells.by_cell[i] & ROW_MASK)
-            out[codes[row]] += table.weights[row]
+            tally[states[row]] += table.weights[row]
 
 
 def _add_by_numpy(tallies: Tallies, counts: Counts, q_observed: int, stride: int, width: int) -> None:
     n_cells = int(counts.starts[q_observed])
-    table = tallies.counts[: (n_cells + q_observed) * stride].reshape(-1, stride)[:, :width]
-    np.add.reduceat(table[:n_cells], counts.starts[:q_observed], out=table[n_cells:])
-    tallies.observed[:width] = (table[n_cells:] > 0).sum(axis=0)
+    each = tallies.counts[: (n_cells + q_observed) * stride].reshape(-1, stride)[:, :width]
+    of_configurations = each[n_cells:]
+    np.add.reduceat(each[:n_cells], counts.starts[:q_observed], out=of_configurations)
+    tallies.observed[:width] = (of_configurations > 0).sum(axis=0)
 
 
 @inner
 @in_python(_add_by_numpy)
 def tally_configurations(tallies: Tallies, counts: Counts, q_observed: int, stride: int, width: int) -> None:
-    """After the cells' tallies, write those of the configurations, and count `observed`."""
-    observed, n_cells = tallies.observed, signed(counts.starts[q_observed])
+    """After the cells' tallies, write those of the configurations, and count `observed`. Each has `width` numbers."""
+    observed = tallies.observed
+    n_cells = signed(counts.starts[q_observed])
     for b in range(width):
         observed[b] = 0
     for j in range(q_observed):
@@ -107,16 +123,21 @@ def tally_configurations(tallies: Tallies, counts: Counts, q_observed: int, stri
 
 @inline
 def split(base: Counts, shape: Shape, tallied: np.ndarray, stride: int, r_x: int, counts: Counts) -> int:
-    """Split each configuration by the tallied variable, and return their number. Empty cells are overwritten."""
-    n_cells = n_observed = np.uint64(0)
+    """Fill `counts` for the family `base` with the tallied variable as one more parent, and return its q̃.
+
+    The next cell or configuration overwrites an empty one, which costs less than a branch.
+    """
+    n_cells = np.uint64(0)
+    q_observed = np.uint64(0)
     for j in range(shape.q_observed):
-        for k in range(r_x):
-            total = 0.0
+        for state in range(r_x):
+            n_j = 0.0
             for c in range(base.starts[j], base.starts[j + 1]):
-                n_jk = tallied[np.uint64(c * stride + k)]
+                n_jk = tallied[np.uint64(c * stride + state)]
                 counts.n_jk[n_cells] = n_jk
                 n_cells += np.uint64(n_jk > 0)
-                total += n_jk
-            counts.n_j[n_observed], counts.starts[n_observed + np.uint64(1)] = total, n_cells
-            n_observed += np.uint64(total > 0)
-    return signed(n_observed)
+                n_j += n_jk
+            counts.n_j[q_observed] = n_j
+            counts.starts[q_observed + np.uint64(1)] = n_cells
+            q_observed += np.uint64(n_j > 0)
+    return signed(q_observed)

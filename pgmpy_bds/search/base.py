@@ -21,6 +21,8 @@ from .constraints import arc_matrix, arc_names, constraints_of
 from .graphs import compelled, to_dag
 from .problem import Problem, check_rows, make_limits, not_weighable, pose, resolve_score
 
+_ROUNDING_FOR_A_ROW = 1e-11  # Of a score that runs in Python, and may take less care than ours.
+
 
 class Solution(NamedTuple):
     """What a search found. The matrices are indexed [child, parent], in the order of `variables`."""
@@ -34,18 +36,21 @@ class Solution(NamedTuple):
 
     def results(self, score: Any, return_type: str) -> tuple[DAG, Any, float, np.ndarray]:
         """`dag_`, `causal_graph_`, `score_`, and the arcs that `causal_graph_` leaves undirected."""
-        variables, nodes, arcs = self[:3]
-        dag = graph = to_dag(arcs, variables, nodes)
-        undirected = np.zeros_like(arcs) if return_type == "dag" else arcs & ~compelled(arcs, self.known)
-        if return_type != "dag":
-            graph = make_pdag(nodes, arc_names(arcs & ~undirected, variables), arc_names(undirected, variables))
-        return dag, graph, self.log_evidence + float(score.structure_prior(dag)), undirected
+        dag = to_dag(self.arcs, self.variables, self.nodes)
+        total = self.log_evidence + float(score.structure_prior(dag))
+        if return_type == "dag":
+            return dag, dag, total, np.zeros_like(self.arcs)
+        directed = compelled(self.arcs, self.known)
+        undirected = self.arcs & ~directed
+        pdag = make_pdag(self.nodes, arc_names(directed, self.variables), arc_names(undirected, self.variables))
+        return dag, pdag, total, undirected
 
 
 class Search(Stored, BaseSearch):
     """A score-based search. A subclass keeps its arguments and supplies `_plan`."""
 
     def _plan(self) -> Plan:
+        """What the search runs, with its arguments checked."""
         raise NotImplementedError
 
     def fit(self, X: pd.DataFrame, y: None = None) -> "Search":
@@ -54,14 +59,17 @@ class Search(Stored, BaseSearch):
             return self._fit(X, check=True)
 
     def _fit(self, X: pd.DataFrame, check: bool) -> "Search":
+        """With `check`, warn if a score instance holds other rows than `X`."""
         if isinstance(X, np.ndarray) and X.ndim == 2:
             X = pd.DataFrame(X, columns=[f"x{i}" for i in range(X.shape[1])])
         nodes = column_names(X)
-        return_type, plan = checked_return_type(self), self._plan()
+        return_type = checked_return_type(self)
+        plan = self._plan()
         score = resolve_score(self.scoring_method, X, nodes)
         if score is self.scoring_method and check:
             check_rows(score, X)
         solution = solve(self, plan, score, nodes, lambda: X, self.show_progress)
+
         self._digest = solution.problem.digest(plan) if solution.problem else None
         self.variables_ = nodes
         self.n_features_in_ = len(nodes)
@@ -70,12 +78,12 @@ class Search(Stored, BaseSearch):
         else:
             self.__dict__.pop("feature_names_in_", None)
         self.dag_, self.causal_graph_, self.score_, undirected = solution.results(score, return_type)
-        arcs, variables = solution.arcs | undirected.T, solution.variables
-        if variables != nodes:
-            index = {name: v for v, name in enumerate(variables)}
+        edges = solution.arcs | undirected.T
+        if solution.variables != nodes:
+            index = {name: v for v, name in enumerate(solution.variables)}
             order = [index[name] for name in nodes]
-            arcs = arcs.take(order, axis=0).take(order, axis=1)
-        self.adjacency_matrix_ = pd.DataFrame(arcs.T.astype(int), X.columns, X.columns, copy=False)
+            edges = edges.take(order, axis=0).take(order, axis=1)
+        self.adjacency_matrix_ = pd.DataFrame(edges.T.astype(int), index=X.columns, columns=X.columns, copy=False)
         return self
 
 
@@ -94,16 +102,23 @@ def solve(
     search: Search, plan: Plan, score: Any, nodes: list[Hashable], data: Callable[[], pd.DataFrame], show_progress: bool
 ) -> Solution:
     """Run `plan` on the rows that `score` holds, within the constraints and the threads of `search`."""
-    n_threads, problem = count_workers(search.n_jobs), pose(search, score) if is_compiled(score) else None
+    n_threads = count_workers(search.n_jobs)
+    problem = pose(search, score) if is_compiled(score) else None
     constraints = problem.constraints if problem else constraints_of(search, nodes, data)
     with progress(show_progress, desc=type(search).__name__, unit=" families", unit_scale=True) as report:
         if problem:
-            variables, known, found = problem.variables, problem.known, problem.solve(plan, report, n_threads)
+            found = problem.solve(plan, report, n_threads)
         else:
-            limits = make_limits(constraints, score.structure_prior_ratio("+"), 1e-11 * len(data()))
-            engine = PythonEngine(limits, report, score, nodes)
-            variables, known, found = nodes, constraints.known, plan(engine, constraints.start)
-    return Solution(variables, nodes, found.arcs, math.fsum(found.local_scores.tolist()), known, problem)
+            limits = make_limits(constraints, score.structure_prior_ratio("+"), _ROUNDING_FOR_A_ROW * len(data()))
+            found = plan(PythonEngine(limits, report, score, nodes), constraints.start)
+    return Solution(
+        variables=problem.variables if problem else nodes,
+        nodes=nodes,
+        arcs=found.arcs,
+        log_evidence=math.fsum(found.local_scores.tolist()),
+        known=problem.known if problem else constraints.known,
+        problem=problem,
+    )
 
 
 class Posed(NamedTuple):
@@ -116,15 +131,19 @@ class Posed(NamedTuple):
 
 
 def pose_on(search: Search, data: pd.DataFrame, sample_weight: Any, n_threads: int) -> Posed:
-    """The search's score gives its settings, whatever rows it holds. A `fit` on the same rows is not repeated."""
-    plan, nodes = plan_of(search), column_names(data)
+    """The search's problem on `data`. A score instance gives only its settings, whatever rows it holds.
+
+    If the search has been fitted on this very problem, `best_arcs` gives that graph, and does not search again.
+    """
+    plan = plan_of(search)
+    nodes = column_names(data)
     score = resolve_score(search.scoring_method, data, nodes)
     if not is_compiled(score):
         raise not_weighable(score)
-    if sample_weight is not None or (score is search.scoring_method and not score.holds(data)):
-        score = score.clone().set_params(
-            data=data, **({} if sample_weight is None else {"sample_weight": sample_weight})
-        )
+    if sample_weight is not None:
+        score = score.clone().set_params(data=data, sample_weight=sample_weight)
+    elif score is search.scoring_method and not score.holds(data):
+        score = score.clone().set_params(data=data)
     problem = pose(search, score)
 
     def best_arcs() -> np.ndarray:
@@ -132,4 +151,4 @@ def pose_on(search: Search, data: pd.DataFrame, sample_weight: Any, n_threads: i
             return arc_matrix("dag_", search.dag_.edges(), problem.variables)
         return problem.solve(plan, n_threads=n_threads).arcs
 
-    return Posed(search, problem, nodes, best_arcs)
+    return Posed(search=search, problem=problem, nodes=nodes, best_arcs=best_arcs)

@@ -8,20 +8,27 @@ from pgmpy.base import DAG
 from ..scores.compat import make_dag
 from .constraints import arc_names
 
+_JUST_AFTER = 1e-6  # Far below the usual distance between two random keys.
+
 
 def topological_order(arcs: np.ndarray, keys: np.ndarray) -> np.ndarray:
     """The nodes by ascending `keys`, except that a child waits until just after its last parent."""
-    (children, parents), keys = arcs.nonzero(), keys.copy()
-    while (too_early := keys[parents] >= keys[children]).any():
-        np.maximum.at(keys, children[too_early], keys[parents[too_early]] + 1e-6)
-    return np.argsort(keys, kind="stable")
+    children, parents = arcs.nonzero()
+    keys = keys.copy()
+    while True:
+        too_early = keys[parents] >= keys[children]
+        if not too_early.any():
+            return np.argsort(keys, kind="stable")
+        np.maximum.at(keys, children[too_early], keys[parents[too_early]] + _JUST_AFTER)
 
 
 def parent_lists(is_parent: np.ndarray, width: int | None = None) -> np.ndarray:
     """From (families, nodes) booleans to (families, width) ascending parents, padded with the number of nodes."""
+    n_families, n_nodes = is_parent.shape
     families, parents = is_parent.nonzero()
-    places = np.arange(len(families)) - np.searchsorted(families, families)
-    lists = np.full((len(is_parent), width or places.max(initial=-1) + 1), is_parent.shape[1], np.uint32)
+    places = np.arange(len(families)) - np.searchsorted(families, families)  # Of each parent within its family.
+    width = width or places.max(initial=-1) + 1
+    lists = np.full((n_families, width), n_nodes, np.uint32)
     lists[families, places] = parents
     return lists
 
@@ -31,36 +38,47 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
 
     With none known, pgmpy's `DAG.to_pdag` gives the same, but takes longer than a whole search.
     """
-    pairs = list(zip(*(side.tolist() for side in arcs.nonzero()), strict=True))
-    empty: list[list[set[int]]] = [[set() for _ in range(len(arcs))] for _ in range(3)]
-    parents, adjacent, fixed = empty
-    for y, x in pairs:
+    heads, tails = arcs.nonzero()
+    pairs = list(zip(tails.tolist(), heads.tolist(), strict=True))  # Each (x, y) is an arc x → y.
+    parents: list[set[int]] = [set() for _ in range(len(arcs))]
+    adjacent: list[set[int]] = [set() for _ in range(len(arcs))]
+    fixed: list[set[int]] = [set() for _ in range(len(arcs))]  # Each node's parents by a compelled arc.
+    for x, y in pairs:
         parents[y].add(x)
         adjacent[y].add(x)
         adjacent[x].add(y)
-    for y, x in pairs:
-        if known[y, x] or len(parents[y] - adjacent[x]) > 1:  # The second is a v-structure.
+    for x, y in pairs:
+        is_in_v_structure = len(parents[y] - adjacent[x]) > 1  # That set has x itself.
+        if is_in_v_structure or known[y, x]:
             fixed[y].add(x)
 
-    def follows(x: int, y: int) -> bool:
-        """Meek's four rules, in order."""
-        if not fixed[x] <= adjacent[y]:
-            return True
-        for w in fixed[y] & adjacent[x]:
-            unshielded = (fixed[y] - adjacent[w] - {w} if w not in fixed[x] else set()) | (fixed[w] - adjacent[y])
-            if x in fixed[w] or unshielded & adjacent[x] - fixed[x]:
-                return True
-        return False
-
-    result, n_open = arcs.copy(), -1
-    while n_open != len(pairs := [(y, x) for y, x in pairs if x not in fixed[y]]):
-        n_open = len(pairs)
-        for y, x in pairs:
-            if follows(x, y):
+    is_settled = False
+    while not is_settled:
+        pairs = [(x, y) for x, y in pairs if x not in fixed[y]]
+        is_settled = True
+        for x, y in pairs:
+            if _follows(x, y, fixed, adjacent):
                 fixed[y].add(x)
-    for y, x in pairs:
+                is_settled = False
+    result = arcs.copy()
+    for x, y in pairs:
         result[y, x] = False
     return result
+
+
+def _follows(x: int, y: int, fixed: list[set[int]], adjacent: list[set[int]]) -> bool:
+    """Whether one of the four rules of Meek (1995) compels x → y. A dash is an edge that is not compelled into x."""
+    if not fixed[x] <= adjacent[y]:  # 1. z → x, and z and y are apart.
+        return True
+    for w in fixed[y] & adjacent[x]:
+        if x in fixed[w]:  # 2. x → w → y.
+            return True
+        beside_x = adjacent[x] - fixed[x]
+        if w in beside_x and beside_x & (fixed[y] - adjacent[w] - {w}):  # 3. x – w → y ← z – x, and w and z are apart.
+            return True
+        if beside_x & (fixed[w] - adjacent[y]):  # 4. x – z → w → y, and z and y are apart.
+            return True
+    return False
 
 
 def to_dag(arcs: np.ndarray, variables: list[Hashable], nodes: list[Hashable]) -> DAG:

@@ -18,7 +18,7 @@ from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_bds import BDeuScore, BDsScore, FastHillClimbSearch, OrderSearch
-from pgmpy_bds.engine import engines
+from pgmpy_bds.engine import engines, timing
 from tests.reference import neighbours, random_data
 
 DATA = random_data(0, 12, 400)
@@ -72,8 +72,8 @@ def test_no_useful_move_is_no_error(Search, data, most):
 def test_threads_row_order_and_slices_do_not_change_the_graph(Search, weights, monkeypatch):
     extras = {"n_restarts": 1} | ({"tabu_steps": 5} if Search is FastHillClimbSearch else {})
     expected = Search(BDeuScore(DATA, sample_weight=weights), n_jobs=1, **extras).fit(DATA)
-    monkeypatch.setattr(engines, "_WORTH_A_THREAD", 1e-9)
-    monkeypatch.setattr(engines, "_SLICE", 1e-4)
+    monkeypatch.setattr(timing, "_WORTH_A_THREAD", 1e-9)
+    monkeypatch.setattr(timing, "SLICE_SECONDS", 1e-4)
     found = Search(BDeuScore(DATA[::-1], sample_weight=weights[::-1]), n_jobs=3, **extras).fit(DATA[::-1])
     assert list(found.dag_.edges()) == list(expected.dag_.edges()) and found.score_ == expected.score_
 

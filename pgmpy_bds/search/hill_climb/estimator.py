@@ -13,8 +13,8 @@ from ...jit.ahead import compile_notice
 from ...stored import Stored
 from ..base import Search
 from ..problem import resolve_score
-from .kernel import Stopping
 from .plan import Climbing
+from .state import Stopping
 
 _UNLIMITED = 2**61  # The kernel adds two such counts, and their sum must fit an int64.
 
@@ -105,9 +105,14 @@ class FastHillClimbSearch(Search):
 
     def _plan(self) -> Plan:
         tabu_length = _UNLIMITED if self.tabu_length is None else whole("tabu_length", self.tabu_length)
-        counts = whole("max_iter", self.max_iter), whole("tabu_steps", self.tabu_steps), tabu_length
-        stopping = Stopping(real("epsilon", self.epsilon, zero=True), *(min(n, _UNLIMITED) for n in counts))
-        return Climbing(stopping, whole("n_restarts", self.n_restarts), seed(self.random_state))
+        stopping = Stopping(
+            epsilon=real("epsilon", self.epsilon, zero=True),
+            max_moves=min(whole("max_iter", self.max_iter), _UNLIMITED),
+            tabu_steps=min(whole("tabu_steps", self.tabu_steps), _UNLIMITED),
+            tabu_length=min(tabu_length, _UNLIMITED),
+        )
+        n_restarts = whole("n_restarts", self.n_restarts)
+        return Climbing(stopping=stopping, n_restarts=n_restarts, seed=seed(self.random_state))
 
 
 class HillClimbSearch(Stored):
@@ -132,7 +137,9 @@ class HillClimbSearch(Stored):
 
     def __init__(self, data: pd.DataFrame, use_cache: bool = True, state_names: dict | None = None) -> None:
         self.variables = column_names(data)
-        self.data, self.use_cache, self.state_names = data, use_cache, state_names
+        self.data = data
+        self.use_cache = use_cache
+        self.state_names = state_names
 
     def estimate(
         self,
@@ -148,7 +155,15 @@ class HillClimbSearch(Stored):
         """Return the DAG at a local optimum. The arguments are those of `FastHillClimbSearch`."""
         score = resolve_score(scoring_method, self.data, self.variables, self.state_names)
         search = FastHillClimbSearch(
-            score, start_dag, tabu_length, max_indegree, expert_knowledge, "dag", epsilon, max_iter, show_progress
+            score,
+            start_dag=start_dag,
+            tabu_length=tabu_length,
+            max_indegree=max_indegree,
+            expert_knowledge=expert_knowledge,
+            return_type="dag",
+            epsilon=epsilon,
+            max_iter=max_iter,
+            show_progress=show_progress,
         )
         with compile_notice(show_progress):
             return search._fit(self.data, check=score is scoring_method).dag_

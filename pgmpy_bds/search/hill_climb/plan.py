@@ -6,54 +6,64 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.engines import Engine, Found
-from . import kernel as hill
+from .kernel import climb, perturb
+from .state import N_MOVES, SINCE_BEST, Climb, Stopping, go_to, new_climb
 
-GREEDY = hill.Stopping(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)
+GREEDY = Stopping(epsilon=1e-4, max_moves=sys.maxsize, tabu_steps=0, tabu_length=0)  # pgmpy's epsilon.
 
 
-def climb_from(engine: Engine, state: hill.Climb, arcs: np.ndarray | None, stopping: hill.Stopping) -> None:
+def climb_from(engine: Engine, state: Climb, arcs: np.ndarray | None, stopping: Stopping) -> None:
+    """Climb from `arcs`, or with None from where `state` is."""
     if arcs is not None:
-        hill.go_to(state, arcs)
+        go_to(state, arcs)
     stopping = stopping._replace(epsilon=max(stopping.epsilon, engine.limits.tolerance))
-    engine.run(hill.climb, state._replace(stopping=stopping))
+    engine.run(climb, state._replace(stopping=stopping))
 
 
-def found(state: hill.Climb) -> Found:
-    return Found(state.arcs.copy(), state.board.scores.diagonal().copy())
+def found(state: Climb) -> Found:
+    """A copy of the graph that a climb has reached."""
+    return Found(arcs=state.arcs.copy(), local_scores=state.board.scores.diagonal().copy())
 
 
 def better(engine: Engine, first: Found, second: Found) -> Found:
-    old, new = (each.local_scores.sum() + each.arcs.sum() * engine.limits.log_arc for each in (first, second))
-    return second if new > old + engine.limits.tolerance else first
+    """The graph with the higher score, counting the graph prior. Of equals, the first wins."""
+
+    def total(graph: Found) -> float:
+        return graph.local_scores.sum() + np.count_nonzero(graph.arcs) * engine.limits.log_arc
+
+    return second if total(second) > total(first) + engine.limits.tolerance else first
 
 
 class Climbing(NamedTuple):
     """Greedy moves, then any tabu steps; and the same again from each perturbed copy of the best graph."""
 
-    stopping: hill.Stopping
+    stopping: Stopping
     n_restarts: int
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        state = hill.new_climb(engine.limits, GREEDY)
-        hill.go_to(state, start)
+        state = new_climb(engine.limits, GREEDY)
+        go_to(state, start)
         best = self._climb(engine, state)
         for restart in range(self.n_restarts):
-            targets, sources = best.arcs.nonzero()
+            children, parents = best.arcs.nonzero()
             rng = np.random.default_rng([self.seed, restart])
-            # From one arc to just over half of them.
-            picks = rng.permutation(len(sources))[: rng.integers(1, len(sources) // 2 + 2)]
-            hill.go_to(state, best.arcs)
-            hill.perturb(state, sources[picks], targets[picks])
+            shuffled = rng.permutation(len(parents))
+            n_picked = rng.integers(1, len(parents) // 2 + 2)  # From one arc to just over half of them.
+            picked = shuffled[:n_picked]
+            go_to(state, best.arcs)
+            perturb(state, parents[picked], children[picked])
             best = better(engine, best, self._climb(engine, state))
         return best
 
-    def _climb(self, engine: Engine, state: hill.Climb) -> Found:
-        state.counters[hill.MOVES] = 0
+    def _climb(self, engine: Engine, state: Climb) -> Found:
+        """Climb greedily. Any tabu steps follow, and then a greedy climb from the best graph that they met."""
+        state.counters[N_MOVES] = 0
         greedy = self.stopping._replace(tabu_steps=0)
         climb_from(engine, state, None, greedy)
         if self.stopping.tabu_steps:
             state.tabu_until[:] = 0
             climb_from(engine, state, None, self.stopping)
-            climb_from(engine, state, state.best_arcs if state.counters[hill.SINCE_BEST] else state.arcs, greedy)
+            best_arcs = state.best_arcs if state.counters[SINCE_BEST] else state.arcs
+            climb_from(engine, state, best_arcs, greedy)
         return found(state)

@@ -65,4 +65,4 @@ class OrderSearch(Search):
     def _plan(self) -> Plan:
         n_restarts = None if self.n_restarts is None else whole("n_restarts", self.n_restarts)
         time_limit = math.inf if self.time_limit is None else real("time_limit", self.time_limit)
-        return Ordering(n_restarts, time_limit, seed(self.random_state))
+        return Ordering(n_restarts=n_restarts, time_limit=time_limit, seed=seed(self.random_state))

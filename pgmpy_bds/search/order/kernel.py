@@ -10,99 +10,132 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.board import Board, SearchLimits
-from ...engine.crew import Crew, offer, offer_board, take_tasks
-from ...jit.kernels import inner, kernel, signed
+from ...engine.crew import Crew, end_search, offer, offer_board, score_posted, take_tasks
+from ...jit.kernels import inner, kernel
+from .state import NO_REQUEST, Walk, parents_of, random_below, uniform
 from .store import Store, bit, insert_scores
-from .walk import Walk, improve_order, parents_of, uniform
+from .walk import improve_order
 
+# The rounds and their noise, in nats, were tuned on benchmarks/accuracy.py. The noise falls evenly.
 N_ROUNDS = 20
-_FIRST_NOISE, _LAST_NOISE = 3.0, 0.5  # In nats.
+_FIRST_NOISE = 3.0
+_LAST_NOISE = 0.5
+
 _INSERTING_TASKS = 4  # Each inserts the scores of a range of nodes.
 _LEAST_PRIORITY = -1e200  # Below the score of any order, and still finite.
+_NOBODY = -1
 _STAGE, _ROUND, _N_SCORED = range(3)  # Indices of `Rounds.counters`.
 _SCORING, _INSERTING, _WALKING = range(3)  # The stages of a round.
 
 
 class Rounds(NamedTuple):
+    """The state of one run of the walks."""
+
     n_steps: int  # For each walk, in each round.
     n_requests: int  # Likewise.
     limits: SearchLimits
     board: Board  # The slots that are posted are always the first.
     store: Store
     walks: tuple[Walk, ...]
-    counters: np.ndarray  # (3,) The stage, the round, and how many slots it scored.
+    counters: np.ndarray  # (3,) The stage, the round, and how many slots it scored. All begin at 0.
 
 
 @inner
 def _keep_best_requests(walk: Walk, n_requests: int) -> None:
-    """Give the other nodes a priority of −∞. Nodes without a request draw lots for any places that are left."""
-    priority, n_ahead = walk.priority, walk.related  # The walk has no use for this array between steps.
-    for v in range(len(priority)):
-        if walk.request[v] < 0:
+    """Give all but the first `n_requests` nodes a priority of −∞. Those without a request come last, at random."""
+    priority = walk.priority
+    n_nodes = len(priority)
+    for v in range(n_nodes):
+        if walk.request[v] == NO_REQUEST:
             priority[v] = _LEAST_PRIORITY * (1 + uniform(walk))
-    for v in range(len(priority)):
+    n_ahead = walk.gaps.related  # The walk has no use for this array between steps.
+    for v in range(n_nodes):
         count = 0
-        for u in range(len(priority)):
+        for u in range(n_nodes):
             count += priority[u] > priority[v]
         n_ahead[v] = count
-    for v in range(len(priority)):
+    for v in range(n_nodes):
         if n_ahead[v] >= n_requests:
             priority[v] = -inf
 
 
 @inner
 def _post_request(state: Rounds, walk: Walk, v: int) -> None:
-    """If v has no request, post its parents and one more at random: some parents help only in pairs."""
-    limits, board, store, rank = state.limits, state.board, state.store, walk.request[v]
-    members, extra = parents_of(store, walk, v), signed(uniform(walk) * len(limits.free))
-    if rank >= 0:
+    """Post the set that v requests. With no request, post its parents and a random one: some help only in pairs."""
+    limits = state.limits
+    board = state.board
+    store = state.store
+    rank = walk.request[v]
+    extra = random_below(walk, len(limits.free))
+    if rank == NO_REQUEST:
+        members = parents_of(store, walk, v)
+        if not limits.free[v, extra] or bit(store, v, extra) & members:
+            return
+    else:
         if store.explored[v, rank]:  # Another walk has just posted it.
             return
-        members, extra, store.explored[v, rank] = store.sets[v, rank], -1, True
-    elif not limits.free[v, extra] or bit(store, v, extra) & members:
-        return
-    slot, size, n_cells = board.posted[0], 0, float(limits.n_states[v])
+        store.explored[v, rank] = True
+        members = store.sets[v, rank]
+        extra = _NOBODY
+
+    slot = board.n_posted[0]
+    size = 0
+    n_cells = float(limits.n_states[v])
     for x in range(len(limits.free)):
         if limits.required[v, x] or bit(store, v, x) & members or x == extra:
             board.parents[slot, size] = x
-            size, n_cells = size + 1, n_cells * limits.n_states[x]
-    if rank >= 0 or (size < limits.max_parents and n_cells <= limits.most_cells):
-        board.child[slot], board.size[slot], board.posted[slot + 1], board.posted[0] = v, size, slot, slot + 1
+            size += 1
+            n_cells *= limits.n_states[x]
+    can_grow = size < limits.max_parents and n_cells <= limits.most_cells
+    if rank != NO_REQUEST or can_grow:
+        board.child[slot] = v
+        board.size[slot] = size
+        board.posted[slot] = slot
+        board.n_posted[0] = slot + 1
 
 
 @inner
 def _next_stage(state: Rounds, crew: Crew) -> None:
-    counters, board = state.counters, state.board
-    counters[_STAGE] = (counters[_STAGE] + 1) % 3
-    if counters[_STAGE] == _INSERTING:
-        counters[_N_SCORED], board.posted[0] = board.posted[0], 0
+    counters = state.counters
+    board = state.board
+    if counters[_STAGE] == _SCORING:
+        counters[_STAGE] = _INSERTING
+        counters[_N_SCORED] = board.n_posted[0]
+        board.n_posted[0] = 0
         offer(crew, _INSERTING_TASKS)
-    elif counters[_STAGE] == _WALKING:
+    elif counters[_STAGE] == _INSERTING:
+        counters[_STAGE] = _WALKING
         offer(crew, len(state.walks))
-    elif counters[_ROUND] + 1 == N_ROUNDS:
-        offer(crew, 0)
-    else:
+    elif counters[_ROUND] + 1 < N_ROUNDS:
+        counters[_STAGE] = _SCORING
         counters[_ROUND] += 1
         for walk in state.walks:
             for v in range(len(walk.priority)):
                 if walk.priority[v] > -inf:
                     _post_request(state, walk, v)
         offer_board(crew, board)
+    else:
+        end_search(crew)
 
 
 @inner
-def _own_task(state: Rounds, task: int) -> None:
-    limits, board, counters = state.limits, state.board, state.counters
-    if counters[_STAGE] == _INSERTING:
+def _do_task(state: Rounds, crew: Crew, task: int) -> None:
+    counters = state.counters
+    if counters[_STAGE] == _SCORING:
+        score_posted(state, crew, task)
+    elif counters[_STAGE] == _INSERTING:
+        n_nodes = len(state.limits.free)
         for slot in range(counters[_N_SCORED]):
-            if board.child[slot] * _INSERTING_TASKS // len(limits.free) == task:
-                insert_scores(state.store, limits, board, slot)
+            if state.board.child[slot] * _INSERTING_TASKS // n_nodes == task:
+                insert_scores(state.store, state.limits, state.board, slot)
     else:
+        walk = state.walks[task]
         noise = _FIRST_NOISE + (_LAST_NOISE - _FIRST_NOISE) * counters[_ROUND] / N_ROUNDS
-        improve_order(state.store, limits, state.walks[task], state.n_steps, noise)
-        _keep_best_requests(state.walks[task], state.n_requests)
+        improve_order(state.store, state.limits, walk, state.n_steps, noise)
+        _keep_best_requests(walk, state.n_requests)
 
 
 @kernel
 def explore(state: Rounds, crew: Crew) -> int:
-    return take_tasks(state, crew, _own_task, _next_stage)
+    """One thread's share of the rounds."""
+    return take_tasks(state, crew, _do_task, _next_stage)

@@ -5,76 +5,102 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.board import Board, SearchLimits, new_board
+from ...engine.board import Board, SearchLimits, new_board, post_only
 from ...engine.engines import Engine, Found, Stop
 from ..graphs import parent_lists, topological_order
-from ..hill_climb import kernel as hill
 from ..hill_climb.plan import GREEDY, better, climb_from, found
+from ..hill_climb.state import new_climb
 from . import exact
 from .kernel import N_ROUNDS, Rounds, explore
+from .state import BEST, Walk, new_walk
 from .store import arcs_of, new_store
-from .walk import BEST, new_walk
 
+# The effort, as tuned on benchmarks/accuracy.py and benchmarks/speed.py.
 _N_WALKS = 2
-_STEPS, _REQUESTS = 8, 0.3  # For each node, in each round of a walk.
+_STEPS = 8  # For each node, in each round of a walk.
+_REQUESTS = 0.3  # Likewise.
 _FEWEST_NODES = 20  # A smaller network is cheap enough to get the effort of one with this many nodes.
 
 
 class Ordering(NamedTuple):
-    """Hill climbing from the start, and from the best graph of each run of walks."""
+    """Hill climbing from the start, and from the best graph of the exact search or of each run of walks."""
 
     n_restarts: int | None
     time_limit: float
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        timed, state = engine.until(time.monotonic() + self.time_limit), hill.new_climb(engine.limits, GREEDY)
-
-        @cache
-        def climb_first() -> Found:  # Its moves are too short to share, so other threads explore meanwhile.
-            climb_from(engine.alone(), state, start, GREEDY)
-            return found(state)
-
+        timed = engine.until(time.monotonic() + self.time_limit)
+        climb = new_climb(engine.limits, GREEDY)
         best = None
+
+        def climb_from_start() -> Found:
+            """This climb's moves are too short to share, so it takes one thread while the others begin the search."""
+            nonlocal best
+            if best is None:
+                climb_from(engine.alone(), climb, start, GREEDY)
+                best = found(climb)
+            return best
+
         with suppress(Stop):  # Only the exact search lets it through, and then has no graph to give.
             is_small = len(start) <= exact.MOST_NODES
-            for arcs in [exact.best_arcs(timed)] if is_small else self._walk(timed, start, climb_first):
-                best = best or climb_first()
-                climb_from(engine, state, arcs, GREEDY)
-                best = better(engine, best, found(state))
-        return best or climb_first()
+            graphs = [exact.best_arcs(timed)] if is_small else self._walk(timed, start, climb_from_start)
+            for arcs in graphs:
+                so_far = climb_from_start()
+                climb_from(engine, climb, arcs, GREEDY)
+                best = better(engine, so_far, found(climb))
+        return climb_from_start()
 
     def _walk(self, engine: Engine, start: np.ndarray, meanwhile: Callable[[], Any]) -> Iterator[np.ndarray]:
         """The best graph of each run. A restart begins from other orders, and keeps the store."""
-        limits, size = engine.limits, max(len(start), _FEWEST_NODES)
-        effort = _STEPS * size, math.ceil(_REQUESTS * size)
-        store, board = new_store(limits), new_board(_N_WALKS * len(start), limits)
+        limits = engine.limits
+        size = max(len(start), _FEWEST_NODES)
+        store = new_store(limits)
+        board = new_board(_N_WALKS * len(start), limits)
         _post_first(board, limits, start)
-        endless = self.n_restarts is None and self.time_limit < math.inf
-        for run in itertools.count() if endless else range(1 + (self.n_restarts or 0)):
-            rng = np.random.default_rng([self.seed, run])
-            graphs = [limits.required if run or number else start for number in range(_N_WALKS)]
-            orders = (topological_order(arcs, rng.random(len(arcs))) for arcs in graphs)
-            walks = tuple(new_walk(order, int(rng.integers(2**62))) for order in orders)
-            state = Rounds(*effort, limits, board, store, walks, np.zeros(3, np.int64))
+        is_endless = self.n_restarts is None and self.time_limit < math.inf
+        runs = itertools.count() if is_endless else range(1 + (self.n_restarts or 0))
+        for run in runs:
+            state = Rounds(
+                n_steps=_STEPS * size,
+                n_requests=math.ceil(_REQUESTS * size),
+                limits=limits,
+                board=board,
+                store=store,
+                walks=self._new_walks(run, start, limits.required),
+                counters=np.zeros(3, np.int64),
+            )
             with suppress(Stop):
-                engine.run(explore, state, _REQUESTS * _N_WALKS * N_ROUNDS, meanwhile)
-            walk = max(walks, key=lambda walk: walk.scores[BEST])
-            if walk.scores[BEST] > -math.inf:
+                engine.run(explore, state, effort=_REQUESTS * _N_WALKS * N_ROUNDS, meanwhile=meanwhile)
+            walk = max(state.walks, key=lambda walk: walk.scores[BEST])
+            has_finished_a_round = walk.scores[BEST] > -math.inf
+            if has_finished_a_round:
                 yield arcs_of(store, walk.best_sets) | limits.required
             if time.monotonic() > engine.deadline:
                 return
 
+    def _new_walks(self, run: int, start: np.ndarray, required: np.ndarray) -> tuple[Walk, ...]:
+        """Walks from random orders that allow the required arcs. The very first allows the whole start graph."""
+        rng = np.random.default_rng([self.seed, run])
+        walks = []
+        for number in range(_N_WALKS):
+            arcs = start if run == 0 and number == 0 else required
+            order = topological_order(arcs, rng.random(len(arcs)))
+            walks.append(new_walk(order, seed=int(rng.integers(2**62))))
+        return tuple(walks)
+
 
 def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
     """Post each node with its required parents alone, and then with those of the start, where it has more."""
-    nodes = np.concatenate([np.arange(len(start)), np.flatnonzero((start != limits.required).any(axis=1))])
-    families = np.concatenate([limits.required, start[nodes[len(start) :]]])
-    board.child[: len(nodes)], board.size[: len(nodes)] = nodes, families.sum(axis=1)
-    board.parents[: len(nodes)] = parent_lists(families, board.parents.shape[1])
-    board.posted[0], board.posted[1 : 1 + len(nodes)] = len(nodes), np.arange(len(nodes))
+    with_more = np.flatnonzero((start != limits.required).any(axis=1))
+    children = np.concatenate([np.arange(len(start)), with_more])
+    is_parent = np.concatenate([limits.required, start[with_more]])  # (slots, nodes)
+    n_slots = len(children)
+    board.child[:n_slots] = children
+    board.size[:n_slots] = is_parent.sum(axis=1)
+    board.parents[:n_slots] = parent_lists(is_parent, board.parents.shape[1])
+    post_only(board, np.arange(n_slots))

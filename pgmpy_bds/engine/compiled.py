@@ -1,0 +1,106 @@
+"""The engine for our own scores: plain Python until the kernels are compiled, and then on several threads."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.priors import Rule
+from ..core.table import Table
+from ..jit.ahead import second_core
+from ..jit.kernels import Kernel
+from .bits import new_bits
+from .board import Board, SearchLimits
+from .crew import NO_SLOT, ONE_TASK_AT_A_TIME, Crew, new_crew, offer_board
+from .engines import Engine, do_nothing
+from .neighbours import Workspace, new_workspace, score_slot
+from .threads import TakeTasks, Threads
+from .timing import estimate_seconds, plan_sharing
+
+_MOST_ROWS = 10**7  # Each thread has working space for all rows, so this bounds memory on a machine with many cores.
+
+
+class CompiledEngine(Engine):
+    """Scores a table's families with the kernels of this folder."""
+
+    def __init__(
+        self, limits: SearchLimits, report: Callable[[int], Any], table: Table, rule: Rule, n_threads: int
+    ) -> None:
+        super().__init__(limits, report)
+        self._table = table.compact()
+        self._rule = rule
+        self._n_threads = min(n_threads, max(2, _MOST_ROWS // len(table.rows)))
+        self._threads = Threads(self._n_threads)
+        self._bits = new_bits(self._table)
+        self._workspaces: dict[int, Workspace] = {}
+        self._seconds = estimate_seconds(self._workspace(0))
+        self._compiled: set[Kernel] = set()
+
+    def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = do_nothing) -> None:
+        n_variables = len(state.limits.free)
+        sharing = plan_sharing(self._seconds, n_variables, effort * n_variables, self._n_threads)
+        crew = new_crew(sharing)
+        if not self._is_compiled(search, state, crew):
+            n_families = effort * (n_variables + np.count_nonzero(state.limits.free))
+            for each in score_slot, search:
+                each.expect(n_families * self._seconds.plain_family)
+            with second_core(self._n_threads):
+                if not self._is_compiled(search, state, crew):
+                    meanwhile()
+                    self._begin_plain(search, state, crew)
+                    return
+        offer_board(crew, state.board)
+        self._share(search, state, crew, meanwhile)
+
+    def _begin_plain(self, search: Kernel, state: Any, crew: Crew) -> None:
+        """Do one task at a time as plain Python. Once the kernels are compiled, the crew does the rest."""
+        alone = crew._replace(sharing=ONE_TASK_AT_A_TIME)
+        offer_board(alone, state.board)
+        while not self._is_compiled(search, state, alone):
+            if not self._step(search, state, alone):
+                return
+        self._share(search, state, crew, do_nothing)
+
+    def _workspace(self, number: int) -> Workspace:
+        """The working space of a thread, which is made at its first use."""
+        if number not in self._workspaces:
+            self._workspaces[number] = new_workspace(self._table, self._rule, self._bits)
+        return self._workspaces[number]
+
+    def _is_compiled(self, search: Kernel, state: Any, crew: Crew) -> bool:
+        """Whether the scoring and the search both run compiled. If it is time to compile them, this does so."""
+        scoring_arguments = self._workspace(0), state.limits, state.board, NO_SLOT
+        for each, arguments in (score_slot, scoring_arguments), (search, (state, crew)):
+            # An engine's arguments keep their types, so one yes is enough.
+            if each not in self._compiled and not each.is_compiled(*arguments):
+                return False
+            self._compiled.add(each)
+        return True
+
+    def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
+        score_slot(self._workspace(0), limits, board, slot)
+        self._report_from(self._workspace(0))
+
+    def _report_from(self, workspace: Workspace) -> None:
+        self.report(int(workspace.n_scored[0]))
+        workspace.n_scored[0] = 0
+
+    def _share(self, search: Kernel, state: Any, crew: Crew, meanwhile: Callable[[], Any]) -> None:
+        """Let the crew's threads take the tasks, without leaving compiled code between them."""
+
+        def prepare(number: int) -> TakeTasks:
+            workspace = self._workspace(number)
+            score_slot(workspace, state.limits, state.board, NO_SLOT)  # The first call sets the bits for all threads.
+            own_crew = crew._replace(scorer=workspace.closure)
+
+            def take_tasks() -> int:
+                n_done = search(state, own_crew)
+                self._report_from(workspace)
+                return n_done
+
+            return take_tasks
+
+        self._threads.share(crew.sharing.n_threads, prepare, meanwhile, self.tick)
+
+    def close(self) -> None:
+        self._threads.wait()

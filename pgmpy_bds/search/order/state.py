@@ -1,0 +1,131 @@
+"""What one walk over orders keeps: its order, its best graph, its requests, its queue and its random numbers."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit.kernels import inline, signed
+from .store import Store, as_index
+
+NO_REQUEST = -1
+
+# The rows of an order, which is a (4, nodes) array.
+NODE = 0  # The node at each place.
+PLACE = 1  # The place of each node.
+EARLIER = 2  # For each node, the set of its candidates that come before it.
+RANK = 3  # For each node, the rank of its best set among those.
+
+CURRENT, SAVED, BEST = range(3)  # Indices of `Walk.scores`.
+_HEAD, _TAIL, _RANDOM = range(3)  # Indices of `Walk.counters`.
+_PADDED = 16  # Arrays of 128 bytes keep two walks' busiest numbers out of one cache line.
+
+# Knuth's 64-bit linear congruential generator (MMIX).
+_MULTIPLIER = 6364136223846793005
+_INCREMENT = 1442695040888963407
+
+
+class Gaps(NamedTuple):
+    """Working space for a step of one node v.
+
+    Only v's place among its related nodes bears on the score. In *gap* g, v comes after the first g of them. So
+    related node g lies between the gaps g and g + 1.
+    """
+
+    related: np.ndarray  # (nodes + 1,) The nodes that are related to v, in order.
+    rank: np.ndarray  # (nodes + 1,) The rank of v's set in each gap.
+    rank_if_passed: np.ndarray  # (nodes + 1,) The rank of each related node's set, if v moves past that node.
+    scores: np.ndarray  # (nodes + 1,) The network's score with v in each gap, up to a constant.
+
+
+class Walk(NamedTuple):
+    current: np.ndarray  # (4, nodes) The order.
+    saved: np.ndarray  # (4, nodes) The order before a perturbation.
+    best_sets: np.ndarray  # (nodes,) Each node's parents in the best graph.
+    scores: np.ndarray  # (_PADDED,) The scores of those three.
+    request: np.ndarray  # (nodes,) The rank of the set that the node wants explored, or NO_REQUEST.
+    priority: np.ndarray  # (nodes,) The score of the order in which the node would have that set.
+    queue: np.ndarray  # (nodes + 1,) A ring buffer of the nodes that may gain by a step.
+    is_queued: np.ndarray  # (nodes,)
+    counters: np.ndarray  # (_PADDED,) The ends of the queue, and the state of the random numbers.
+    gaps: Gaps
+
+
+def new_walk(order: np.ndarray, seed: int) -> Walk:
+    """A walk that begins from `order`, which lists the nodes from first to last."""
+    n_nodes = len(order)
+    current = np.zeros((4, n_nodes), np.int64)
+    current[NODE] = order
+    current[PLACE, order] = np.arange(n_nodes)
+    counters = np.zeros(_PADDED, np.int64)
+    counters[_RANDOM] = seed
+    return Walk(
+        current=current,
+        saved=np.zeros((4, n_nodes), np.int64),
+        best_sets=np.zeros(n_nodes, np.int64),
+        scores=np.full(_PADDED, -inf),
+        request=np.zeros(n_nodes, np.int64),
+        priority=np.empty(n_nodes),
+        queue=np.zeros(n_nodes + 1, np.int64),
+        is_queued=np.zeros(n_nodes, np.bool_),
+        counters=counters,
+        gaps=Gaps(
+            related=np.zeros(n_nodes + 1, np.int64),
+            rank=np.zeros(n_nodes + 1, np.int64),
+            rank_if_passed=np.zeros(n_nodes + 1, np.int64),
+            scores=np.empty(n_nodes + 1),
+        ),
+    )
+
+
+@inline
+def uniform(walk: Walk) -> float:
+    """A random number from 0 to below 1."""
+    walk.counters[_RANDOM] = walk.counters[_RANDOM] * _MULTIPLIER + _INCREMENT
+    upper_half = walk.counters[_RANDOM] >> 32 & 0xFFFFFFFF  # The lower bits are less random.
+    return upper_half * 2.0**-32
+
+
+@inline
+def random_below(walk: Walk, n: int) -> int:
+    """A random whole number from 0 to n − 1."""
+    return signed(uniform(walk) * n)
+
+
+@inline
+def parents_of(store: Store, walk: Walk, v: int) -> int:
+    """The set that v has in the current order."""
+    return store.sets[v, as_index(walk.current[RANK, v])]
+
+
+@inline
+def enqueue(walk: Walk, v: int) -> None:
+    """Put v at the end of the queue, unless it is in it."""
+    if not walk.is_queued[v]:
+        tail = walk.counters[_TAIL]
+        walk.is_queued[v] = True
+        walk.queue[tail] = v
+        walk.counters[_TAIL] = tail + 1 if tail + 1 < len(walk.queue) else 0
+
+
+@inline
+def has_queued(walk: Walk) -> bool:
+    return walk.counters[_HEAD] != walk.counters[_TAIL]
+
+
+@inline
+def dequeue(walk: Walk) -> int:
+    """Take the first node out of the queue. It cannot be queued again until the caller clears its `is_queued`."""
+    head = walk.counters[_HEAD]
+    walk.counters[_HEAD] = head + 1 if head + 1 < len(walk.queue) else 0
+    return as_index(walk.queue[head])
+
+
+@inline
+def request(store: Store, walk: Walk, v: int, rank: int, priority: float) -> None:
+    """Let v ask for one of its sets to be explored, unless that is done or v has a request of higher priority."""
+    is_higher = priority > walk.priority[v]
+    is_unexplored = not store.explored[v, as_index(rank)]
+    if is_higher & is_unexplored:  # Unlike `and`, this is one branch, and it is seldom taken.
+        walk.request[v] = rank
+        walk.priority[v] = priority
