@@ -1,4 +1,4 @@
-"""The default learner against itself without groups: on real tables, rating scales, noise and known networks."""
+"""The learner with groups and without, neither refined: on real tables, rating scales, noise and known networks."""
 
 import json
 import tracemalloc
@@ -25,7 +25,7 @@ DISCRETE = ["child", "insurance", "alarm", "hailfinder", "hepar2"]
 ROWS = [300, 2_000]
 OURS, APART = "groups", "no groups"
 METHODS: dict[str, Callable[..., NetworkLearner]] = {
-    OURS: NetworkLearner,
+    OURS: partial(NetworkLearner, refine=False),
     APART: partial(NetworkLearner, group_states=False),
 }
 
@@ -53,16 +53,21 @@ def wrong_pairs(arcs: Any, truth: nx.DiGraph) -> int:
     return len(set(map(frozenset, arcs)) ^ set(map(frozenset, truth.edges())))
 
 
-def missed_pairs(learner: NetworkLearner, data: pd.DataFrame) -> tuple[int, int]:
-    """Of the pairs whose rank correlation is over five standard errors: those the graph makes independent, and all."""
+def rank_codes(learner: NetworkLearner, data: pd.DataFrame) -> pd.DataFrame:
+    """The place of each cell's state, for the columns whose states have an order or are only two."""
     states = learner.discretizer_.transform(data)
-    ranks = pd.DataFrame(
+    return pd.DataFrame(
         {
             name: column.cat.codes.where(column.notna())
             for name, column in states.items()
             if column.cat.ordered or len(column.cat.categories) == 2 or column.cat.categories.dtype.kind in "if"
         }
     )
+
+
+def missed_pairs(learner: NetworkLearner, data: pd.DataFrame) -> tuple[int, int]:
+    """Of the pairs whose rank correlation is over five standard errors: those the graph makes independent, and all."""
+    ranks = rank_codes(learner, data)
     present = ranks.notna().astype(float)
     z = ranks.corr("spearman").abs() * np.sqrt(present.T @ present)
     sources = {name: nx.ancestors(learner.dag_, name) | {name} for name in ranks}
@@ -106,7 +111,7 @@ def scales(names: list[str], seeds: list[int]) -> None:
     for n_levels, name, n_rows, seed in product((7, 11), names, ROWS, seeds):
         data, truth = ratings(name, n_rows, n_levels, seed)
         found = {method: make().fit(data).dag_.edges() for method, make in METHODS.items()}
-        found["as words"] = NetworkLearner().fit(as_words(data, seed)).dag_.edges()
+        found["as words"] = METHODS[OURS]().fit(as_words(data, seed)).dag_.edges()
         found["Gaussian"] = gaussian_search(data)
         case = {"levels": n_levels, "case": f"{name} {n_rows:,}"}
         rows.append(case | {method: wrong_pairs(arcs, truth) for method, arcs in found.items()})
@@ -123,7 +128,7 @@ def calibration(names: list[str], seed: int) -> None:
         data, truth = ratings(name, n_rows, 7, seed)
         said["true"].append(joined(certain(truth), data.columns))
         for method, rows in [(APART, data), (OURS, data), ("as words", as_words(data, seed))]:
-            learner = METHODS.get(method, NetworkLearner)()
+            learner = METHODS.get(method, METHODS[OURS])()
             said[method].append(joined(edge_probabilities(learner, rows, 1_000), data.columns))
     pairs = pd.DataFrame({method: np.hstack(values) for method, values in said.items()})
     true, bins = pairs.pop("true"), [0, 0.01, 0.1, 0.5, 0.9, 0.99, 1]
@@ -142,7 +147,7 @@ def independent_columns(widths: list[int], seeds: list[int]) -> None:
     for kind, own in shapes.items():
         samples = [noise(*case) for case in product(own, (150, 500, 2_000), seeds)]
         fits = {method: [make().fit(data) for data in samples] for method, make in METHODS.items()}
-        fits["as words"] = [NetworkLearner().fit(as_words(data, 0)) for data in samples]
+        fits["as words"] = [METHODS[OURS]().fit(as_words(data, 0)) for data in samples]
         counts[kind] = {method: np.mean([len(fit.dag_.edges()) for fit in fits[method]]) for method in fits}
     table = pd.DataFrame(counts).T
     table.loc["mean"] = table.mean()
@@ -184,7 +189,7 @@ def costs(names: list[str], n_rows: int) -> None:
         times = race({method: partial(make().fit, data) for method, make in METHODS.items()}, 0.3, 2)[0]
         rows[name] = times | {"ratio": times[OURS] / times[APART], "EM": bool(data.isna().any(axis=None))}
     show("Seconds for a fit", pd.DataFrame.from_dict(rows, orient="index"))
-    jobs = {f"{n:,} rows": partial(NetworkLearner().fit, ratings("ecoli70", n, 7, 0)[0]) for n in (n_rows, 10 * n_rows)}
+    jobs = {f"{n:,} rows": partial(METHODS[OURS]().fit, ratings("ecoli70", n, 7, 0)[0]) for n in (n_rows, 10 * n_rows)}
     table = pd.DataFrame(
         {"seconds": race(jobs, 0)[0], "megabytes": {name: megabytes(job) for name, job in jobs.items()}}
     )
