@@ -189,8 +189,7 @@ class Dataset:
         if name in given:
             states = rules.listed_states(name, given[name], observed)
         else:
-            ordered = isinstance(self._values[v], pd.CategoricalDtype) and self._values[v].ordered
-            states = list(observed) if ordered else rules.in_natural_order(observed)
+            states = list(observed) if rules.keeps_order(self._values[v]) else rules.in_natural_order(observed)
         absent = rules.missing_state(observed) if seen[0] else None
         if seen[0] and absent not in set(states):
             states.append(absent)

@@ -12,6 +12,7 @@ from .checks import listing, warn
 
 MAX_STATES = 65_535  # Codes are uint16, and one of them is kept for a missing value.
 MANY_STATES = 50  # A column with more values than this may be a measure or an identifier.
+VALUE_LABELS = "value labels"  # As the name of a categorical's categories, it says that a file declared them.
 _DIGITS = re.compile(r"([0-9]+)")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
@@ -63,6 +64,11 @@ def as_list(values: Any) -> list[Any]:
     elif values.dtype.kind in "mM":  # NumPy would turn these into integers.
         values = pd.Index(values)
     return list(values.tolist())
+
+
+def keeps_order(dtype: Any) -> bool:
+    """Whether a column's states are listed as its categories are: if they are ordered, or a file's value labels."""
+    return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered or dtype.categories.name == VALUE_LABELS)
 
 
 def check_discrete(name: Hashable, values: list[Any], n_rows: float, declared: bool) -> None:

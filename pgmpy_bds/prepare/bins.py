@@ -1,4 +1,4 @@
-"""Quantile bins that keep equal values together, and their labels."""
+"""Bins that keep equal values together, at quantiles or at given edges, and their labels."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -7,57 +7,110 @@ import numpy as np
 
 from .numbers import show
 
-_MOST_DIGITS = 8  # More are a calculation's, not a measurement's.
+_MOST_BINS = 10**15  # A larger number would part no more values, and could overflow.
+# A number with more digits than this, over two of them after the point, is a calculation's and not a measurement's.
+_MOST_DIGITS = 8
+_MOST_DECIMALS = 2
+_ROUNDED_DIGITS = range(4, 17)  # What such a number may be rounded to.
+_DIGITS_TO_TOUCH = 6  # From so many on, two bins may share an end.
 
 
 class Bins(NamedTuple):
     """`lowest`, `highest` and `median` give each bin's value by its place among the positions."""
 
-    edges: np.ndarray
-    lowest: np.ndarray
-    highest: np.ndarray
-    median: np.ndarray
+    edges: np.ndarray  # (bins − 1,) A position on an edge is in the lower bin.
+    lowest: np.ndarray  # (bins,)
+    highest: np.ndarray  # (bins,)
+    median: np.ndarray  # (bins,)
 
 
-def cut(positions: np.ndarray, weights: np.ndarray, n_bins: int) -> Bins:
+class _Sorted(NamedTuple):
+    """The distinct positions in rising order. Each field has one entry for each."""
+
+    positions: np.ndarray
+    places: np.ndarray  # Where it first occurs among the positions that were given.
+    weights: np.ndarray
+    weights_so_far: np.ndarray  # Its own weight and that of all lower ones.
+
+
+def quantile_bins(positions: np.ndarray, weights: np.ndarray, n_bins: int) -> Bins:
     """Each position joins the bin in which the middle of its rows falls. An edge lies halfway between two bins."""
-    distinct, first, rank = np.unique(positions, return_index=True, return_inverse=True)
-    mass = np.bincount(rank, weights)
-    ends = np.cumsum(mass)
-    n_bins = min(n_bins, 10**15)
-    bins = np.minimum(((ends - mass / 2) / mass.sum() * n_bins).astype(np.int64), n_bins - 1)
-    starts = np.flatnonzero(np.diff(bins, prepend=-1))
-    stops = np.append(starts[1:], len(distinct)) - 1
-    middles = np.searchsorted(ends, (ends[starts] - mass[starts]) / 2 + ends[stops] / 2).clip(starts, stops)
-    below, above = distinct[stops[:-1]], distinct[starts[1:]]
+    line = _sorted(positions, weights)
+    n_bins = min(n_bins, _MOST_BINS)
+    middle_quantiles = (line.weights_so_far - line.weights / 2) / line.weights.sum()
+    bin_of = np.minimum((middle_quantiles * n_bins).astype(np.int64), n_bins - 1)
+    starts = _starts(bin_of)
+    below = line.positions[starts[1:] - 1]
+    above = line.positions[starts[1:]]
     with np.errstate(invalid="ignore"):  # Between infinities.
         halfway = below / 2 + above / 2
-    return Bins(np.where(halfway < above, halfway, below), first[starts], first[stops], first[middles])
+    edges = np.where(halfway < above, halfway, below)  # Between neighbouring floats, halfway may round up.
+    return _bins(line, starts, edges)
 
 
-def ranges(ends: list[str]) -> list[str]:
-    """The bins' labels, from all their low ends and then all their high ends."""
-    return [" to ".join(dict.fromkeys(ends[k :: len(ends) // 2])) for k in range(len(ends) // 2)]
+def bins_at_edges(positions: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> Bins:
+    """The bins between rising `edges`. One that would be empty joins the next above it, or at the top the one below."""
+    line = _sorted(positions, weights)
+    bin_of = np.searchsorted(edges, line.positions)
+    starts = _starts(bin_of)
+    return _bins(line, starts, edges[bin_of[starts[:-1]]])
 
 
-def shortened(ends: list[str]) -> list[str]:
-    """Ends with long fractions, rounded to the fewest digits, from four on, that tell them apart.
+def _sorted(positions: np.ndarray, weights: np.ndarray) -> _Sorted:
+    distinct, places, ranks = np.unique(positions, return_index=True, return_inverse=True)
+    totals = np.bincount(ranks, weights)
+    return _Sorted(positions=distinct, places=places, weights=totals, weights_so_far=np.cumsum(totals))
 
-    In a long table two bins all but touch, so from six digits on they may share an end.
+
+def _starts(bin_of: np.ndarray) -> np.ndarray:
+    """The rank of the first position in each bin that has any."""
+    return np.flatnonzero(np.diff(bin_of, prepend=-1))
+
+
+def _bins(line: _Sorted, starts: np.ndarray, edges: np.ndarray) -> Bins:
+    lasts = np.append(starts[1:], len(line.positions)) - 1
+    weight_before = line.weights_so_far[starts] - line.weights[starts]
+    weight_at_middle = weight_before / 2 + line.weights_so_far[lasts] / 2
+    middles = np.searchsorted(line.weights_so_far, weight_at_middle).clip(starts, lasts)
+    return Bins(edges=edges, lowest=line.places[starts], highest=line.places[lasts], median=line.places[middles])
+
+
+def bin_labels(lows: list[str], highs: list[str]) -> list[str]:
+    """Each bin's label from its two ends, such as "23 to 35", or "7" if they are the same."""
+    return [low if low == high else f"{low} to {high}" for low, high in zip(lows, highs, strict=True)]
+
+
+def shortened(lows: list[str], highs: list[str]) -> tuple[list[str], list[str]]:
+    """The bins' ends. If any has a long fraction, all are rounded to the fewest digits that tell them apart.
+
+    In a long table two bins all but touch, so with enough digits it will do that their labels differ.
     """
-    numbers, n_bins = list(map(Decimal, ends)), len(ends) // 2
-    exact = [number.as_tuple() for number in numbers if number.is_finite()]
-    if not any(len(number.digits) > _MOST_DIGITS and int(number.exponent) < -2 for number in exact):
-        return ends
-    for digits in range(4, 17):
-        short = [_rounded(number, digits) for number in numbers]
-        pairs = zip(ends, ends[n_bins:], short, short[n_bins:], strict=False)
-        are_clear = len(set(ranges(short))) == n_bins and all((a == b) == (c == d) for a, b, c, d in pairs)
-        if len(set(short)) == len(set(ends)) or (digits >= 6 and are_clear):
-            return short
-    return ends
+    if not any(map(_has_long_fraction, lows + highs)):
+        return lows, highs
+    is_point = [low == high for low, high in zip(lows, highs, strict=True)]
+    for digits in _ROUNDED_DIGITS:
+        short_lows = [_rounded(low, digits) for low in lows]
+        short_highs = [_rounded(high, digits) for high in highs]
+        ends_differ = len({*short_lows, *short_highs}) == len({*lows, *highs})
+        labels_differ = len(set(bin_labels(short_lows, short_highs))) == len(lows)
+        ranges_stay = is_point == [low == high for low, high in zip(short_lows, short_highs, strict=True)]
+        if ends_differ or (digits >= _DIGITS_TO_TOUCH and labels_differ and ranges_stay):
+            return short_lows, short_highs
+    return lows, highs
 
 
-def _rounded(number: Decimal, digits: int) -> str:
-    """Digits before the decimal point all stay."""
-    return show(f"{number:.{max(digits - 1 - number.adjusted(), 0)}f}" if number.is_finite() else number)
+def _has_long_fraction(text: str) -> bool:
+    number = Decimal(text)
+    if not number.is_finite():
+        return False
+    _, digits, exponent = number.as_tuple()
+    return len(digits) > _MOST_DIGITS and -int(exponent) > _MOST_DECIMALS
+
+
+def _rounded(text: str, digits: int) -> str:
+    """A number with so many significant digits. Those before the decimal point all stay."""
+    number = Decimal(text)
+    if not number.is_finite():
+        return show(number)
+    decimals = max(digits - 1 - number.adjusted(), 0)
+    return show(f"{number:.{decimals}f}")

@@ -8,31 +8,48 @@ import pandas as pd
 from .dates import day_comes_first, first_year, read_dates, read_times, show_date
 from .numbers import decimal_mark, describe_doubt, read_amounts, show
 
-_KINDS = {"i": "numbers", "u": "numbers", "f": "numbers", "M": "dates", "m": "times"}
+KINDS_OF_SCALE = ("numbers", "dates", "times")
+_KIND_OF_TYPE = {"i": "numbers", "u": "numbers", "f": "numbers", "M": "dates", "m": "times"}  # By NumPy's letter.
+# Many texts are first tried on a sample, which must have this part of the wanted share on the scale.
+_SAMPLE_SIZE = 50
+_PART_IN_SAMPLE = 0.4
+_FIRST_CHARACTERS = 30  # A number or a date has a digit among them.
 
 
 class Scale(NamedTuple):
-    """What a column measures, and how its texts are to be read."""
+    """What a column measures, and how its texts are to be read. Pickles hold these fields by position."""
 
-    kind: str
-    mark: str = "."
+    kind: str  # One of KINDS_OF_SCALE.
+    mark: str = "."  # The decimal mark.
     unit: str = ""
-    padded: bool = False
+    padded: bool = False  # Whether 007 is the number 7.
     day_first: bool = False
-    first_year: int = 1969
+    first_year: int = 1969  # Of the hundred years that two digits stand for.
 
     def read(self, texts: list[str]) -> np.ndarray:
         """Each text's position on the scale, or NaN."""
         if self.kind == "numbers":
-            return read_amounts(texts, self.mark, self.unit, self.padded)[0]
-        return read_dates(texts, self.day_first, self.first_year) if self.kind == "dates" else read_times(texts)
+            amounts, _ = read_amounts(texts, self.mark, self.unit, self.padded)
+            return amounts
+        if self.kind == "dates":
+            return read_dates(texts, self.day_first, self.first_year)
+        return read_times(texts)
 
     def label(self, value: Any, position: float) -> str:
+        """How a bin's label shows the value at its end."""
         if not isinstance(value, str):
             return as_text(value)
         if self.kind == "times":
             return value
         return show(position) if self.kind == "numbers" else show_date(position)
+
+
+class Reading(NamedTuple):
+    """Some texts, read on a scale."""
+
+    scale: Scale
+    positions: np.ndarray  # (texts,) NaN for a text that is not on the scale.
+    doubt: str | None  # A remark on a text that could be read in another way.
 
 
 def as_text(value: Any) -> str:
@@ -44,10 +61,11 @@ def as_text(value: Any) -> str:
 
 def typed_kind(values: Any) -> str | None:
     """The kind of scale that an array's type declares, if any."""
-    return _KINDS.get(values.dtype.kind)
+    return _KIND_OF_TYPE.get(values.dtype.kind)
 
 
 def typed_positions(values: Any) -> np.ndarray:
+    """An array of numbers as floats, of dates as seconds since 1970 in UTC, or of durations as seconds."""
     if values.dtype.kind == "M":
         values = pd.DatetimeIndex(values)
         values = values.tz_convert(None) if values.tz else values
@@ -55,48 +73,68 @@ def typed_positions(values: Any) -> np.ndarray:
         values = pd.TimedeltaIndex(values)
     else:
         return np.asarray(values, np.float64)
-    return values.asi8 / (np.timedelta64(1, "s") / np.timedelta64(1, values.unit))
+    ticks_a_second = np.timedelta64(1, "s") / np.timedelta64(1, values.unit)
+    return values.asi8 / ticks_a_second
 
 
-def find_scale(
-    texts: list[str], forced: bool = False, day_first: bool = False, share: float = 0.9
-) -> tuple[Scale, np.ndarray, str | None] | None:
-    """The scale on which that `share` of the distinct texts lie, their positions, and any doubt about the reading.
+def find_scale(texts: list[str], forced: bool = False, day_first: bool = False, share: float = 0.9) -> Reading | None:
+    """The first kind of scale on which that `share` of the distinct texts lie, if there is one.
 
     If the column is `forced` to be continuous, one text is enough, and 007 is a number.
     """
-    sample = texts if forced or len(texts) < 100 else texts[:: len(texts) // 50]
-    if not any(character.isdigit() for text in sample for character in text[:30]):
+    is_sampled = not forced and len(texts) >= 2 * _SAMPLE_SIZE
+    sample = texts[:: len(texts) // _SAMPLE_SIZE] if is_sampled else texts
+    if not any(character.isdigit() for text in sample for character in text[:_FIRST_CHARACTERS]):
         return None
-    needed = share * len(texts)
     best = None
-    for kind in "numbers", "dates", "times":
-        if sample is not texts and np.isfinite(_guess(kind, sample, forced, day_first)[1]).mean() < 0.4 * share:
+    most_read = 0
+    for kind in KINDS_OF_SCALE:
+        if is_sampled:
+            share_in_sample = np.isfinite(_read_as(kind, sample, forced, day_first).positions).mean()
+            if share_in_sample < _PART_IN_SAMPLE * share:
+                continue
+        reading = _read_as(kind, texts, forced, day_first)
+        if not np.isfinite(reading.positions).any():  # Infinities alone make no scale.
             continue
-        found = _guess(kind, texts, forced, day_first)
-        n_read = np.count_nonzero(~np.isnan(found[1])) if np.isfinite(found[1]).any() else 0
-        if n_read >= needed:
-            return found
-        if forced and n_read > (0 if best is None else best[0]):
-            best = n_read, found
-    return None if best is None else best[1]
+        n_read = np.count_nonzero(~np.isnan(reading.positions))
+        if n_read >= share * len(texts):
+            return reading
+        if forced and n_read > most_read:
+            best = reading
+            most_read = n_read
+    return best
 
 
-def _guess(kind: str, texts: list[str], forced: bool, day_first: bool) -> tuple[Scale, np.ndarray, str | None]:
+def _read_as(kind: str, texts: list[str], forced: bool, day_first: bool) -> Reading:
     if kind == "numbers":
-        mark, doubtful = decimal_mark(texts)
-        positions, unit = read_amounts(texts, mark or ".", None, forced)
-        if not forced and are_codes(texts):
-            positions[:] = np.nan
-        doubt = describe_doubt(doubtful, ".") if doubtful and not mark and "," in doubtful else None
-        return Scale(kind, mark or ".", unit, forced), positions, doubt
-    if kind == "times":
-        return Scale(kind), read_times(texts), None
-    day_first, doubtful = (True, None) if day_first else day_comes_first(texts)
-    scale = Scale(kind, day_first=day_first, first_year=first_year(texts))
-    return scale, scale.read(texts), doubtful and f"{doubtful!r} is ambiguous, and read with the month first"
+        return _read_numbers(texts, forced)
+    if kind == "dates":
+        return _read_dates(texts, day_first)
+    return Reading(scale=Scale(kind), positions=read_times(texts), doubt=None)
+
+
+def _read_numbers(texts: list[str], forced: bool) -> Reading:
+    shown_mark, doubtful = decimal_mark(texts)
+    mark = shown_mark or "."
+    positions, unit = read_amounts(texts, mark, None, padded=forced)
+    if not forced and are_codes(texts):
+        positions[:] = np.nan
+    doubt = None
+    if shown_mark is None and doubtful and "," in doubtful:
+        doubt = describe_doubt(doubtful, mark)
+    return Reading(scale=Scale("numbers", mark=mark, unit=unit, padded=forced), positions=positions, doubt=doubt)
+
+
+def _read_dates(texts: list[str], day_first: bool) -> Reading:
+    doubtful = None
+    if not day_first:
+        day_first, doubtful = day_comes_first(texts)
+    scale = Scale("dates", day_first=bool(day_first), first_year=first_year(texts))
+    doubt = f"{doubtful!r} is ambiguous, and read with the month first" if doubtful else None
+    return Reading(scale=scale, positions=scale.read(texts), doubt=doubt)
 
 
 def are_codes(texts: list[str]) -> bool:
     """Whether they are digits padded to one length, as postcodes are."""
-    return len(texts[0]) > 1 and min(texts)[0] == "0" and all(t.isdigit() and len(t) == len(texts[0]) for t in texts)
+    length = len(texts[0])
+    return length > 1 and min(texts).startswith("0") and all(text.isdigit() and len(text) == length for text in texts)

@@ -1,95 +1,43 @@
 """What is learned about one column: its states, and which value belongs to which."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..states import as_list, factorize
 from .markers import find_markers
 from .numbers import INFINITY, PLAIN, plain, show
-from .scale import Scale, as_text, typed_kind, typed_positions
-from .text import LONGEST_WORD, fold, tidy, tidy_all
+from .scale import Scale, as_text, typed_positions
+from .text import LONGEST_WORD, fold, tidy
+from .values import Values as Values
+from .values import recoded as recoded
+from .values import tally as tally
 
-BLANK, UNSEEN = -1, -2
+# What stands in place of a state's number.
+BLANK = -1  # A missing value.
+UNSEEN = -2  # A value that belongs to no state.
 
-
-class Values:
-    """A column as its distinct values, so that the cost of reading them hardly depends on the rows."""
-
-    def __init__(self, name: Hashable, column: Any) -> None:
-        self.name, self.dtype = name, column.dtype
-        self.codes, distinct = _ranked(column) if _is_varied(column) else factorize(name, column)
-        self.is_categorical = isinstance(distinct, pd.CategoricalDtype)
-        self.array = distinct.categories if isinstance(distinct, pd.CategoricalDtype) else distinct
-        self.kind = typed_kind(self.array)
-
-    @cached_property
-    def objects(self) -> list[Any]:
-        return as_list(self.array)
-
-    @cached_property
-    def is_text(self) -> bool:
-        return self.kind is None and all(isinstance(value, str) for value in self.objects)
-
-    @cached_property
-    def texts(self) -> list[str]:
-        if self.kind is not None:
-            return [as_text(value) for value in self.array]
-        return tidy_all(self.objects if self.is_text else list(map(as_text, self.objects)))
-
-    def take(self, members: Any) -> list[Any]:
-        if len(self.array) > 1_000 and self.kind is not None:
-            return as_list(self.array[members])
-        return [self.objects[i] for i in members]
-
-
-def _is_varied(column: Any) -> bool:
-    return column.dtype == np.float64 and len(column) > 2**14 and len(np.unique(np.asarray(column[: 2**12]))) > 2**11
-
-
-def _ranked(column: Any) -> tuple[np.ndarray, np.ndarray]:
-    """As `factorize`, but sorted. A hash table of so many numbers outgrows the cache, and bins need them in order."""
-    distinct, codes = np.unique(np.asarray(column), return_inverse=True)
-    return (
-        (np.where(codes < len(distinct) - 1, codes, -1), distinct[:-1]) if np.isnan(distinct[-1]) else (codes, distinct)
-    )
-
-
-def tally(codes: np.ndarray, size: int, weights: np.ndarray | None = None) -> np.ndarray:
-    """The rows, or their weight, for each code from 0 on. In pieces that stay in the processor's cache."""
-    if weights is None and size <= 16 and codes.itemsize == 1 and len(codes) > 2**14:  # Bytes compare many at a time.
-        return np.array([np.count_nonzero(codes == k) for k in range(size)], int)
-    step = max(2**16, 4 * size)
-    total: Any = np.zeros(size + 1, int)
-    for i in range(0, len(codes), step):
-        piece = np.add(codes[i : i + step], 1, dtype=np.intp)
-        total = total + np.bincount(piece, None if weights is None else weights[i : i + step], size + 1)
-    return np.asarray(total[1:])
-
-
-def recoded(lookup: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """`lookup[codes]`, for codes from −1 on. Python translates bytes several times faster than NumPy indexes."""
-    if lookup.dtype != np.int8 or codes.dtype != np.int8 or len(codes) < 2**12:
-        return np.asarray(lookup[codes])
-    table = lookup[:255].tobytes().ljust(255, b"\0") + lookup[-1:].tobytes()
-    return np.frombuffer(bytearray(np.ascontiguousarray(codes).data).translate(table), np.int8)
+POOLED_STATE = "other text"
+_LARGEST_INT8 = 127
+_MOST_SHARED_STATES = 20  # Columns with more states seldom have the same ones.
 
 
 def spelling(text: str, mark: str, keep_case: bool) -> str:
-    """The same for all the ways to write one state."""
-    return (_remembered if len(text) <= LONGEST_WORD else _spelling)(text, mark, keep_case)
+    """A text that is the same for all the ways to write one state. `mark` is the decimal mark."""
+    if len(text) > LONGEST_WORD:
+        return _spelling(text, mark, keep_case)
+    return _remembered_spelling(text, mark, keep_case)
 
 
 def _spelling(text: str, mark: str, keep_case: bool) -> str:
-    number = plain(text, mark)
-    return show(number) if number else text if keep_case else fold(text)
+    if number := plain(text, mark):
+        return show(number)
+    return text if keep_case else fold(text)
 
 
-_remembered = lru_cache(4096)(_spelling)
+_remembered_spelling = lru_cache(4096)(_spelling)
 
 
 @dataclass
@@ -101,72 +49,96 @@ class Variable:
     typical: list[Any]  # A value of the column for each state.
     dtype: Any  # The column's own.
     known: dict[Any, int]  # The state of each value seen outside the bins, or BLANK.
-    mark: str = "."
+    mark: str = "."  # The decimal mark.
     keep_case: bool = False
-    scale: tuple[Any, ...] | None = None
+    scale: tuple[Any, ...] | None = None  # The fields of a `Scale`, if the column is cut into bins.
     edges: list[float] = field(default_factory=list)  # A position on an edge is in the lower bin.
     pooled: int | None = None  # The state of the rare remarks among a measure, and so of any new one.
+    cuts: list[float] | None = None  # The user's cut points, if any. Each starts a bin, so its edge is just below it.
 
     @cached_property
     def categories(self) -> pd.CategoricalDtype:
-        if all(type(state) is str for state in self.states) or all(type(state) is int for state in self.states):
-            return (_shared_dtype if len(self.states) < 20 else _dtype)(tuple(self.states), self.ordered)
+        """The type of the transformed column."""
+        # Only plain texts or plain integers are safe keys of a cache, to which 1, 1.0 and True are the same.
+        are_plain = set(map(type, self.states)) in ({str}, {int})
+        if are_plain and len(self.states) < _MOST_SHARED_STATES:
+            return _shared_dtype(tuple(self.states), self.ordered)
         return _dtype(tuple(self.states), self.ordered)
 
     def locate(self, values: Values) -> np.ndarray:
         """The state of each distinct value, or BLANK or UNSEEN. A bin's label means that bin."""
-        if self.scale is not None and values.kind == self.scale[0]:
-            return self._place(typed_positions(values.array))
+        scale = None if self.scale is None else Scale(*self.scale)
+        if scale is not None and values.kind == scale.kind:
+            return self._states_at(typed_positions(values.array))
+
+        # First the values as they are, then their texts as positions on the scale, then as other spellings.
         known = self.known | {state: k for k, state in enumerate(self.states)}
         found = [known.get(value, UNSEEN) for value in values.objects]
+        lookup = np.array(found, np.intp)
         if UNSEEN not in found:
-            return np.array(found, np.intp)
-        lookup = np.array(found)
-        rest = np.flatnonzero(lookup == UNSEEN)
-        if self.scale is not None:
-            lookup[rest] = self._place(Scale(*self.scale).read([values.texts[i] for i in rest]))
-            rest = rest[lookup[rest] == UNSEEN]
-        texts, spell = [values.texts[i] for i in rest], partial(spelling, mark=self.mark, keep_case=self.keep_case)
-        spellings = {spell(tidy(as_text(value))): k for value, k in known.items()} | {"": BLANK}
-        if self.pooled is not None:
-            spellings = dict.fromkeys(map(spell, find_markers(texts, None)), BLANK) | spellings
-        for i, text in zip(rest, texts, strict=True):
-            is_remark = self.pooled is not None and not plain(text, self.mark)
-            lookup[i] = spellings.get(spell(text), self.pooled if is_remark else UNSEEN)
+            return lookup
+        unseen = np.flatnonzero(lookup == UNSEEN)
+        if scale is not None:
+            lookup[unseen] = self._states_at(scale.read([values.texts[i] for i in unseen]))
+            unseen = np.flatnonzero(lookup == UNSEEN)
+        lookup[unseen] = self._states_spelled([values.texts[i] for i in unseen], known)
         return lookup
 
-    def _place(self, positions: np.ndarray) -> np.ndarray:
+    def _states_at(self, positions: np.ndarray) -> np.ndarray:
         """The state at each position on the scale: its bin, unless the number is known as a code."""
         states = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
-        for value, k in self.known.items() if self.scale and self.scale[0] == "numbers" else ():
-            if PLAIN.fullmatch(text := as_text(value)) or INFINITY.fullmatch(text):
-                states[positions == float(text)] = k
+        if self.scale is not None and Scale(*self.scale).kind == "numbers":
+            for value, state in self.known.items():
+                text = as_text(value)
+                if PLAIN.fullmatch(text) or INFINITY.fullmatch(text):
+                    states[positions == float(text)] = state
         return states
+
+    def _states_spelled(self, texts: list[str], known: dict[Any, int]) -> list[int]:
+        """The state of each text that spells a `known` value in another way. A new remark joins the pooled ones."""
+        state_of = {}
+        if self.pooled is not None:  # "NA" is no remark.
+            state_of = {self._spelling(marker): BLANK for marker in find_markers(texts, None)}
+        for value, state in known.items():
+            state_of[self._spelling(tidy(as_text(value)))] = state
+        state_of[""] = BLANK
+        states = []
+        for text in texts:
+            otherwise = UNSEEN if self.pooled is None or plain(text, self.mark) else self.pooled
+            states.append(state_of.get(self._spelling(text), otherwise))
+        return states
+
+    def _spelling(self, text: str) -> str:
+        return spelling(text, self.mark, self.keep_case)
 
     def with_states(self, kept: list[int]) -> "Variable":
         """A copy with only the states at these rising places. The values of a lost bin join a neighbour."""
-        place = {k: new for new, k in enumerate(kept)} | {BLANK: BLANK}
+        new_place = {old: new for new, old in enumerate(kept)} | {BLANK: BLANK}
         bins = [k for k in kept if self.scale is not None and k <= len(self.edges)]
         return replace(
             self,
             states=[self.states[k] for k in kept],
             typical=[self.typical[k] for k in kept],
-            known={value: place.get(k, UNSEEN) for value, k in self.known.items()},
+            known={value: new_place.get(k, UNSEEN) for value, k in self.known.items()},
             scale=self.scale if bins else None,
             edges=[self.edges[k] for k in bins[:-1]],
-            pooled=None if self.pooled is None else place.get(self.pooled),
+            pooled=None if self.pooled is None else new_place.get(self.pooled),
+            cuts=None if self.cuts is None else [self.cuts[k] for k in bins[:-1]],
         )
 
     def column(self, lookup: np.ndarray, codes: np.ndarray) -> pd.Categorical:
-        """The states of the rows, from those of the distinct values."""
-        small = np.full(len(lookup) + 1, BLANK, np.int8 if len(self.states) < 127 else np.int32)
-        small[:-1] = np.maximum(lookup, BLANK)
-        return pd.Categorical.from_codes(recoded(small, codes), dtype=self.categories, validate=False)
+        """The states of the rows, from their `codes` and the state of each distinct value. UNSEEN becomes missing."""
+        narrowest = np.int8 if len(self.states) < _LARGEST_INT8 else np.int32
+        state_of_code = np.full(len(lookup) + 1, BLANK, narrowest)  # The last is for the code −1.
+        state_of_code[:-1] = np.maximum(lookup, BLANK)
+        return pd.Categorical.from_codes(recoded(state_of_code, codes), dtype=self.categories, validate=False)
 
 
 def _dtype(states: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
+    """A categorical type in which each state keeps its own Python type."""
     types = set(map(type, states))
-    index = pd.Index(list(states), object if len(types) > 1 or bool in types else None, tupleize_cols=False)
+    needs_objects = len(types) > 1 or bool in types
+    index = pd.Index(list(states), object if needs_objects else None, tupleize_cols=False)
     if bool in types:
         # scikit-learn's check, which pgmpy's searches run, casts a whole table to floats if pandas calls one column's
         # categories boolean. pandas has no public way to declare them plain objects.

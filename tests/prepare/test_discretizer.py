@@ -207,3 +207,30 @@ def test_another_librarys_frame_is_told_how_to_keep_its_names():
 def test_bad_input_is_named(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize("labels", [["dose", "id", "sex"], [0, 1, 2], ["x1", "x2", "x3"]])
+def test_after_a_fit_on_an_array_a_dataframe_is_read_by_position(labels):
+    array = np.column_stack([RANKS / 8, range(100), RANKS % 2])
+    discretizer = Discretizer().fit(array)
+    expected = discretizer.transform(array)
+    assert discretizer.transform(pd.DataFrame(array, columns=labels)).equals(expected)
+    assert discretizer.transform(pd.DataFrame(array[:, ::-1], columns=["x2", "x1", "x0"])).equals(expected)
+    assert discretizer.inverse_transform(expected.set_axis(["a", "b"], axis=1)).equals(
+        discretizer.inverse_transform(expected)
+    )
+    with pytest.raises(ValueError, match="has 2 features, but Discretizer is expecting 3"):
+        discretizer.transform(pd.DataFrame(array[:, :2], columns=["a", "b"]))
+
+
+def test_a_dataframe_that_names_its_columns_x0_and_x1_is_still_read_by_name():
+    data = pd.DataFrame({"x0": RANKS % 2, "x1": RANKS % 3})
+    with pytest.raises(ValueError, match="lacks the column"):
+        Discretizer().fit(data).transform(data.set_axis(["a", "b"], axis=1))
+
+
+def test_a_files_value_labels_keep_their_order_and_spelling_without_being_ordered():
+    labels = pd.Index(["Protestant", "Catholic", "catholic"], name="value labels")
+    found = Discretizer().fit_transform(frame(pd.Categorical(labels[::-1], labels)))["x"]
+    assert found.cat.categories.tolist() == labels.tolist()
+    assert not found.cat.ordered
