@@ -1,16 +1,18 @@
 """One question: the distribution of some variables, given evidence and interventions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .answers import posteriors
+from .answers import marginals, posteriors
+from .exact import Seed
 from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_of
 
 MOST_QUERY_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
 _ROWS_PER_BATCH = 2**14  # Bounds the memory for a question with very many configurations of its targets.
-_EFFORT = 1000  # Runs of the sampler, times rows, times variables. It takes about as long as the largest exact sum.
+_EFFORT = 4000  # Runs of the sampler, times rows, times variables. It takes less time than the largest exact sum.
 
 # What is observed of one variable: the distinct states that it may have, or a positive likelihood for each of those.
 Observation = Sequence[int] | Mapping[int, float]
@@ -93,10 +95,24 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
             for first in range(0, len(possible), _ROWS_PER_BATCH):
                 batch = possible[first : first + _ROWS_PER_BATCH]
                 rows = _rows_with(question, targets[:i], batch)
-                conditional[batch], is_sampled = _conditionals(network, rows, v, seed)
+                conditional[batch], is_sampled = _averaged(partial(_conditionals, network, rows, v), rows.size, seed)
                 any_sampled |= is_sampled
         joint = (joint[:, None] * conditional).ravel()
     return joint, any_sampled
+
+
+def joints_with(network: Network, v: int, marginal: np.ndarray, seed: int) -> tuple[list[np.ndarray], bool]:
+    """For every variable its joint distribution with v, its states × those of v; and whether they were sampled.
+
+    `marginal` is the distribution of v. One pass for each state of v serves all the variables.
+    """
+    possible = np.flatnonzero(marginal)
+    rows = np.full((len(possible), len(network.n_states)), MISSING, np.uint16)
+    rows[:, v] = possible
+    given_v, is_sampled = _averaged(partial(marginals, network, rows, most_cells=MOST_QUERY_CELLS), rows.size, seed)
+    joints = np.zeros((network.n_states.sum(), len(marginal)))
+    joints[:, possible] = given_v.T * marginal[possible]
+    return np.split(joints, np.cumsum(network.n_states)[:-1]), is_sampled
 
 
 def _rows_with(question: Question, variables: list[int], configurations: np.ndarray) -> np.ndarray:
@@ -108,11 +124,16 @@ def _rows_with(question: Question, variables: list[int], configurations: np.ndar
     return rows
 
 
-def _conditionals(network: Network, rows: np.ndarray, v: int, seed: int) -> tuple[np.ndarray, bool]:
-    """The distribution of v in each row, and whether it was sampled. If so, it is the mean of several runs."""
-    first = posteriors(network, rows, v, seed, MOST_QUERY_CELLS)
-    if not first.sampled.any():
-        return first.probabilities, False
-    n_runs = _EFFORT // rows.size
-    others = [posteriors(network, rows, v, [seed, run], MOST_QUERY_CELLS) for run in range(1, n_runs)]
-    return np.mean([found.probabilities for found in (first, *others)], axis=0), True
+def _conditionals(network: Network, rows: np.ndarray, v: int, seed: Seed) -> tuple[np.ndarray, np.ndarray]:
+    """The distribution of v in each row, and which rows were sampled."""
+    found = posteriors(network, rows, v, seed, MOST_QUERY_CELLS)
+    return found.probabilities, found.sampled
+
+
+def _averaged(run: Callable[[Seed], tuple[np.ndarray, np.ndarray]], n_cells: int, seed: int) -> tuple[np.ndarray, bool]:
+    """The probabilities from `run`, and whether they were sampled. If so, they are the mean of several runs."""
+    first, sampled = run(seed)
+    if not sampled.any():
+        return first, False
+    others = [run([seed, number])[0] for number in range(1, _EFFORT // n_cells)]
+    return np.mean([first, *others], axis=0), True

@@ -75,6 +75,6 @@ def warn_of_no_path(fitted: Fitted, targets: list[Hashable], conditions: Conditi
         warn(
             f"No directed path leads {', or '.join(gaps)}, so the effect is zero by construction. That is no finding: "
             "a search leaves out weak arcs. To measure the effect, learn again with that arc required: "
-            f"{_HOW_TO_REQUIRE}. If the cause was assigned at random, estimate(data, effect, by=cause) compares its "
-            "groups."
+            f"{_HOW_TO_REQUIRE}. If the cause was assigned at random, estimate(data, effect, by=cause) gives the "
+            "observed share in each of its groups."
         )

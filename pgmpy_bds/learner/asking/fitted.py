@@ -75,6 +75,8 @@ class Fitted:
         self.blanks: dict[Hashable, Any] = learner._blanks  # For each column in which a blank is a state, that state.
         self.seed: int = learner._seed
         self.undirected: list[tuple[Hashable, Hashable]] = learner._undirected
+        self.weight_type: str = learner.weight_type
+        self.had_weights: bool = learner.effective_rows_ != learner.n_rows_
         kept = _KEPT.get(learner) or _KEPT.setdefault(learner, _Kept(tables={}, marginals={}))
         self._tables = kept.tables
         self.marginals = kept.marginals

@@ -10,11 +10,14 @@ from ...checks import seed, whole
 from ...inference.draws import draw
 from .cautions import warn_of_cut_bins, warn_of_no_path, warn_of_open_directions
 from .conditions import read_conditions
+from .drivers import drivers_table
+from .estimates import estimate_table
 from .filling import raw_column, state_index
 from .fitted import Fitted
 from .joint import joint_distribution, pose, warn_of_size
 from .many_rows import ManyRows
 from .names import check_column
+from .survey import Survey
 
 ValuesByColumn = Mapping[Any, Any] | None
 
@@ -64,6 +67,87 @@ class Questions(ManyRows):
         warn_of_no_path(fitted, targets, conditions)
         index = fitted.joint_index(targets) if is_list else fitted.index(target)
         return pd.Series(joint, index, name="probability", copy=False)
+
+    def estimate(
+        self,
+        data: pd.DataFrame,
+        target: Hashable,
+        evidence: ValuesByColumn = None,
+        *,
+        by: Hashable | None = None,
+        level: float = 0.95,
+        sample_weight: Any = None,
+        do: None = None,
+    ) -> pd.DataFrame:
+        """The share of each state of `target` in a subgroup, with an interval, from the network and the rows together.
+
+        With no matching row it is the network's answer. With many it is their share, even where the network is wrong.
+        The intervals allow for neither clustered samples nor non-response.
+
+        Parameters
+        ----------
+        data : DataFrame
+            Raw rows: the whole table, and not only the subgroup. A row with a hole in the target, in `by` or in a
+            column of the evidence does not count.
+        target : column label
+        evidence : dict, optional
+            The subgroup, as `query` takes it. A range or a list on a binned column counts rows by their own values.
+        by : column label, optional
+            Estimate the target for each state of this column too.
+        level : float, default 0.95
+            The probability that an interval holds the true share.
+        sample_weight : array of shape (rows,), optional
+            They are counts or a survey's weights, as the learner's `weight_type` says.
+        do : None
+            An intervention is refused, because the matching rows are observations.
+
+        Returns
+        -------
+        DataFrame
+            A row for each state of the target. `probability`, `low` and `high` are the estimate and its interval.
+            `network` is what `query` says, and `observed` is the share among the matching rows. `rows` is their
+            number, and `effective_rows` is what they count as under survey weights or soft evidence.
+
+        Examples
+        --------
+        >>> from pgmpy_bds import NetworkLearner
+        >>> from pgmpy_bds.examples import anes96
+        >>> data = anes96()
+        >>> dole = NetworkLearner().fit(data).estimate(data, "vote", {"DoleLR": 7}).loc[1]
+        >>> print(dole["rows"], dole["low"] < 12 / 115 < dole["high"])
+        115.0 True
+        """
+        if do is not None:
+            raise ValueError(
+                "estimate takes no do: the matching rows are observations, and nobody set their values. "
+                "Use query for an intervention, or pass the values as evidence."
+            )
+        fitted = Fitted(self)
+        return estimate_table(fitted, Survey(fitted, data, sample_weight), target, evidence, by, level)
+
+    def drivers(self, data: pd.DataFrame, target: Hashable, *, sample_weight: Any = None) -> pd.DataFrame:
+        """Every other column, ranked by its association with `target` in the rows of `data`.
+
+        An association is no proof of a cause. `data` and `sample_weight` are those of `estimate`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each column, strongest first. `association` runs from 0 to 1, and is 0 unless `p_value`, which
+            allows for the number of columns, is under 0.05. `direct` tells whether an arc joins the column and the
+            target. `lowest` and `highest` are the two of its states between which the share of the target's `state`
+            differs most. Each has its `_probability`, `_low`, `_high` and `_rows`, as `estimate` gives them.
+
+        Examples
+        --------
+        >>> from pgmpy_bds import NetworkLearner
+        >>> from pgmpy_bds.examples import anes96
+        >>> data = anes96()
+        >>> NetworkLearner().fit(data).drivers(data, "vote").index[:2].tolist()
+        ['PID', 'selfLR']
+        """
+        fitted = Fitted(self)
+        return drivers_table(fitted, Survey(fitted, data, sample_weight), target)
 
     def sample(
         self, n: int, evidence: ValuesByColumn = None, do: ValuesByColumn = None, random_state: Any = None

@@ -54,9 +54,7 @@ def estimate_shares(network: np.ndarray, counts: np.ndarray, table_rows: float, 
     n = float(counts.sum())
     table_rows = max(table_rows, n, 1.0)
     part = n / table_rows
-
-    weights = _alpha_weights(network, counts, part)  # (alphas,)
-    means = (_ALPHAS[:, None] * network + counts) / (_ALPHAS[:, None] + n)  # (alphas, r)
+    weights, means = _given_each_alpha(network, counts, part)
     probability = weights @ means
 
     network_rows = table_rows * r / _ROWS_PER_PRIOR_ROW
@@ -70,14 +68,25 @@ def estimate_shares(network: np.ndarray, counts: np.ndarray, table_rows: float, 
     return Shares(probability=probability, low=np.minimum(low, probability), high=np.maximum(high, probability))
 
 
-def _alpha_weights(network: np.ndarray, counts: np.ndarray, part: float) -> np.ndarray:
-    """The posterior probability of each α. A network is usually further off in a small `part` of its table."""
+def best_shares(network: np.ndarray, counts: np.ndarray, table_rows: float) -> np.ndarray:
+    """The `probability` of `estimate_shares` alone, which takes far less time than the intervals."""
+    n = float(counts.sum())
+    weights, means = _given_each_alpha(network, counts, n / max(table_rows, n, 1.0))
+    return np.asarray(weights @ means)
+
+
+def _given_each_alpha(network: np.ndarray, counts: np.ndarray, part: float) -> tuple[np.ndarray, np.ndarray]:
+    """The posterior probability of each α, (alphas,); and the posterior means under it, (alphas, r).
+
+    A network is usually further off in a subgroup that is a small `part` of its table.
+    """
     centre = np.log2(_USUAL_ALPHA * np.sqrt(len(network) * (part + _LEAST_PART)))
     log_prior = -0.5 * ((_LOG2_ALPHAS - centre) / _LOG2_ALPHA_SPREAD) ** 2
     pseudo_counts = _ALPHAS[:, None] * np.maximum(network, _LEAST_PROBABILITY)  # (alphas, r)
     by_state = gammaln(pseudo_counts + counts) - gammaln(pseudo_counts)
     log_evidence = by_state.sum(axis=1) + gammaln(_ALPHAS) - gammaln(_ALPHAS + counts.sum())
-    return np.asarray(softmax(log_prior + log_evidence))
+    means = (_ALPHAS[:, None] * network + counts) / (_ALPHAS[:, None] + counts.sum())
+    return softmax(log_prior + log_evidence), means
 
 
 def _lower_quantile(weights: np.ndarray, a: np.ndarray, b: np.ndarray, tail: float) -> np.ndarray:
