@@ -9,6 +9,8 @@ from ..jit.kernels import in_python, inner, kernel
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads a key over the high bits.
 _BLOCK = 512  # Rows that are merged at a time.
 _MOST_UNITS = 24
+_LEAST_ROWS_TO_MERGE = 5000  # A search of fewer takes its time from the families, and not from the rows.
+_MOST_SHARE_LEFT = 0.9  # To copy more of the rows would take longer than a search saves.
 
 
 class Table(NamedTuple):
@@ -37,6 +39,20 @@ class Table(NamedTuple):
             return self
         codes = self.codes[[*order, *range(len(order), len(self.codes))]]
         return self._replace(codes=codes, n_states=self.n_states[order], flags=self.flags[order])
+
+    def merged(self) -> "Table":
+        """A compact table with the same counts, in which equal rows are one, if that makes it much shorter."""
+        table = self.compact()
+        if len(table.rows) < _LEAST_ROWS_TO_MERGE:
+            return table
+        # Fractions such as fifths are added as whole units, since the searches count those far sooner than floats.
+        units = units_of_a_row(table.weights)
+        weights = np.rint(units * table.weights) if units else table.weights
+        n_values = np.append(table.n_states, [2] * (len(table.codes) - len(table.n_states)))  # A mark is 0 or 1.
+        firsts, totals = merge_rows(table.codes, n_values, weights)
+        if len(firsts) > _MOST_SHARE_LEFT * len(table.rows):
+            return table
+        return table._replace(rows=firsts, weights=totals / (units or 1)).compact()
 
 
 def are_whole(weights: np.ndarray) -> bool:

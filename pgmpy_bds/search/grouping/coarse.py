@@ -9,22 +9,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from .candidates import equal_parts, in_order_of, leading_vector, middle_ranks
-from .families import TINY
+from .families import TINY, starts_of
 from .kinds import Groups, StateKinds, numbered
-from .rows import GroupedRows, as_normal, strengths
+from .pairs import Crossed, Pairs, as_normal
+from .rows import GroupedRows
 
 FEW_STATES = 3  # A variable with no more starts with them all.
 _N_PASSES = 3
 _MOST_PARTNERS = 12
-_CHANCE = 2.0  # A partner counts by how far its strength exceeds this, up to as much again.
+# A partner's weight is how far its strength, a standard normal, exceeds what chance seldom gives. It has a limit, so
+# that one strong partner does not drown the others. If all partners are weak, the strongest still gets some weight.
+_CHANCE = 2.0
+_MOST_WEIGHT = 2.0
+_LEAST_TOP_WEIGHT = 0.5
 
 
-def lines_of(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
+def lines_of(rows: GroupedRows, pairs: Pairs, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
     """For each variable, its states that lie in order, or else all of them in the order of their scores."""
-    return [
-        np.arange(kind.n_ordered) if kind.n_ordered else in_order_of(scores / np.sqrt(mass + TINY) * (mass > 0))
-        for kind, mass, scores in zip(kinds, rows.masses, _scores(rows, kinds), strict=True)
-    ]
+    lines = []
+    for kind, mass, vector in zip(kinds, rows.masses, _score_vectors(rows, pairs, kinds), strict=True):
+        if kind.n_ordered:
+            lines.append(np.arange(kind.n_ordered))
+        else:
+            lines.append(in_order_of(vector / np.sqrt(mass + TINY) * (mass > 0)))
+    return lines
 
 
 def even_groups(mass: np.ndarray, line: np.ndarray, n: int) -> Groups:
@@ -34,35 +42,50 @@ def even_groups(mass: np.ndarray, line: np.ndarray, n: int) -> Groups:
     return numbered(labels.tolist())
 
 
-def _scores(rows: GroupedRows, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
+def _score_vectors(rows: GroupedRows, pairs: Pairs, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
     """A unit vector for each variable: each state's score, times the root of its weight. Zeros if none is needed."""
-    scores, n_states = [np.zeros(len(mass)) for mass in rows.masses], rows.raw.n_states
-    words = {v: _nearest(rows, v) for v, kind in enumerate(kinds) if not kind.n_ordered and n_states[v] > FEW_STATES}
-    for v, kind in enumerate(kinds if words else []):
+    vectors = [np.zeros(len(mass)) for mass in rows.masses]
+    words = [v for v, kind in enumerate(kinds) if not kind.n_ordered and rows.raw.n_states[v] > FEW_STATES]
+    if not words:
+        return vectors
+    for v, kind in enumerate(kinds):  # Ordered states are scored by their ranks.
         mass = rows.masses[v][: kind.n_ordered]
         ranks = (middle_ranks(mass) - 0.5) * np.sqrt(mass)
-        scores[v][: len(mass)] = ranks / (np.linalg.norm(ranks) + TINY)
+        vectors[v][: len(mass)] = ranks / (np.linalg.norm(ranks) + TINY)
+    tables = {v: _strongest(pairs.crossed(v, np.arange(len(kinds)) != v)) for v in words}
     for _ in range(_N_PASSES):
-        for v, (partners, residuals, whole) in words.items():
-            if not len(partners):
-                continue
-            # A partner's scores reduce its table to one column, which holds much less noise.
-            sizes = n_states[partners]
-            columns = residuals * np.concatenate([scores[x] for x in partners.tolist()])
-            columns = np.add.reduceat(columns, sizes.cumsum() - sizes, axis=1)
-            reduced = as_normal((columns * columns).sum(axis=0), n_states[v] - 1)
-            strength, is_reduced = np.maximum(whole, reduced), reduced >= whole
-            weight = np.clip(strength - min(_CHANCE, strength.max() - 0.5), 0, _CHANCE)
-            both = [columns * (weight * is_reduced), residuals * (weight * ~is_reduced).repeat(sizes)]
-            scores[v] = leading_vector(np.hstack(both))
-    return scores
+        for v, crossed in tables.items():
+            if len(crossed.partners):
+                vectors[v] = _following(crossed, vectors)
+    return vectors
 
 
-def _nearest(rows: GroupedRows, v: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The variables that v depends on most, its residuals against them, and their strengths."""
-    partners, residuals = rows.crossed(v, np.arange(len(rows.groups)) != v)
-    sizes = rows.table.n_states[partners]
-    strength = strengths(residuals, sizes)
-    is_kept = np.zeros(len(partners), np.bool_)
-    is_kept[np.argsort(-strength, kind="stable")[:_MOST_PARTNERS]] = True
-    return partners[is_kept], residuals[:, is_kept.repeat(sizes)], strength[is_kept]
+def _strongest(crossed: Crossed) -> Crossed:
+    """The tables of the few partners that the variable depends on most."""
+    is_kept = np.zeros(len(crossed.partners), np.bool_)
+    is_kept[np.argsort(-crossed.strengths(), kind="stable")[:_MOST_PARTNERS]] = True
+    return Crossed(
+        partners=crossed.partners[is_kept],
+        sizes=crossed.sizes[is_kept],
+        residuals=crossed.residuals[:, is_kept.repeat(crossed.sizes)],
+    )
+
+
+def _following(crossed: Crossed, vectors: list[np.ndarray]) -> np.ndarray:
+    """The vector for a variable that best follows those of its partners.
+
+    A partner's vector reduces its table to one column, which holds much less noise. Each partner counts by that column
+    or by its whole table, whichever shows the stronger dependence.
+    """
+    partners, sizes, residuals = crossed
+    scored = residuals * np.concatenate([vectors[x] for x in partners.tolist()])
+    columns = np.add.reduceat(scored, starts_of(sizes), axis=1)  # (states, partners)
+    of_column = as_normal((columns * columns).sum(axis=0), len(residuals) - 1)
+    of_table = crossed.strengths()
+    strengths = np.maximum(of_table, of_column)
+    threshold = min(_CHANCE, strengths.max() - _LEAST_TOP_WEIGHT)
+    weights = np.clip(strengths - threshold, 0, _MOST_WEIGHT)
+    by_column = of_column >= of_table
+    weighted_columns = columns * (weights * by_column)
+    weighted_tables = residuals * (weights * ~by_column).repeat(sizes)
+    return leading_vector(np.hstack([weighted_columns, weighted_tables]))

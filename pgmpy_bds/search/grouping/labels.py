@@ -1,7 +1,6 @@
 """Groups as lists of states, and a readable label for each."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 from typing import Any
 
 from .kinds import position
@@ -23,26 +22,44 @@ def group_labels(groups: Sequence[Sequence[Any]], ordered: Sequence[Any]) -> lis
     >>> group_labels([["18 to 30", "31 to 44"], ["45 to 90", "refused"]], ["18 to 30", "31 to 44", "45 to 90"])
     ['18 to 44', '45 to 90 | refused']
     """
-    place, labels = {state: k for k, state in enumerate(ordered)}, dict[str, None]()
+    place_of = {state: place for place, state in enumerate(ordered)}
+    labels: dict[str, None] = {}  # A set that keeps its order.
     for group in groups:
-        in_order = enumerate(state for state in group if state in place)
-        runs = [[state for _, state in run] for _, run in groupby(in_order, lambda item: place[item[1]] - item[0])]
-        parts = [*map(_span, runs), *(str(state) for state in group if state not in place)]
-        label = " | ".join(parts)
-        if len(parts) > _MOST_NAMED:
-            label = " | ".join([*parts[: _MOST_NAMED - 1], f"{len(parts) - _MOST_NAMED + 1} more"])
-        distinct, n = label, 1
+        label = _label(group, place_of)
+        distinct = label
+        number = 1
         while distinct in labels:
-            distinct = f"{label} ({(n := n + 1)})"
+            number += 1
+            distinct = f"{label} ({number})"
         labels[distinct] = None
     return list(labels)
 
 
+def _label(group: Sequence[Any], place_of: dict[Any, int]) -> str:
+    """The runs of a group's neighbouring states, and then its states that have no place in the order."""
+    runs: list[list[Any]] = []
+    for state in group:
+        if state not in place_of:
+            continue
+        if runs and place_of[state] == place_of[runs[-1][-1]] + 1:
+            runs[-1].append(state)
+        else:
+            runs.append([state])
+    parts = [_span(run) for run in runs] + [str(state) for state in group if state not in place_of]
+    if len(parts) > _MOST_NAMED:
+        named = parts[: _MOST_NAMED - 1]
+        parts = [*named, f"{len(parts) - len(named)} more"]
+    return " | ".join(parts)
+
+
 def _span(run: list[Any]) -> str:
-    """Neighbouring states. Bins give their outer ends."""
-    low, high = str(run[0]), str(run[-1])
+    """Neighbouring states as one range. Bins give their outer ends."""
+    first, last = str(run[0]), str(run[-1])
     if len(run) == 1:
-        return low
-    start, end = low.partition(" to "), high.rpartition(" to ")
-    are_bins = all(not text or position(text.lstrip("$£€")) is not None for text in (*start[::2], *end[::2]))
-    return f"{start[0]} to {end[2]}" if are_bins else f"{low} to {high}"
+        return first
+    first_low, _, first_high = first.partition(" to ")
+    last_low, _, last_high = last.rpartition(" to ")
+    ends = [text for text in (first_low, first_high, last_low, last_high) if text]
+    if all(position(text.lstrip("$£€")) is not None for text in ends):
+        return f"{first_low} to {last_high}"
+    return f"{first} to {last}"

@@ -1,7 +1,7 @@
 """Better groups for a given graph, one variable at a time.
 
 A state depends on its group alone. So the evidence of the raw rows is that of no arcs, which no grouping changes, plus
-each family's gain: what its parents add to the score of its child's groups. Arcs and groupings each have a price.
+each family's *gain*: what its parents add to the score of its child's groups. Arcs and groupings each have a price.
 """
 
 import math
@@ -10,145 +10,155 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import shortest_path
 
 from ..problem import Problem
 from .candidates import MOST_PIECES, candidates
-from .families import TINY, MemberView, gains
+from .families import DIGITS, TINY, MemberView, gains
 from .kinds import Groups, StateKinds, price
-from .rows import GroupedRows, strengths
+from .pairs import Pairs
+from .rows import GroupedRows
 
 Families = tuple[tuple[int, tuple[int, ...]], ...]  # Each child, with its parents.
 
+# These are round values. `python -m benchmarks.grouping` judges any other choice, on real and on simulated tables.
 _SIZES = {2, 3, 4, 5, 6, 8, 11, 16}  # The numbers of groups that are tried, beside those next to the present one.
-_WORTH_A_TRY = 2.0, 3.0  # The strength of a pair for which a variable without arcs, or with some, tries new groups.
-_CLEAR = 1.5  # With the log of their number, a gain that independent variables seldom give.
-_MARGIN, _WEAK = 12.0, 4.0  # The margin for each unit by which the root of the gain exceeds a weak one.
-_LEAST_KEPT = 0.6  # A share of the gain.
+_WORTH_A_FIRST_ARC = 2.0  # The strength of a pair for which a variable without arcs tries new groups.
+_WORTH_A_FURTHER_ARC = 3.0  # The same for a variable with arcs.
+_LEAST_KEPT = 0.6  # The share of a gain that the margin must leave.
+_MARGIN = 12.0  # The margin for each unit by which the root of the gain exceeds the next.
+_ROOT_OF_A_WEAK_GAIN = 4.0
 _ALL_BUT_FIXED = 0.8  # The share of a variable's entropy that its families explain, from which there is no margin.
 _SHARP = 12.0  # At a sharp peak, the evidence rises by this much more than it falls.
-_SHORT = 4  # A variable with no more states than this has no margin.
+_MOST_STATES_WITHOUT_MARGIN = 4
 
 
-class Climbed(NamedTuple):
-    """A graph on the present groups."""
+class _Choice(NamedTuple):
+    """Groups for one variable."""
 
-    arcs: np.ndarray  # [child, parent]
-    gains: np.ndarray  # (variables,) What each one's parents add to the score of its groups, less their arcs' price.
+    groups: Groups
+    gain: float  # Over one group for all its states, less the price of the groups.
+
+
+def tolerance_of(problem: Problem) -> float:
+    """Gains that differ by less are equal. Their rounding errors grow with the rows."""
+    return 1e-6 + 1e-12 * float(problem.table.weights.sum())
 
 
 class Regrouper:
-    """Changes the groups of `rows`. It remembers its answers, since most families last from round to round."""
+    """Changes the groups of `rows`. It remembers its choices, since most families last from round to round."""
 
-    def __init__(self, problem: Problem, kinds: Sequence[StateKinds], rows: GroupedRows) -> None:
-        self._problem, self._kinds, self._rows = problem, kinds, rows
-        self._tolerance = 1e-6 + 1e-12 * float(problem.table.weights.sum())
-        self._answers: dict[Any, tuple[Groups, float]] = {}
+    def __init__(self, problem: Problem, kinds: Sequence[StateKinds], rows: GroupedRows, pairs: Pairs) -> None:
+        self._problem = problem
+        self._kinds = kinds
+        self._rows = rows
+        self._pairs = pairs
+        self._tolerance = tolerance_of(problem)
+        self._choices: dict[Any, _Choice] = {}
 
     def sweep(self, arcs: np.ndarray) -> None:
-        """Regroup each variable in turn.
+        """Regroup each variable in turn, in the graph of `arcs`, which is [child, parent].
 
         Its groups may hide the very arc that they lack. So it also tries groups for one more child: the variable that
         it seems to depend on most, among those that the graph makes independent of it.
         """
-        parents, free = [tuple(line.nonzero()[0].tolist()) for line in arcs], self._problem.constraints.free
-        ancestors = np.isfinite(shortest_path(csr_array(arcs), unweighted=True)).astype(np.float32)
-        may_join = (ancestors @ ancestors.T == 0) & (free | free.T)
+        parents = [tuple(np.flatnonzero(line).tolist()) for line in arcs]
+        free = self._problem.constraints.free
+        may_join = _are_independent(arcs) & (free | free.T)
         for v in np.flatnonzero(self._rows.raw.n_states > 2).tolist():
-            families = tuple((c, parents[c]) for c in [v, *arcs[:, v].nonzero()[0].tolist()] if parents[c])
-            groups, gain = self._best(v, families) if families else (self._rows.groups[v], 0.0)
-            if (partner := self._partner(v, may_join[v], _WORTH_A_TRY[bool(families)])) is not None:
-                others, more = self._best(v, (*families, (partner, (v,))))
-                groups = others if more + self._problem.log_arc > gain else groups
-            self._rows.regroup(v, groups)
+            children = np.flatnonzero(arcs[:, v]).tolist()
+            families = tuple((child, parents[child]) for child in [v, *children] if parents[child])
+            if families:
+                choice = self._best(v, families)
+                partner = self._partner(v, may_join[v], _WORTH_A_FURTHER_ARC)
+            else:
+                choice = _Choice(self._rows.groups[v], gain=0.0)
+                partner = self._partner(v, may_join[v], _WORTH_A_FIRST_ARC)
+            if partner is not None:
+                with_partner = self._best(v, (*families, (partner, (v,))))
+                if with_partner.gain + self._problem.log_arc > choice.gain:
+                    choice = with_partner
+            self._rows.regroup(v, choice.groups)
 
-    def ungroup_unpaid(self, graph: Climbed) -> None:
-        """Give their states back to the variables that have no arcs, or whose arcs gain less than their groups cost.
-
-        Among many pairs, some pay by chance. So each connected part of the graph must also pay the strict price, and
-        unless one part does so clearly, no variable stays grouped.
-        """
-        required, groups = self._problem.constraints.required, self._rows.groups
-        is_bound = (required | required.T).any(axis=1)
-        arcs, paid = self._without_unpaid(graph, is_bound)
-        parts = connected_components(csr_array(arcs), directed=False)[1]
-        net = paid - [price(kinds, own, is_strict=True) for kinds, own in zip(self._kinds, groups, strict=True)]
-        totals = np.bincount(parts, np.where(is_bound, np.inf, net))
-        is_chance = totals.max() < _CLEAR + math.log(len(groups))
-        for v in np.flatnonzero((totals[parts] <= self._tolerance) | is_chance).tolist():
-            self._rows.regroup(v, tuple(range(len(groups[v]))))
-
-    def _without_unpaid(self, graph: Climbed, is_bound: np.ndarray) -> Climbed:
-        """The graph without the arcs of each variable whose groups cost more than those arcs gain."""
-        arcs, paid, n_arcs = graph.arcs.copy(), graph.gains.copy(), -1
-        prices, joined = np.array(list(map(price, self._kinds, self._rows.groups))), arcs | arcs.T
-        while n_arcs != (n_arcs := int(arcs.sum())):
-            for v in np.flatnonzero(joined.any(axis=1) & ~is_bound).tolist():
-                neighbours = joined[v].nonzero()[0]
-                leaves = neighbours[joined[neighbours].sum(axis=1) == 1]  # They would lose their groups with v.
-                owed, without = prices[v] + prices[leaves].sum() - paid[v] - self._tolerance, {v: 0.0}
-                for child in arcs[:, v].nonzero()[0].tolist():
-                    if owed > 0:
-                        without[child] = self._gain(child, [x for x in arcs[child].nonzero()[0].tolist() if x != v])
-                        owed -= paid[child] - without[child]
-                if owed > 0:
-                    arcs[v] = arcs[:, v] = joined[v] = joined[:, v] = False
-                    paid[list(without)] = list(without.values())
-        return Climbed(arcs, paid)
-
-    def _gain(self, child: int, parents: list[int]) -> float:
-        if not parents or not (family := self._rows.family(child, child, parents, is_raw=False)):
-            return 0.0
-        own = np.arange(len(family.counts))[None]
-        return float(gains(self._problem.rule, [family], own)[0, 0]) + len(parents) * self._problem.log_arc
-
-    def _partner(self, v: int, among: np.ndarray, least: float) -> int | None:
-        """The variable that v seems to depend on most, if the pair has the `least` strength."""
+    def _partner(self, v: int, among: np.ndarray, least_strength: float) -> int | None:
+        """The variable `among` a mask that v seems to depend on most, if the pair is strong enough."""
         if not among.any():
             return None
-        partners, residuals = self._rows.crossed(v, among)
-        strength = strengths(residuals, self._rows.table.n_states[partners])
-        return int(partners[strength.argmax()]) if strength.max(initial=0) > least else None
+        crossed = self._pairs.crossed(v, among)
+        strengths = crossed.strengths()
+        if strengths.max(initial=0) <= least_strength:
+            return None
+        return int(crossed.partners[strengths.argmax()])
 
-    def _best(self, v: int, families: Families) -> tuple[Groups, float]:
-        """The best groups for v in these families, and what they gain over one group for all its states."""
+    def _best(self, v: int, families: Families) -> _Choice:
+        """The best groups for v in these families. It keeps its groups if one of them cannot be counted."""
         groups = self._rows.groups
-        key = (v, families, *(groups[x] for child, parents in families for x in (child, *parents) if x != v))
-        if key not in self._answers:
-            counted = [own for family in families if (own := self._rows.family(v, *family))]
-            self._answers[key] = self._choose(v, counted) if len(counted) == len(families) else (groups[v], 0.0)
-        return self._answers[key]
+        groups_of_others = tuple(groups[x] for child, parents in families for x in (child, *parents) if x != v)
+        key = v, families, groups_of_others
+        if key not in self._choices:
+            views = [self._rows.family(v, child, parents) for child, parents in families]
+            counted = [view for view in views if view is not None]
+            if len(counted) == len(views):
+                self._choices[key] = self._choose(v, counted)
+            else:
+                self._choices[key] = _Choice(groups[v], gain=0.0)
+        return self._choices[key]
 
-    def _choose(self, v: int, families: list[MemberView]) -> tuple[Groups, float]:
+    def _candidates(self, v: int, families: list[MemberView]) -> list[Groups]:
+        """The groupings to compare: the present one, none, and some new ones. Each has at least two groups."""
         present = self._rows.groups[v]
-        r, k = len(present), max(present) + 1
-        most = min(r - 1, 2 * k + 2, MOST_PIECES)
-        tried = [size for size in sorted(_SIZES | {k - 1, k, k + 1}) if 2 <= size <= most]
-        found = [present, tuple(range(r)), *candidates(families, self._kinds[v], tried)]
-        found = [groups for groups in dict.fromkeys(found) if any(groups)]
-        matrix = np.array([*found, (0,) * r])
-        each, sizes = gains(self._problem.rule, families, matrix), matrix[:-1].max(axis=1) + 1
-        each = each[:, :-1] - each[:, -1:]
-        values = (each.sum(axis=0) - [price(self._kinds[v], groups) for groups in found]).round(6)
-        top = int((values >= values.max() - self._tolerance).argmax())
-        merits = values - _margin(values, sizes, top, self._rows.masses[v]) * np.log(sizes)
-        # Whatever the margin, the variable and each of its families keep most of their gain.
-        parts = np.vstack([values, each])
-        merits[(parts < np.minimum(_LEAST_KEPT * parts[:, [top]], parts[:, [top]] - 1)).any(axis=0)] = -np.inf
-        best = int((merits >= merits.max() - self._tolerance).argmax())
-        return found[best], float(values[best])
+        r = len(present)
+        n_groups = max(present) + 1
+        most_groups = min(r - 1, 2 * n_groups + 2, MOST_PIECES)
+        sizes = sorted(_SIZES | {n_groups - 1, n_groups, n_groups + 1})
+        new = candidates(families, self._kinds[v], [size for size in sizes if 2 <= size <= most_groups])
+        distinct = dict.fromkeys([present, tuple(range(r)), *new])
+        return [groups for groups in distinct if max(groups) > 0]
+
+    def _choose(self, v: int, families: list[MemberView]) -> _Choice:
+        """The grouping with the largest gain, once a margin for each further group is taken off."""
+        found = self._candidates(v, families)
+        one_group = (0,) * len(found[0])
+        scores = gains(self._problem.rule, families, np.array([*found, one_group]))
+        family_gains = scores[:, :-1] - scores[:, -1:]  # (families, candidates)
+        prices = [price(self._kinds[v], groups) for groups in found]
+        net_gains = (family_gains.sum(axis=0) - prices).round(DIGITS)
+        top = self._first_best(net_gains)
+
+        sizes = np.array([max(groups) + 1 for groups in found])
+        merits = net_gains - _margin(net_gains, sizes, top, self._rows.masses[v]) * np.log(sizes)
+        # Whatever the margin, the variable and each of its families keep most of their gain, or all but one nat.
+        all_gains = np.vstack([net_gains, family_gains])
+        at_top = all_gains[:, [top]]
+        loses_too_much = all_gains < np.minimum(_LEAST_KEPT * at_top, at_top - 1)
+        merits[loses_too_much.any(axis=0)] = -np.inf
+        best = self._first_best(merits)
+        return _Choice(found[best], gain=float(net_gains[best]))
+
+    def _first_best(self, values: np.ndarray) -> int:
+        """The place of the first value that ties with the largest."""
+        return int((values >= values.max() - self._tolerance).argmax())
 
 
-def _margin(values: np.ndarray, sizes: np.ndarray, top: int, mass: np.ndarray) -> float:
+def _are_independent(arcs: np.ndarray) -> np.ndarray:
+    """For each pair, whether they have no ancestor in common. A variable counts as its own ancestor."""
+    ancestors = np.isfinite(shortest_path(csr_array(arcs), unweighted=True)).astype(np.float32)
+    return np.asarray(ancestors @ ancestors.T == 0)
+
+
+def _margin(net_gains: np.ndarray, sizes: np.ndarray, top: int, mass: np.ndarray) -> float:
     """What e times as many groups must add to the evidence, given each candidate's gain and number of groups.
 
     Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
     hand do not show. The margin grows only as the root of the gain, so with enough rows real differences win.
     There is none if the evidence peaks sharply at a few groups, if the states are few, or if others all but fix them.
     """
-    gain, k = max(float(values[top]), 0.0), sizes[top]
-    rise, fall = (gain - values[side].max(initial=0) for side in (sizes < k, sizes > k))
-    if (2 * k <= len(mass) and rise > fall + _SHARP) or len(mass) <= _SHORT:
+    gain = max(float(net_gains[top]), 0.0)
+    rise = gain - net_gains[sizes < sizes[top]].max(initial=0)
+    fall = gain - net_gains[sizes > sizes[top]].max(initial=0)
+    peaks_sharply = 2 * sizes[top] <= len(mass) and rise > fall + _SHARP
+    if peaks_sharply or len(mass) <= _MOST_STATES_WITHOUT_MARGIN:
         return 0.0
-    entropy = -float(mass @ np.log(mass / (mass.sum() + TINY) + TINY))
-    return _MARGIN * max(math.sqrt(gain) - _WEAK, 0) * max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)
+    entropy = -float(mass @ np.log(mass / (mass.sum() + TINY) + TINY))  # Of all the rows together.
+    unexplained = max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)
+    return _MARGIN * max(math.sqrt(gain) - _ROOT_OF_A_WEAK_GAIN, 0) * unexplained

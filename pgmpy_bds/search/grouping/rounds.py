@@ -7,17 +7,20 @@ import numpy as np
 
 from ...core.priors import BIC, EVIDENCE
 from ...engine.engines import Plan
-from ..constraints import Constraints
 from ..hill_climb.plan import GREEDY, Climbing
 from ..problem import Problem, order_by_name
 from .coarse import FEW_STATES, even_groups, lines_of
-from .families import scores_alone
+from .families import DIGITS, scores_alone
 from .kinds import Groups, StateKinds
-from .regroup import Climbed, Regrouper
+from .pairs import Pairs
+from .regroup import Regrouper
 from .rows import GroupedRows
+from .unpaid import Climbed, ungroup_unpaid
 
 _FIRST_SIZES = (6, 3, 2)  # The numbers of even groups that a variable may start with, beside all its states.
-_KEPT_FOR_ARCS, _KEPT_FOR_GROUPS = 0.25, 0.9  # What a variable's first groups must keep of its best share of the gains.
+# Of the largest gain that a variable has at any of those sizes, the share that must be kept
+_KEPT_FOR_ARCS = 0.25  # by the groups on which the first graph is found,
+_KEPT_FOR_GROUPS = 0.9  # and by those that the first round starts from.
 
 
 class Grouping(NamedTuple):
@@ -42,81 +45,111 @@ def find_groups(
 
     That takes two rounds, from coarse groups or from those of `start`. A grouping that `is_draft` gets only one.
     """
-    problem, order = problem._replace(table=problem.table.compact()), order_by_name(problem.variables)
-    first = None if start is None else [start.group_of[v] for v in order]
-    n_rounds = 1 if is_draft else 2
-    found = _search(_reordered(problem, order), [kinds[v] for v in order], first, n_rounds, n_threads, report)
-    group_of = [np.array(found[place]) for place in np.argsort(order)]
-    rows = GroupedRows(problem.table, group_of)
-    arcs, local_scores = problem._replace(table=rows.table).solve(plan, report, n_threads)
+    # The variables take their turns in the order of their names, so that the order of the columns changes nothing.
+    order = order_by_name(problem.variables)
+    by_name = _reordered(problem._replace(table=problem.table.compact()), order)
+    rows = GroupedRows(by_name.table, [] if start is None else [start.group_of[v] for v in order])
+    if by_name.table.n_states.max() > 2:
+        search = _GroupSearch(by_name, [kinds[v] for v in order], rows, n_threads, report)
+        search.run(n_rounds=1 if is_draft else 2, is_started=start is not None)
+
+    places = np.argsort(order).tolist()
+    arcs, local_scores = problem._replace(table=rows.table.reordered(places).merged()).solve(plan, report, n_threads)
     # Taken as this difference, it leaves the score of a graph without arcs as it is under no grouping.
     within = scores_alone(problem.rule, rows.masses) - scores_alone(problem.rule, rows.group_masses())
-    return Grouping(group_of, arcs, local_scores, float(within.sum()))
+    return Grouping(
+        group_of=[np.array(rows.groups[place]) for place in places],
+        arcs=arcs,
+        local_scores=local_scores,
+        log_within=float(within[places].sum()),
+    )
 
 
-def _search(
-    problem: Problem,
-    kinds: list[StateKinds],
-    first: list[Any] | None,
-    n_rounds: int,
-    n_threads: int,
-    report: Callable[[int], Any],
-) -> list[Groups]:
-    rows = GroupedRows(problem.table, first or [])
-    if problem.table.n_states.max() <= 2:
-        return rows.groups
-    if problem.rule.formula != BIC:  # Groups are compared by the plain evidence under the score's prior.
-        problem = problem._replace(rule=problem.rule._replace(formula=EVIDENCE))
-    regrouper = Regrouper(problem, kinds, rows)
-    graphs: dict[tuple[Groups, ...], Climbed] = {}
+class _GroupSearch:
+    """Changes the groups of `rows` to the best that it finds."""
 
-    def climb() -> Climbed:
-        if (key := tuple(rows.groups)) not in graphs:
-            arcs, scores = problem._replace(table=rows.table).solve(Climbing(GREEDY, 0, 0), report, n_threads)
-            alone = scores_alone(problem.rule, rows.group_masses())
-            graphs[key] = Climbed(arcs, (scores - alone).round(6) + arcs.sum(axis=1) * problem.log_arc)
-        return graphs[key]
+    def __init__(
+        self, problem: Problem, kinds: list[StateKinds], rows: GroupedRows, n_threads: int, report: Callable[[int], Any]
+    ) -> None:
+        if problem.rule.formula != BIC:  # Groups are compared by the plain evidence under the score's prior.
+            problem = problem._replace(rule=problem.rule._replace(formula=EVIDENCE))
+        self._problem = problem
+        self._kinds = kinds
+        self._rows = rows
+        self._pairs = Pairs(rows)
+        self._n_threads = n_threads
+        self._report = report
+        self._graphs: dict[tuple[Groups, ...], Climbed] = {}
 
-    graph = climb() if first else _start_coarsely(rows, kinds, climb)
-    for _ in range(n_rounds):
-        regrouper.sweep(graph.arcs)
-        graph = climb()
-    regrouper.ungroup_unpaid(graph)
-    return rows.groups
+    def run(self, n_rounds: int, is_started: bool) -> None:
+        """Unless it `is_started`, every state is still a group of its own."""
+        graph = self._climb() if is_started else self._start_coarsely()
+        regrouper = Regrouper(self._problem, self._kinds, self._rows, self._pairs)
+        for _ in range(n_rounds):
+            regrouper.sweep(graph.arcs)
+            graph = self._climb()
+        ungroup_unpaid(self._problem, self._kinds, self._rows, graph)
+
+    def _climb(self) -> Climbed:
+        """The graph that hill climbing finds on the present groups."""
+        problem, rows = self._problem, self._rows
+        groups = tuple(rows.groups)
+        if groups not in self._graphs:
+            plan = Climbing(GREEDY, n_restarts=0, seed=0)
+            arcs, scores = problem._replace(table=rows.table.merged()).solve(plan, self._report, self._n_threads)
+            gains = (scores - scores_alone(problem.rule, rows.group_masses())).round(DIGITS)
+            self._graphs[groups] = Climbed(arcs, gains + arcs.sum(axis=1) * problem.log_arc)
+        return self._graphs[groups]
+
+    def _start_coarsely(self) -> Climbed:
+        """Give each variable the fewest even groups that keep enough of its arcs' gains, and return a first graph.
+
+        Few groups make arcs cheap, so the graph comes from the fewest that do not hide a dependence, such as that on a
+        code's parity. The groups start finer: if two variables merge states that match, neither gains by splitting.
+        """
+        levels = self._levels()
+        gains = np.empty((len(levels), len(self._kinds)))
+        for number, level in enumerate(levels):
+            self._rows.regroup_all(level)
+            gains[number] = _gain_of_each_variable(self._climb())
+        self._rows.regroup_all(_coarsest(levels, gains, _KEPT_FOR_ARCS))
+        graph = self._climb()
+        self._rows.regroup_all(_coarsest(levels, gains, _KEPT_FOR_GROUPS))
+        return graph
+
+    def _levels(self) -> list[list[Groups]]:
+        """Groupings of all the variables, from none to the coarsest."""
+        rows = self._rows
+        lines = lines_of(rows, self._pairs, self._kinds)
+        levels = [list(rows.groups)]
+        for size in _FIRST_SIZES:
+            level = list(rows.groups)
+            for v, mass in enumerate(rows.masses):
+                if len(mass) > max(size, FEW_STATES):
+                    level[v] = even_groups(mass, lines[v], size)
+            levels.append(level)
+        return levels
 
 
-def _start_coarsely(rows: GroupedRows, kinds: list[StateKinds], climb: Callable[[], Climbed]) -> Climbed:
-    """Give each variable the fewest even groups that keep enough of its arcs' gains, and return a first graph.
+def _gain_of_each_variable(graph: Climbed) -> np.ndarray:
+    """A child takes half of its family's gain, and its parents share the rest."""
+    for_each_parent = graph.gains / np.maximum(graph.arcs.sum(axis=1), 1)
+    return np.asarray((graph.gains + for_each_parent @ graph.arcs) / 2)
 
-    Few groups make arcs cheap, so the graph comes from the fewest that do not hide a dependence, such as that on a
-    code's parity. The groups start finer: if two variables merge states that match, neither gains by splitting alone.
-    """
-    lines, levels = lines_of(rows, kinds), [list(rows.groups)]
-    for size in _FIRST_SIZES:
-        pairs = zip(rows.masses, lines, levels[0], strict=True)
-        levels.append(
-            [even_groups(mass, line, size) if len(mass) > max(size, FEW_STATES) else own for mass, line, own in pairs]
-        )
-    shares = np.empty((len(levels), len(kinds)))
-    for level, own in zip(levels, shares, strict=True):
-        rows.regroup_all(level)
-        arcs, gains = climb()
-        # A child takes half of its family's gain, and its parents share the rest.
-        own[:] = (gains + (gains / np.maximum(arcs.sum(axis=1), 1)) @ arcs) / 2
 
-    def coarsest(least_kept: float) -> list[Groups]:
-        best = shares.max(axis=0)
-        places = (shares >= np.minimum(least_kept * best - 1, best))[::-1].argmax(axis=0)
-        return [levels[-1 - place][v] for v, place in enumerate(places)]
-
-    rows.regroup_all(coarsest(_KEPT_FOR_ARCS))
-    graph = climb()
-    rows.regroup_all(coarsest(_KEPT_FOR_GROUPS))
-    return graph
+def _coarsest(levels: list[list[Groups]], gains: np.ndarray, least_kept: float) -> list[Groups]:
+    """Each variable's groups at the last level that keeps this share of its best gain, to within one nat."""
+    best = gains.max(axis=0)
+    is_enough = gains >= np.minimum(least_kept * best - 1, best)  # (levels, variables)
+    last_levels = len(levels) - 1 - is_enough[::-1].argmax(axis=0)
+    return [levels[level][v] for v, level in enumerate(last_levels)]
 
 
 def _reordered(problem: Problem, order: list[int]) -> Problem:
     """The problem with its variables in another order, as far as a climb reads it."""
-    pairs, (free, required, max_parents, start, most_cells, n_states) = np.ix_(order, order), problem.constraints
-    constraints = Constraints(free[pairs], required[pairs], max_parents, start[pairs], most_cells, n_states[order])
+    pairs = np.ix_(order, order)
+    old = problem.constraints
+    constraints = old._replace(
+        free=old.free[pairs], required=old.required[pairs], start=old.start[pairs], n_states=old.n_states[order]
+    )
     return problem._replace(table=problem.table.reordered(order), constraints=constraints)

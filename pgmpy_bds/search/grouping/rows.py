@@ -1,19 +1,22 @@
-"""A table's rows under a grouping, and their counts."""
+"""A table's rows under a grouping, and the counts of its families."""
 
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.table import Table
 from ..problem import Problem
-from .families import TINY, MemberView
+from .families import MemberView
 from .kinds import Groups
 
-_MOST_COUNTS = 2**22  # In one family. A variable with a larger one keeps the groups that it has.
-_MOST_CROSSED = 2**17  # Cells in the table of two variables, and codes that are counted at a time.
+_MOST_COUNTS = 2**22  # In one family, for memory's sake. A variable with a larger one keeps the groups that it has.
+# A family's counts by its states are kept if they have fewer cells than both of these. Then they take about the memory
+# of one column, and are far sooner merged into groups than the rows are counted again.
+_MOST_KEPT_CELLS = 2**14
+_MOST_KEPT_CELLS_PER_ROW = 0.25
 
 
 def grouped(problem: Problem, group_of: Sequence[Any]) -> Problem:
@@ -26,12 +29,24 @@ def grouped_table(table: Table, group_of: Sequence[Any]) -> Table:
     return GroupedRows(table, group_of).table
 
 
+class _FamilyRows(NamedTuple):
+    """The rows of one family, with only its own variables. Equal rows may have been merged."""
+
+    states: dict[int, np.ndarray]  # For each member, (rows,).
+    weights: np.ndarray  # (rows,)
+
+
 class GroupedRows:
-    """`table` has the rows of `raw`, with each state replaced by its group. To be counted, `raw` must be compact."""
+    """`table` has the rows of `raw`, with each state replaced by its group. To be counted, `raw` must be compact.
+
+    `group_of` has each state's group for each variable. If it is empty, every state starts as a group of its own.
+    """
 
     def __init__(self, raw: Table, group_of: Sequence[Any]) -> None:
-        self.raw, self.table = raw, raw._replace(codes=raw.codes.copy(), n_states=raw.n_states.copy())
+        self.raw = raw
+        self.table = raw._replace(codes=raw.codes.copy(), n_states=raw.n_states.copy())
         self.groups: list[Groups] = [tuple(range(r)) for r in raw.n_states.tolist()]
+        self._merged_families: dict[tuple[int, ...], _FamilyRows] = {}
         self.regroup_all([tuple(np.asarray(groups).tolist()) for groups in group_of])
 
     @cached_property
@@ -40,16 +55,22 @@ class GroupedRows:
         return [np.bincount(self.raw.codes[v], self._weights(v), r) for v, r in enumerate(self.raw.n_states)]
 
     def group_masses(self) -> list[np.ndarray]:
-        return list(map(np.bincount, self.groups, self.masses))
+        """Like `masses`, for each group."""
+        return [np.bincount(groups, mass) for groups, mass in zip(self.groups, self.masses, strict=True)]
 
     def _weights(self, child: int) -> np.ndarray:
-        """A row in which an experiment set the child does not count in its family."""
-        codes, _, flags, _, weights = self.raw
-        return weights if flags[child] < 0 else weights * (codes[flags[child]] == 0)
+        """The rows' weights in a child's family. A row in which an experiment set the child has none."""
+        marks = self.raw.flags[child]
+        if marks < 0:
+            return self.raw.weights
+        return self.raw.weights * (self.raw.codes[marks] == 0)
 
     def regroup(self, v: int, groups: Groups) -> None:
+        """Give a variable other groups."""
         if groups != self.groups[v]:
-            self.groups[v], self.table.n_states[v] = groups, max(groups) + 1
+            self.groups[v] = groups
+            self.table.n_states[v] = max(groups) + 1
+            # "clip" spares NumPy a buffer. No code is out of range.
             np.array(groups, np.uint16).take(self.raw.codes[v], out=self.table.codes[v], mode="clip")
 
     def regroup_all(self, groups: Sequence[Groups]) -> None:
@@ -57,51 +78,60 @@ class GroupedRows:
             self.regroup(v, own)
 
     def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> MemberView | None:
-        """A family's counts by the states of its member v, or by v's groups. None if they are too many, or none."""
-        codes, sizes, weights = self.table.codes, self.table.n_states, self._weights(child)
-        own, others = self.raw if is_raw else self.table, [x for x in parents if x != v]
-        r, r_child, q = int(own.n_states[v]), 1 if child == v else int(sizes[child]), 1
-        cell = np.zeros(len(weights), np.intp)
+        """A family's counts by the states of its member v, or else by v's groups. None if too many or none."""
+        states, weights = self._family_rows(child, parents)
+        n_groups = self.table.n_states.tolist()
+
+        def groups_in_rows(x: int) -> np.ndarray:
+            return np.array(self.groups[x], np.intp).take(states[x])
+
+        others = [x for x in parents if x != v]
+        cells = np.zeros(len(weights), np.intp)  # At first, each row's configuration of the other parents.
+        q = 1
         for x in others:
-            cell *= sizes[x]
-            cell += codes[x]
-            if (q := q * int(sizes[x])) > len(weights):
-                observed, cell = np.unique(cell, return_inverse=True)
+            cells *= n_groups[x]
+            cells += groups_in_rows(x)
+            q *= n_groups[x]
+            if q > len(weights):  # Number only the configurations that occur.
+                observed, cells = np.unique(cells, return_inverse=True)
                 q = len(observed)
+
+        r = int(self.raw.n_states[v]) if is_raw else n_groups[v]
+        r_child = 1 if child == v else n_groups[child]
         if r * r_child * q > _MOST_COUNTS:
             return None
         if child != v:
-            cell += np.multiply(codes[child], q, dtype=np.intp)
-        cell += np.multiply(own.codes[v], q * r_child, dtype=np.intp)
-        counts = np.bincount(cell, weights, r * r_child * q).reshape(r, r_child, q)
-        counts = counts[:, :, counts.any(axis=(0, 1))]
-        return MemberView(counts, math.prod(float(sizes[x]) for x in others), child == v) if counts.size else None
+            cells += groups_in_rows(child) * q
+        own_codes = states[v] if is_raw else groups_in_rows(v)
+        cells += np.multiply(own_codes, q * r_child, dtype=np.intp)
+        counts = np.bincount(cells, weights, r * r_child * q).reshape(r, r_child, q)
+        is_observed = counts.any(axis=(0, 1))
+        if not is_observed.any():
+            return None
+        q_possible = math.prod(float(n_groups[x]) for x in others)
+        return MemberView(counts=counts[:, :, is_observed], q=q_possible, is_own=child == v)
 
-    def crossed(self, v: int, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The variables `among` a mask, and v's standardised residuals against their groups: states × all groups."""
-        r, weights = int(self.raw.n_states[v]), self.raw.weights
-        is_partner = among & (self.table.n_states > 1) & (r * self.table.n_states <= _MOST_CROSSED)
-        partners = np.flatnonzero(is_partner)
-        sizes = self.table.n_states[partners]
-        starts, width = sizes.cumsum() - sizes, int(sizes.sum())
-        counts, step = np.zeros(r * width), max(_MOST_CROSSED, r * width) // max(len(partners), 1) + 1
-        for first in range(0, len(weights), step):
-            rows = slice(first, first + step)
-            cells = self.table.codes[partners, rows] + starts[:, None]
-            cells += np.multiply(self.raw.codes[v, rows], width, dtype=np.intp)
-            counts += np.bincount(cells.ravel(), np.tile(weights[rows], len(partners)), r * width)
-        table = counts.reshape(r, width)
-        expected = np.outer(table.sum(axis=1) / (counts.sum() + TINY), table.sum(axis=0)) + TINY
-        return partners, (table - expected) / np.sqrt(expected)
-
-
-def strengths(residuals: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """For each of several tables that stand side by side, its χ² as a standard normal."""
-    squares = np.add.reduceat((residuals * residuals).sum(axis=0), sizes.cumsum() - sizes)
-    return as_normal(squares, (len(residuals) - 1) * (sizes - 1))
+    def _family_rows(self, child: int, parents: Sequence[int]) -> _FamilyRows:
+        """A small family is counted once, and its cells then stand in for the rows, for each member and each round."""
+        members = (child, *parents)
+        if members in self._merged_families:
+            return self._merged_families[members]
+        rows = _FamilyRows(states={x: self.raw.codes[x] for x in members}, weights=self._weights(child))
+        sizes = self.raw.n_states[list(members)].tolist()
+        if math.prod(sizes) > min(_MOST_KEPT_CELLS, _MOST_KEPT_CELLS_PER_ROW * len(rows.weights)):
+            return rows
+        counts = np.bincount(joint_codes(self.raw, members), rows.weights)
+        filled = np.flatnonzero(counts)
+        states = np.array(np.unravel_index(filled, sizes), np.uint16)
+        merged = _FamilyRows(states=dict(zip(members, states, strict=True)), weights=counts[filled])
+        self._merged_families[members] = merged
+        return merged
 
 
-def as_normal(chi_squared: np.ndarray, freedom: Any) -> np.ndarray:
-    """By Wilson and Hilferty's cube root. It is rounded, so that equal tables tie."""
-    variance = 2 / (9 * freedom)
-    return np.asarray(((np.cbrt(chi_squared / freedom) - 1 + variance) / np.sqrt(variance)).round(6))
+def joint_codes(table: Table, variables: Sequence[int]) -> np.ndarray:
+    """The number of each row's joint state of some variables, of which the last varies fastest. It must fit 16 bits."""
+    codes = table.codes[variables[0]].copy()
+    for v in variables[1:]:
+        codes *= int(table.n_states[v])
+        codes += table.codes[v]
+    return codes
