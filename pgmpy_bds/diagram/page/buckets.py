@@ -1,45 +1,67 @@
-"""The plan by which the page sums over a network: an order of elimination, and the table of each step."""
+"""The plan by which the page sums over a network: an order of elimination, and the table of each step.
+
+To eliminate a variable is to sum it out of a table over itself and the variables that it is linked to. Those are then
+all linked to each other. The step's variables are called its bucket.
+"""
 
 from collections.abc import Callable, Sequence
-from itertools import permutations
-from math import prod
+from itertools import combinations
+from math import inf, prod
 
-MOST_BROWSER_CELLS = (
-    20_000_000  # In all the tables together. A browser holds them in 160 MB, and fills them in a second.
-)
+# In all the tables together. A browser holds them in 160 MB, and fills them in a second.
+MOST_BROWSER_CELLS = 20_000_000
+
+Links = list[set[int]]  # For each variable, those that share a table with it.
+Cost = Callable[[int, Links, Sequence[int]], tuple[float, ...]]
 
 
 def plan_buckets(n_states: Sequence[int], families: Sequence[Sequence[int]]) -> list[list[int]] | None:
     """For each step the variables of its table, of which the last is summed out. None if they are too large."""
-
-    def cells(v: int, linked: list[set[int]]) -> int:
-        return n_states[v] * prod(n_states[u] for u in linked[v])
-
-    def new_links(v: int, linked: list[set[int]]) -> float:
-        if cells(v, linked) > MOST_BROWSER_CELLS:
-            return float("inf")
-        return sum(n_states[u] * n_states[w] for u in linked[v] for w in linked[v] - linked[u] if w != u)
-
-    def total(buckets: list[list[int]]) -> int:
-        return sum(prod(n_states[v] for v in bucket) for bucket in buckets)
-
-    def greedy(cost: Callable[[int, list[set[int]]], tuple]) -> list[list[int]]:
-        linked: list[set[int]] = [set() for _ in n_states]
-        for family in families:
-            for u, w in permutations(family, 2):
-                linked[u].add(w)
-        costs = {v: cost(v, linked) for v in range(len(n_states))}
-        buckets: list[list[int]] = []
-        while costs and total(buckets[-1:]) <= MOST_BROWSER_CELLS:
-            v = min(costs, key=costs.__getitem__)
-            del costs[v]
-            buckets.append([*sorted(linked[v]), v])
-            for u in linked[v]:
-                linked[u] = (linked[u] | linked[v]) - {u, v}
-            costs |= {w: cost(w, linked) for w in linked[v].union(*(linked[u] for u in linked[v]))}
-        return buckets
-
     # Neither of the two usual rules is always the better one.
-    by_links = greedy(lambda v, linked: (new_links(v, linked), cells(v, linked)))
-    best = min(by_links, greedy(lambda v, linked: (cells(v, linked),)), key=total)
-    return best if total(best) <= MOST_BROWSER_CELLS else None
+    plans = [_greedy_plan(n_states, families, cost) for cost in (_fewest_new_links, _smallest_table)]
+    feasible = [plan for plan in plans if plan is not None]
+    return min(feasible, key=lambda plan: sum(_cells(bucket, n_states) for bucket in plan), default=None)
+
+
+def _cells(bucket: Sequence[int], n_states: Sequence[int]) -> int:
+    return prod(n_states[v] for v in bucket)
+
+
+def _smallest_table(v: int, links: Links, n_states: Sequence[int]) -> tuple[float, ...]:
+    return (_cells([*links[v], v], n_states),)
+
+
+def _fewest_new_links(v: int, links: Links, n_states: Sequence[int]) -> tuple[float, ...]:
+    """The links that eliminating `v` would add, each weighted by its ends' states. The table's size breaks ties."""
+    cells = _cells([*links[v], v], n_states)
+    if cells > MOST_BROWSER_CELLS:
+        return inf, cells
+    new_links = sum(n_states[u] * n_states[w] for u, w in combinations(links[v], 2) if w not in links[u])
+    return new_links, cells
+
+
+def _greedy_plan(n_states: Sequence[int], families: Sequence[Sequence[int]], cost: Cost) -> list[list[int]] | None:
+    """Always eliminate the cheapest variable. None as soon as the tables are too large."""
+    links: Links = [set() for _ in n_states]
+    for family in families:
+        for v in family:
+            links[v] |= set(family) - {v}
+
+    costs = {v: cost(v, links, n_states) for v in range(len(n_states))}
+    buckets = []
+    total_cells = 0
+    while costs:
+        v = min(costs, key=costs.__getitem__)
+        del costs[v]
+        neighbours = links[v]
+        buckets.append([*sorted(neighbours), v])
+        total_cells += _cells(buckets[-1], n_states)
+        if total_cells > MOST_BROWSER_CELLS:
+            return None
+        for u in neighbours:
+            links[u] = (links[u] | neighbours) - {u, v}
+        # The new links change the costs of their ends, and of any variable that is linked to two of those.
+        nearby = set().union(*(links[u] for u in neighbours))
+        for u in neighbours | {w for w in nearby if len(links[w] & neighbours) > 1}:
+            costs[u] = cost(u, links, n_states)
+    return buckets

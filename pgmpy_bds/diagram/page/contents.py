@@ -1,0 +1,103 @@
+"""What the page's script is told of a network. script/contents.js explains each field."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ...learner.model import from_model
+from ..display import Display
+from ..labels import words
+from ..routes import downward, label_spots
+from ..subject import Displays, associations_of, model_associations, reordered, strengths_by_pair
+from .arrange import arrange
+from .arrays import packed
+from .buckets import plan_buckets
+from .cards import card
+
+_TAG_SIZE = (42, 20)  # The width and the height of the number on an arc.
+
+
+def network_contents(
+    source: Any, graph: nx.DiGraph, displays: Displays, strengths: pd.DataFrame | None
+) -> dict[str, Any]:
+    """In `graph` an open direction is two arcs. Columns are numbered as in `displays`, and states as they are shown."""
+    model = getattr(source, "model_", source)
+    names = list(displays)
+    number = {name: v for v, name in enumerate(names)}
+    parts = reordered(from_model(model, names), {name: displays[name].order for name in names})
+    families = [[number[member] for member in [*parts.parents[name], name]] for name in names]
+    associations = associations_of(source, displays) or model_associations(model, displays)
+    strength = None if strengths is None else strengths_by_pair(strengths)
+
+    cards = [card(displays[name]) for name in names]
+    sizes = np.array([(own.width, own.height) for own in cards], float)
+    drawn_arcs = downward(nx.relabel_nodes(graph, number))
+    corners, curves = arrange(sizes, drawn_arcs)
+
+    columns = []
+    for v, name in enumerate(names):
+        table = parts.tables[name]  # States × configurations of the parents.
+        columns.append(
+            {
+                **_texts(displays[name]),
+                "family": families[v],
+                "table": packed((table / table.sum(axis=0)).T, "float64"),
+                "box": {"corner": corners[v].round().tolist(), **cards[v]._asdict()},
+            }
+        )
+
+    arcs = []
+    for (x, y), curve, spot in zip(drawn_arcs, curves, label_spots(curves, _TAG_SIZE), strict=True):
+        parent, child = (x, y) if x in families[y] else (y, x)
+        pair = frozenset((names[x], names[y]))
+        arcs.append(
+            {
+                "ends": [parent, child],
+                "open": graph.has_edge(names[y], names[x]),
+                "size": associations[pair].size,
+                "sign": associations[pair].sign,
+                "support": _support(source, names[parent], names[child]),
+                "strength": None if strength is None else float(strength.get(pair, 0)),
+                "curve": curve.round(1).tolist(),
+                "spot": spot.round().tolist(),
+            }
+        )
+
+    return {
+        "columns": columns,
+        "arcs": arcs,
+        "order": [number[name] for name in nx.topological_sort(model)],
+        "buckets": plan_buckets([len(parts.states[name]) for name in names], families),
+        "extent": np.vstack([corners + sizes, *curves]).max(axis=0).round().tolist(),
+        "learned": _rows_learned_from(source),
+    }
+
+
+def _texts(display: Display) -> dict[str, Any]:
+    """A column's names and labels, with its states in the order in which they are shown."""
+    on_scale = set(display.scale)
+    return {
+        "name": display.name,
+        "heading": display.heading,
+        "words": words(display.heading),
+        "states": [str(display.states[k]) for k in display.order],
+        "labels": [display.labels[k] for k in display.order],
+        "scale": [place for place, k in enumerate(display.order) if k in on_scale],
+    }
+
+
+def _support(source: Any, parent: Hashable, child: Hashable) -> float | None:
+    """An arc's log Bayes factor. None for another tool's network, or a learner from an older file."""
+    support = (getattr(source, "arc_support_", None) or {}).get((parent, child))
+    return float(support) if support is not None and math.isfinite(support) else None
+
+
+def _rows_learned_from(source: Any) -> dict[str, float] | None:
+    """None for another tool's network, or a learner from an older file."""
+    if getattr(source, "n_rows_", None) is None:
+        return None
+    return {"count": int(source.n_rows_), "effective": float(source.effective_rows_)}
