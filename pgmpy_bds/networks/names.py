@@ -7,45 +7,56 @@ from typing import Any
 
 _KEYWORDS = {"network", "variable", "probability", "property", "type", "discrete", "default", "table"}
 _SIGNS = {"<=": "le_", ">=": "ge_", "≤": "le_", "≥": "ge_", "<": "lt_", ">": "gt_", "+": "_plus", "ß": "ss"}
+_MINUS = re.compile(r"(?<![\w.])-(?=\d)")  # Before a number, and not within a range such as 18-24.
+_WORD = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII)
+_INTEGER = re.compile(r"-?\d{1,9}", re.ASCII)
 
 
 def as_text(names: Iterable[Hashable], what: str) -> dict[Hashable, str]:
-    """Each name's text, which must tell it from the others."""
-    owners: dict[str, Hashable] = {}
+    """Each name's text, which must tell it from the others. An error calls the names `what`."""
+    name_of: dict[str, Hashable] = {}
     for name in names:
-        if str(name) in owners:
-            raise ValueError(f"The {what} {owners[str(name)]!r} and {name!r} are the same as text. Rename one.")
-        owners[str(name)] = name
-    return {name: text for text, name in owners.items()}
-
-
-def _word(text: str) -> str:
-    for sign, letters in _SIGNS.items():
-        text = text.replace(sign, letters)
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    text = re.sub(r"(?<![\w.])-(?=\d)", "minus_", text)
-    if not re.fullmatch(r"[A-Za-z_][\w.-]*", text, re.ASCII):
-        text = re.sub(r"\W+", "_", text, flags=re.ASCII).strip("_") or "x"
-    return f"_{text}" if text[0].isdigit() or text in _KEYWORDS else text
+        text = str(name)
+        if text in name_of:
+            raise ValueError(f"The {what} {name_of[text]!r} and {name!r} are the same as text. Rename one.")
+        name_of[text] = name
+    return {name: text for text, name in name_of.items()}
 
 
 def state_word(text: str) -> str:
-    return text if re.fullmatch(r"-?\d{1,9}", text, re.ASCII) else _word(text)
+    """A state as BIF can hold it: a word or a whole number."""
+    return text if _INTEGER.fullmatch(text) else _word(text)
 
 
 def variable_word(text: str) -> str:
+    """A variable's name as BIF can hold it."""
     # pgmpy finds these keywords inside a name, and takes what follows for a number.
     return re.sub(r"(table|default)(?=[\deE.-])", r"\1_", _word(text))
 
 
+def _word(text: str) -> str:
+    """A word in ASCII that is close to the text, does not start with a digit, and is no keyword."""
+    for sign, letters in _SIGNS.items():
+        text = text.replace(sign, letters)
+    decomposed = unicodedata.normalize("NFKD", text)  # Each accent is now a character of its own.
+    text = "".join(character for character in decomposed if not unicodedata.combining(character))
+    text = _MINUS.sub("minus_", text)
+    if not _WORD.fullmatch(text):
+        text = re.sub(r"\W+", "_", text, flags=re.ASCII).strip("_") or "x"
+    return f"_{text}" if text[0].isdigit() or text in _KEYWORDS else text
+
+
 def renamed(names: list[Any], word: Callable[[str], str], key: Callable[[str], str]) -> dict[Any, str]:
-    """A distinct word for each name. Names that need no change choose first."""
-    words, taken = {}, set()
-    for name in sorted(names, key=lambda name: word(str(name)) != name):
-        new, number = word(str(name)), 1
+    """The `word` for each name, numbered where two would have the same `key`. Unchanged names choose first."""
+    wanted = {name: word(str(name)) for name in names}
+    words = {}
+    taken = set()
+    for name in sorted(names, key=lambda name: wanted[name] != name):
+        new = wanted[name]
+        number = 1
         while key(new) in taken:
             number += 1
-            new = f"{word(str(name))}_{number}"
+            new = f"{wanted[name]}_{number}"
         words[name] = new
         taken.add(key(new))
     return words

@@ -6,90 +6,129 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
 import pandas as pd
 
-Note = Callable[[str], None]
+Note = Callable[[str], None]  # Tells the user of something that a file cannot hold as it is.
 _ZONE = re.compile(r"(?!dateutil/)[A-Za-z][\w+:-]*(/[\w+-]+)*")  # pandas would open "dateutil/PATH" as a file.
-_TYPE_NAME = re.compile(r"\w+(\[[\w ,:=+/\[\]-]*\])*")
+_TYPE_NAME = re.compile(r"\w+(\[[\w ,:=+/\[\]-]*\])*")  # Such as int64 or datetime64[ns, UTC].
 
 
-def _zone(name: str) -> str:
-    if not _ZONE.fullmatch(name):
-        raise ValueError(f"{name!r} is no time zone")
-    return name
+class _Kind(NamedTuple):
+    """How the values of one type are taken apart, and built again."""
+
+    type: type
+    take_apart: Callable[[Any], list[Any]]
+    build: Callable[..., Any]  # It gets the parts as its arguments.
 
 
-def _stamp(text: str, unit: str, zone: str | None) -> pd.Timestamp:
+def _build_float(text: str) -> float:
+    """NaN is always the same object. It equals nothing, so as a label it is found only by its identity."""
+    number = float(text)
+    return np.nan if math.isnan(number) else number
+
+
+def _dict_parts(mapping: dict[Any, Any]) -> list[Any]:
+    """Keys and values in turn, since JSON's own keys are only texts."""
+    return [part for pair in mapping.items() for part in pair]
+
+
+def _build_dict(*parts: Any) -> dict[Any, Any]:
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+def _timestamp_parts(stamp: pd.Timestamp) -> list[Any]:
+    """The text holds the offset from UTC. The zone is given too, if it has a name."""
+    has_named_zone = stamp.tz is not None and _ZONE.fullmatch(str(stamp.tz))
+    return [stamp.isoformat(), stamp.unit, str(stamp.tz) if has_named_zone else None]
+
+
+def _build_timestamp(text: str, unit: str, zone: str | None) -> pd.Timestamp:
     stamp = pd.Timestamp(text).as_unit(unit)
-    return stamp.tz_convert(_zone(zone)) if zone else stamp
+    if not zone:
+        return stamp
+    if not _ZONE.fullmatch(zone):
+        raise ValueError(f"{zone!r} is no time zone")
+    return stamp.tz_convert(zone)
 
 
-def _zone_of(value: Any) -> str | None:
-    return str(value.tz) if value.tz is not None and _ZONE.fullmatch(str(value.tz)) else None
+def _build_datetime(text: str) -> Any:
+    """pandas' NaT is a datetime too."""
+    return pd.NaT if text == "NaT" else datetime.datetime.fromisoformat(text)
 
 
-# For each tag: the type, a value's parts, and the value from its parts. A subclass comes before its base.
-_KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[..., Any]]] = {
-    "float": (float, lambda x: [repr(x)], float),
-    "list": (list, list, lambda *parts: list(parts)),
-    "tuple": (tuple, list, lambda *parts: parts),
-    "set": (frozenset, lambda x: sorted(x, key=repr), lambda *parts: frozenset(parts)),
-    "dict": (
-        dict,
-        lambda x: [part for pair in x.items() for part in pair],
-        lambda *x: dict(zip(x[::2], x[1::2], strict=True)),
+def _build_duration(count: int, unit: Any) -> pd.Timedelta:
+    return pd.Timedelta(np.timedelta64(count, unit))
+
+
+def _build_period(ordinal: int, frequency: str) -> pd.Period:
+    return pd.Period(ordinal=ordinal, freq=frequency)
+
+
+def _iso_parts(moment: Any) -> list[str]:
+    return [moment.isoformat()]
+
+
+# By the tag under which a value is saved. A subclass comes before its base.
+_KINDS = {
+    "float": _Kind(float, lambda number: [repr(number)], _build_float),  # JSON has no infinity, and no NaN.
+    "list": _Kind(list, list, lambda *parts: list(parts)),
+    "tuple": _Kind(tuple, list, lambda *parts: parts),
+    "set": _Kind(frozenset, lambda members: sorted(members, key=repr), lambda *parts: frozenset(parts)),
+    "dict": _Kind(dict, _dict_parts, _build_dict),
+    "bytes": _Kind(bytes, lambda data: [data.hex()], bytes.fromhex),
+    "complex": _Kind(complex, lambda number: [number.real, number.imag], complex),
+    "decimal": _Kind(Decimal, lambda number: [str(number)], Decimal),
+    "uuid": _Kind(UUID, lambda identifier: [str(identifier)], UUID),
+    "timestamp": _Kind(pd.Timestamp, _timestamp_parts, _build_timestamp),
+    "datetime": _Kind(datetime.datetime, _iso_parts, _build_datetime),
+    "date": _Kind(datetime.date, _iso_parts, datetime.date.fromisoformat),
+    "time": _Kind(datetime.time, _iso_parts, datetime.time.fromisoformat),
+    "duration": _Kind(pd.Timedelta, lambda span: [int(span.asm8.view("i8")), span.unit], _build_duration),
+    "timedelta": _Kind(
+        datetime.timedelta, lambda span: [span.days, span.seconds, span.microseconds], datetime.timedelta
     ),
-    "bytes": (bytes, lambda x: [x.hex()], bytes.fromhex),
-    "complex": (complex, lambda x: [x.real, x.imag], complex),
-    "decimal": (Decimal, lambda x: [str(x)], Decimal),
-    "uuid": (UUID, lambda x: [str(x)], UUID),
-    "timestamp": (pd.Timestamp, lambda x: [x.isoformat(), x.unit, _zone_of(x)], _stamp),
-    "datetime": (datetime.datetime, lambda x: [x.isoformat()], datetime.datetime.fromisoformat),
-    "date": (datetime.date, lambda x: [x.isoformat()], datetime.date.fromisoformat),
-    "time": (datetime.time, lambda x: [x.isoformat()], datetime.time.fromisoformat),
-    "duration": (pd.Timedelta, lambda x: [int(x.asm8.view("i8")), x.unit], lambda *x: pd.Timedelta(np.timedelta64(*x))),
-    "timedelta": (datetime.timedelta, lambda x: [x.days, x.seconds, x.microseconds], datetime.timedelta),
-    "period": (
-        pd.Period,
-        lambda x: [x.ordinal, x.freqstr],
-        lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq),
-    ),
-    "interval": (pd.Interval, lambda x: [x.left, x.right, x.closed], pd.Interval),
+    "period": _Kind(pd.Period, lambda period: [period.ordinal, period.freqstr], _build_period),
+    "interval": _Kind(pd.Interval, lambda interval: [interval.left, interval.right, interval.closed], pd.Interval),
 }
 
 
 def to_plain(value: Any, note: Note) -> Any:
-    """JSON's own values and lists stay as they are, and any other becomes {tag: parts}."""
-    if isinstance(value, (np.datetime64, np.timedelta64)):
-        value = pd.Timestamp(value) if isinstance(value, np.datetime64) else pd.Timedelta(value)
+    """A value as JSON can hold it. JSON's own values and lists stay as they are, and any other becomes {tag: parts}."""
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
+    elif isinstance(value, np.timedelta64):
+        value = pd.Timedelta(value)
     elif isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, (np.dtype, pd.api.extensions.ExtensionDtype)):
         return {"dtype": _dtype_parts(value, note)}
-    for tag, (kind, parts_of, _) in _KINDS.items():
-        if isinstance(value, kind):
-            parts = [to_plain(part, note) for part in parts_of(value)]
+    for tag, kind in _KINDS.items():
+        if isinstance(value, kind.type):
+            parts = [to_plain(part, note) for part in kind.take_apart(value)]
             return parts if tag == "list" else {tag: parts}
     note(f"A value of the type {type(value).__name__} can be saved only as text.")
     return str(value)
 
 
 def from_plain(plain: Any) -> Any:
+    """The value that `to_plain` was given."""
     if isinstance(plain, list):
         return [from_plain(part) for part in plain]
     if not isinstance(plain, dict):
         return plain
-    ((tag, parts),) = plain.items()
-    return (_dtype if tag == "dtype" else _KINDS[tag][2])(*from_plain(parts))
+    [(tag, parts)] = plain.items()
+    build = _build_dtype if tag == "dtype" else _KINDS[tag].build
+    return build(*from_plain(parts))
 
 
 def _dtype_parts(dtype: Any, note: Note) -> list[Any]:
+    """A column's type as the arguments of `_build_dtype`, which JSON can hold."""
     parts: list[Any]
     if isinstance(dtype, pd.CategoricalDtype):
         parts = ["category", dtype.categories.tolist(), dtype.categories.dtype, bool(dtype.ordered)]
@@ -100,29 +139,40 @@ def _dtype_parts(dtype: Any, note: Note) -> list[Any]:
     elif isinstance(dtype, pd.ArrowDtype) and str(dtype).startswith("decimal128"):
         parts = ["decimal", dtype.pyarrow_dtype.precision, dtype.pyarrow_dtype.scale]
     else:
-        parts = ["named", "utf8[pyarrow]" if str(dtype) == "string[pyarrow]" else str(dtype)]
-        with suppress(TypeError, ValueError, NotImplementedError):
-            if _dtype(*parts) == dtype:
-                return parts
-        note(f"The type {dtype} cannot be saved, so such a column comes back with the type object.")
-        return ["named", "object"]
+        parts = ["named", _dtype_name(dtype, note)]
     return list(to_plain(parts, note))
 
 
-def _dtype(kind: str, *parts: Any) -> Any:
+def _dtype_name(dtype: Any, note: Note) -> str:
+    """The name from which pandas makes this type again, or else "object"."""
+    name = str(dtype)
+    if name == "string[pyarrow]":  # Under that name, pandas would make its own type for text, and not Arrow's.
+        name = "utf8[pyarrow]"
+    with suppress(TypeError, ValueError, NotImplementedError):
+        if _build_dtype("named", name) == dtype:
+            return name
+    note(f"The type {dtype} cannot be saved, so such a column comes back with the type object.")
+    return "object"
+
+
+def _build_dtype(kind: str, *parts: Any) -> Any:
+    """A column's type from what `_dtype_parts` gave."""
     if kind == "category":
         categories, dtype, ordered = parts
         return pd.CategoricalDtype(pd.Index(categories, _checked(dtype), tupleize_cols=False), ordered)
     if kind == "sparse":
-        return pd.SparseDtype(_checked(parts[0]), parts[1])
+        subtype, fill_value = parts
+        return pd.SparseDtype(_checked(subtype), fill_value)
     try:
         if kind == "text":
-            return pd.StringDtype(parts[0]) if parts[1] else _default_text()
+            storage, has_na = parts
+            return pd.StringDtype(storage) if has_na else _default_text()
         if kind == "decimal":
             import pyarrow
 
             return pd.ArrowDtype(pyarrow.decimal128(*parts))
-        if not _TYPE_NAME.fullmatch(name := parts[0]) or "dateutil" in name:
+        name = parts[0]
+        if not _TYPE_NAME.fullmatch(name) or "dateutil" in name:
             raise ValueError(f"{name!r} is no type")
         return _checked(pd.api.types.pandas_dtype(name))
     except (ImportError, NameError):  # Saved where pyarrow was installed, and read where it is not.
@@ -135,7 +185,7 @@ def _default_text() -> Any:
 
 
 def _checked(dtype: Any) -> Any:
-    """NumPy's types for fixed-width text and records can ask for any amount of memory."""
+    """Refuse NumPy's types for fixed-width text and records, which can ask for any amount of memory."""
     if not (isinstance(dtype, pd.api.extensions.ExtensionDtype) or dtype.kind in "biufcmMO"):
         raise ValueError(f"{dtype} is no type for a column")
     return dtype

@@ -7,17 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..checks import warn
+from ..checks import note
 from ..prepare.text import quoted
-from .bif import MAX_BYTES, Table
-from .parse import parse_bif, parse_xmlbif
+from .bif import Table
+from .limits import MAX_BYTES
+from .parse_bif import parse_bif
+from .parse_xmlbif import parse_xmlbif
 from .saved import damaged, read_record
 
 if TYPE_CHECKING:
     from ..learner import NetworkLearner
+    from ..learner.model import Parts
 
-# How far a distribution's sum may be from 1: and be left as the file has it, or be scaled with a warning.
-_SINGLE_PRECISION, _THREE_DIGITS = 1e-5, 5e-3
+# How far the sum of a row's probabilities may be from 1.
+_SINGLE_PRECISION = 1e-5  # Up to here, the row is left as the file has it.
+_THREE_DIGITS = 5e-3  # Up to here, it is scaled, with a note.
+_GZIP_START = b"\x1f\x8b"
+_BEFORE_XML = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"  # Byte-order marks, the zeros of UTF-16, and white space.
 
 
 def read_network(path: str | os.PathLike[str]) -> "NetworkLearner":
@@ -42,30 +48,42 @@ def read_network(path: str | os.PathLike[str]) -> "NetworkLearner":
         raise TypeError(f"path must be a file's name, such as 'network.xmlbif', not {type(path).__name__}.")
     try:
         data = _contents(os.path.expanduser(path))
-        is_xml = data.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"<")
-        tables, line = (parse_xmlbif if is_xml else parse_bif)(data)
-        return _learner(_normalised(tables, path), None if line is None else read_record(line))
+        is_xml = data.lstrip(_BEFORE_XML).startswith(b"<")
+        network = parse_xmlbif(data) if is_xml else parse_bif(data)
+        tables = _normalised(network.tables, path)
+        if network.record is None:
+            return _learner_with_text_states(tables)
+        return _recorded_learner(tables, read_record(network.record))
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
 def _contents(path: str) -> bytes:
+    """The bytes of a file, unpacked if it is compressed with gzip."""
     with open(path, "rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-        source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+        _check_length(os.fstat(file.fileno()).st_size)
+        is_compressed = file.peek(2).startswith(_GZIP_START)
+        source = gzip.GzipFile(fileobj=file) if is_compressed else file
         try:
-            data = b"" if too_large else source.read(MAX_BYTES + 1)
+            data = source.read(MAX_BYTES + 1)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise ValueError(f"The compressed file is damaged ({error}). Copy or save it again.") from None
-    if too_large or len(data) > MAX_BYTES:
-        raise ValueError(f"The file is larger than the limit of {MAX_BYTES >> 20} MiB. Use a smaller network.")
+    _check_length(len(data))
     return data
 
 
+def _check_length(n_bytes: int) -> None:
+    if n_bytes > MAX_BYTES:
+        raise ValueError(f"The file is larger than the limit of {MAX_BYTES / 2**20:g} MiB. Use a smaller network.")
+
+
 def _normalised(tables: list[Table], path: object) -> list[Table]:
-    scaled, rounded = [], []
+    """The tables, scaled to sum to 1 where their numbers are rounded. Any that holds no probabilities is refused."""
+    normalised = []
+    rounded = []
     for table in tables:
-        if not ((table.values >= 0) & (table.values <= 1 + _THREE_DIGITS)).all():
+        are_probabilities = (table.values >= 0) & (table.values <= 1 + _THREE_DIGITS)
+        if not are_probabilities.all():
             raise ValueError(f"The table of {quoted([table.name])} holds a number that is no probability. Correct it.")
         sums = table.values.sum(axis=0)
         worst = float(np.ravel(sums)[np.argmax(abs(sums - 1))])
@@ -74,34 +92,46 @@ def _normalised(tables: list[Table], path: object) -> list[Table]:
         if abs(worst - 1) > _SINGLE_PRECISION:
             rounded.append(table.name)
             table = table._replace(values=table.values / sums)
-        scaled.append(table)
+        normalised.append(table)
     if rounded:
-        warn(f"{path}: The probabilities of {quoted(rounded)} are rounded, so they are scaled to sum to 1.")
-    return scaled
+        note(f"{path}: The probabilities of {quoted(rounded)} are rounded, so they are scaled to sum to 1.")
+    return normalised
 
 
-def _learner(tables: list[Table], record: dict[str, Any] | None) -> "NetworkLearner":
-    from ..learner.model import Parts  # These import pgmpy, which a refusal need not wait for.
-    from ..learner.record import from_record, from_text
+def _learner_with_text_states(tables: list[Table]) -> "NetworkLearner":
+    """The learner of a file without a record."""
+    from ..learner.record import from_text  # This imports pgmpy, which a refusal need not wait for.
 
-    def parts(states: dict[Any, list[Any]], own: list[Table]) -> Parts:
-        names = {table.name: name for name, table in zip(states, own, strict=True)}
-        parents, values = {}, {}
-        for name, table in zip(states, own, strict=True):
-            parents[name] = [names[parent] for parent in table.parents]
-            # In BIF a variable of one state has a second, which is cut off here.
-            real = table.values[tuple(slice(len(states[member])) for member in [name, *parents[name]])]
-            if (real.sum(axis=0) < 1 - _THREE_DIGITS).any():
-                raise ValueError(f"it lacks a state of {name!r}")
-            values[name] = real.reshape(len(states[name]), -1)
-        return Parts(states, parents, values)
+    return from_text(_parts({table.name: table.states for table in tables}, tables))
 
-    if record is None:
-        return from_text(parts({table.name: table.states for table in tables}, tables))
+
+def _recorded_learner(tables: list[Table], record: dict[str, Any]) -> "NetworkLearner":
+    """The learner that was saved. The record has its true names, and lists the texts that were "written" for them."""
+    from ..learner.record import from_record
+
     by_name = {table.name: table for table in tables}
     try:
         if dict(record["written"]) != {table.name: table.states for table in tables}:
             raise ValueError("the file has other variables or states")
-        return from_record(parts(record["states"], [by_name[name] for name, _ in record["written"]]), record)
+        in_order = [by_name[name] for name, _ in record["written"]]
+        return from_record(_parts(record["states"], in_order), record)
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         raise damaged(error) from None
+
+
+def _parts(states: dict[Any, list[Any]], tables: list[Table]) -> "Parts":
+    """The network under the names and `states` of the learner, whose variables are in the order of the `tables`."""
+    from ..learner.model import Parts
+
+    true_name = {table.name: name for name, table in zip(states, tables, strict=True)}
+    parents = {}
+    values = {}
+    for name, table in zip(states, tables, strict=True):
+        parents[name] = [true_name[parent] for parent in table.parents]
+        # In BIF a variable of one state has a second, which is cut off here.
+        true_states = tuple(slice(len(states[member])) for member in [name, *parents[name]])
+        own = table.values[true_states]
+        if (own.sum(axis=0) < 1 - _THREE_DIGITS).any():
+            raise ValueError(f"it lacks a state of {name!r}")
+        values[name] = own.reshape(len(states[name]), -1)
+    return Parts(states=states, parents=parents, tables=values)

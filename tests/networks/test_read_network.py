@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 import pyagrum
 import pytest
+from pgmpy.factors.discrete import TabularCPD
 from pgmpy.inference import VariableElimination
+from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.readwrite import BIFReader, BIFWriter, XMLBIFReader, XMLBIFWriter
 
 from benchmarks.networks import load
@@ -37,6 +39,15 @@ XML = """<?xml version="1.0"?><!DOCTYPE BIF [ <!ELEMENT BIF ( NETWORK )*> ]><BIF
 </NAME><OUTCOME>no</OUTCOME><OUTCOME>yes</OUTCOME></VARIABLE>
 <DEFINITION><FOR>a</FOR><TABLE>0.25 0.75</TABLE></DEFINITION>
 <DEFINITION><FOR>b</FOR><GIVEN>a</GIVEN><TABLE>1 0 0.4 0.6</TABLE></DEFINITION></NETWORK></BIF>"""
+
+OTHER_DIALECTS = {
+    "remarks of aGrUM": XML.replace("<OUTCOME>0", "<!- a remark ->\n<!-- a -- b -> c --><OUTCOME>0"),
+    "remarks in utf-16": XML.replace("<TABLE>", "<!-b | a-><TABLE>").encode("utf-16-le"),
+    "a URL": BIF.replace("{ ", "{ property url = http://example.org/*/it's ; ", 2),
+    "a URL in a table": BIF.replace("(1)", "\n PROPERTY source\n https://example.org; (1)"),
+    "rows as written": BIF.replace(" (0)", "\n  ( 0 )").replace(" (1)", "\n  ( 1 )"),
+    "rows out of order": BIF.replace(" (0) 1.0, 0.0; (1) 0.4, 0.6;", "\n  ( 1 ) 0.4, 0.6;\n  ( 0 ) 1.0, 0.0;"),
+}
 
 
 @pytest.fixture(autouse=True)
@@ -134,8 +145,9 @@ def test_a_file_from_pyagrum_gives_its_answers(kind):
         "\ufeff/* a { */" + BIF.replace("\n", " // }\r\n").replace("n {", 'n { property "x; }" ;'),
         BIF.replace("(0) 1.0, 0.0; (1) 0.4, 0.6;", "table 1.0 0.4 0.0 0.6;").replace("b | a", '"b" "a"'),
         BIF.replace("(1)", "default").replace("{ no, yes }", '{ "no" "yes" }').replace("( a )", "( A )"),
+        *OTHER_DIALECTS.values(),
     ],
-    ids=["bif", "xml", "gzip", "utf-16", "lower case", "comments", "one table", "default"],
+    ids=["bif", "xml", "gzip", "utf-16", "lower case", "comments", "one table", "default", *OTHER_DIALECTS],
 )
 def test_in_any_dialect_a_number_matches_the_state_that_spells_it(text):
     learner = opened(text)
@@ -178,7 +190,12 @@ def wide(n_parents):
 DAMAGED = {
     "neither BIF": ["", "a,b\n1,2\n", pickle.dumps([1])],
     "cut short": [BIF[:-9]],
-    "XML is damaged": [XML[:-9], XML.replace('"1.0"?', '"1.0" encoding="nope"?')],
+    "XML is damaged": [
+        XML[:-9],
+        XML.replace("<FOR>", "<!-- <FOR>"),
+        XML.encode().replace(b"yes", b"\xff"),
+        XML.replace('"1.0"?', '"1.0" encoding="nope"?'),
+    ],
     "compressed file is damaged": [gzip.compress(BIF.encode())[:-9]],
     "no <NETWORK>": ["<html/>"],
     "no variables": ["network n { }"],
@@ -193,7 +210,11 @@ DAMAGED = {
     "sums to 1.1,": [BIF.replace("0.6", "0.7"), XML.replace("0.6", "0.7")],
     "no probability": [BIF.replace("0.4, 0.6", own) for own in ("-0.2, 1.2", "nan, 1", "inf, 0")],
     "table of 'b' is damaged": [XML.replace("0.6", "six")],
-    "needs [24] numbers": [BIF.replace("0.4, ", ""), XML.replace("0.6", "0.6 0")],
+    "needs [24] numbers": [
+        BIF.replace(" (0) 1.0, 0.0; (1) 0.4, 0.6;", "\n  ( 0 ) 1.0;\n  ( 1 ) 0.0, 0.4, 0.6;"),
+        BIF.replace("0.4, ", ""),
+        XML.replace("0.6", "0.6 0"),
+    ],
     "lacks 1 of its rows": [BIF.replace("(1) 0.4, 0.6;", "")],
     "a row twice": [BIF.replace("(1)", "(0)")],
     "not states of its parents": [BIF.replace("(1)", "(2)")],
@@ -257,3 +278,109 @@ def test_a_record_that_makes_no_sense_is_refused_whatever_its_checksum(saved_tex
     assert old in saved_text
     with pytest.raises(ValueError, match="damaged"):
         opened(saved_text.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("declared", "codec", "word"),
+    [
+        ("GBK", "gbk", "是的"),
+        ("GB2312", "gbk", "這個"),  # Beyond the declared set, as Windows writes it.
+        ("Shift_JIS", "cp932", "表示①"),
+        ("Windows-31J", "cp932", "はい"),
+        ("EUC-KR", "euc_kr", "예"),
+        ("Big5", "big5", "許可"),
+        ("ISO-8859-1", "latin-1", "sí"),
+    ],
+)
+def test_xmlbif_is_read_in_the_encoding_that_it_declares(declared, codec, word):
+    text = XML.replace('"1.0"?', f'"1.0" encoding="{declared}"?').replace("yes", word)
+    assert opened(text.encode(codec)).query("b", {"a": 1}).to_dict() == pytest.approx({"no": 0.4, word: 0.6})
+
+
+def test_what_only_looks_like_a_remark_or_a_property_is_a_state():
+    assert opened(XML.replace("yes", "<![CDATA[<!- x ->]]>")).query("b").index.tolist() == ["no", "<!- x ->"]
+    assert opened(BIF.replace("no, yes", "property tax, rent")).query("b").index.tolist() == ["property tax", "rent"]
+
+
+@pytest.mark.parametrize("kind", ["bif", "xmlbif"])
+@pytest.mark.parametrize("labels", [pd.Index([np.nan, "b"], object), pd.DatetimeIndex([None, "2024-01-02"])], ids=str)
+def test_a_column_whose_label_is_missing_is_opened_again(labels, kind):
+    rows = pd.DataFrame([[0, 0], [1, 1]] * 20 + [[0, 1]], columns=labels)
+    learner = NetworkLearner().fit(rows)
+    write_network(learner, f"net.{kind}")
+    twin = read_network(f"net.{kind}")
+    assert len(twin.model_.edges()) == 1 and twin.score_samples(rows).equals(learner.score_samples(rows))
+
+
+def star(n_states=3, n_parents=2, spelling="s{}"):
+    """A network in which one node has all the others for parents."""
+    parents = [f"p{k}" for k in range(n_parents)]
+    states = {name: [spelling.format(k) for k in range(n_states + i)] for i, name in enumerate([*parents, "child"])}
+    model = DiscreteBayesianNetwork([(parent, "child") for parent in parents])
+    for name, given in [*((parent, []) for parent in parents), ("child", parents)]:
+        sizes = [len(states[parent]) for parent in given]
+        values = np.random.default_rng(0).dirichlet(np.ones(len(states[name])), int(np.prod(sizes))).T
+        model.add_cpds(TabularCPD(name, len(states[name]), values, given or None, sizes or None, state_names=states))
+    return model
+
+
+@pytest.mark.parametrize(
+    ("limit", "needed", "kind"),
+    [
+        ("limits.MAX_COLUMNS", 3, "bif"),
+        ("limits.MAX_STATES", 5, "xmlbif"),
+        ("limits._MAX_PARENTS", 2, "bif"),
+        ("limits._MAX_NETWORK_CELLS", 3 + 4 + 3 * 4 * 5, "bif"),
+        ("limits._MAX_NETWORK_CELLS", 3 + 4 + 3 * 4 * 5, "xmlbif"),
+        ("bif.MAX_ELEMENTS parse_xmlbif.MAX_ELEMENTS", 3 + 3 * 5 + (3 + 4 + 5) + 2, "xmlbif"),
+        ("bif.MAX_BYTES read.MAX_BYTES", None, "bif"),
+        ("bif.MAX_BYTES read.MAX_BYTES", None, "xmlbif"),
+    ],
+)
+def test_a_network_is_saved_only_if_it_can_be_opened(monkeypatch, limit, needed, kind):
+    def set_limit(value):
+        for name in limit.split():
+            monkeypatch.setattr(f"pgmpy_bds.networks.{name}", value)
+
+    model = star(spelling="é{}")
+    path = Path(f"net.{kind}")
+    write_network(model, path)
+    before = path.read_bytes()
+    set_limit(needed or len(before))
+    write_network(model, path)
+    assert len(read_network(path).model_) == 3
+
+    set_limit((needed or len(before)) - 1)
+    with pytest.raises(ValueError, match="limit|states"):
+        read_network(path)
+    for target in path, f"new.{kind}":
+        with pytest.raises(ValueError, match="not saved.*graph alone"):
+            write_network(model, target)
+    assert list(Path().iterdir()) == [path] and path.read_bytes() == before
+
+
+def test_long_states_do_not_swell_bif_and_others_read_its_whole_tables(monkeypatch):
+    monkeypatch.setattr("pgmpy_bds.networks.bif._MOST_ROW_LABEL_BYTES", 1_000)
+    model = star(n_states=2, n_parents=3, spelling="a_state_with_a_very_long_name_" * 3 + "{}")
+    expected = model.get_cpds("child")
+    write_network(model, "net.bif")
+    assert Path("net.bif").read_text().count("a_state_with") == 3 * (2 + 3 + 4 + 5)
+    assert np.array_equal(read_network("net.bif").model_.get_cpds("child").values, expected.values)
+    assert np.array_equal(BIFReader("net.bif").get_model().get_cpds("child").values, expected.values)
+    other = pyagrum.loadBN("net.bif")
+    for i, j, k in np.ndindex(2, 3, 4):
+        assert other.cpt("child")[{"p0": i, "p1": j, "p2": k}] == pytest.approx(expected.values[:, i, j, k], abs=1e-6)
+
+
+def test_bif_gives_one_note_for_all_changed_names_and_one_for_added_states():
+    rows = pd.DataFrame({f"q {k}": ["not sure", f"<{k}"] * 9 for k in range(6)} | {"x": "same", "y": "same"})
+    learner = NetworkLearner().fit(rows)
+    with pytest.warns(UserWarning) as notes:
+        write_network(learner, "net.bif")
+    changed, added = (str(note.message) for note in notes)
+    assert all(f"'q {k}' as q_{k}" in changed and f"'<{k}' as lt_{k}" in changed for k in range(6))
+    assert changed.count("'not sure' as not_sure") == 1 and "'x', 'y'" in added
+
+
+def test_the_shared_file_of_agrum_opens(shared):
+    assert read_network(shared / "cases/open/agrum-comment.bifxml").query("A").tolist() == pytest.approx([0.3, 0.7])
