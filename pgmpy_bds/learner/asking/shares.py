@@ -20,13 +20,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, gammaln, softmax
 
-# These five numbers were fitted to about 4,800 questions on 14 tables that stood for populations, for the least error
-# at a coverage of 95%. benchmarks/estimates.py names those tables, and checks the result on others.
-_USUAL_ALPHA = 400.0  # The prior's centre is this times √(r · the subgroup's part of the table).
-_LEAST_PART = 0.002  # It is added to that part, so that a subgroup without rows has a centre too.
-_LOG2_ALPHA_SPREAD = 2.0  # The standard deviation of log₂ α about the centre.
-_ROWS_PER_PRIOR_ROW = 20.0  # A network with the right graph is as precise as N·r/20 rows of the subgroup itself.
-_OUTWARD_COUNT = 0.1  # Each end of an interval allows for so many more rows on its side. Then a share of 0 has width.
+
+class Tuning(NamedTuple):
+    """The numbers that no theory gives."""
+
+    usual_alpha: float  # The prior's centre is this times √(r · the subgroup's part of the table).
+    least_part: float  # It is added to that part, so that a subgroup without rows has a centre too.
+    log2_alpha_spread: float  # The standard deviation of log₂ α about the centre.
+    rows_per_prior_row: float  # A network with the right graph is as precise as N·r / this many rows of the subgroup.
+    outward_count: float  # Each end of an interval allows for so many more rows on its side, so a share of 0 has width.
+
+
+# They were fitted to about 4,800 questions on 14 tables that stood for populations, for the least error at a coverage
+# of 95%. benchmarks/estimates.py names those tables, and checks the result on others.
+TUNING = Tuning(usual_alpha=400.0, least_part=0.002, log2_alpha_spread=2.0, rows_per_prior_row=20.0, outward_count=0.1)
 
 _LOG2_ALPHAS = np.arange(15.0)
 _ALPHAS = 2.0**_LOG2_ALPHAS
@@ -57,13 +64,13 @@ def estimate_shares(network: np.ndarray, counts: np.ndarray, table_rows: float, 
     weights, means = _given_each_alpha(network, counts, part)
     probability = weights @ means
 
-    network_rows = table_rows * r / _ROWS_PER_PRIOR_ROW
+    network_rows = table_rows * r / TUNING.rows_per_prior_row
     kappa = n + (1 - part) / (1 / _ALPHAS + 1 / network_rows)  # (alphas,)
     inside = kappa[:, None] * means + _LEAST_PROBABILITY
     outside = kappa[:, None] * np.maximum(1 - means, 0) + _LEAST_PROBABILITY
     tail = (1 - level) / 2
-    low = _lower_quantile(weights, inside, outside + _OUTWARD_COUNT, tail)
-    high = 1 - _lower_quantile(weights, outside, inside + _OUTWARD_COUNT, tail)
+    low = _lower_quantile(weights, inside, outside + TUNING.outward_count, tail)
+    high = 1 - _lower_quantile(weights, outside, inside + TUNING.outward_count, tail)
     # The mean of a very skewed distribution can lie outside its central interval.
     return Shares(probability=probability, low=np.minimum(low, probability), high=np.maximum(high, probability))
 
@@ -80,8 +87,8 @@ def _given_each_alpha(network: np.ndarray, counts: np.ndarray, part: float) -> t
 
     A network is usually further off in a subgroup that is a small `part` of its table.
     """
-    centre = np.log2(_USUAL_ALPHA * np.sqrt(len(network) * (part + _LEAST_PART)))
-    log_prior = -0.5 * ((_LOG2_ALPHAS - centre) / _LOG2_ALPHA_SPREAD) ** 2
+    centre = np.log2(TUNING.usual_alpha * np.sqrt(len(network) * (part + TUNING.least_part)))
+    log_prior = -0.5 * ((_LOG2_ALPHAS - centre) / TUNING.log2_alpha_spread) ** 2
     pseudo_counts = _ALPHAS[:, None] * np.maximum(network, _LEAST_PROBABILITY)  # (alphas, r)
     by_state = gammaln(pseudo_counts + counts) - gammaln(pseudo_counts)
     log_evidence = by_state.sum(axis=1) + gammaln(_ALPHAS) - gammaln(_ALPHAS + counts.sum())
