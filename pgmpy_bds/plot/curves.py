@@ -14,13 +14,15 @@ _LABELS = {
     "expected_entropy_difference": "expected entropy difference",
     "log_me_ratio": "log ME ratio",
 }
-_PRIORS = {
+_PRIORS = {  # Each one's name and colour.
     "bdeu": ("BDeu", "#e69f00"),
     "bds": ("BDs", "#003f7f"),
     "bdj": ("BDJ", "#009e73"),
     "k2": ("K2", "#cc79a7"),
     "bdla": ("BDla", "#56b4e9"),
 }
+_DASHES = ["-", "--", "-.", ":"]  # Priors often agree exactly, and dashes keep a line visible on top of another.
+_MOST_MARKERS = 11  # More would hide the curve's dashes.
 
 
 def comparison(table: pd.DataFrame, quantity: str = "log_bayes_factor", ax: Axes | None = None) -> Axes:
@@ -40,22 +42,27 @@ def comparison(table: pd.DataFrame, quantity: str = "log_bayes_factor", ax: Axes
     if quantity not in table.columns:
         raise ValueError(f"quantity must be one of {listing(table.columns[2:])}, not {quantity!r}.")
     if ax is None:
-        ax = plt.subplots(figsize=(6, 3.8), layout="constrained")[1]
+        _, ax = plt.subplots(figsize=(6, 3.8), layout="constrained")
     if quantity in _LABELS:
         ax.grid(axis="y", color="0.92")
-    # Priors often agree exactly, and dashes keep a line visible on top of another.
-    for (prior, rows), dashes in zip(table.groupby("prior", sort=False), cycle(["-", "--", "-.", ":"])):
-        is_number = rows["equivalent_sample_size"].map(lambda size: isinstance(size, Real))
-        curve, averaged = rows[is_number].sort_values("equivalent_sample_size"), rows.loc[~is_number, quantity]
-        label, color = _PRIORS.get(str(prior), (str(prior), None))
-        if len(curve):
-            sizes, marker = curve["equivalent_sample_size"].astype(float), "o" if len(curve) < 12 else None
-            ax.plot(sizes, curve[quantity], linestyle=dashes, marker=marker, color=color, label=label)
-        for value in averaged:
-            ax.axhline(value, linestyle=dashes, linewidth=0.8, color=color, label=f"{label}, averaged over α")
+    for (prior, rows), dashes in zip(table.groupby("prior", sort=False), cycle(_DASHES)):
+        _draw_prior(ax, str(prior), rows, quantity, dashes)
     ax.set_xscale("log")
     ax.set_xlabel("imaginary sample size α")
     ax.set_ylabel(_LABELS.get(quantity, quantity), parse_math=False)
     for text in ax.legend(frameon=False).get_texts():
-        text.set_parse_math(False)
+        text.set_parse_math(False)  # A user's label may hold dollar signs.
     return ax
+
+
+def _draw_prior(ax: Axes, prior: str, rows: pd.DataFrame, quantity: str, dashes: str) -> None:
+    """A curve through the rows whose α is a number, and a level line for each of the others."""
+    label, color = _PRIORS.get(prior, (prior, None))
+    has_number = rows["equivalent_sample_size"].map(lambda size: isinstance(size, Real))
+    curve = rows[has_number].sort_values("equivalent_sample_size")
+    if len(curve):
+        sizes = curve["equivalent_sample_size"].astype(float)
+        marker = "o" if len(curve) <= _MOST_MARKERS else None
+        ax.plot(sizes, curve[quantity], linestyle=dashes, marker=marker, color=color, label=label)
+    for value in rows.loc[~has_number, quantity]:
+        ax.axhline(value, linestyle=dashes, linewidth=0.8, color=color, label=f"{label}, averaged over α")
