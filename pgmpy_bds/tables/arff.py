@@ -1,126 +1,208 @@
-"""From Weka's ARFF to columns of text. SciPy's reader knows neither strings nor sparse rows."""
+"""From Weka's ARFF to columns of text. SciPy's reader knows neither strings nor sparse rows.
+
+The header declares each attribute. The rows under @data are rewritten as CSV, and parsed as such.
+"""
 
 import re
 from datetime import datetime, timezone
 from functools import partial
+from typing import NamedTuple
 
 from ..prepare.markers import AMONG_NUMBERS, find_markers
 from ..prepare.scale import find_scale
 from ..prepare.text import quoted, tidy
 from ..states import in_natural_order
 from .body import Body, read_body
-from .columns import Options, RawColumn, RawTable, from_codes
+from .columns import Options, RawColumn, RawTable, from_codes, without_midnight
 from .dialect import single_spaced
 from .limits import check_lines, check_memory, check_shape
+from .notes import Caution, about_columns
 
-ARFF = re.compile(rb"(?i)(?:%[^\n]*\n|\s)*@relation\s")
+_START = re.compile(rb"(?i)(?:%[^\n]*\n|\s)*@relation\s")
+_MOST_COMMENT_BYTES = 2**20  # Before @relation.
+_DATA = re.compile(rb"(?im)^[ \t]*@data\b.*\n?")
 _QUOTED = rb"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
+# An attribute's name, its type or its {states}, and the rest of the line, which for a date is its pattern.
 _ATTRIBUTE = re.compile(
     rb"(?im)^[ \t]*@attribute\s+(%b|[^\s{]+)\s*(\{(?:%b|[^}])*\}|\w*)[ \t]*(%b|[^%%\n]*)" % ((_QUOTED,) * 3)
 )
-_VALUE = re.compile(rb"%b|[^\s,{}]+" % _QUOTED)
-_ENTRY = re.compile(rb"(\d+)\s+(%b|[^\s,}]+)" % _QUOTED)
-_SPECIAL = re.compile(rb"(?m)(?<![^\s,])(?:%b|%%.*|\?(?![^\s,]))" % _QUOTED)  # Strings, comments, missing values.
-_FIELD = re.compile(rb'(?:"[^"]*"|[^,"])+')
-# The letters of Java's date patterns, by how often each is written.
+_STATE = re.compile(rb"%b|[^\s,{}]+" % _QUOTED)
+_SPARSE_ROW = re.compile(rb"(?m)^[ \t]*\{(.*?)\}[ \t,]*(?:%.*)?$")
+_SPARSE_ENTRY = re.compile(rb"(\d+)\s+(%b|[^\s,}]+)" % _QUOTED)  # An attribute's place, and its value.
+_ROW_WEIGHT = re.compile(rb"(?m)[\s,]\{ *[\d.]+ *\} *(?:%.*)?$")
+_NOT_CSV = re.compile(rb"(?m)(?<![^\s,])(?:%b|%%.*|\?(?![^\s,]))" % _QUOTED)  # Strings, comments, missing values.
+_MANY_LINES = re.compile(rb"(?:.*\n?){1,10000}")
+_CSV_FIELD = re.compile(rb'(?:"[^"]*"|[^,"])+')
+# From the letters of Java's date patterns, by how often each is written, to Python's codes. The first match counts.
 _DATE_CODES = {
-    "y{3,}|y(?!y)": "%Y", "yy": "%y", "M{4,}": "%B", "MMM": "%b", "M+": "%m", "d+": "%d", "D+": "%j", "E{4,}": "%A",
-    "E+": "%a", "H+": "%H", "h+": "%I", "m+": "%M", "s+": "%S", "S+": "%f", "a+": "%p", "[XZ]+": "%z", "z+": "%Z",
+    "y{3,}|y(?!y)": "%Y",
+    "yy": "%y",
+    "M{4,}": "%B",
+    "MMM": "%b",
+    "M+": "%m",
+    "d+": "%d",
+    "D+": "%j",
+    "E{4,}": "%A",
+    "E+": "%a",
+    "H+": "%H",
+    "h+": "%I",
+    "m+": "%M",
+    "s+": "%S",
+    "S+": "%f",
+    "a+": "%p",
+    "[XZ]+": "%z",
+    "z+": "%Z",
     "%": "%%",
-}  # fmt: skip
-_DATE_PART = re.compile("|".join(f"({letters})" for letters in _DATE_CODES) + "|'([^']*)'")
+}
+_DATE_PART = re.compile("|".join([*_DATE_CODES, "'[^']*'"]))  # Letters in quotes stand for themselves.
+
+
+class _Attribute(NamedTuple):
+    """A column as the header declares it."""
+
+    name: str
+    kind: bytes  # In small letters, such as b"numeric" or b"date".
+    states: list[bytes]  # Those of a nominal attribute, as they are written.
+    date_pattern: str
 
 
 def is_arff(data: bytes) -> bool:
-    return bool(ARFF.match(data, 0, 2**20))
+    """Whether a text starts with @relation, after any comments."""
+    return bool(_START.match(data, 0, _MOST_COMMENT_BYTES))
 
 
 def read_arff(data: bytes, options: Options, notes: list[str]) -> RawTable:
+    """Read ARFF, or KEEL's variant of it, in UTF-8."""
     check_lines(data)
-    start = re.search(rb"(?im)^[ \t]*@data\b.*\n?", data)
-    attributes = _ATTRIBUTE.findall(data[: start.start()]) if start else []
-    if not start or not attributes or any(kind.lower() == b"relational" for _, kind, _ in attributes):
+    start = _DATA.search(data)
+    attributes = _attributes(data[: start.start()]) if start else []
+    if not start or not attributes or any(attribute.kind == b"relational" for attribute in attributes):
         raise ValueError("The ARFF file needs @attribute lines, none of them relational, and @data. Save it as CSV.")
-    body, line = data[start.end() :], data.count(b"\n", 0, start.end()) + 1
-    check_shape(body.count(b"\n"), len(attributes))
-    nominal = [_VALUE.findall(kind) if kind.startswith(b"{") else [] for _, kind, _ in attributes]
-    if b"{" in body:  # A sparse row leaves out each 0, and each first state.
-        usual = [states[0] if states else b"0" for states in nominal]
-        check_memory(4 * body.count(b"{") * len(b",".join(usual)), "The sparse rows unpack to a large table")
-        if re.search(rb"(?m)[\s,]\{ *[\d.]+ *\} *(?:%.*)?$", body):
-            raise ValueError("The ARFF file weighs its rows, as in {2}. Make the weights an attribute.")
-        body = re.sub(rb"(?m)^[ \t]*\{(.*?)\}[ \t,]*(?:%.*)?$", lambda match: _dense(match[1], usual), body)
-    if any(mark in body for mark in (b"'", b'"', b"%", b"?")):  # In pieces, since each match takes memory.
-        body = b"".join(_SPECIAL.sub(_as_csv, piece[0]) for piece in re.finditer(rb"(?:.*\n?){1,10000}", body))
-    delimiter = "," if b"," in body or len(attributes) == 1 else " "
-    body = body.replace(b"\t", b" ")  # To Weka, tabs and surplus commas are white space.
-    body = single_spaced(body) if delimiter == " " else body
-    try:
-        columns = read_body(Body(body, 0, line, delimiter, len(attributes)), options)
-    except ValueError:  # Looking at each line is slow, and few files need it.
-        body = re.sub(rb".+", partial(_without_empty_fields, len(attributes)), body)
-        columns = read_body(Body(body, 0, line, delimiter, len(attributes)), options)
-    names, declared = [_unquoted(name).decode() for name, _, _ in attributes], {}
-    for k, (name, column, (_, kind, pattern)) in enumerate(zip(names, columns, attributes, strict=False)):
-        states = declared[tidy(name)] = [tidy(_unquoted(state).decode()) for state in nominal[k] if state != b"?"]
+    first_line = data.count(b"\n", 0, start.end()) + 1
+    columns = _read_rows(data[start.end() :], first_line, attributes, options)
+
+    declared = {}
+    misfits = {}
+    for k, (attribute, column) in enumerate(zip(attributes, columns, strict=False)):  # Without rows, no columns.
+        states = [tidy(_unquoted(state).decode()) for state in attribute.states if state != b"?"]
+        declared[tidy(attribute.name)] = states
         if _would_be_measured(states):
             columns[k] = column.reorder_categories(in_natural_order(column.categories.tolist()), ordered=True)
-        elif kind.lower() == b"date":
-            columns[k] = _dated(name, column, _unquoted(pattern.strip()).decode(), notes)
-    return RawTable(names, columns, declared)
+        elif attribute.kind == b"date":
+            try:
+                columns[k] = _with_iso_dates(column, attribute.date_pattern)
+            except ValueError as misfit:
+                misfits[attribute.name] = Caution(f"{misfit}, so that pattern is not used.")
+    if misfits:
+        notes.append(about_columns(misfits))
+    return RawTable(names=[attribute.name for attribute in attributes], columns=columns, declared=declared)
 
 
-def _without_empty_fields(width: int, line: re.Match[bytes]) -> bytes:
-    """In a line that has a value for each attribute. In any other, an empty field is a missing value."""
-    fields = [field for field in _FIELD.findall(line[0]) if field.strip()]
-    return b",".join(fields) if len(fields) == width else line[0]
+def _attributes(header: bytes) -> list[_Attribute]:
+    return [
+        _Attribute(
+            name=_unquoted(name).decode(),
+            kind=kind.lower(),
+            states=_STATE.findall(kind) if kind.startswith(b"{") else [],
+            date_pattern=_unquoted(rest.strip()).decode(),
+        )
+        for name, kind, rest in _ATTRIBUTE.findall(header)
+    ]
 
 
-def _would_be_measured(states: list[str]) -> bool:
-    """Whether declared states would be binned as numbers, or lose an "NA" among them. Ordered ones are kept."""
-    markers = find_markers(states, None) | set(filter(AMONG_NUMBERS.fullmatch, states))
-    others = [state for state in states if state not in markers]
-    return bool(markers and find_scale(others)) or (len(others) > 10 and all(map(str.isdigit, others)))
+def _read_rows(rows: bytes, first_line: int, attributes: list[_Attribute], options: Options) -> list[RawColumn]:
+    """The columns of the text under @data. To Weka, tabs and surplus commas are white space."""
+    width = len(attributes)
+    check_shape(rows.count(b"\n"), width)
+    if b"{" in rows:
+        rows = _without_sparse_rows(rows, attributes)
+    if any(sign in rows for sign in (b"'", b'"', b"%", b"?")):  # In pieces, since each match takes memory.
+        rows = b"".join(_NOT_CSV.sub(_as_csv, piece[0]) for piece in _MANY_LINES.finditer(rows))
+    delimiter = "," if b"," in rows or width == 1 else " "
+    rows = single_spaced(rows) if delimiter == " " else rows.replace(b"\t", b" ")
+
+    body = Body(data=rows, offset=0, line=first_line, delimiter=delimiter, width=width)
+    try:
+        return read_body(body, options)
+    except ValueError:  # Looking at each line is slow, and few files need it.
+        rows = re.sub(rb".+", partial(_without_empty_fields, width), rows)
+        return read_body(body._replace(data=rows), options)
 
 
-def _dated(name: str, column: RawColumn, pattern: str, notes: list[str]) -> RawColumn:
-    """With its dates in ISO's form. A time of day, or a year alone, is plain as it is."""
-    codes = list(_DATE_CODES.values())
-    form = _DATE_PART.sub(
-        lambda m: codes[(m.lastindex or 0) - 1] if m[len(codes) + 1] is None else m[0][1:-1] or "'", pattern
-    )
-    if not re.search("%[mbBj]", form):
-        return column
-    texts = []
-    for text in map(str.strip, column.categories.tolist()):
-        try:
-            date = datetime.strptime(text, form) if text else None
-        except (ValueError, re.error):
-            notes.append(
-                f"Column {quoted([name])}: {quoted([text])} does not fit {pattern!r}, so that pattern is not used."
-            )
-            return column
-        date = date.astimezone(timezone.utc).replace(tzinfo=None) if date and date.tzinfo else date
-        texts.append(str(date or "").removesuffix(" 00:00:00"))
-    return from_codes(column.codes, texts)
+def _without_sparse_rows(rows: bytes, attributes: list[_Attribute]) -> bytes:
+    """Write out each row such as {2 yes, 7 1.5}, which leaves out each 0 and each first state."""
+    omitted = [attribute.states[0] if attribute.states else b"0" for attribute in attributes]
+    unpacked_bytes = rows.count(b"{") * len(b",".join(omitted))
+    check_memory(4 * unpacked_bytes, "The sparse rows unpack to a large table")
+    if _ROW_WEIGHT.search(rows):
+        raise ValueError("The ARFF file weighs its rows, as in {2}. Make the weights an attribute.")
+
+    def written_out(match: re.Match[bytes]) -> bytes:
+        row = omitted.copy()
+        for digits, value in _SPARSE_ENTRY.findall(match[1]):
+            place = int(digits)
+            if place >= len(row):
+                raise ValueError(f"A sparse row sets attribute {place}, but the last is {len(row) - 1}. Correct it.")
+            row[place] = value
+        return b",".join(row)
+
+    return _SPARSE_ROW.sub(written_out, rows)
+
+
+def _as_csv(match: re.Match[bytes]) -> bytes:
+    """A comment, a missing value or a quoted string, as CSV has it."""
+    if match[0].startswith(b"%"):
+        return b""
+    if match[0] == b"?":
+        return b'""'
+    return b'"%b"' % _unquoted(match[0]).replace(b'"', b'""')
 
 
 def _unquoted(text: bytes) -> bytes:
+    """Without its quotes and backslashes, if it has quotes. An escaped line end or tab becomes a space."""
     if len(text) < 2 or text[:1] not in b"'\"":
         return text
     return re.sub(rb"\\(.)", lambda match: b" " if match[1] in b"nrt" else match[1], text[1:-1])
 
 
-def _as_csv(match: re.Match[bytes]) -> bytes:
-    if match[0].startswith(b"%"):
-        return b""
-    return b'""' if match[0] == b"?" else b'"%b"' % _unquoted(match[0]).replace(b'"', b'""')
+def _without_empty_fields(width: int, line: re.Match[bytes]) -> bytes:
+    """A line without its empty fields, if it has a value for each attribute. Otherwise they are missing values."""
+    fields = [field for field in _CSV_FIELD.findall(line[0]) if field.strip()]
+    return b",".join(fields) if len(fields) == width else line[0]
 
 
-def _dense(entries: bytes, usual: list[bytes]) -> bytes:
-    row = usual.copy()
-    for place, value in _ENTRY.findall(entries):
-        if int(place) >= len(row):
-            raise ValueError(f"A sparse row sets attribute {int(place)}, but the last is {len(row) - 1}. Correct it.")
-        row[int(place)] = value
-    return b",".join(row)
+def _would_be_measured(states: list[str]) -> bool:
+    """Whether declared states would be binned as numbers, or lose an "NA" among them, unless they are made ordered."""
+    markers = find_markers(states, None) | set(filter(AMONG_NUMBERS.fullmatch, states))
+    others = [state for state in states if state not in markers]
+    if markers and find_scale(others):
+        return True
+    return len(others) > 10 and all(map(str.isdigit, others))
+
+
+def _with_iso_dates(column: RawColumn, java_pattern: str) -> RawColumn:
+    """The column with its dates in ISO's form, and in UTC. A date that does not fit the pattern is a ValueError."""
+    pattern = _DATE_PART.sub(_python_code, java_pattern)
+    if not re.search("%[mbBj]", pattern):  # A time of day, or a year alone, is plain as it is.
+        return column
+    texts = [_iso_date(text.strip(), pattern, java_pattern) for text in column.categories.tolist()]
+    return from_codes(column.codes, texts)
+
+
+def _python_code(part: re.Match[str]) -> str:
+    """One part of Java's pattern for dates as `strptime` has it."""
+    if part[0].startswith("'"):
+        return part[0][1:-1] or "'"
+    return next(code for letters, code in _DATE_CODES.items() if re.fullmatch(letters, part[0]))
+
+
+def _iso_date(text: str, pattern: str, java_pattern: str) -> str:
+    if not text:
+        return ""
+    try:
+        date = datetime.strptime(text, pattern)
+    except (ValueError, re.error):
+        raise ValueError(f"{quoted([text])} does not fit {java_pattern!r}") from None
+    if date.tzinfo:
+        date = date.astimezone(timezone.utc).replace(tzinfo=None)
+    return without_midnight(str(date))

@@ -1,5 +1,6 @@
 """What every reader is told, and what it hands back."""
 
+import math
 from array import array
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -59,6 +60,11 @@ def from_codes(codes: np.ndarray, values: Any, ordered: bool = False) -> pd.Cate
 def is_exact(numbers: np.ndarray) -> bool:
     """Whether floats hold every digit of these numbers, if they were whole."""
     return not (np.abs(numbers) >= FIRST_INEXACT).any()
+
+
+def is_empty(cell: str | float) -> bool:
+    """Whether a cell of a `RawColumn` is empty."""
+    return cell == "" if isinstance(cell, str) else math.isnan(cell)
 
 
 def is_blank(row: Iterable[str]) -> bool:

@@ -12,7 +12,12 @@ from typing import Any
 from ..checks import listing
 from .limits import check_bytes, readable
 
-_PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open, rb"\xfd7zXZ\0": lzma.open}
+# The keys of the next three tables are patterns for the first bytes of a file.
+_PACKED: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
 _READ = {
     rb"PAR1(?:\x15|.*\0)": "parquet",
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "stata",
@@ -40,6 +45,7 @@ _REFUSED = {
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive",
     rb".{257}ustar[\0 ]": "a tar archive",
 }
+# The keys of the next two are members that a zip archive of this kind holds.
 _REFUSED_ZIPS = {
     "xl/workbook.bin": "a binary .xlsb workbook",
     "word/document.xml": "a Word document",
@@ -49,48 +55,84 @@ _WORKBOOKS = {"[Content_Types].xml": "xlsx", "META-INF/manifest.xml": "ods"}
 _TABLE_NAME = re.compile(
     r"(?i)\.(?:csv|tsv|tab|data?|xlsx|parquet|arff|jsonl?|ndjson|dta|xls|ods|z?sav|por|sas7bdat|xpt)$"
 )
+_HIDDEN_NAME = re.compile(r"(?:^|/)\.[^./]")
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # The second is that of an empty archive.
+_SIGNATURE_BYTES = 512
+_MOST_LAYERS = 3  # Of packing, as in a workbook in a zip archive that is packed with gzip.
+_CHUNK_BYTES = 2**24
 
 
 def open_source(source: Any, notes: list[str]) -> tuple[str, bytes]:
     """The format, which is one of `_READ`, "xlsx", "ods" or "text", and the unpacked bytes."""
+    data = _contents(source)
+    with readable("xlsx workbook or archive"):
+        for _ in range(_MOST_LAYERS):
+            if data.startswith(_ZIP_STARTS):
+                with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                    workbook = _kind_of_workbook(archive)
+                    if workbook:
+                        return workbook, data
+                    data = _read_to_end(archive.open(_table_in(archive, notes)))
+                continue
+            open_packed = _look_up(_PACKED, data)
+            if open_packed is None:
+                break
+            data = _read_to_end(open_packed(io.BytesIO(data)))
+
+    refused = _look_up(_REFUSED, data)
+    if refused:
+        raise _refusal(refused)
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return "parquet", data
+    return _look_up(_READ, data) or "text", data
+
+
+def _contents(source: Any) -> bytes:
+    """The bytes of a path or an open file."""
     if isinstance(source, (str, os.PathLike)):
         with open(os.path.expanduser(source), "rb") as file:
-            check_bytes(size := os.fstat(file.fileno()).st_size)
-            data = file.read() if size else _drain(file)
-    elif hasattr(source, "read"):
-        data = _drain(source)
-    else:
-        raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
-    for _ in range(3):
-        with readable("xlsx workbook or archive"):
-            if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    if refused := _REFUSED_ZIPS.keys() & archive.namelist():
-                        raise _refusal(_REFUSED_ZIPS[min(refused)])
-                    if workbook := _WORKBOOKS.keys() & archive.namelist():
-                        return _WORKBOOKS[min(workbook)], data
-                    data = _drain(archive.open(_member(archive, notes)))
-            elif unpack := _match(_PACKED, data):
-                data = _drain(unpack(io.BytesIO(data)))
-            else:
-                break
-    if name := _match(_REFUSED, data):
-        raise _refusal(name)
-    is_parquet = data.startswith(b"PAR1") and data.endswith(b"PAR1")
-    return "parquet" if is_parquet else _match(_READ, data) or "text", data
+            size = os.fstat(file.fileno()).st_size
+            check_bytes(size)
+            return file.read() if size else _read_to_end(file)  # A pipe has the size 0.
+    if hasattr(source, "read"):
+        return _read_to_end(source)
+    raise TypeError(f"source must be a path or an open file, not {type(source).__name__}.")
 
 
-def _match(signatures: dict[bytes, Any], data: bytes) -> Any:
-    return next((value for start, value in signatures.items() if re.match(start, data[:512], re.DOTALL)), None)
+def _read_to_end(stream: Any) -> bytes:
+    """Read a stream of unknown size in pieces, to stop at the limit. Text is encoded as UTF-8."""
+    held = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        held.write(chunk.encode() if isinstance(chunk, str) else chunk)
+        check_bytes(held.tell())
+    return held.getvalue()
 
 
-def _refusal(name: str) -> ValueError:
-    return ValueError(f"The input is {name}, which is not read. Save the table as CSV, xlsx or Parquet.")
+def _look_up(signatures: dict[bytes, Any], data: bytes) -> Any:
+    """The value for the first pattern with which `data` starts, or None."""
+    for pattern, value in signatures.items():
+        if re.match(pattern, data[:_SIGNATURE_BYTES], re.DOTALL):
+            return value
+    return None
 
 
-def _member(archive: zipfile.ZipFile, notes: list[str]) -> zipfile.ZipInfo:
+def _refusal(description: str) -> ValueError:
+    return ValueError(f"The input is {description}, which is not read. Save the table as CSV, xlsx or Parquet.")
+
+
+def _kind_of_workbook(archive: zipfile.ZipFile) -> str | None:
+    """The kind of workbook that an archive is, or None for a plain archive. Any other document is refused."""
+    members = set(archive.namelist())
+    for member, description in _REFUSED_ZIPS.items():
+        if member in members:
+            raise _refusal(description)
+    kinds = [kind for member, kind in _WORKBOOKS.items() if member in members]
+    return kinds[-1] if kinds else None
+
+
+def _table_in(archive: zipfile.ZipFile, notes: list[str]) -> zipfile.ZipInfo:
     """The one table in an archive."""
-    files = [m for m in archive.infolist() if not m.is_dir() and not re.search(r"(?:^|/)\.[^./]", m.filename)]
+    files = [member for member in archive.infolist() if not (member.is_dir() or _HIDDEN_NAME.search(member.filename))]
     tables = [member for member in files if _TABLE_NAME.search(member.filename)] or files
     if len(tables) != 1:
         found = listing(member.filename for member in tables) or "no file"
@@ -99,12 +141,3 @@ def _member(archive: zipfile.ZipFile, notes: list[str]) -> zipfile.ZipInfo:
         notes.append(f"Of the {len(files):,} files in the zip archive, {tables[0].filename!r} is read.")
     check_bytes(tables[0].file_size)
     return tables[0]
-
-
-def _drain(stream: Any) -> bytes:
-    """In pieces, since the size is not known."""
-    held = io.BytesIO()
-    while chunk := stream.read(2**24):
-        held.write(chunk.encode() if isinstance(chunk, str) else chunk)
-        check_bytes(held.tell())
-    return held.getvalue()

@@ -10,11 +10,10 @@ from ..prepare.kinds import is_continuous
 from ..prepare.markers import marked_numbers
 from ..prepare.scale import as_text
 from ..prepare.text import quoted, tidy
+from ..states import VALUE_LABELS
 from .columns import MANY_NUMBERS, Options, RawColumn, RawTable, from_codes, is_exact, without_midnight
 from .moments import ShowMoment
 from .notes import Caution
-
-VALUE_LABELS = "value labels"
 
 
 class StoredVariable(NamedTuple):

@@ -10,45 +10,56 @@ from pathlib import Path
 MAX_BYTES = 4 * 2**30
 MAX_CELLS = 2 * 10**9
 MAX_COLUMNS = 5_000
-MAX_LINE = 2**24
-MAX_TEXT = 10**6
+MAX_LINE = 2**24  # Bytes.
+MAX_TEXT = 10**6  # Characters in a cell.
+_SMALL_BYTES = 2**26  # So much memory is taken without asking what is free.
+# Reading takes about so many bytes for each cell's code and its copies, and for each row's indexes and masks.
+_CELL_BYTES = 3
+_ROW_BYTES = 40
+_CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"  # Versions 2 and 1.
 _NOT_THE_FILE = MemoryError, KeyboardInterrupt, SystemExit
 _FEWER_ROWS = "Save fewer rows or columns, or merge equal rows (GROUP BY) and use their counts as weights."
 
 
 @contextmanager
 def readable(kind: str) -> Iterator[None]:
-    """A damaged file can fail anywhere in the library that reads it. Our own errors, which say more, pass."""
+    """Turn any failure of a library that reads a damaged file into a plain error. Our own errors pass."""
     try:
         yield
     except BaseException as error:  # A panic in a library of Rust is no Exception.
-        origin = list(traceback.walk_tb(error.__traceback__))[-1][0].f_globals.get("__package__")
-        if isinstance(error, _NOT_THE_FILE) or (type(error) is ValueError and origin == __package__):
+        raising_frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+        is_ours = type(error) is ValueError and raising_frame.f_globals.get("__package__") == __package__
+        if is_ours or isinstance(error, _NOT_THE_FILE):
             raise
         raise ValueError(f"The input is not a readable {kind} ({error}). Save it again, or as CSV.") from None
 
 
 def check_bytes(n_bytes: int, copies: int = 2) -> None:
-    """Reading takes memory for that many `copies` of the input."""
+    """Refuse an input that is too large. Reading takes memory for that many `copies` of it."""
     if n_bytes > MAX_BYTES:
         raise ValueError(f"The input, unpacked, is larger than the limit of {MAX_BYTES / 2**30:g} GiB. {_FEWER_ROWS}")
     check_memory(n_bytes * copies, f"The input has {n_bytes / 1e6:,.0f} MB or more when unpacked")
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
+    """Refuse a table with too many columns or cells."""
     if n_columns > MAX_COLUMNS:
         raise ValueError(f"The table has {n_columns:,} columns or more; the limit is {MAX_COLUMNS:,}. Save fewer.")
     if n_rows * n_columns > MAX_CELLS:
         raise ValueError(f"The table has {n_rows * n_columns:,} cells; the limit is {MAX_CELLS:,}. {_FEWER_ROWS}")
-    check_memory(n_rows * (3 * n_columns + 40), f"The table has {n_rows:,} rows of {n_columns:,} column(s)")
+    check_memory(
+        n_rows * (_CELL_BYTES * n_columns + _ROW_BYTES), f"The table has {n_rows:,} rows of {n_columns:,} column(s)"
+    )
 
 
 def check_text(n_characters: int, where: str) -> None:
+    """Refuse a cell that is too long. `where` starts the error's sentence."""
     if n_characters > MAX_TEXT:
         raise ValueError(f"{where} has a cell beyond the limit of {MAX_TEXT:,} characters. Shorten or remove it.")
 
 
 def check_lines(data: bytes) -> None:
+    """Refuse a line that is too long. Each step jumps to the last line end within reach."""
     start = 0
     while len(data) - start > MAX_LINE:
         end = data.rfind(b"\n", start, start + MAX_LINE + 1)
@@ -62,11 +73,13 @@ def check_lines(data: bytes) -> None:
 
 
 def check_memory(n_bytes: int, cause: str) -> None:
-    if n_bytes > 2**26 and n_bytes > (free := free_memory()):
-        need = (
-            f"Reading that takes about {n_bytes / 1e6:,.0f} MB, and the memory limit leaves {max(free, 0) / 1e6:,.0f}"
-        )
-        raise ValueError(f"{cause}. {need} MB. {_FEWER_ROWS}")
+    """Refuse what would take more memory than is free. `cause` is the error's first sentence."""
+    if n_bytes <= _SMALL_BYTES:
+        return
+    free = max(free_memory(), 0)
+    if n_bytes > free:
+        need = f"Reading that takes about {n_bytes / 1e6:,.0f} MB, and the memory limit leaves {free / 1e6:,.0f} MB"
+        raise ValueError(f"{cause}. {need}. {_FEWER_ROWS}")
 
 
 def free_memory() -> float:
@@ -76,14 +89,18 @@ def free_memory() -> float:
         import resource
 
         with suppress(OSError, ValueError, IndexError):
-            free = _size("/proc/meminfo", "MemAvailable:") + _size("/proc/meminfo", "SwapFree:")
-            if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-                free = min(free, cap - _size("/proc/self/status", "VmSize:"))
-        for path in "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes":  # Versions 2 and 1.
+            free = _reported_bytes("/proc/meminfo", "MemAvailable:") + _reported_bytes("/proc/meminfo", "SwapFree:")
+            address_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+            if address_limit != resource.RLIM_INFINITY:
+                free = min(free, address_limit - _reported_bytes("/proc/self/status", "VmSize:"))
+        for path in _CGROUP_LIMITS:
             with suppress(OSError, ValueError, IndexError):  # The file may be absent, or say "max".
-                free = min(free, int(Path(path).read_text()) - _size("/proc/self/status", "VmRSS:"))
+                container_limit = int(Path(path).read_text())
+                free = min(free, container_limit - _reported_bytes("/proc/self/status", "VmRSS:"))
     return free
 
 
-def _size(path: str, field: str) -> int:
-    return 1024 * int(Path(path).read_text().split(field)[1].split()[0])
+def _reported_bytes(path: str, field: str) -> int:
+    """From a line such as "VmRSS: 1024 kB" in one of the kernel's files."""
+    after_field = Path(path).read_text().split(field)[1]
+    return 1024 * int(after_field.split()[0])

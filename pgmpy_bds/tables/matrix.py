@@ -3,6 +3,7 @@
 import re
 
 from ..checks import advise
+from .notes import Caution
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _MOST_ABOVE = 4  # Rows with a title, the sample's size or the names.
@@ -15,19 +16,33 @@ _FAULT = (
 def check_for_matrix(rows: list[list[str]], notes: list[str]) -> None:
     """Refuse a triangle of fractions. A symmetric square, or a triangle of whole numbers, could be a table."""
     words = [" ".join(row).replace(",", ".").split() for row in rows]
-    if len(rows) > _MOST_ABOVE + max(map(len, words)):
+    if len(rows) > _MOST_ABOVE + max(map(len, words)):  # Too tall for a square.
         return
     numbers = [list(filter(_NUMBER.fullmatch, row)) for row in words]
     for first in range(min(_MOST_ABOVE + 1, len(rows) - 2)):
         matrix = numbers[first:]
-        if any(len(row) > 1 for row in numbers[: max(first - 1, 0)]) or (
-            first and 1 < len(words[first - 1]) < len(matrix)
-        ):
-            continue
-        sizes, steps = list(map(len, matrix)), list(range(1, len(matrix) + 1))
-        is_triangle = sizes in (steps, steps[::-1])
+        if first > 0:
+            # Only the row right above may hold several numbers, as names. If it has several words, it names them all.
+            has_data_above = any(len(row) > 1 for row in numbers[: first - 1])
+            has_too_few_names = 1 < len(words[first - 1]) < len(matrix)
+            if has_data_above or has_too_few_names:
+                continue
+        is_triangle = _is_triangle(matrix)
         if is_triangle and any("." in number for row in matrix for number in row):
             raise ValueError(advise(f"{_FAULT} If it is a table,", "header"))
-        if is_triangle or (set(sizes) == {len(matrix)} and matrix == list(map(list, zip(*matrix, strict=True)))):
-            notes.append(_FAULT)
+        if is_triangle or _is_symmetric(matrix):
+            notes.append(Caution(_FAULT))
             return
+
+
+def _is_triangle(matrix: list[list[str]]) -> bool:
+    """Whether the rows have 1, 2, 3, ... numbers, from the top or from the bottom."""
+    lengths = [len(row) for row in matrix]
+    rising = list(range(1, len(matrix) + 1))
+    return lengths in (rising, rising[::-1])
+
+
+def _is_symmetric(matrix: list[list[str]]) -> bool:
+    if any(len(row) != len(matrix) for row in matrix):
+        return False
+    return matrix == [list(column) for column in zip(*matrix, strict=True)]

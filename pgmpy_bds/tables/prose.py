@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from ..prepare.text import quoted
-from .columns import RawColumn
+from .columns import RawColumn, is_empty
 
 QUANTITY = re.compile(r"\W{0,4}\d[\d\Wetz]{0,40}(?:[ap]m)?")  # A number, an amount, a date or a time.
 UNLIKELY = 2e-3  # A row that data would give less often than this is taken for something else.
@@ -16,15 +16,17 @@ _ODD = 0.2  # A new word is odd in a column if a smaller share of the rows have 
 
 def without_remarks(columns: list[RawColumn], notes: list[str]) -> list[RawColumn]:
     """The columns without the remarks under the table."""
-    if not columns or not len(columns[0]) or all(column[-1] == column[-1] != "" for column in columns):
+    if not columns or not len(columns[0]):
         return columns
-    tail = zip(*(column[-_COMPARED:].tolist() for column in columns), strict=True)
-    rows = [["" if cell != cell else str(cell).strip() for cell in row] for row in tail]
+    if not any(is_empty(column[-1]) for column in columns):  # A remark leaves gaps.
+        return columns
+    last_rows = zip(*(column[-_COMPARED:].tolist() for column in columns), strict=True)
+    rows = [["" if is_empty(cell) else str(cell).strip() for cell in row] for row in last_rows]
     remarks = rows[len(rows) - count_remarks(rows) :]
-    if not any(map(any, remarks)):
+    texts = [" ".join(filter(None, row)) for row in remarks if any(row)]
+    if not texts:
         return columns
-    shown = quoted(" ".join(filter(None, row)) for row in remarks if any(row))
-    notes.append(f"Skipped the last {len(remarks)} row(s), taken for remarks under the table: {shown}.")
+    notes.append(f"Skipped the last {len(remarks)} row(s), taken for remarks under the table: {quoted(texts)}.")
     return [column[: -len(remarks)] for column in columns]
 
 
@@ -32,33 +34,50 @@ def count_remarks(rows: list[list[str]]) -> int:
     """How many of the last `rows`, all equally long, have gaps and new words that are too unlikely in data."""
     if len(rows[-1]) < 3 or all(rows[-1]):
         return 0
-    first = len(rows) - min(_MOST_REMARKS, len(rows) // 2)
-    usual = [set(column) for column in zip(*(r for i, r in enumerate(rows) if i < first or all(r)), strict=True)]
-    end = len(rows)
-    while end > first and _may_be_remark(rows[end - 1], usual):
-        end -= 1
-    above = rows[:end]
-    counts = [Counter(column) for column in zip(*above, strict=True)]
+    n_data = _count_sure_data(rows)
+    data = rows[:n_data]
+    counts = [Counter(column) for column in zip(*data, strict=True)]
     # For each column, the chance of a gap, and that of a new word: the share of those seen once (Good and Turing).
-    gap = [(count[""] + 0.5) / (end + 1) for count in counts]
-    new = [(sum(n == 1 and _is_word(text) for text, n in count.items()) + 0.5) / (end + 1) for count in counts]
-    patterns = {tuple(map(bool, row)) for row in above[end // 4 :]}  # Several people may have left a survey alike.
+    gap_chances = [(count[""] + 0.5) / (n_data + 1) for count in counts]
+    words_seen_once = [sum(n == 1 and _is_word(text) for text, n in count.items()) for count in counts]
+    word_chances = [(n_once + 0.5) / (n_data + 1) for n_once in words_seen_once]
+    # Which cells the later rows fill. Several people may have left a survey at the same question.
+    usual_gaps = {tuple(map(bool, row)) for row in data[n_data // 4 :]}
     # Where gaps are usual they come together, and their chances do not multiply.
-    limit = UNLIKELY if sum(map(all, above)) > end / 2 else UNLIKELY**2
-    for n_remarks, row in enumerate(reversed(rows[end:])):
-        words = [new[k] for k, cell in enumerate(row) if _is_word(cell)]
-        chance = math.prod(words) * math.prod(gap[k] for k, cell in enumerate(row) if not cell)
-        n_numbers = sum(map(bool, row)) - len(words)
-        has_answers = n_numbers > (min(words, default=1) < _ODD)  # One number may stand beside an odd word.
-        if any(row) and (chance >= limit or has_answers or tuple(map(bool, row)) in patterns):
+    are_mostly_full = sum(map(all, data)) > n_data / 2
+    least_chance = UNLIKELY if are_mostly_full else UNLIKELY**2
+
+    for n_remarks, row in enumerate(reversed(rows[n_data:])):
+        if not any(row):
+            continue
+        of_words = [word_chances[k] for k, cell in enumerate(row) if _is_word(cell)]
+        of_gaps = [gap_chances[k] for k, cell in enumerate(row) if not cell]
+        is_likely = math.prod(of_words) * math.prod(of_gaps) >= least_chance
+        n_numbers = len(row) - len(of_words) - len(of_gaps)
+        has_odd_word = min(of_words, default=1) < _ODD
+        has_answers = n_numbers > (1 if has_odd_word else 0)  # One number may stand beside an odd word.
+        if is_likely or has_answers or tuple(map(bool, row)) in usual_gaps:
             return n_remarks
-    return len(rows) - end
+    return len(rows) - n_data
+
+
+def _count_sure_data(rows: list[list[str]]) -> int:
+    """The number of rows up to the last one that cannot be a remark."""
+    fewest = len(rows) - min(_MOST_REMARKS, len(rows) // 2)
+    sure_rows = [row for i, row in enumerate(rows) if i < fewest or all(row)]
+    usual = [set(column) for column in zip(*sure_rows, strict=True)]
+    n_data = len(rows)
+    while n_data > fewest and _may_be_remark(rows[n_data - 1], usual):
+        n_data -= 1
+    return n_data
 
 
 def _may_be_remark(row: list[str], usual: list[set[str]]) -> bool:
-    """Whether it is empty, or has a gap and a word, and nothing that is `usual` in its column."""
-    is_new = not any(cell and cell in known for cell, known in zip(row, usual, strict=True))
-    return not any(row) or (is_new and not all(row) and any(map(_is_word, row)))
+    """Whether a row is empty, or has a gap and a word, and nothing that is `usual` in its column."""
+    if not any(row):
+        return True
+    has_usual_cell = any(cell and cell in known for cell, known in zip(row, usual, strict=True))
+    return not has_usual_cell and not all(row) and any(map(_is_word, row))
 
 
 def _is_word(cell: str) -> bool:

@@ -8,8 +8,8 @@ import pandas as pd
 from ..prepare.kinds import is_identifier
 from ..prepare.scale import find_scale
 from ..prepare.text import quoted
-from ..prepare.variable import recoded, tally
-from .columns import Options, RawColumn
+from ..prepare.values import recoded, tally
+from .columns import Options, RawColumn, is_empty
 
 SAMPLED_TEXTS = 200  # So many of a column's distinct texts show how it writes its numbers.
 FOOTNOTE = re.compile(r"(?i)[*#†]+ ?\w.* |(?:sources?|notes?|exported|generated|copyright|©)\b.*[: ]")
@@ -93,7 +93,7 @@ def _without_closing_rows(columns: list[RawColumn], kept: np.ndarray, notes: lis
     footnotes = []
     for _ in range(_MOST_CLOSING_ROWS):
         last = len(kept) - 1 - int(kept[::-1].argmax())
-        filled = [k for k, column in enumerate(columns) if not _is_empty(column[last])]
+        filled = [k for k, column in enumerate(columns) if not is_empty(column[last])]
         if not kept[last] or not filled:
             break
         first_cell = columns[filled[0]][last]
@@ -111,10 +111,6 @@ def _without_closing_rows(columns: list[RawColumn], kept: np.ndarray, notes: lis
     if footnotes:
         notes.append(f"Skipped a footnote, {quoted(footnotes, _MOST_CLOSING_ROWS)}.")
     return kept
-
-
-def _is_empty(cell: str | float) -> bool:
-    return cell == "" if isinstance(cell, str) else bool(np.isnan(cell))
 
 
 def answered_rows(table: dict[str, RawColumn], has_index: bool, notes: list[str]) -> np.ndarray | None:

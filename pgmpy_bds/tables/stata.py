@@ -31,13 +31,10 @@ def read_stata(data: bytes, options: Options, notes: list[str]) -> RawTable:
     is_utf8 = data.startswith(tuple(_RELEASE_START + release for release in _UTF8_RELEASES))
     if not is_utf8 or any(warning.category is UnicodeWarning for warning in caught):
         texts = {text for variable in variables for text in _texts(variable) if not text.isascii()}
-        stored = {text: _latin1_bytes(text, is_utf8) for text in sorted(texts)}
-        undecoded = {text: own for text, own in stored.items() if own is not None}
-        if undecoded:
-            encoding = options.encoding or find_encoding(b"\n".join(undecoded.values()), notes)
-            decode = latin1_decoder(encoding)
-            decoded = {text: decode(text) for text in undecoded}
-            variables = [decoded_again(variable, lambda text: decoded.get(text, text)) for variable in variables]
+        if is_utf8:
+            texts = {text for text in texts if max(text) <= "\xff" and text.encode() not in data}
+        if texts:
+            variables = _decoded(variables, sorted(texts), options.encoding, notes)
     return to_raw_table(variables, options, notes)
 
 
@@ -75,12 +72,11 @@ def _texts(variable: StoredVariable) -> Iterator[str]:
         yield from (value for value in pd.unique(variable.values) if isinstance(value, str))
 
 
-def _latin1_bytes(text: str, is_utf8: bool) -> bytes | None:
-    """The bytes that pandas read as Latin-1 to give this text. None if, in a file of UTF-8, it cannot have done so."""
-    try:
-        stored = text.encode("latin-1")
-    except UnicodeEncodeError:
-        return None
-    if is_utf8 and stored.decode("utf-8", "replace").encode() == stored:
-        return None
-    return stored
+def _decoded(
+    variables: list[StoredVariable], texts: list[str], encoding: str | None, notes: list[str]
+) -> list[StoredVariable]:
+    """The variables, with those `texts` that pandas read as Latin-1 decoded in the given or a guessed encoding."""
+    encoding = encoding or find_encoding("\n".join(texts).encode("latin-1"), notes)
+    decode = latin1_decoder(encoding)
+    decoded = {text: decode(text) for text in texts}
+    return [decoded_again(variable, lambda text: decoded.get(text, text)) for variable in variables]

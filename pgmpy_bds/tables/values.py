@@ -27,7 +27,7 @@ from ..prepare.numbers import (
 )
 from ..prepare.scale import find_scale
 from ..prepare.text import describe_merges, quoted
-from ..prepare.variable import recoded
+from ..prepare.values import recoded
 from ..states import MANY_STATES
 from .columns import FIRST_INEXACT, Options, RawColumn, from_codes
 from .notes import Caution

@@ -250,7 +250,7 @@ def saved_text():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "format 2.*Upgrade"),
+        ('"format": 2', '"format": 3', "format 3.*Upgrade"),
         ('"seed": 0', '"seed": 1', "checksum"),
         ('"learner": {', '"learner": ', "damaged"),
         ("<OUTCOME>x", "<OUTCOME>z", "other variables or states"),

@@ -159,7 +159,7 @@ def test_continuous_columns_are_binned_and_identifiers_left_out(read):
         }
     )
     found = read(table.to_csv(index=False), "--bins", "3")
-    assert list(found) == ["height", "income", "rating", "rain"] and len(read.notes.splitlines()) == 7
+    assert list(found) == ["height", "income", "rating", "rain"] and len(read.notes.splitlines()) == 5
     for name in "height", "income":
         assert pd.factorize(pd.Series(found[name]))[0].tolist() == pd.factorize(pd.qcut(table[name], 3))[0].tolist()
     assert found["rating"] == table["rating"].astype(str).tolist() and found["rain"].count("0") == 90
