@@ -10,23 +10,30 @@ _PACKAGE = __name__.partition(".")[0]
 
 def blank(kind: Any) -> Any:
     """An empty object of a class, or of a public name. Pickles refer to this function, so it must stay here."""
-    kind = getattr(import_module(_PACKAGE), kind) if isinstance(kind, str) else kind
+    if isinstance(kind, str):
+        kind = getattr(import_module(_PACKAGE), kind)
     return kind.__new__(kind)
 
 
 class Stored:
-    """List it first among the bases. If the attributes are more than arguments and results, override both hooks."""
+    """A base for each class that users pickle. List it first among the bases.
+
+    If the attributes are more than arguments and plain results, override `_to_state` and `_from_state`.
+    """
 
     def _to_state(self) -> dict[str, Any]:
+        """What is stored. It must name no private class, since those may move."""
         return dict(vars(self))
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
+        """Fill an empty object from what `_to_state` gave in the format `version`."""
         vars(self).update(state)
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        kind, package = type(self), import_module(_PACKAGE)
-        public = kind.__name__ in package.__all__ and getattr(package, kind.__name__) is kind
-        return blank, (kind.__name__ if public else kind,), self.__getstate__()
+        kind = type(self)
+        package = import_module(_PACKAGE)
+        is_public = kind.__name__ in package.__all__ and getattr(package, kind.__name__) is kind
+        return blank, (kind.__name__ if is_public else kind,), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
         return {_KEY: FORMAT, **self._to_state()}

@@ -9,6 +9,11 @@ from collections.abc import Sequence
 
 from .options import parse
 
+# Exit statuses. A shell gives a process that a signal ends 128 plus the signal's number, and these follow it.
+_BAD_INPUT = 1
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
@@ -20,22 +25,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("pgmpy-bds: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:  # The reader has gone, as `head` does. Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
     except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
-        if _is_lack_of_memory(error):
-            message = "Out of memory. Use fewer columns, rows or --threads, or a lower --max-parents."
-        elif isinstance(error, RuntimeError):
+        if isinstance(error, RuntimeError) and not _is_lack_of_memory(error):
             raise
-        elif isinstance(error, OSError) and error.strerror:
-            message = f"{error.filename or 'File'}: {error.strerror}."
-        else:
-            message = str(error)
-        print("pgmpy-bds: error:", *message.splitlines(), file=sys.stderr)
-        return 1
+        print("pgmpy-bds: error:", *_message(error).splitlines(), file=sys.stderr)
+        return _BAD_INPUT
     return 0
+
+
+def _message(error: Exception) -> str:
+    """What to tell the user in place of a traceback."""
+    if _is_lack_of_memory(error):
+        return "Out of memory. Use fewer columns, rows or --threads, or a lower --max-parents."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'File'}: {error.strerror}."
+    return str(error)
 
 
 def _run(options: Namespace) -> None:

@@ -8,35 +8,55 @@ import networkx as nx
 from ..checks import listing, warn
 from ..tables.read import find_column
 
+Arc = tuple[str, str]
+
 
 def read_knowledge(options: Namespace, columns: list[str]) -> Any:
-    required, forbidden = (
-        [(find_column(flag, x, columns), find_column(flag, y, columns)) for x, y in arcs]
-        for flag, arcs in (("--require", options.require), ("--forbid", options.forbid))
-    )
+    """The constraints of the search, checked against the table's `columns` and against each other."""
+    required = _arcs("--require", options.require, columns)
+    forbidden = _arcs("--forbid", options.forbid, columns)
     tiers = [list(dict.fromkeys(find_column("--tier", name, columns) for name in tier)) for tier in options.tier]
-    rank: dict[str, int] = {}
-    for number, tier in enumerate(tiers):
-        if twice := [name for name in tier if name in rank]:
-            raise ValueError(f"More than one --tier has {listing(twice)}. Put each column in one at most.")
-        rank |= dict.fromkeys(tier, number)
+    tier_of = _tier_numbers(tiers)
     if len(tiers) == 1:
         warn("One --tier orders nothing, because a column in no tier is free. Put the later columns in a second.")
 
-    backward = [(x, y) for x, y in required if x in rank and y in rank and rank[x] > rank[y]]
-    for flag, clashes in ("--forbid", [arc for arc in required if arc in forbidden]), ("--tier", backward):
-        if clashes:
-            raise ValueError(f"--require has {listing(clashes)}, which {flag} rules out. Drop one of the two.")
+    ruled_out = {
+        "--forbid": [arc for arc in required if arc in forbidden],
+        "--tier": [(x, y) for x, y in required if x in tier_of and y in tier_of and tier_of[x] > tier_of[y]],
+    }
+    for flag, arcs in ruled_out.items():
+        if arcs:
+            raise ValueError(f"--require has {listing(arcs)}, which {flag} rules out. Drop one of the two.")
+    _check_required(required, options.max_parents)
+
+    from pgmpy.causal_discovery import ExpertKnowledge  # Only now, so that a refusal need not wait for pgmpy.
+
+    return ExpertKnowledge(required_edges=required, forbidden_edges=forbidden, temporal_order=tiers or None)
+
+
+def _arcs(flag: str, pairs: list[list[str]], columns: list[str]) -> list[Arc]:
+    """The arcs that a flag names, in the table's own spelling of the columns."""
+    return [(find_column(flag, x, columns), find_column(flag, y, columns)) for x, y in pairs]
+
+
+def _tier_numbers(tiers: list[list[str]]) -> dict[str, int]:
+    """The number of each column's tier, counted from the earliest."""
+    tier_of: dict[str, int] = {}
+    for number, tier in enumerate(tiers):
+        if twice := [name for name in tier if name in tier_of]:
+            raise ValueError(f"More than one --tier has {listing(twice)}. Put each column in one at most.")
+        tier_of |= dict.fromkeys(tier, number)
+    return tier_of
+
+
+def _check_required(required: list[Arc], max_parents: int | None) -> None:
+    """Refuse required arcs that no allowed graph can hold."""
     graph = nx.DiGraph(required)
     if not nx.is_directed_acyclic_graph(graph):
         raise ValueError(f"--require has the cycle {listing(nx.find_cycle(graph))}. Drop one of these arcs.")
     for name, n_parents in graph.in_degree():
-        if options.max_parents is not None and n_parents > options.max_parents:
+        if max_parents is not None and n_parents > max_parents:
             raise ValueError(
-                f"--require gives {name!r} {n_parents} parents, but --max-parents is {options.max_parents}. "
+                f"--require gives {name!r} {n_parents} parents, but --max-parents is {max_parents}. "
                 "Raise it or drop an arc."
             )
-
-    from pgmpy.causal_discovery import ExpertKnowledge
-
-    return ExpertKnowledge(required_edges=required, forbidden_edges=forbidden, temporal_order=tiers or None)

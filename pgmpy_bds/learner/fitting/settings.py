@@ -24,8 +24,9 @@ def own_search(search: Any, left_out: Collection[Hashable], weighted: bool) -> A
     """A copy of the search whose constraints do not name the columns that are left out."""
     if search is None:
         return OrderSearch()
-    plan_of(search)
-    search, score = copy.copy(search), search.scoring_method
+    plan_of(search)  # It refuses anything but a search with good arguments.
+    search = copy.copy(search)
+    score = search.scoring_method
     if getattr(score, "interventions", None) is not None:
         warn("The score's interventions mark its own rows, so NetworkLearner does not use them. Fit the search itself.")
     if getattr(score, "sample_weight", None) is not None and not weighted:
@@ -39,16 +40,19 @@ def own_search(search: Any, left_out: Collection[Hashable], weighted: bool) -> A
 
 
 def _without(knowledge: Any, names: set[Hashable]) -> Any:
-    if needed := [arc for arc in knowledge.required_edges if names & set(arc)]:
+    """A copy of the expert knowledge that says nothing of the columns `names`."""
+    required = [arc for arc in knowledge.required_edges if not names.isdisjoint(arc)]
+    if required:
+        needed = names & {name for arc in required for name in arc}
         raise ValueError(
-            f"required_edges has {listing(needed)}, but {listing(names & set().union(*needed))} is left out as empty "
+            f"required_edges has {listing(required)}, but {listing(needed)} is left out as empty "
             "or as an identifier. Drop the arc, or make an identifier an ordered categorical to keep it."
         )
     knowledge = copy.copy(knowledge)
-    knowledge.forbidden_edges = [arc for arc in knowledge.forbidden_edges if not names & set(arc)]
+    knowledge.forbidden_edges = [arc for arc in knowledge.forbidden_edges if names.isdisjoint(arc)]
     knowledge.temporal_order = [[name for name in tier if name not in names] for tier in knowledge.temporal_order or []]
     if knowledge.search_space and not isinstance(knowledge.search_space, str):
-        space = [arc for arc in knowledge.search_space if not names & set(arc)]
+        space = [arc for arc in knowledge.search_space if names.isdisjoint(arc)]
         if not space:
             raise ValueError(f"Each arc of search_space names one of {listing(names)}, which are left out. Add others.")
         knowledge.search_space = space
@@ -73,11 +77,16 @@ def has_default_score(search: Any) -> bool:
 
 def declared_states(score: Any, data: pd.DataFrame) -> States:
     """The score's `state_names`, where they include a column's categories. They do not if the column is binned."""
-    given = (score.get_params().get("state_names") if isinstance(score, Score) else None) or {}
-    observed = {name: column.array.categories.tolist() for name, column in data.items() if name in given}
-    return {
-        name: listed_states(name, given[name], own) for name, own in observed.items() if set(own) <= set(given[name])
-    }
+    if not isinstance(score, Score):
+        return {}
+    given = score.get_params().get("state_names") or {}
+    declared = {}
+    for name, column in data.items():
+        if name in given:
+            categories = column.array.categories.tolist()
+            if set(categories) <= set(given[name]):
+                declared[name] = listed_states(name, given[name], categories)
+    return declared
 
 
 def _score_maker(method: Any) -> Callable[..., Score] | None:
@@ -88,10 +97,12 @@ def _score_maker(method: Any) -> Callable[..., Score] | None:
 
 
 def check_takes_weights(method: Any, table: CodedTable) -> None:
-    if not _score_maker(method):
-        score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
-        if not (is_compiled(score) and "sample_weight" in score.get_params()):
-            raise not_weighable(score)
+    """Refuse a scoring method that cannot weigh rows."""
+    if _score_maker(method):
+        return
+    score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
+    if not (is_compiled(score) and "sample_weight" in score.get_params()):
+        raise not_weighable(score)
 
 
 def score_for(method: Any, table: CodedTable) -> Any:
@@ -103,6 +114,8 @@ def score_for(method: Any, table: CodedTable) -> Any:
     if not isinstance(method, SCORE_TYPES):
         return resolve_score(method, table.frame(), table.variables)
     arguments = method.get_params(deep=False)
-    data = table.dataset() if type(method) in SCORES.values() else table.frame()  # A subclass may read it.
+    is_ours = type(method) in SCORES.values()
+    data = table.dataset() if is_ours else table.frame()  # A subclass may read its data as a DataFrame.
     rows = {"data": data, "state_names": table.named_states, "sample_weight": table.weights, "interventions": None}
-    return type(method)(**arguments | {name: value for name, value in rows.items() if name in arguments})
+    arguments |= {name: value for name, value in rows.items() if name in arguments}
+    return type(method)(**arguments)
