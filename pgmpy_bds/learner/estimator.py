@@ -12,7 +12,8 @@ from sklearn.exceptions import NotFittedError
 from ..checks import choice, seed, warn
 from ..core.priors import PRIORS
 from ..dataset import column_names
-from ..prepare.discretizer import Discretizer, as_frame
+from ..prepare.discretizer import Discretizer
+from ..prepare.frames import as_frame
 from ..scores.compat import make_dag, make_pdag
 from ..scores.priors import make_rule
 from ..search.base import checked_return_type
@@ -25,7 +26,7 @@ from .fitting.pipeline import Outcome, Settings, learn
 from .fitting.preparing import INSTEAD, Prepared, prepare_table
 from .fitting.settings import has_default_score, own_search, switch
 from .fitting.shared_blanks import warn_of_shared_blanks
-from .fitting.table import CodedTable
+from .fitting.table import CodedTable, in_model_order
 from .lazy_model import LazyModel
 from .model import Parts
 from .weights import row_weights
@@ -52,7 +53,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         the posterior means under its prior, or the default's if it has none. A DAG is taken as the graph, so that
         only the tables are estimated.
     bins, continuous
-        Those of `Discretizer`.
+        Those of `Discretizer`. `bins={"age": [30, 65], "pay": 8}` gives one column cut points, and another 8 bins.
     missing : {"em", "state", "drop"}, default "em"
         Infer the missing cells by structural EM; make "missing" a state, where a blank is itself an answer; or learn
         from the complete rows alone, with the bins of all the rows.
@@ -150,7 +151,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         nodes = list(prepared.discretizer.variables_)
         solution = learned.solution._replace(nodes=nodes)
         dag, pdag, score, is_open = solution.results(learned.score, "pdag")
-        groups = learned.groups
+        groups = in_model_order(learned.groups, learned.table)
         self.dag_ = dag
         self.causal_graph_ = dag if return_type == "dag" else pdag
         self.score_ = score

@@ -10,13 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..checks import listing, seed, warn
 from ..dataset import column_arrays, column_names
-from ..prepare.discretizer import as_frame
+from ..prepare.frames import as_fitted_frame, as_frame
 from ..search.grouping import group_labels, position
-from ..states import as_list, check_discrete, factorize, in_natural_order
+from ..states import as_list, check_discrete, factorize, in_natural_order, keeps_order
 from ..stored import Stored
 from .fitting.pipeline import Settings, learn
 from .fitting.settings import own_search
-from .fitting.table import coded_table
+from .fitting.table import coded_table, in_model_order
 from .weights import row_weights, warn_if_population
 
 
@@ -83,7 +83,8 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         is_empty = [not states for states in table.states]
         table.codes[is_empty] = 0
         table = table._replace(states=[states or [0] for states in table.states])
-        groups = learn(table, Settings(search=search, seed=entropy, group_states=True)).groups
+        learned = learn(table, Settings(search=search, seed=entropy, group_states=True))
+        groups = in_model_order(learned.groups, table)
 
         self.groups_ = {name: [] if empty else groups[name] for name, empty in zip(names, is_empty, strict=True)}
         self._categories = [
@@ -102,17 +103,18 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         A missing value stays missing, and a state that `fit` did not see becomes missing, with a warning.
         """
         check_is_fitted(self)
-        X = as_frame(X, list(self.groups_), type(self).__name__)
-        labels, arrays = X.columns.tolist(), list(column_arrays(X))
+        X = as_fitted_frame(self, X, list(self.groups_))
+        labels = X.columns.tolist()
+        arrays = list(column_arrays(X))
         places = {name: place for place, name in enumerate(labels)}
         if absent := [name for name in self.groups_ if name not in places]:
             raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
         if repeated := {name for place, name in enumerate(labels) if places[name] != place} & self.groups_.keys():
             raise ValueError(f"X has several columns called {listing(repeated)}. Rename or drop the copies.")
-        columns = [
-            pd.Categorical.from_codes(_group_numbers(name, arrays[places[name]], groups), _index(categories), ordered)
-            for (name, groups), (categories, ordered) in zip(self.groups_.items(), self._categories, strict=True)
-        ]
+        columns = []
+        for (name, groups), (categories, ordered) in zip(self.groups_.items(), self._categories, strict=True):
+            numbers = _group_numbers(name, arrays[places[name]], groups)
+            columns.append(pd.Categorical.from_codes(numbers, _index(categories), ordered))
         return _frame(columns, X.index, X.columns.take([places[name] for name in self.groups_]))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -135,39 +137,56 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
 def _categorical(name: Hashable, column: Any, weights: np.ndarray | None) -> pd.Categorical:
     """The column, with the values of the rows that count as its categories. Numbers come first."""
     codes, distinct = factorize(name, column)
-    values, counted = as_list(distinct), codes if weights is None else codes[weights > 0]
-    states = [values[k] for k in np.flatnonzero(np.bincount(counted[counted >= 0])).tolist()]
+    values = as_list(distinct)
+    counted_codes = codes if weights is None else codes[weights > 0]
+    seen_codes = np.flatnonzero(np.bincount(counted_codes[counted_codes >= 0]))
+    states = [values[k] for k in seen_codes.tolist()]
     is_declared = isinstance(distinct, pd.CategoricalDtype)
-    check_discrete(name, states, len(counted) if weights is None else max(weights.sum(), len(counted)), is_declared)
-    if not (ordered := is_declared and bool(distinct.ordered)):
-        placed = [state for state in states if position(state) is not None]
-        states = in_natural_order(placed) + in_natural_order([state for state in states if position(state) is None])
+    n_rows = len(counted_codes) if weights is None else max(weights.sum(), len(counted_codes))
+    check_discrete(name, states, n_rows, is_declared)
+
+    ordered = is_declared and bool(distinct.ordered)
+    if not keeps_order(distinct):
+        numbers = [state for state in states if position(state) is not None]
+        words = [state for state in states if position(state) is None]
+        states = in_natural_order(numbers) + in_natural_order(words)
     place = {state: k for k, state in enumerate(states)}
-    lookup = np.array([*(place.get(value, -1) for value in values), -1])
-    return pd.Categorical.from_codes(lookup[codes], _index(states), ordered)
+    return pd.Categorical.from_codes(_look_up(place, values, codes), _index(states), ordered)
 
 
 def _categories(groups: list[list[Any]], states: list[Any], n_ordered: int, ordered: bool) -> tuple[list[Any], bool]:
-    """The output's categories, and whether they are in order."""
+    """The output's categories, and whether they are in order: they are if each group is a stretch of the scale."""
     if all(len(group) == 1 for group in groups):
         return [group[0] for group in groups], ordered
-    line = set(states[:n_ordered])
-    are_runs = [state for group in groups for state in group if state in line] == states[:n_ordered]
-    return group_labels(groups, states[:n_ordered]), n_ordered > 0 and are_runs
+    scale = states[:n_ordered]
+    on_scale = set(scale)
+    keeps_scale = [state for group in groups for state in group if state in on_scale] == scale
+    return group_labels(groups, scale), n_ordered > 0 and keeps_scale
 
 
 def _group_numbers(name: Hashable, column: Any, groups: list[list[Any]]) -> np.ndarray:
     """Each cell's group, or −1."""
     codes, distinct = factorize(name, column)
-    number, values = {state: k for k, group in enumerate(groups) for state in group}, as_list(distinct)
-    numbers = np.array([*(number.get(value, -1) for value in values), -1])[codes]
-    if unseen := [values[k] for k in np.unique(codes[(numbers < 0) & (codes >= 0)]).tolist()]:
+    values = as_list(distinct)
+    group_of = {state: number for number, group in enumerate(groups) for state in group}
+    numbers = _look_up(group_of, values, codes)
+    unseen_codes = np.unique(codes[(numbers < 0) & (codes >= 0)])
+    if unseen_codes.size:
+        unseen = [values[k] for k in unseen_codes.tolist()]
         warn(f"Column {name!r} holds {listing(unseen)}, which fit did not see. It is taken as missing.")
-    return np.asarray(numbers)
+    return numbers
+
+
+def _look_up(numbers: dict[Any, int], values: list[Any], codes: np.ndarray) -> np.ndarray:
+    """The number of each cell, whose value is `values[code]`. It is −1 for a missing value, or one without a number."""
+    lookup = np.array([*(numbers.get(value, -1) for value in values), -1])
+    return np.asarray(lookup[codes])
 
 
 def _index(states: list[Any]) -> pd.Index:
-    return pd.Index(states, object if len(set(map(type, states))) != 1 else None, tupleize_cols=False)
+    """States of several types stay objects, since pandas would turn them into one type."""
+    has_one_type = len(set(map(type, states))) == 1
+    return pd.Index(states, None if has_one_type else object, tupleize_cols=False)
 
 
 def _frame(columns: list[pd.Categorical], index: pd.Index, names: pd.Index) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from ..core.priors import Rule
-from ..parameters import TableTooLarge
+from ..parameters import TableTooLarge, reordered_tables
 from .fitting.pipeline import Learned, check_sizes, estimate_tables
+from .model import Parts
 
 
 class LazyModel:
@@ -43,5 +44,9 @@ class LazyModel:
 
 
 def _estimated_model(learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> Any:
+    """pgmpy's model, in which the states are back in their columns' own order."""
     parts = estimate_tables(learned, rule)
-    return parts._replace(states={name: parts.states[name] for name in nodes}).model()
+    model_states = learned.table.model_states
+    states = {name: model_states[name] for name in nodes}
+    tables = reordered_tables(parts.states, parts.parents, parts.tables, states)
+    return Parts(states=states, parents=parts.parents, tables=tables).model()

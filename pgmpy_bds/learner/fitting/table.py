@@ -11,18 +11,23 @@ from ...checks import warn
 from ...dataset import Dataset
 from ...inference.network import MISSING
 from ...parameters import States
-from ...search.grouping import StateKinds, state_kinds
+from ...search.grouping import StateKinds
+from ...search.grouping.kinds import scale_first
 from ...states import missing_state
 from ..weights import survey_counts
 
 
 class CodedTable(NamedTuple):
+    """Rows as integer codes, with the states that those stand for."""
+
     variables: list[Hashable]
     states: list[list[Any]]
     codes: np.ndarray  # uint16 (variables, rows): a place in the variable's states, or MISSING.
     weights: np.ndarray | None  # (rows,) Positive.
     kinds: list[StateKinds]  # Which of each variable's states lie in order.
     is_survey: bool = False  # Whether `weights` are a survey's, scaled to sum to their effective sample size.
+    # For each variable whose scale was moved in front of its non-answers, the column's own order of the states.
+    own_order: Mapping[Hashable, list[Any]] = {}
 
     @property
     def n_ordered(self) -> list[int]:
@@ -32,6 +37,21 @@ class CodedTable(NamedTuple):
     @property
     def named_states(self) -> dict[Hashable, list[Any]]:
         return dict(zip(self.variables, self.states, strict=True))
+
+    @property
+    def model_states(self) -> dict[Hashable, list[Any]]:
+        """Each variable's states as the model lists them: in the column's own order, and then any for a blank."""
+        states = self.named_states
+        for name, own in self.own_order.items():
+            states[name] = [*own, *states[name][len(own) :]]
+        return states
+
+    def model_codes(self, name: Hashable) -> np.ndarray:
+        """One variable's codes, as places in `model_states`."""
+        v = self.variables.index(name)
+        if name not in self.own_order:
+            return np.asarray(self.codes[v])
+        return _recoded(self.codes[v], _places(self.states[v], self.model_states[name]))
 
     @property
     def has_holes(self) -> bool:
@@ -51,7 +71,9 @@ class CodedTable(NamedTuple):
         return float(self.n_rows) if self.weights is None else math.fsum(self.weights.tolist())
 
     def take(self, rows: np.ndarray) -> "CodedTable":
-        return self._replace(codes=self.codes[:, rows], weights=None if self.weights is None else self.weights[rows])
+        """The rows that a mask or a list of positions picks."""
+        weights = None if self.weights is None else self.weights[rows]
+        return self._replace(codes=self.codes[:, rows], weights=weights)
 
     def without_blank_rows(self) -> "CodedTable":
         """The table without the rows in which every cell is missing. If it has any, that is a warning."""
@@ -68,18 +90,21 @@ class CodedTable(NamedTuple):
         """The table with one more state in each column that has holes, and that state for each such column."""
         if not self.has_holes:
             return self, {}
-        codes, states, blanks = self.codes.copy(), list(self.states), {}
+        codes = self.codes.copy()
+        states = list(self.states)
+        blanks = {}
         for v in np.flatnonzero(codes.max(axis=1) == MISSING).tolist():
-            np.minimum(codes[v], len(states[v]), out=codes[v])
-            blanks[self.variables[v]] = blank = missing_state(states[v])
+            np.minimum(codes[v], len(states[v]), out=codes[v])  # MISSING is above every code.
+            blank = missing_state(states[v])
+            blanks[self.variables[v]] = blank
             states[v] = [*states[v], blank]
         return self._replace(codes=codes, states=states), blanks
 
     def grouped(self, group_of: Mapping[Hashable, np.ndarray]) -> "CodedTable":
         """The table in which each cell holds the number of its state's group. Holes stay."""
-        lookups = [np.append(group_of[name], MISSING).astype(np.uint16) for name in self.variables]
-        codes = np.array([lookup.take(own, mode="clip") for lookup, own in zip(lookups, self.codes, strict=True)])
-        return self._replace(codes=codes, states=[list(range(lookup[:-1].max() + 1)) for lookup in lookups])
+        codes = [_recoded(own, group_of[name]) for name, own in zip(self.variables, self.codes, strict=True)]
+        states = [list(range(group_of[name].max() + 1)) for name in self.variables]
+        return self._replace(codes=np.array(codes), states=states, own_order={})
 
     def dataset(self) -> Dataset:
         """The rows as a score holds them. They must have no holes."""
@@ -87,15 +112,28 @@ class CodedTable(NamedTuple):
 
     def frame(self) -> pd.DataFrame:
         """The rows as categoricals, for code that is not ours."""
-        columns = (
-            pd.Categorical.from_codes(np.where(codes == MISSING, -1, codes.astype(np.int32)), _index(states))
-            for codes, states in zip(self.codes, self.states, strict=True)
-        )
-        return pd.DataFrame(dict(enumerate(columns))).set_axis(_index(self.variables), axis=1)
+        columns = {}
+        for v, (codes, states) in enumerate(zip(self.codes, self.states, strict=True)):
+            signed_codes = np.where(codes == MISSING, -1, codes.astype(np.int32))
+            columns[v] = pd.Categorical.from_codes(signed_codes, _index(states))
+        return pd.DataFrame(columns).set_axis(_index(self.variables), axis=1)
 
 
 def _index(labels: list[Any]) -> pd.Index:
+    """An index that keeps each label as it is, also a tuple."""
     return pd.Index(labels, object, tupleize_cols=False)
+
+
+def _places(states: list[Any], listed: list[Any]) -> list[int]:
+    """The place of each of `states` in another list of them."""
+    place = {state: k for k, state in enumerate(listed)}
+    return [place[state] for state in states]
+
+
+def _recoded(codes: np.ndarray, new_codes: Any) -> np.ndarray:
+    """`new_codes[codes]`, in which a hole stays one."""
+    lookup = np.append(new_codes, MISSING).astype(np.uint16)
+    return np.asarray(lookup.take(codes, mode="clip"))
 
 
 def coded_table(
@@ -105,15 +143,40 @@ def coded_table(
     bin_edges: Mapping[Any, Any] | None = None,
 ) -> CodedTable:
     """From categoricals. A column's `declared` states include its categories. A row of weight 0 is left out."""
-    codes, states, kinds = np.empty(data.shape[::-1], np.uint16), [], []
     n_bins = {name: len(edges) + 1 for name, edges in (bin_edges or {}).items()}
+    codes = np.empty((data.shape[1], len(data)), np.uint16)
+    all_states = []
+    all_kinds = []
+    own_order = {}
     for v, (name, column) in enumerate(data.items()):
         categories = column.array.categories.tolist()
-        states.append((declared or {}).get(name, categories))
-        kinds.append(state_kinds(states[v], column.array.ordered, n_bins.get(name)))
+        own_states = (declared or {}).get(name, categories)
+        order, kinds = scale_first(own_states, column.array.ordered, n_bins.get(name))
+        states = [own_states[k] for k in order]
+        if states != own_states:
+            own_order[name] = own_states
         codes[v] = column.array.codes  # −1 wraps round to MISSING.
-        if states[v] != categories:
-            place = {state: k for k, state in enumerate(states[v])}
-            codes[v] = np.array([*map(place.get, categories), MISSING])[column.array.codes]
-    table = CodedTable(data.columns.tolist(), states, codes, weights, kinds)
+        if states != categories:
+            codes[v] = _recoded(codes[v], _places(categories, states))
+        all_states.append(states)
+        all_kinds.append(kinds)
+    table = CodedTable(
+        variables=data.columns.tolist(),
+        states=all_states,
+        codes=codes,
+        weights=weights,
+        kinds=all_kinds,
+        own_order=own_order,
+    )
     return table if weights is None or weights.all() else table.take(weights > 0)
+
+
+def in_model_order(groups: Mapping[Hashable, list[list[Any]]], table: CodedTable) -> dict[Hashable, list[list[Any]]]:
+    """Each variable's groups, with the groups and the states within them in the order of `model_states`."""
+    result = dict(groups)
+    model_states = table.model_states
+    for name in table.own_order:
+        place = {state: k for k, state in enumerate(model_states[name])}
+        each_sorted = [sorted(group, key=place.__getitem__) for group in groups[name]]
+        result[name] = sorted(each_sorted, key=lambda group: place[group[0]])
+    return result
