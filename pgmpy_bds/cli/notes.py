@@ -34,4 +34,6 @@ def notes_as_they_come() -> Iterator[None]:
 
 
 def _print_note(message: Any) -> None:
-    print(f"note: {message}", file=sys.stderr)
+    """A note on several columns has several lines, and each is marked."""
+    for line in str(message).split("\n"):
+        print(f"note: {line}", file=sys.stderr)

@@ -3,7 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from . import compile, predict, query
@@ -17,19 +17,21 @@ _MOST_SAMPLES = 100_000_000
 
 
 class _Parser(argparse.ArgumentParser):
+    """It reports a mistake in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"pgmpy-bds: error: {message} (see {self.prog} --help)\n")
 
 
 def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[str], str | float]:
-    """A number above 0, or one of `words`."""
+    """The type of an option that takes a number above 0 and under `below`, or one of `words`."""
 
     def convert(text: str) -> str | float:
         if text.lower() in words:
             return text.lower()
         try:
-            if 0 < (value := float(text)) < below:
-                return value
+            if 0 < float(text) < below:
+                return float(text)
         except ValueError:
             pass
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
@@ -38,9 +40,25 @@ def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[s
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The options of one subcommand. A bad one ends the process, with one line and status 2."""
     parser = _Parser(prog="pgmpy-bds", description="Learn discrete Bayesian networks, also from sparse data.")
     parser.add_argument("--version", action="version", version=f"pgmpy-bds {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    learn = _add_learn(commands)
+    for command in query, predict, compile:
+        command.add_parser(commands)
+
+    options = parser.parse_args(argv)
+    if options.command == "learn":
+        for message, is_made in _conflicts(options).items():
+            if is_made:
+                learn.error(message)
+        _resolve_defaults(options)
+    return options
+
+
+def _add_learn(commands: Any) -> Any:
+    """Add the parser of `learn`, and return it."""
     learn = commands.add_parser(
         "learn",
         help="learn a network from a table",
@@ -50,7 +68,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     formats = "CSV or other text, xlsx, xls, ods, SPSS, SAS, Stata, Parquet, ARFF or JSON lines, also compressed"
     learn.add_argument("file", nargs="?", metavar="FILE", help=f"{formats}; - for standard input")
     learn.add_argument("--example", action="store_true", help="use the anes96 survey of 944 voters")
+    _add_result_options(learn)
+    _add_search_options(learn)
+    add_options(learn)
+    return learn
 
+
+def _add_result_options(learn: argparse.ArgumentParser) -> None:
     add = learn.add_argument_group("result").add_argument
     add("--json", action="store_true", help="print the result as JSON")
     add(
@@ -61,11 +85,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="PATH",
         help=".xmlbif, .bif, .html, .dot, .csv, .svg or .png; repeatable",
     )
+    add("--title", metavar="TEXT", help="a heading for the report, the page and the pictures")
+    add("--codebook", metavar="LABELS.csv", help="describe columns and label values, in rows of column,value,label")
+    add("--with-rows", action="store_true", help="put the rows into the page, where anyone who has it can read them")
     add("--bootstrap", type=at_least(1), metavar="N", help="give each arc's strength over N resamples")
     add("--probabilities", action="store_true", help="give each arc's posterior probability as its strength")
     add("--samples", type=at_least(1), metavar="N", help="draw N networks for --probabilities")
     add("--consensus", action="store_true", help="report the arcs of strength above 0.5, not the best network")
 
+
+def _add_search_options(learn: argparse.ArgumentParser) -> None:
     add = learn.add_argument_group("score and search").add_argument
     add("--score", type=str.lower, choices=["auto", *SCORES], help="default: auto, which is bds averaged over alpha")
     add(
@@ -120,20 +149,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--seed", type=at_least(0), default=0, help="default: 0")
     add("--threads", type=at_least(1), metavar="N", help="default: all cores")
 
-    add_options(learn)
-
-    for command in query, predict, compile:
-        command.add_parser(commands)
-
-    options = parser.parse_args(argv)
-    if options.command != "learn":
-        return options
-    for message, found in _conflicts(options).items():
-        if found:
-            learn.error(message)
-    _resolve_defaults(options)
-    return options
-
 
 def _resolve_defaults(options: argparse.Namespace) -> None:
     """Fill in the options whose default depends on others."""
@@ -168,6 +183,7 @@ def _conflicts(options: argparse.Namespace) -> dict[str, object]:
     score = options.score
     alpha = options.alpha
     search_flags = _search_flags(options)
+    writes_page = any(path.lower().endswith(".html") for path in options.output)
     return {
         "give either a FILE or --example": (options.file is not None) == options.example,
         "--score auto averages over alpha; for one --alpha, use --score bds": (
@@ -188,6 +204,7 @@ def _conflicts(options: argparse.Namespace) -> dict[str, object]:
         f"--graph gives all the arcs, so leave out {', '.join(search_flags)}": options.graph is not None
         and search_flags,
         "--weight-type needs --weight COLUMN": options.weight_type != "auto" and options.weight is None,
+        "--with-rows needs a page, such as -o survey.html": options.with_rows and not writes_page,
         "--tier needs the name of a column": not all(options.tier),
         f"--bootstrap is at most {_MOST_SEARCHES:,}; 200 is usual": (options.bootstrap or 0) > _MOST_SEARCHES,
         f"--restarts is at most {_MOST_SEARCHES:,} without a --time-limit": (

@@ -13,7 +13,13 @@ from typing import Any
 import networkx as nx
 
 from ..networks.write import FITTED, checked_path, write_network
+from .codebook import Wording
 from .result import Result
+from .rows import Rows
+
+_MOST_AXES = 64  # A table has an axis for each member of its family, and NumPy allows no more.
+_MANY_STATES = 10  # A column with more is worth naming as one to drop.
+_LONGEST_NUMBER = 10**15  # Larger ones are written with an exponent.
 
 
 def check_outputs(options: Namespace) -> list[Path]:
@@ -30,27 +36,33 @@ def check_outputs(options: Namespace) -> list[Path]:
 def _input_files(options: Namespace) -> list[os.stat_result]:
     """The files that the command reads. One that does not exist is refused later, by its reader."""
     found = []
-    for name in filter(None, [options.file, options.graph]):
+    for name in filter(None, [options.file, options.graph, options.codebook]):
         with suppress(OSError, ValueError):
             found.append(os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(os.path.expanduser(name)))
     return found
 
 
-def write_outputs(paths: list[Path], result: Result, learner: Any) -> None:
-    """The graph goes first, so that a model too large does not cost it."""
-    graph, associations = nx.DiGraph(), result.associations() if paths else {}
+def write_outputs(paths: list[Path], result: Result, learner: Any, wording: Wording, rows: Rows | None) -> None:
+    """Write each file. `rows` go into a page. The graph goes first, so that a model too large does not cost it."""
+    with_tables = [path for path in paths if path.suffix.lower() in (*FITTED, ".html")]
+    graph = nx.DiGraph()
     graph.add_nodes_from(result.nodes)
     graph.add_edges_from(result.arcs)
-    nx.set_edge_attributes(graph, associations, "association")
-    with_tables = [path for path in paths if path.suffix.lower() in (*FITTED, ".html")]
+    nx.set_edge_attributes(graph, result.associations, "association")
     for path in paths:
         if path not in with_tables:
-            write_network(graph, path, strengths=result.strengths, undirected=result.undirected)
-    if with_tables:
-        _estimate_tables(learner, result)
-        nx.set_edge_attributes(learner.dag_, associations, "association")
-        for path in with_tables:
-            write_network(learner, path, strengths=result.strengths)
+            shown: dict[str, Any] = {"title": wording.title, "codebook": wording.codebook_of_columns()}
+            write_network(graph, path, strengths=result.strengths, undirected=result.undirected, **shown)
+    if not with_tables:
+        return
+
+    _estimate_tables(learner, result)
+    nx.set_edge_attributes(learner.dag_, result.associations, "association")
+    for path in with_tables:
+        shown = {"title": wording.title, "codebook": wording.codebook}
+        if rows is not None and path.suffix.lower() == ".html":
+            shown |= {"data": rows.data, "sample_weight": rows.weights}
+        write_network(learner, path, strengths=result.strengths, **shown)
 
 
 def _estimate_tables(learner: Any, result: Result) -> Any:
@@ -60,23 +72,33 @@ def _estimate_tables(learner: Any, result: Result) -> Any:
     try:
         return learner.model_
     except TableTooLarge as error:
-        raise ValueError(_too_large(error, result.states, learner.search.expert_knowledge)) from None
+        raise ValueError(_too_large(error, result.states, learner.search.expert_knowledge, result.is_given)) from None
 
 
-def _too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any) -> str:
+def _too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any, is_given: bool) -> str:
     """What to do about a `TableTooLarge`."""
     n_states = {node: len(own) for node, own in states.items()}
-    sizes = accumulate(sorted((max(n, 2) for n in n_states.values()), reverse=True)[:64], mul)
-    most_parents = sum(size <= error.max_cells for size in sizes) - 1  # With so few, any family fits.
     widest = max(n_states, key=n_states.__getitem__)
-    remedies = [f"pass --max-parents {most_parents}"] if most_parents > 0 else []
-    if sum(child == error.node for _, child in knowledge.required_edges) > most_parents:
-        remedies = [f"--require fewer parents for {error.node!r}"]
-    if n_states[widest] > 10:
+    most_parents = _most_parents(list(n_states.values()), error.max_cells)
+    n_required = sum(child == error.node for _, child in knowledge.required_edges)
+
+    remedies = []
+    if n_required > most_parents:
+        remedies.append(f"{'give --graph' if is_given else '--require'} fewer parents for {error.node!r}")
+    elif most_parents > 0:
+        remedies.append(f"pass --max-parents {most_parents}")
+    if n_states[widest] > _MANY_STATES:
         remedies.append(f"--drop a column of many states, such as {widest!r} with {n_states[widest]:,}")
-    cells = f"{error.n_cells:,}" if error.n_cells < 10**15 else f"{Decimal(error.n_cells):.1e}"
-    parents = f"{error.n_parents} parent{'s' * (error.n_parents != 1)}"
+    cells = f"{error.n_cells:,}" if error.n_cells < _LONGEST_NUMBER else f"{Decimal(error.n_cells):.1e}"
+    parents = "1 parent" if error.n_parents == 1 else f"{error.n_parents} parents"
     return (
         f"The model is too large: with {parents}, the table of {error.node!r} would have {cells} cells. "
         f"To make it smaller, {', or '.join(remedies)}."
     )
+
+
+def _most_parents(n_states: list[int], max_cells: int) -> int:
+    """The most parents with which any family of these columns has at most `max_cells`."""
+    widest_first = sorted((max(n, 2) for n in n_states), reverse=True)
+    table_sizes = accumulate(widest_first[:_MOST_AXES], mul)
+    return sum(size <= max_cells for size in table_sizes) - 1

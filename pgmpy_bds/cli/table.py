@@ -1,35 +1,25 @@
-"""The options that say how a table is read and prepared, and the table that they give."""
+"""The options that say how a table is read and prepared. `--help` imports this, so it loads no library at once."""
 
 import argparse
 import csv
-import io
 import sys
 from collections.abc import Callable, Collection
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from .defaults import UNLIKE_PYTHON
 
-if TYPE_CHECKING:  # `--help` does not wait for these.
-    import numpy as np
+if TYPE_CHECKING:
     import pandas as pd
 
     from ..checks import Option
-    from ..prepare.discretizer import Discretizer
 
-_READING = ["na_values", "encoding", "delimiter", "decimal", "header", "skip", "sheet"]
+_READING = ["na_values", "encoding", "delimiter", "decimal", "header", "skip", "sheet"]  # Arguments of `read_table`.
 _FLAGS = {"keep": "columns", "sample_weight": "weight"}  # The flags that are not named after their arguments.
 
 
-class Rows(NamedTuple):
-    """The table to learn from."""
-
-    data: "pd.DataFrame"  # What `discretizer` made of the file: categoricals, with NaN where a value is missing.
-    weights: "np.ndarray | None"  # (rows,) As the file gives them.
-    discretizer: "Discretizer"
-
-
 def at_least(low: int) -> Callable[[str], int]:
+    """The type of an option that takes a whole number."""
+
     def convert(text: str) -> int:
         try:
             if int(text) >= low:
@@ -42,15 +32,28 @@ def at_least(low: int) -> Callable[[str], int]:
 
 
 def names(text: str) -> list[str]:
-    return [name.strip() for line in csv.reader(text.splitlines(), skipinitialspace=True) for name in line]
+    """The items of a list A,B. One that holds a comma stands in double quotes."""
+    lines = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [name.strip() for line in lines for name in line]
+
+
+def _cuts(text: str) -> tuple[str, list[str]]:
+    """The column and the cut points in COLUMN=A,B."""
+    column, _, points = text.rpartition("=")
+    if not column or not points or not all(names(points)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=A,B, such as age=30,65")
+    return column, names(points)
 
 
 def _checked(name: str) -> Callable[[str], Any]:
-    """An argument's check in the library, as argparse wants it."""
+    """The type of --encoding or --delimiter, which `read_table`'s own check gives."""
 
     def convert(text: str) -> Any:
+        from ..tables import read
+
+        check = read.checked_encoding if name == "encoding" else read.checked_delimiter
         try:
-            return getattr(import_module("..tables.read", __package__), f"checked_{name}")(text)
+            return check(text)
         except ValueError as error:
             raise argparse.ArgumentTypeError(error) from None
 
@@ -58,6 +61,7 @@ def _checked(name: str) -> Callable[[str], Any]:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """The options of `learn` on the data and its format."""
     add = parser.add_argument_group("data").add_argument
     listed: dict[str, Any] = {"type": names, "action": "extend", "metavar": "A,B"}
     add("--columns", **listed, help="use only these, even if they look like identifiers")
@@ -84,12 +88,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="what is missing, beside an empty cell (default: NA,N/A,NaN,? and, among numbers, * and .)",
     )
     add("--bins", type=at_least(2), default=4, metavar="N", help="quantile bins for a continuous column (default: 4)")
+    add(
+        "--cuts",
+        type=_cuts,
+        action="append",
+        default=[],
+        metavar="COLUMN=A,B",
+        help="bin this column so that a bin starts at each of these values; repeatable",
+    )
     add("--continuous", **listed, default=[], help="bin these, whatever they look like")
+    add("--split", **listed, default=[], help="turn these lists of ticked boxes into a yes/no column for each box")
     add("--keep-case", action="store_true", help="keep states apart that differ only in letter case")
     add_format_options(parser)
 
 
 def add_format_options(parser: argparse.ArgumentParser) -> None:
+    """The options of every command that reads a table."""
     add = parser.add_argument_group("file format, detected by default").add_argument
     add("--encoding", type=_checked("encoding"), help="such as utf-8 or cp1252")
     add("--delimiter", type=_checked("delimiter"), metavar="CHAR", help="a character, tab or space")
@@ -100,30 +114,14 @@ def add_format_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the worksheet (default: the largest visible one)")
 
 
-def load(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None]":
-    """The variables to learn from, with NaN where a value is missing, and the rows' weights. Notes are warnings."""
-    return load_with_discretizer(options)[:2]
+def source_of(options: argparse.Namespace) -> Any:
+    """The file's name, or standard input."""
+    return sys.stdin.buffer if options.file == "-" else options.file
 
 
-def load_with_discretizer(options: argparse.Namespace) -> "tuple[pd.DataFrame, np.ndarray | None, Discretizer]":
-    from ..learner.fitting.preparing import prepare_table
-    from ..learner.weights import RowWeights
-
-    data, weights, discretizer = read_states(options)
-    if options.missing != "drop":
-        return data, weights, discretizer
-    discretizer, table, _ = prepare_table(data, RowWeights(weights, False), discretizer, "drop")
-    return table.frame(), table.weights, discretizer
-
-
-def read_states(options: argparse.Namespace) -> Rows:
-    """Read the file and choose its columns' states. It does not import pgmpy, so a bad file is refused quickly."""
-    from ..checks import reworded
-
-    with reworded(lambda option: "--weight" if option.column and option.column == options.weight else flag(option)):
-        rows = _prepared(_read(options), options)
-    _report_missing(rows, options.missing)
-    return rows
+def reading_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `read_table` that say how the file is written."""
+    return {name: getattr(options, name, None) for name in _READING}
 
 
 def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None) -> "pd.DataFrame":
@@ -132,8 +130,7 @@ def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None)
     from ..tables.read import read_every_row
 
     with reworded(flag):
-        source = sys.stdin.buffer if options.file == "-" else options.file
-        return read_every_row(source, typed, **{name: getattr(options, name, None) for name in _READING})
+        return read_every_row(source_of(options), typed, **reading_arguments(options))
 
 
 def flag(option: "Option") -> str:
@@ -143,87 +140,3 @@ def flag(option: "Option") -> str:
         return f"{option.verb}--{name}"
     value = option.value.strip("'") if option.name in ("missing", "weight_type") else option.value
     return f"{option.verb}--{name} {value}".strip()
-
-
-def _read(options: argparse.Namespace) -> "pd.DataFrame":
-    from ..examples import anes96
-    from ..tables.read import read_table
-
-    source = sys.stdin.buffer if options.file == "-" else options.file
-    if options.example:
-        source = io.StringIO(anes96().to_csv(index=False))
-    weight = [] if options.weight is None else [options.weight]
-    given = {name: getattr(options, name) for name in _READING}
-    columns = options.columns + weight if options.columns else None
-    drop = [name for name in options.drop if name not in weight]
-    table = read_table(source, columns=columns, drop=drop, compact=True, n_jobs=options.threads, **given)
-    return table.astype("category") if options.example else table  # Its numbers are known to be codes.
-
-
-def _prepared(table: "pd.DataFrame", options: argparse.Namespace) -> Rows:
-    from ..prepare.discretizer import Discretizer
-    from ..tables.read import find_column
-
-    weights = None if options.weight is None else _weights(table.pop(find_column("--weight", options.weight, table)))
-    if table.columns.empty:
-        raise ValueError("No column is left beside --weight.")
-    discretizer = Discretizer(
-        options.bins,
-        [find_column("--continuous", name, table) for name in options.continuous],
-        keep=list(table) if options.columns else None,
-        keep_case=options.keep_case,
-        day_first=options.day_first,
-        na_values=options.na_values,
-    )
-    data = discretizer.fit_transform(table, sample_weight=_counts(weights, table, options.weight_type))
-    return Rows(data=data, weights=weights, discretizer=discretizer)
-
-
-def _counts(weights: "np.ndarray | None", table: "pd.DataFrame", weight_type: str) -> "np.ndarray | None":
-    """What the rows count as, so that the scale of a survey's weights has no say in the states either."""
-    if weights is None:
-        return None
-    from ..learner.weights import row_weights
-
-    return row_weights(weights, table, weight_type).counts
-
-
-def _weights(column: "pd.Series") -> "np.ndarray":
-    import numpy as np
-    import pandas as pd
-
-    numbers = pd.to_numeric(column.astype(object) if column.dtype == "category" else column, errors="coerce")
-    weights = numbers.to_numpy(float, na_value=np.nan)
-    if (bad := np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))).size:
-        found = "no value" if pd.isna(cell := column.iloc[bad[0]]) else repr(str(cell)[:60])
-        raise ValueError(
-            f"--weight {column.name!r} holds {found} in data row {bad[0] + 1:,}. Use numbers of at least 0."
-        )
-    if not weights.any():
-        raise ValueError(f"--weight {column.name!r} is all zero. Give at least one row a positive weight.")
-    return np.asarray(weights)
-
-
-def _report_missing(rows: Rows, missing: str) -> None:
-    """Say what becomes of the missing cells, in one note for all columns, or refuse them."""
-    from ..checks import listing, note
-
-    data = rows.data
-    counted = slice(None) if rows.weights is None or rows.weights.all() else rows.weights > 0
-    n_missing = {name: int((column.array.codes[counted] < 0).sum()) for name, column in data.items()}
-    total = sum(n_missing.values())
-    if not total:
-        return
-    columns = sorted((name for name in data if n_missing[name]), key=lambda name: (-n_missing[name], name))
-    found = f"{total:,} missing value{'s' if total > 1 else ''}, in {listing(columns, 5)}"
-    if missing == "raise":
-        raise ValueError(f"The table has {found}. Use --missing state, em or drop.")
-    if missing == "em":
-        note(f"The table has {found}. They are inferred.")
-    elif missing == "state":
-        note(f"The table has {found}. Missing is a state; to infer them, pass --missing em.")
-    else:
-        is_complete = data.notna().all(axis=1).to_numpy()
-        if not is_complete[counted].any():
-            raise ValueError("--missing drop leaves no rows: each has a missing value. Use --missing state or em.")
-        note(f"Dropped {(~is_complete).sum():,} of {len(data):,} rows for their {found}.")

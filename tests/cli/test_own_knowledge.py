@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 from pgmpy.base import DAG
 
-from pgmpy_bds import NetworkLearner, read_network
+from pgmpy_bds import DataNote, NetworkLearner, read_network
 from tests.learner.conftest import tables
 
 from .conftest import DATA
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def test_the_report_gives_the_rows_and_what_they_count_as(learn):
@@ -85,3 +87,64 @@ def test_a_bad_graph_is_one_line(learn, content, flags, status, words):
 def test_refining_is_on_where_states_are_grouped_under_the_default_score(learn, flags, refine):
     learn("data.csv", "-o", "net.bif", *flags.split())
     assert read_network("net.bif").refine is refine
+
+
+def test_cuts_give_a_rare_tail_its_own_bin_and_leave_other_columns_to_bins(learn):
+    rng = np.random.default_rng(0)
+    load, other = rng.normal(50, 10, (2, 1_000)).round(2)
+    fails = (load >= 68) | (rng.random(1_000) < 0.05)
+    data = pd.DataFrame({"load=x": load, "other": other, "fails": np.where(fails, "yes", "no")})
+    data.to_csv("t.csv", index=False)
+    states = learn("t.csv", "--cuts", "load=x=50,68", "--bins", 5, "--json", "-o", "t.bif", "-o", "t.html")["states"]
+    assert (len(states["load=x"]), len(states["other"])) == (3, 5)
+    for learner in read_network("t.bif"), read_network("t.bif").fit(data):
+        assert (
+            learner.query("fails", {"load=x": 68})["yes"] > 0.9 > 0.1 > learner.query("fails", {"load=x": 67.9})["yes"]
+        )
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "cut", "given", "target", "state", "low", "high"),
+    [
+        ("rare-tail", "m0", 68, 75, "t", "fail", 0.8, 1),
+        ("age-range", "age", 65, range(65, 90), "retired", "yes", 0.77, 0.81),
+    ],
+)
+def test_the_shared_cases_are_right_with_cut_points(learn, shared, file, column, cut, given, target, state, low, high):
+    learn(shared / "cases" / "open" / f"{file}.csv", "--cuts", f"{column}={cut}", "-o", "t.xmlbif")
+    assert low < read_network("t.xmlbif").query(target, {column: given})[state] < high
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        ("--cuts v0", 2, "COLUMN=A,B"),
+        ("--cuts v0=1,", 2, "COLUMN=A,B"),
+        ("--cuts nope=1", 1, "--cuts names 'nope'"),
+        ("--cuts v0=1 --cuts V0=2", 1, "twice"),
+        ("--cuts v0=2,1", 1, "do not rise"),
+        ("--cuts v0=1 --split v0", 1, "--split and --cuts both"),
+        ("--split nope", 1, "--split names 'nope'"),
+    ],
+)
+def test_bad_cuts_are_one_line(learn, flags, status, words):
+    learn("data.csv", *flags.split(), status=status)
+    assert words in learn.notes and learn.notes.count("\n") == 1
+
+
+def test_a_note_names_split_and_the_saved_network_takes_ticked_boxes_again(learn):
+    ticks = np.random.default_rng(0).random((400, 6)) < 0.5
+    boxes = np.array(["Bike", "Bus", "Car", "Ferry", "Train", "Walk"])
+    data = pd.DataFrame({"travel": ["; ".join(boxes[row]) or None for row in ticks]})
+    data["helmet"] = np.where(ticks[:, 0], "yes", "no")
+    data.to_csv("t.csv", index=False)
+    learn("t.csv")
+    assert "name it in --split." in learn.notes
+    with pytest.warns(DataNote, match=r"discretizer=Discretizer\(split="):
+        NetworkLearner().fit(data)
+
+    result = learn("t.csv", "--split", "travel", "--require", "travel_Bike", "helmet", "--json", "-o", "t.xmlbif")
+    assert result["nodes"] == [*(f"travel_{box}" for box in boxes), "helmet"]
+    rows = pd.DataFrame({"travel": ["Walk; Bike", "Car"]})
+    for learner in read_network("t.xmlbif"), read_network("t.xmlbif").fit(data):
+        assert learner.predict(rows, "helmet").tolist() == ["yes", "no"]
