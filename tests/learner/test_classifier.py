@@ -14,7 +14,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_bds import NetworkClassifier, OrderSearch
 from pgmpy_bds.learner import loglinear
-from pgmpy_bds.learner.classifier import regression
+from pgmpy_bds.learner.classifier import design, predictor, regression
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
 
@@ -205,18 +205,118 @@ def test_after_a_fit_on_an_array_columns_are_matched_by_position():
     assert (classifier.predict_proba(X) == classifier.predict_proba(X.to_numpy())).all()
 
 
-def test_weights_that_sum_to_one_get_a_warning():
-    with pytest.warns(UserWarning, match="counts the 100 rows as 1,"):
-        NetworkClassifier().fit(*survey(100)[:2], np.full(100, 0.01))
+def test_counts_that_sum_to_one_get_a_warning():
+    with pytest.warns(UserWarning, match="counts the 100 rows as 1,.*weight_type='survey'"):
+        NetworkClassifier(weight_type="counts").fit(*survey(100)[:2], np.full(100, 0.01))
+
+
+def test_the_scale_of_a_surveys_weights_does_not_matter():
+    X, y, _ = survey(300)
+    weights = np.random.default_rng(1).integers(1, 9, 300)
+    whole = NetworkClassifier(weight_type="survey").fit(X, y, 1_000 * weights).predict_proba(X)
+    assert NetworkClassifier().fit(X, y, weights / weights.sum()).predict_proba(X) == pytest.approx(whole, abs=1e-9)
+    unweighted = NetworkClassifier().fit(X, y).predict_proba(X)
+    assert NetworkClassifier().fit(X, y, np.full(300, 0.01)).predict_proba(X) == pytest.approx(unweighted, abs=1e-9)
+
+
+def test_a_surveys_weights_shift_the_shares_and_make_no_evidence_of_noise():
+    rng = np.random.default_rng(0)
+    X, y = rng.integers(4, size=(1_400, 10)), rng.random(400) < 0.5
+    weights = 50 * rng.lognormal(0, 0.8, 400) * np.where(y, 3, 1)
+    as_survey, as_counts = (
+        NetworkClassifier(weight_type=kind).fit(X[:400], y, weights).predict_proba(X[400:])[:, 1]
+        for kind in ("auto", "counts")
+    )
+    assert as_survey.mean() == pytest.approx(np.average(y, weights=weights), abs=0.02)
+    assert as_survey.std() < 0.07 and as_counts.std() > 0.14
+
+
+def test_a_bad_weight_type_is_refused():
+    with pytest.raises(ValueError, match="weight_type must be one of"):
+        NetworkClassifier(weight_type="frequency").fit(*survey(20)[:2])
+
+
+def test_a_classifier_stored_before_weight_type_takes_weights_as_counts():
+    state = NetworkClassifier().__getstate__()
+    del state["weight_type"]
+    opened = NetworkClassifier()
+    opened.__setstate__(state)
+    assert opened.get_params()["weight_type"] == "counts"
+
+
+def test_whole_numbers_that_are_mere_codes_each_get_an_effect():
+    rng = np.random.default_rng(0)
+    code, truth = rng.integers(18, size=5_000), np.where(np.arange(18) % 2, 0.7, 0.3)
+    classifier = NetworkClassifier().fit(code[:, None], rng.random(5_000) < truth[code])
+    assert classifier.predict_proba(np.arange(18)[:, None])[:, 1] == pytest.approx(truth, abs=0.09)
+
+
+def test_a_measure_counts_within_its_bin_but_an_outlier_only_so_far():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(4_000, 1))
+    classifier = NetworkClassifier(bins=4).fit(x, rng.random(4_000) < expit(2 * x[:, 0]))
+    p = classifier.predict_proba([[0.05], [0.6], [50.0], [5_000.0]])[:, 1]
+    assert p[:2] == pytest.approx(expit([0.1, 1.2]), abs=0.05) and p[2] == p[3]
+
+
+def test_unevenly_spaced_numbers_lie_on_the_line_at_their_values():
+    values = np.array([0, 1, 2, 10])
+    (column,) = NetworkClassifier().fit(values.repeat(10)[:, None], [0, 1] * 20)._predictor.columns
+    assert column.functions[:, 0] == pytest.approx((values - values.mean()) / values.std())
+
+
+def test_a_hole_gets_the_expected_features_given_the_other_columns():
+    rng = np.random.default_rng(0)
+    cause = rng.random(3_000) < 0.5
+    X = pd.DataFrame({"cause": cause, "echo": cause ^ (rng.random(3_000) < 0.02)})
+    y = cause ^ (rng.random(3_000) < 0.1)
+    X["cause"] = X.cause.mask(rng.random(3_000) < 0.6)
+    p = NetworkClassifier().fit(X, y).predict_proba(pd.DataFrame({"cause": [True], "echo": [False]}))
+    assert p[0, 1] > 0.7  # Were holes taken as average, the echo would get most of the credit.
+
+
+def test_batches_and_single_precision_change_next_to_nothing(monkeypatch):
+    (X, y, _), rng = survey(600), np.random.default_rng(0)
+    X = X.assign(firm=[f"firm {k}" for k in rng.integers(70, size=600)]).mask(rng.random((600, 4)) < 0.1)
+    whole = NetworkClassifier().fit(X, y)
+    expected = whole.predict_proba(X)
+    monkeypatch.setattr(design, "_MOST_DOUBLE_CELLS", 0)
+    monkeypatch.setattr(design, "_CELLS_A_PIECE", 2_000)
+    monkeypatch.setattr(predictor, "_CELLS_A_BATCH", 500)
+    batched = NetworkClassifier().fit(X, y)
+    assert batched.predict_proba(X) == pytest.approx(expected, abs=1e-6)
+    assert batched.feature_importances_ == pytest.approx(whole.feature_importances_, abs=1e-6)
+
+
+def ridge(X, y, weights, variance):
+    """A design of the dense first five columns of X and its sparse others, its posterior's roots, and its mode."""
+    terms = [design.Features(own, np.zeros(own.shape[1]), None) for own in (X[:, :5], csr_array(X[:, 5:]))]
+    matrix, variances = design.new_design([terms], len(X)), np.full(X.shape[1], variance)
+    n_jk = np.eye(y.max() + 1)[y] * weights[:, None]
+    roots = regression._roots(matrix, matrix.grams(0.3 * weights), variances)
+    return matrix, roots, regression._mode(matrix, n_jk, np.zeros((X.shape[1], y.max() + 1)), variances, roots)
 
 
 def test_the_mode_is_scikit_learns_across_dense_and_sparse_blocks(monkeypatch):
-    monkeypatch.setattr(regression, "_WIDTH", 3)
+    monkeypatch.setattr(design, "_WIDTH", 3)
+    monkeypatch.setattr(design, "_CELLS_A_PIECE", 50)
     monkeypatch.setattr(loglinear, "_TOLERANCE", 1e-7)
     rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(80, 9)), rng.integers(3, size=80)
-    design, variances = regression._Design([X[:, :5], csr_array(X[:, 5:])]), np.full(9, 0.5)
-    roots = design.roots(design.grams(np.full(80, 0.3)), variances)
-    mode = regression._mode(design, np.eye(3)[y], np.zeros((9, 3)), variances, roots)
-    theirs = LogisticRegression(C=0.5, fit_intercept=False, tol=1e-9).fit(X, y)
+    X, y, weights = rng.normal(size=(80, 9)), rng.integers(3, size=80), rng.uniform(0.5, 2, 80)
+    matrix, roots, mode = ridge(X, y, weights, 0.5)
+    theirs = LogisticRegression(C=0.5, fit_intercept=False, tol=1e-9).fit(X, y, weights)
     assert softmax(X @ mode, axis=1) == pytest.approx(theirs.predict_proba(X), abs=1e-4)
+
+    blocks = np.split(X, [3, 5, 8], axis=1)
+    covariances = [np.linalg.inv(0.3 * own.T * weights @ own + 2 * np.eye(own.shape[1])) for own in blocks]
+    expected = sum(np.diag(own @ covariance @ own.T) for own, covariance in zip(blocks, covariances, strict=True))
+    assert matrix.row_variances(roots) == pytest.approx(expected)
+
+
+def test_log_odds_that_only_fit_their_own_rows_are_drawn_back(monkeypatch):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(2_200, 60)), rng.integers(2, size=200)
+    monkeypatch.setattr(regression, "_VARIANCE_STEPS", 0)  # So the penalty stays far too weak for noise.
+    calibrated = NetworkClassifier().fit(X[:200], y).predict_proba(X[200:])[:, 1]
+    monkeypatch.setattr(regression, "_FACTOR_DEVIATION", 1e-6)
+    assert calibrated.std() < 0.7 * NetworkClassifier().fit(X[:200], y).predict_proba(X[200:])[:, 1].std()

@@ -9,8 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...checks import choice, listing, seed, warn
-from ...dataset import checked_weights, column_arrays, column_names
-from ...jit.ahead import compile_notice
+from ...dataset import column_arrays, column_names
 from ...prepare.discretizer import Discretizer, as_frame, match_columns
 from ...prepare.scale import Scale, typed_positions
 from ...prepare.variable import Values
@@ -19,9 +18,11 @@ from ...search.hill_climb import FastHillClimbSearch
 from ...stored import Stored
 from ..asking.rows import encode
 from ..fitting.pipeline import Settings, estimate_tables, learn
-from ..fitting.preparing import prepare
+from ..fitting.preparing import prepare_table
 from ..fitting.settings import own_search
-from ..fitting.table import CodedTable, coded_table
+from ..fitting.table import CodedTable
+from ..model import Parts
+from ..weights import row_weights
 from .labels import coded_labels, target_name
 from .predictor import fit_predictor, from_plain, network_rows
 from .terms import ColumnValues, new_column
@@ -47,6 +48,9 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         Infer the missing cells, or make "missing" a state, where a blank is itself an answer.
     random_state : int, optional
         Seeds EM; 0 by default. None draws a fresh seed.
+    weight_type : {"auto", "counts", "survey"}, default "auto"
+        What `sample_weight` means. A count is so many equal rows. A survey's weights carry the evidence of their
+        effective sample size, whatever their scale. "auto" means counts if every weight is whole.
 
     Attributes
     ----------
@@ -82,37 +86,42 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         continuous: Iterable[Hashable] | None = None,
         missing: str = "em",
         random_state: Any = 0,
+        weight_type: str = "auto",
     ) -> None:
         self.search = search
         self.bins = bins
         self.continuous = continuous
         self.missing = missing
         self.random_state = random_state
+        self.weight_type = weight_type
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "NetworkClassifier":
-        """Learn to predict `y` from the rows of `X`. Whole weights are repeated rows."""
+        """Learn to predict `y` from the rows of `X`. `weight_type` says what `sample_weight` means."""
         frame = as_frame(X)
-        names, weights = column_names(frame), checked_weights(sample_weight, frame)
-        by_em, entropy = choice("missing", self.missing, ("em", "state")) == "em", seed(self.random_state)
+        names = column_names(frame)
+        given = row_weights(sample_weight, frame, self.weight_type)
+        missing = choice("missing", self.missing, ("em", "state"))
+        entropy = seed(self.random_state)
         classes, labels = coded_labels(y, len(frame))
-        discretizer, given_weights = Discretizer(self.bins, self.continuous), None if sample_weight is None else weights
-        data = prepare(discretizer, X, given_weights)
-        search = FastHillClimbSearch(show_progress=False) if self.search is None else self.search
-        search = own_search(search, discretizer.left_out_, sample_weight is not None)
-        table = coded_table(data, given_weights, bin_edges=discretizer.bin_edges_)
-        table, blanks = (table, {}) if by_em else table.with_missing_as_state()
-        if not (counts := weights > 0).all():
-            frame, labels, weights = frame[counts], labels[counts], weights[counts]
-        if weights.mean() < _LEAST_MEAN_WEIGHT:
+        discretizer, table, blanks = prepare_table(X, given, Discretizer(self.bins, self.continuous), missing)
+        settings = self._settings(discretizer, sample_weight is not None, entropy)
+
+        weights = np.ones(len(frame)) if given.counts is None else given.counts
+        is_counted = weights > 0
+        if not is_counted.all():  # `table` lacks the other rows.
+            frame = frame[is_counted]
+            labels = labels[is_counted]
+            weights = weights[is_counted]
+        if not given.is_survey and weights.mean() < _LEAST_MEAN_WEIGHT:
             warn(
                 f"sample_weight counts the {len(weights):,} rows as {weights.sum():.3g}, so little is learned. "
-                "Divide the weights by their mean."
+                "Pass weight_type='survey' if only their ratios matter."
             )
 
-        cells, variables = _cells(discretizer, frame, table.codes), discretizer.variables_.values()
+        cells = _cells(discretizer, frame, table.codes)
         columns = [
-            new_column(own, weights, states, kinds, variable.edges, len(cells))
-            for own, states, kinds, variable in zip(cells, table.states, table.kinds, variables, strict=True)
+            new_column(cells[v], weights, table.states[v], table.kinds[v], variable.edges, len(cells))
+            for v, variable in enumerate(discretizer.variables_.values())
         ]
         sizes = [*(column.group_of.max() + 1 for column in columns), len(classes)]
         grouped = CodedTable(
@@ -120,22 +129,31 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
             states=[list(range(size)) for size in sizes],
             codes=network_rows(columns, cells, labels).T,
             weights=table.weights,
-            kinds=[StateKinds(0, False)] * len(sizes),
+            kinds=[StateKinds(n_ordered=0, may_be_codes=False)] * len(sizes),
         )
-        with compile_notice(search.show_progress):
-            learned = learn(grouped, Settings(search, entropy, greedy_em=self.search is None))
-            predictor = fit_predictor(columns, estimate_tables(learned), cells, labels, weights, entropy)
+        dag, network = _learn_network(grouped, settings)
+        predictor = fit_predictor(columns, network, cells, labels, weights, given.is_survey, entropy)
 
-        self._predictor, self._states, self._blanks = predictor, table.named_states, blanks
-        self.classes_, self.discretizer_, self.n_features_in_ = classes, discretizer, len(names)
+        self._predictor = predictor
+        self._states = table.named_states
+        self._blanks = blanks
+        self.classes_ = classes
+        self.discretizer_ = discretizer
+        self.dag_ = dag
         importances = dict(zip(table.variables, predictor.importances, strict=True))
         self.feature_importances_ = np.array([importances.get(name, 0.0) for name in names])
         self.interactions_ = [tuple(table.variables[v] for v in own.columns) for own in predictor.interactions]
-        self.dag_ = learned.solution.results(learned.score, "dag")[0]
+        self.n_features_in_ = len(names)
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(discretizer, "feature_names_in_"):
             self.feature_names_in_ = discretizer.feature_names_in_
         return self
+
+    def _settings(self, discretizer: Discretizer, is_weighted: bool, entropy: int) -> Settings:
+        """How the network is learned. It only proposes terms and fills holes, so by default that is done quickly."""
+        search = FastHillClimbSearch(show_progress=False) if self.search is None else self.search
+        search = own_search(search, discretizer.left_out_, is_weighted)
+        return Settings(search=search, seed=entropy, greedy_em=self.search is None)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The probability of each of `classes_`, rows × classes. A state that `fit` did not see is missing."""
@@ -143,10 +161,11 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         X, places = match_columns(self.discretizer_, X, "NetworkClassifier")
         if not places and not hasattr(self, "feature_names_in_"):  # As in scikit-learn, position then decides.
             X, places = match_columns(self.discretizer_, X.to_numpy(object), "NetworkClassifier")
-        if absent := [name for name in self._states if name not in places]:
+        absent = [name for name in self._states if name not in places]
+        if absent:
             raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
-        codes = encode(self.discretizer_, self._states, self._blanks, X)[1].T
-        return self._predictor.probabilities(_cells(self.discretizer_, X, codes))
+        _, rows, _ = encode(self.discretizer_, self._states, self._blanks, X)
+        return self._predictor.probabilities(_cells(self.discretizer_, X, rows.T))
 
     def predict_log_proba(self, X: Any) -> np.ndarray:
         """The natural log of `predict_proba`. It is finite."""
@@ -159,30 +178,52 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
 
     def _to_state(self) -> dict[str, Any]:
         state = dict(vars(self))
-        if predictor := state.pop("_predictor", None):
-            state.update(predictor=predictor.plain(), states=state.pop("_states"), blanks=state.pop("_blanks"))
+        if "_predictor" in state:
+            state["predictor"] = state.pop("_predictor").plain()
+            state["states"] = state.pop("_states")
+            state["blanks"] = state.pop("_blanks")
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
+        state.setdefault("weight_type", "counts")  # Format 3 knew no other.
         if "predictor" in state:
             self._predictor = from_plain(state.pop("predictor"))
-            self._states, self._blanks = state.pop("states"), state.pop("blanks")
+            self._states = state.pop("states")
+            self._blanks = state.pop("blanks")
         self.__dict__.update(state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.categorical = True
+        tags.input_tags.string = True
         return tags
 
 
+def _learn_network(table: CodedTable, settings: Settings) -> tuple[Any, Parts]:
+    """The graph and its tables. The search's own copies of the rows are freed on return, before the regression."""
+    learned = learn(table, settings)
+    dag, *_ = learned.solution.results(learned.score, "dag")
+    return dag, estimate_tables(learned)
+
+
 def _cells(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[ColumnValues]:
-    """`codes` is variables × rows."""
-    places, arrays, cells = match_columns(discretizer, X)[1], list(column_arrays(X)), []
+    """The cells of each variable of `X`, whose `codes` are variables × rows."""
+    X, places = match_columns(discretizer, X)
+    arrays = list(column_arrays(X))
+    cells = []
     for own, (name, variable) in zip(codes, discretizer.variables_.items(), strict=True):
         measures = None
         if variable.scale:
-            scale, values = Scale(*variable.scale), Values(name, arrays[places[name]])
-            distinct = typed_positions(values.array) if values.kind == scale.kind else scale.read(values.texts)
-            measures = np.where(own <= len(variable.edges), np.append(distinct, np.nan)[values.codes], np.nan)
-        cells.append(ColumnValues(own, measures))
+            is_in_a_bin = own <= len(variable.edges)  # Later codes are words among the numbers, or holes.
+            measures = np.where(
+                is_in_a_bin, _numbers(Values(name, arrays[places[name]]), Scale(*variable.scale)), np.nan
+            )
+        cells.append(ColumnValues(codes=own, measures=measures))
     return cells
+
+
+def _numbers(values: Values, scale: Scale) -> np.ndarray:
+    """Each row's position on the scale, or NaN."""
+    of_distinct = typed_positions(values.array) if values.kind == scale.kind else scale.read(values.texts)
+    return np.asarray(np.append(of_distinct, np.nan)[values.codes])  # A blank has the code −1.

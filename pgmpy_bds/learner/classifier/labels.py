@@ -19,11 +19,13 @@ def coded_labels(y: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     if isinstance(y, (list, tuple)) and not any(isinstance(label, (list, np.ndarray)) for label in y):
         y = pd.Series(list(y))  # NumPy would turn numbers and NaN among texts into texts, and tuples into rows.
     y = np.asarray(y)
-    y = y if y.ndim == 1 else column_or_1d(y, warn=True)
+    if y.ndim != 1:
+        y = column_or_1d(y, warn=True)
     if len(y) != n_rows:
         raise ValueError(f"y has {len(y):,} labels. Pass one for each of the {n_rows:,} rows of X.")
     codes, labels = pd.factorize(y)
-    if n_missing := int((codes < 0).sum()):
+    n_missing = int((codes < 0).sum())
+    if n_missing:
         raise ValueError(f"y is missing (NaN) in {n_missing:,} rows. Drop those rows, or give them a class.")
     numbers = [float(label) for label in labels if isinstance(label, Real) and not isinstance(label, Integral)]
     if not all(number.is_integer() for number in numbers) or y.dtype.kind == "c":
@@ -32,9 +34,10 @@ def coded_labels(y: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError(f"y has {len(labels):,} classes, and at most {MISSING - 1:,} are possible. Merge some.")
     try:
         order = np.argsort(labels)
-    except TypeError:
+    except TypeError:  # Labels of several types.
         order = pd.Index(labels, object, tupleize_cols=False).get_indexer(in_order(list(labels)))
-    return labels[order].astype(y.dtype), np.argsort(order)[codes]
+    place_of_code = np.argsort(order)
+    return labels[order].astype(y.dtype), place_of_code[codes]
 
 
 def target_name(y: Any, taken: list[Hashable]) -> Hashable:

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...inference.answers import posteriors
-from ...inference.network import MISSING
+from ...inference.network import MISSING, Network
 from ..loglinear import normalised, one_thread
 from ..model import Parts, positions
-from .regression import INTERCEPT, Features, fit_regression
+from .design import Features, new_design, product
+from .regression import INTERCEPT, fit_regression
 from .terms import ColumnTerm, ColumnValues, Interaction, new_interaction
 
-Term = tuple[list[int], Features]  # The columns that it depends on, and its features.
+_CELLS_A_BATCH = 2**19  # Features are made for so many cells of the table at a time. Each takes about 100 bytes.
+_LEAST_SPREAD = 1e-9  # A smaller one is rounding alone.
 
 
 class Predictor(NamedTuple):
-    """Pickles hold these fields by name."""
+    """A fitted classifier, from coded cells on. Pickles hold these fields by name."""
 
     columns: list[ColumnTerm]
     interactions: list[Interaction]
@@ -25,29 +27,52 @@ class Predictor(NamedTuple):
     coefficients: list[np.ndarray]  # For each term, features × classes.
     importances: np.ndarray  # (columns,)
 
-    def terms(self, cells: Sequence[ColumnValues]) -> Iterator[Term]:
-        """The intercept, the interactions, and then the columns."""
-        rows, network, beliefs = network_rows(self.columns, cells), self.network.network(), []
-        for v, n_groups in enumerate(network.n_states[:-1]):
-            beliefs.append(np.eye(n_groups).take(rows[:, v], axis=0, mode="clip"))
-            if n_groups > 1 and (holes := rows[:, v] == MISSING).any():
-                beliefs[v][holes] = posteriors(network, rows[holes], v, self.seed).probabilities
-        yield [], Features(np.ones((len(rows), 1)), np.array([INTERCEPT]), np.ones(1))
-        for interaction in self.interactions:
-            yield interaction.columns, interaction.features(beliefs)
-        for v in sorted(range(len(cells)), key=lambda v: self.columns[v].functions is None):
-            yield [v], self.columns[v].features(cells[v], beliefs[v])
+    def term_columns(self) -> list[list[int]]:
+        """The columns of each term: the intercept, the interactions, and then the single columns."""
+        return [[], *(interaction.columns for interaction in self.interactions), *([v] for v in self._dense_first())]
+
+    def _dense_first(self) -> list[int]:
+        """The order of the columns' own terms."""
+        return sorted(range(len(self.columns)), key=lambda v: self.columns[v].functions is None)
+
+    def features(self, cells: Sequence[ColumnValues], network: Network) -> list[Features]:
+        """Those of each term. `network` is that of `self.network`."""
+        rows = network_rows(self.columns, cells)
+        beliefs = [self._beliefs(network, rows, v) for v in range(len(self.columns))]
+        intercept = Features(values=np.ones((len(rows), 1)), kinds=np.array([INTERCEPT]), scales=np.ones(1))
+        of_interactions = [interaction.features(beliefs) for interaction in self.interactions]
+        of_columns = [self.columns[v].features(cells[v], beliefs[v]) for v in self._dense_first()]
+        return [intercept, *of_interactions, *of_columns]
+
+    def _beliefs(self, network: Network, rows: np.ndarray, v: int) -> np.ndarray:
+        """The probability of each group of column v, rows × groups. It is 0 or 1 but in a hole."""
+        n_groups = network.n_states[v]
+        beliefs = np.eye(n_groups).take(rows[:, v], axis=0, mode="clip")
+        holes = rows[:, v] == MISSING
+        if n_groups > 1 and holes.any():
+            beliefs[holes] = posteriors(network, rows[holes], v, self.seed).probabilities
+        return beliefs
 
     def probabilities(self, cells: Sequence[ColumnValues]) -> np.ndarray:
         """Rows × classes."""
-        terms = zip(self.terms(cells), self.coefficients, strict=True)
-        p = normalised(np.asarray(sum(features.values @ coefficients for (_, features), coefficients in terms)))
+        network = self.network.network()
+        return np.concatenate([self._probabilities(batch, network) for batch in _batches(cells)])
+
+    def _probabilities(self, cells: Sequence[ColumnValues], network: Network) -> np.ndarray:
+        """Those of one batch of rows."""
+        terms = zip(self.features(cells, network), self.coefficients, strict=True)
+        log_odds = sum(features.values @ coefficients for features, coefficients in terms)
+        p = normalised(np.asarray(log_odds))
+
         # The log-odds of expected features are too sure. So the network answers for the share that is unknown.
         rows = network_rows(self.columns, cells)
-        share = np.minimum((rows[:, :-1] == MISSING) @ self.importances, 1)[:, None]
-        if (has_holes := share[:, 0] > 0).any():
-            summed = posteriors(self.network.network(), rows[has_holes], len(cells), self.seed).probabilities
-            p[has_holes] = (1 - share[has_holes]) * p[has_holes] + share[has_holes] * summed
+        target = len(self.columns)
+        unknown = np.minimum((rows[:, :target] == MISSING) @ self.importances, 1)
+        has_holes = unknown > 0
+        if has_holes.any():
+            share = unknown[has_holes, None]
+            of_network = posteriors(network, rows[has_holes], target, self.seed).probabilities
+            p[has_holes] = (1 - share) * p[has_holes] + share * of_network
         return p
 
     def plain(self) -> dict[str, Any]:
@@ -60,6 +85,7 @@ class Predictor(NamedTuple):
 
 
 def from_plain(fields: dict[str, Any]) -> Predictor:
+    """The reverse of `Predictor.plain`."""
     return Predictor(**fields)._replace(
         columns=[ColumnTerm(**own) for own in fields["columns"]],
         interactions=[Interaction(**own) for own in fields["interactions"]],
@@ -72,7 +98,17 @@ def network_rows(
 ) -> np.ndarray:
     """Rows × variables: each cell's group, and then the class, which is missing without `labels`."""
     groups = [column.groups(own.codes) for column, own in zip(columns, cells, strict=True)]
-    return np.array([*groups, np.full(len(groups[0]), MISSING) if labels is None else labels], np.uint16).T
+    if labels is None:
+        labels = np.full(len(groups[0]), MISSING)
+    return np.array([*groups, labels], np.uint16).T
+
+
+def _batches(cells: Sequence[ColumnValues]) -> Iterator[list[ColumnValues]]:
+    """The cells of some rows at a time. If there are no rows, there is one empty batch."""
+    n_rows = len(cells[0].codes)
+    length = _CELLS_A_BATCH // len(cells) + 1
+    for start in range(0, max(n_rows, 1), length):
+        yield [own.of_rows(slice(start, start + length)) for own in cells]
 
 
 def fit_predictor(
@@ -81,29 +117,42 @@ def fit_predictor(
     cells: Sequence[ColumnValues],
     labels: np.ndarray,
     weights: np.ndarray,
+    is_survey: bool,
     seed: int,
 ) -> Predictor:
     """Weigh a term for each column, and one for each family of `network` that has the target and several columns."""
-    target, groups = len(columns), network_rows(columns, cells).T
-    families = [{v, *others} for v, others in enumerate(positions(list(network.states), network.parents))]
+    target = len(columns)
+    groups = network_rows(columns, cells).T
+    families = [{v, *parents} for v, parents in enumerate(positions(list(network.states), network.parents))]
     members = [sorted(family - {target}) for family in families if target in family and len(family) > 2]
-    predictor = Predictor(
-        columns, [new_interaction(own, groups, weights) for own in members], network, seed, [], np.empty(0)
+    unfitted = Predictor(
+        columns=columns,
+        interactions=[new_interaction(own, groups, weights) for own in members],
+        network=network,
+        seed=seed,
+        coefficients=[],
+        importances=np.empty(0),
     )
-    terms = list(predictor.terms(cells))
-    n_jk = np.zeros((len(labels), len([*network.states.values()][target])))
-    n_jk[np.arange(len(labels)), labels] = weights
+
+    flat = network.network()
+    n_rows = len(labels)
+    design = new_design((unfitted.features(batch, flat) for batch in _batches(cells)), n_rows)
+    n_jk = np.zeros((n_rows, flat.n_states[target]))
+    n_jk[np.arange(n_rows), labels] = weights
+    unit_weights = weights if is_survey else np.minimum(weights, 1)  # A survey's row is one person, of any weight.
     with one_thread():
-        coefficients = fit_regression([features for _, features in terms], n_jk)
-    return predictor._replace(coefficients=coefficients, importances=_importances(terms, coefficients, weights, target))
+        coefficients = fit_regression(design, n_jk, unit_weights)
+    fitted = unfitted._replace(coefficients=coefficients)
+    return fitted._replace(importances=_importances(fitted, design.terms, weights))
 
 
-def _importances(terms: list[Term], coefficients: list[np.ndarray], weights: np.ndarray, n_columns: int) -> np.ndarray:
+def _importances(predictor: Predictor, terms: list[Features], weights: np.ndarray) -> np.ndarray:
     """Each column's share of the terms' standard deviations. That of an interaction is divided among its columns."""
-    spreads = np.zeros(n_columns)
-    for (columns, features), own in zip(terms[1:], coefficients[1:], strict=True):
-        effects = features.values @ own
-        squares = (effects - weights @ effects / weights.sum()) ** 2
-        spreads[columns] += np.sqrt(weights @ squares.sum(axis=1) / weights.sum()) / len(columns)
-    spreads[spreads < 1e-9] = 0  # Rounding alone.
+    spreads = np.zeros(len(predictor.columns))
+    for columns, features, coefficients in zip(predictor.term_columns(), terms, predictor.coefficients, strict=True):
+        if columns:
+            effects = product(features.values, coefficients)
+            squares = (effects - weights @ effects / weights.sum()) ** 2
+            spreads[columns] += np.sqrt(weights @ squares.sum(axis=1) / weights.sum()) / len(columns)
+    spreads[spreads < _LEAST_SPREAD] = 0
     return spreads / (spreads.sum() or 1)
