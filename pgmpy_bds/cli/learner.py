@@ -68,7 +68,7 @@ def _search(options: Namespace, knowledge: Any) -> Any:
     )
 
 
-def _search_for_graph(options: Namespace, arcs: list[tuple[str, str]]) -> Any:
+def _search_for_graph(options: Namespace, arcs: list[Any]) -> Any:
     """What `NetworkLearner(dag)` runs, but with the command's score and threads."""
     from ..learner.fitting.given_graph import search_for_graph
 

@@ -42,7 +42,7 @@ def read_states(options: Namespace) -> Rows:
         table, descriptions = _read(options)
         weights = None
         if options.weight is not None:
-            weights = _weights(table.pop(find_column("--weight", options.weight, table)))
+            weights = weights_in(table.pop(find_column("--weight", options.weight, table)))
         if table.columns.empty:
             raise ValueError("No column is left beside --weight.")
         discretizer = _discretizer(options, list(table))
@@ -99,7 +99,7 @@ def _discretizer(options: Namespace, columns: list[str]) -> Any:
     )
 
 
-def _weights(column: pd.Series) -> np.ndarray:
+def weights_in(column: pd.Series) -> np.ndarray:
     """The numbers in the column of --weight."""
     values = column.astype(object) if column.dtype == "category" else column
     weights = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)

@@ -156,8 +156,8 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.causal_graph_ = dag if return_type == "dag" else pdag
         self.score_ = score
         self.groups_ = {name: groups[name] for name in nodes}
-        self.n_rows_ = learned.table.n_rows
-        self.effective_rows_ = learned.table.effective_rows
+        self.n_rows_: int | None = learned.table.n_rows
+        self.effective_rows_: float | None = learned.table.effective_rows
         self.arc_support_ = learned.support
         self._model = LazyModel.of(learned, rule, nodes)
         self._undirected = arc_names(is_open, solution.variables)

@@ -125,7 +125,7 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         return np.asarray(super().get_feature_names_out(input_features))
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        vars(self).update({"weight_type": "counts"} | state)  # Before format 4, every weight was a count.
+        self.__dict__.update({"weight_type": "counts"} | state)  # Before format 4, every weight was a count.
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,9 +1,11 @@
 """Structural EM (Friedman, 1998): complete the rows from a network, learn a network from them, and again.
 
-Completions agree with the network that drew them. So its arcs look stronger than they are, others look weaker, and
-plain EM keeps its first guess. Three things undo that. In the opening rounds a guessed cell leaves its row out of its
-own family. In the growing rounds rows count for more, so that weakened arcs get in. In the last search they count for
-less, so that arcs which only the guesses support go out.
+A completion agrees with the network that drew it. So that network's arcs look stronger than they are, other arcs look
+weaker, and plain EM keeps its first guess. Three stages counter that:
+
+1. In the opening rounds, if EM filled in a row's value of X, that row is not counted when X's parents are scored.
+2. In the growing rounds each row counts for more, so that arcs which the filling has weakened can get in.
+3. In the last search each row counts for less, so that arcs which only the filling supports drop out.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -26,22 +28,28 @@ from ...search.order.plan import Ordering
 from ...search.problem import Problem, most_cells_for, order_by_name
 from .table import CodedTable
 
-_N_OPENING, N_ROUNDS = 3, 7  # The others are the growing rounds.
-_NEARLY_COMPLETE = 0.96  # With a larger share of the cells observed, rounds on groups need no more than a climb.
+_N_OPENING = 3
+N_ROUNDS = 7  # Those after the opening are the growing rounds.
 _GROUPING_ROUND = _N_OPENING - 1  # The holes are well filled by then, and the rows still have their true weight.
-_DRAWS, _LAST_DRAWS = 3, 6
+_NEARLY_COMPLETE = 0.96  # With a larger share of the cells observed, rounds on groups need no more than a climb.
+_DRAWS = 3  # Completions of a row in a round.
+_LAST_DRAWS = 6  # The same for the last search and the tables.
+_LEAST_SCALE, _MOST_SCALE = 0.5, 2.0  # How far a stage may change a row's weight.
 _MOST_TABLE_CELLS = 2**18  # In a table of a network that only draws completions.
 _MORE_BLANK = 0.1  # At first no variable is the parent of one whose share of holes is smaller by this much.
-_MOST_SETTLING = 50
-_SPARE_ROWS = 20_000
+_MOST_REPEATS = 2**20  # A row that was seen more often gets no more draws.
+_SPARE_ROWS = 20_000  # Completions that repeated rows may add, however few the distinct rows are.
+_WITHIN_GROUP_PRIOR = 0.5  # Jeffreys' pseudo-count, for a state's share of its group.
+_MOST_SETTLING = 50  # Rounds of EM on a fixed graph.
+_NEGLIGIBLE_MOVE = 0.01  # Times 1 / √rows, which bounds the standard error of a share.
 
 
 class Completed(NamedTuple):
-    """Complete rows. Each stands for part of the row `origins` of a sample."""
+    """Complete rows, each of which stands for a part of one row of a `Sample`."""
 
     rows: np.ndarray  # (completions, variables)
     weights: np.ndarray  # (completions,)
-    origins: np.ndarray  # (completions,)
+    origins: np.ndarray  # (completions,) The row of the sample that each one completes.
 
 
 class Sample(NamedTuple):
@@ -50,7 +58,7 @@ class Sample(NamedTuple):
     variables: list[Hashable]
     rows: np.ndarray  # (rows, variables)
     weights: np.ndarray  # (rows,)
-    repeats: np.ndarray  # (rows,) How many rows' draws each one gets.
+    repeats: np.ndarray  # (rows,) Each row is drawn as often as so many single rows would be.
     parts: int  # The weights are whole (1), halves as in a resample (2), or neither (0).
     n_states: np.ndarray  # (variables,)
     blank: np.ndarray  # (variables,) The share of its cells that are missing.
@@ -58,48 +66,85 @@ class Sample(NamedTuple):
 
     def complete(self, network: Network, n_draws: int, seed: Sequence[int], scale: float = 1.0) -> Completed:
         """Draw each row's holes `n_draws` times. Together, its completions have about `scale` times its weight."""
-        draws = n_draws * self.repeats
-        drawn = complete(network, self.rows, draws, seed, n_threads=self.n_threads)
-        # The searches count fastest in simple fractions of a row.
-        share = float(Fraction(min(max(scale, 0.5), 2.0) / n_draws).limit_denominator(2 * n_draws))
+        drawn = complete(network, self.rows, n_draws * self.repeats, seed, n_threads=self.n_threads)
         weights = drawn.counts * (self.weights / self.repeats)[drawn.origins]
+        # The searches count fastest if all weights are simple fractions, so both factors are rounded to such.
         if self.parts:
             weights = np.rint(weights * self.parts) / self.parts
-        return Completed(drawn.rows, weights * share, drawn.origins)
+        scale = min(max(scale, _LEAST_SCALE), _MOST_SCALE)
+        share_of_a_draw = float(Fraction(scale / n_draws).limit_denominator(2 * n_draws))
+        return Completed(rows=drawn.rows, weights=weights * share_of_a_draw, origins=drawn.origins)
 
     def table(self, completed: Completed, without_guesses: bool = False) -> Table:
-        n = len(self.n_states)
-        codes, flags = completed.rows.T, np.full(n, -1)
-        if without_guesses:  # As if an experiment had set them.
-            holes = self.rows.T == MISSING
-            marked = np.flatnonzero(holes.any(axis=1))
-            codes = np.vstack([codes, holes[marked].take(completed.origins, axis=1)])
-            flags[marked] = n + np.arange(len(marked))
-        rows = np.arange(len(completed.rows), dtype=np.uint32)
-        return Table(np.ascontiguousarray(codes), self.n_states, flags, rows, completed.weights)
+        """The completions as the searches read them.
+
+        Under `without_guesses`, each filled cell is marked as if an experiment had set it. Its row then does not count
+        in that variable's own family.
+        """
+        n_variables = len(self.n_states)
+        codes = completed.rows.T
+        flags = np.full(n_variables, -1)
+        if without_guesses:
+            is_hole = self.rows.T == MISSING
+            with_holes = np.flatnonzero(is_hole.any(axis=1))
+            marks = is_hole[with_holes].take(completed.origins, axis=1)
+            codes = np.vstack([codes, marks])
+            flags[with_holes] = n_variables + np.arange(len(with_holes))
+        return Table(
+            codes=np.ascontiguousarray(codes),
+            n_states=self.n_states,
+            flags=flags,
+            rows=np.arange(len(completed.rows), dtype=np.uint32),
+            weights=completed.weights,
+        )
 
 
 def new_sample(table: CodedTable, n_threads: int) -> Sample:
+    """The table's distinct rows, with the variables in the order of their names."""
     by_name = order_by_name(table.variables)
-    variables, n_states = [table.variables[v] for v in by_name], np.array([len(table.states[v]) for v in by_name])
+    n_states = np.array([len(table.states[v]) for v in by_name])
     ascending = np.argsort(table.row_weights)  # So that their sums round alike in any order of the rows.
-    codes, weights = table.codes[by_name].take(ascending, axis=1), table.row_weights[ascending]
-    codes[n_states == 1] = 0
-    cells = (codes + np.uint16(1)).astype(np.uint8 if n_states.max() < 256 else np.uint16)  # MISSING wraps round to 0.
+    weights = table.row_weights[ascending]
+    codes = table.codes[by_name].take(ascending, axis=1)
+    codes[n_states == 1] = 0  # A hole can only be the one state.
+    rows, totals = _distinct_rows(codes, n_states, weights)
+
+    parts = next((parts for parts in (1, 2) if are_whole(parts * weights)), 0)
+    rows_a_unit = parts or 1 / min(1, weights.mean())  # How many rows a weight of 1 stands for.
+    return Sample(
+        variables=[table.variables[v] for v in by_name],
+        rows=rows,
+        weights=totals,
+        repeats=_repeats(rows, n_states, totals * rows_a_unit),
+        parts=parts,
+        n_states=n_states,
+        blank=np.einsum("i,ij->j", totals, rows == MISSING) / totals.sum(),
+        n_threads=n_threads,
+    )
+
+
+def _distinct_rows(codes: np.ndarray, n_states: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of `codes`, (variables, rows), as (rows, variables), and the total weight of each.
+
+    They are sorted so that rows with the same holes come side by side, and so share the plan by which they are drawn.
+    """
+    cell_type = np.uint8 if n_states.max() <= np.iinfo(np.uint8).max else np.uint16
+    cells = (codes + np.uint16(1)).astype(cell_type)  # MISSING wraps round to 0.
     firsts, totals = merge_rows(cells, n_states + 1, weights)
     distinct = np.ascontiguousarray(codes.take(firsts, axis=1).T)
-    # Rows with the same holes come side by side, and so share their plans.
     keys = np.hstack([np.packbits(distinct == MISSING, axis=1), distinct])
-    order = np.argsort(keys.view(f"V{keys[0].nbytes}")[:, 0])
-    rows, totals = distinct[order], totals[order]
+    keys_as_bytes = keys.view(f"V{keys[0].nbytes}")[:, 0]
+    order = np.argsort(keys_as_bytes)
+    return distinct[order], totals[order]
 
-    parts = next((m for m in (1, 2) if are_whole(m * weights)), 0)
-    repeats = np.ceil(np.minimum(totals * (parts or 1 / min(1, weights.mean())), 2**20)).astype(int)
-    most = 2 * _LAST_DRAWS * len(rows) + _SPARE_ROWS
-    while most_completions(n_states, rows, _LAST_DRAWS * repeats).sum() > most:
+
+def _repeats(rows: np.ndarray, n_states: np.ndarray, times_seen: np.ndarray) -> np.ndarray:
+    """How often each row was seen. The largest numbers are halved until the completions cannot be too many."""
+    repeats = np.ceil(np.minimum(times_seen, _MOST_REPEATS)).astype(int)
+    most_rows = 2 * _LAST_DRAWS * len(rows) + _SPARE_ROWS
+    while most_completions(n_states, rows, _LAST_DRAWS * repeats).sum() > most_rows:
         repeats = np.minimum(repeats, repeats.max() // 2)
-    blank = np.einsum("i,ij->j", totals, rows == MISSING) / totals.sum()
-    return Sample(variables, rows, totals, repeats, parts, n_states, blank, n_threads)
+    return np.asarray(repeats)
 
 
 def explore(
@@ -115,54 +160,85 @@ def explore(
     They come from a free network, since one that lacks an arc would fill holes badly. So the rounds use the default
     score, and no constraint but the limit on parents.
     """
-    n, observed, grouping = len(sample.n_states), 1 - sample.blank.mean(), None
-    is_greedy = is_greedy or (kinds is not None and observed > _NEARLY_COMPLETE)
-    arcs = none = np.zeros((n, n), np.bool_)
-    completed = Completed(np.where(sample.rows == MISSING, 0, sample.rows), sample.weights, np.arange(len(sample.rows)))
-    table, rule = sample.table(completed, without_guesses=True), make_rule("bds", "auto")
-    most_cells = min(most_cells_for(table) if max_parents is None else np.inf, _MOST_TABLE_CELLS)
-    most_parents = n - 1 if max_parents is None else max_parents
-    limits = Constraints(~np.eye(n, dtype=np.bool_), none, most_parents, none, most_cells, sample.n_states)
+    observed_share = 1 - sample.blank.mean()
+    is_greedy = is_greedy or (kinds is not None and observed_share > _NEARLY_COMPLETE)
+    problem = _first_problem(sample, max_parents)
+    limits = problem.constraints
     # Leaving rows out biases a family unless what decides its holes is among its parents, and not its children.
-    opening_limits = limits._replace(free=limits.free & (sample.blank < sample.blank[:, None] + _MORE_BLANK))
-    problem = Problem(sample.variables, table, rule, opening_limits, pair_log_priors("sparse", n)[1], none)
-    network = _fitted(problem, arcs, grouping)
+    is_about_as_complete = sample.blank < sample.blank[:, None] + _MORE_BLANK  # [child, parent]
+    opening_limits = limits._replace(free=limits.free & is_about_as_complete)
+
+    arcs = limits.start
+    grouping = None
+    network = _fitted(problem.table, problem.rule, arcs, grouping)
     for step in range(N_ROUNDS):
-        opening = step < _N_OPENING
-        completed = sample.complete(network, _DRAWS, [seed, step], 1 if opening else observed**-2)
-        table = sample.table(completed, without_guesses=opening)
-        plan: Plan = Climbing(GREEDY, 0, 0) if opening or is_greedy else Ordering(0, np.inf, seed + step)
-        problem = problem._replace(table=table, constraints=opening_limits if opening else limits._replace(start=arcs))
+        is_opening = step < _N_OPENING
+        scale = 1 if is_opening else observed_share**-2
+        completed = sample.complete(network, _DRAWS, [seed, step], scale)
+        table = sample.table(completed, without_guesses=is_opening)
+        constraints = opening_limits if is_opening else limits._replace(start=arcs)
+        problem = problem._replace(table=table, constraints=constraints)
+        plan: Plan = Climbing(GREEDY, 0, 0) if is_opening or is_greedy else Ordering(0, np.inf, seed + step)
         if kinds and step == _GROUPING_ROUND:
             grouping = find_groups(problem, plan, kinds, sample.n_threads, is_draft=True)
             arcs = grouping.arcs
         else:
             searched = grouped(problem, grouping.group_of) if grouping else problem
             arcs = searched.solve(plan, n_threads=sample.n_threads).arcs
-        network = _fitted(problem._replace(table=_at_full_weight(table, sample)), arcs, grouping)
+        network = _fitted(_at_full_weight(table, sample), problem.rule, arcs, grouping)
         report(1)
-    return sample.complete(network, _LAST_DRAWS, [seed, step + 1], observed), grouping
+    return sample.complete(network, _LAST_DRAWS, [seed, N_ROUNDS], observed_share), grouping
+
+
+def _first_problem(sample: Sample, max_parents: int | None) -> Problem:
+    """A free search under the default score. Its rows have each hole filled with the first state, and marked so."""
+    n_variables = len(sample.n_states)
+    filled = np.where(sample.rows == MISSING, 0, sample.rows)
+    completed = Completed(rows=filled, weights=sample.weights, origins=np.arange(len(filled)))
+    table = sample.table(completed, without_guesses=True)
+    most_cells = most_cells_for(table) if max_parents is None else np.inf
+    no_arcs = np.zeros((n_variables, n_variables), np.bool_)
+    limits = Constraints(
+        free=~np.eye(n_variables, dtype=np.bool_),
+        required=no_arcs,
+        max_parents=n_variables - 1 if max_parents is None else max_parents,
+        start=no_arcs,
+        most_cells=min(most_cells, _MOST_TABLE_CELLS),
+        n_states=sample.n_states,
+    )
+    _, log_arc = pair_log_priors("sparse", n_variables)
+    rule = make_rule("bds", "auto")
+    return Problem(
+        variables=sample.variables, table=table, rule=rule, constraints=limits, log_arc=log_arc, known=no_arcs
+    )
 
 
 def _at_full_weight(table: Table, sample: Sample) -> Table:
+    """The completions, scaled back to the weight of the sample."""
     return table._replace(weights=table.weights * (sample.weights.sum() / table.weights.sum()))
 
 
-def _fitted(problem: Problem, arcs: np.ndarray, grouping: Grouping | None) -> Network:
+def _fitted(table: Table, rule: Rule, arcs: np.ndarray, grouping: Grouping | None) -> Network:
+    """`_network`, for a matrix of arcs that is indexed [child, parent]."""
     parents = [np.flatnonzero(row).tolist() for row in arcs]
-    return _network(problem.table, problem.rule, parents, grouping.group_of if grouping else None)
+    return _network(table, rule, parents, grouping.group_of if grouping else None)
 
 
 def _network(table: Table, rule: Rule, parents: list[list[int]], group_of: list[np.ndarray] | None) -> Network:
-    """With `group_of`, a group depends on the parents' groups, and a state on its own group alone."""
+    """The network of posterior means from which holes are drawn.
+
+    With `group_of`, a variable's group depends on its parents' groups, and its state on its own group alone.
+    """
     if group_of is None:
         means = posterior_means(table, rule, enumerate(parents))
     else:
         means = posterior_means(grouped_table(table, group_of), rule, enumerate(parents))
         for v, counts in enumerate(_state_counts(table)):
-            family = [group_of[u] for u in [*parents[v], v]]
-            within = (counts + 0.5) / np.bincount(group_of[v], counts + 0.5)[group_of[v]]
-            means[v] = means[v].reshape([own.max() + 1 for own in family])[np.ix_(*family)] * within
+            family_groups = [group_of[member] for member in [*parents[v], v]]
+            by_group = means[v].reshape([own.max() + 1 for own in family_groups])
+            mass = counts + _WITHIN_GROUP_PRIOR
+            share_of_group = mass / np.bincount(group_of[v], mass)[group_of[v]]
+            means[v] = by_group[np.ix_(*family_groups)] * share_of_group
     return new_network(table.n_states.tolist(), parents).with_tables(np.concatenate(means, axis=None))
 
 
@@ -175,17 +251,27 @@ def settle(
     seed: int,
 ) -> Table:
     """The rows that a fixed graph's tables come from: by EM, until no state's share moves by more than chance would."""
-    table, total = _at_full_weight(sample.table(completed), sample), sample.weights.sum()
-    chance = np.sqrt(((sample.weights / total / (_LAST_DRAWS * sample.repeats)) ** 2).sum())
-    tolerance = max(chance, 0.01 / np.sqrt(sample.repeats.sum()))
-    after = np.concatenate(_state_counts(table)) / table.weights.sum()
+    share_of_a_draw = sample.weights / sample.weights.sum() / (_LAST_DRAWS * sample.repeats)
+    by_chance = np.sqrt((share_of_a_draw**2).sum())
+    tolerance = max(by_chance, _NEGLIGIBLE_MOVE / np.sqrt(sample.repeats.sum()))
+
+    table = _at_full_weight(sample.table(completed), sample)
+    shares = _state_shares(table)
     for _ in range(_MOST_SETTLING):
-        table = sample.table(sample.complete(_network(table, rule, parents, group_of), _LAST_DRAWS, [seed]))
-        before, after = after, np.concatenate(_state_counts(table)) / table.weights.sum()
-        if np.abs(after - before).max() <= tolerance:
+        network = _network(table, rule, parents, group_of)
+        table = sample.table(sample.complete(network, _LAST_DRAWS, [seed]))
+        earlier_shares = shares
+        shares = _state_shares(table)
+        if np.abs(shares - earlier_shares).max() <= tolerance:
             break
     return table
 
 
 def _state_counts(table: Table) -> list[np.ndarray]:
-    return [np.bincount(table.codes[v], table.weights, r) for v, r in enumerate(table.n_states)]
+    """For each variable, the weight of each state."""
+    return [np.bincount(table.codes[v], table.weights, n_states) for v, n_states in enumerate(table.n_states)]
+
+
+def _state_shares(table: Table) -> np.ndarray:
+    """The share of every state of every variable, in one array."""
+    return np.asarray(np.concatenate(_state_counts(table)) / table.weights.sum())
