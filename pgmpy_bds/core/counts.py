@@ -1,4 +1,7 @@
-"""A family's non-empty cells, found by sorting rows, so that cost never depends on q."""
+"""A family's non-empty cells, found by sorting rows, so that cost never depends on q.
+
+An index that is cast to `np.uint64` spares numba's test for a negative one.
+"""
 
 from math import log
 from typing import NamedTuple
@@ -6,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.kernels import in_python, inline, inner, is_plain, signed
+from .sorting import COPIES as COPIES
+from .sorting import bits_for, n_bins_for, radix_sort
 from .table import Table, are_whole
 
-# Data are skewed, and increments of one bin wait for each other. So each bin has four copies, which take turns.
-COPIES = 4
-_WIDEST_DIGIT = 12  # Bits for one pass of the sort. The bins of a wider digit would not fit the first-level cache.
-_BLOCK = 8  # Weights that are summed with one test and one wait.
-_SAFE_DIGIT = 5  # However few the rows, there are bins for so many bits.
+_KEY_BITS = 64
+_BLOCK = 8  # A cell's weights are summed so many at a time, with one test of the key and one wait for the total.
+# `count_small` gets a bin for each row, within these limits. A table that needs more is sooner counted by sorting.
+_FEWEST_FULL_BINS = 512
+_MOST_FULL_BINS = 2**14
 
 
 class Shape(NamedTuple):
@@ -46,23 +51,33 @@ class Sorter(NamedTuple):
 
 
 def new_counts(table: Table) -> Counts:
-    n = len(table.rows) + 2
-    return Counts(np.empty(n), np.empty(n), np.zeros(n, np.uint32))
+    """Room for any family's counts. The kernels may write a little past the last cell."""
+    size = len(table.rows) + 2
+    return Counts(n_jk=np.empty(size), n_j=np.empty(size), starts=np.zeros(size, np.uint32))
 
 
 def new_sorter(table: Table) -> Sorter:
     n = len(table.rows)
-    n_bins = min(max(2 * n, COPIES << _SAFE_DIGIT), COPIES << _WIDEST_DIGIT)
-    n_kept = n if len(table.codes) > len(table.n_states) else 0
-    order, spare, edges, bins, rows = (np.empty(size, np.uint32) for size in (n, n, n + 2, n_bins, n_kept))
-    full = np.empty(min(max(n, 512), 2**14) if are_whole(table.weights) else 0)  # Larger tables are sooner sorted.
-    return Sorter(np.empty(n, np.uint64), order, spare, edges, bins, rows, np.empty(n_kept), full)
+    has_interventions = len(table.codes) > len(table.n_states)
+    n_kept = n if has_interventions else 0
+    n_full = min(max(n, _FEWEST_FULL_BINS), _MOST_FULL_BINS) if are_whole(table.weights) else 0
+    return Sorter(
+        keys=np.empty(n, np.uint64),
+        order=np.empty(n, np.uint32),
+        spare=np.empty(n, np.uint32),
+        edges=np.empty(n + 2, np.uint32),
+        bins=np.empty(n_bins_for(n), np.uint32),
+        rows=np.empty(n_kept, np.uint32),
+        weights=np.empty(n_kept),
+        full=np.empty(n_full),
+    )
 
 
 def _own_rows_by_numpy(table: Table, child: int, sorter: Sorter) -> Table:
     if table.flags[child] < 0:
         return table
-    return table.reweighted(table.weights * (table.codes[table.flags[child], table.rows] == 0))
+    marks = table.codes[table.flags[child], table.rows]
+    return table.reweighted(table.weights * (marks == 0))
 
 
 @inner
@@ -71,163 +86,168 @@ def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
     """The rows that belong to the family of `child`: those in which no experiment set it."""
     if table.flags[child] < 0:
         return table
-    marks, n = table.codes[table.flags[child]], 0
-    for i in range(len(table.rows)):
-        sorter.rows[n], sorter.weights[n] = table.rows[i], table.weights[i]
+    marks = table.codes[table.flags[child]]
+    n = 0
+    for i in range(len(table.rows)):  # Each row is written, and the next overwrites a marked one. That needs no branch.
+        sorter.rows[n] = table.rows[i]
+        sorter.weights[n] = table.weights[i]
         n += marks[table.rows[i]] == 0
-    return Table(table.codes, table.n_states, table.flags, sorter.rows[:n], sorter.weights[:n])
+    return Table(table.codes, table.n_states, table.flags, rows=sorter.rows[:n], weights=sorter.weights[:n])
 
 
 @inline
-def _width(n_values: int) -> int:
-    bits = 0
-    while (1 << bits) < n_values:
-        bits += 1
-    return bits
+def sizes_of(table: Table, parents: np.ndarray) -> tuple[float, float]:
+    """q and ln q."""
+    q = 1.0
+    log_q = 0.0
+    for parent in parents:
+        q *= table.n_states[parent]
+        log_q += log(table.n_states[parent])
+    return q, log_q
 
 
-@inner
-def _sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray, bins: np.ndarray) -> None:
-    """Stable radix sort of the positions of `keys` into `order`. Most families take one pass.
-
-    Each quarter of the rows has its own copy of the bins. There are about as many bins as rows, at most.
-    """
-    n = len(keys)
-    widest = _width(n) - 2 if n < COPIES << _WIDEST_DIGIT else _WIDEST_DIGIT
-    passes = 1
-    while bits > passes * widest and bits > passes * _SAFE_DIGIT:
-        passes += 1
-    digit = np.uint64(bits + passes - 1) // np.uint64(passes)
-    n_bins, quarter, shift = np.uint64(COPIES) << digit, np.uint64((n + 3) >> 2), np.uint64(0)
-    mask, two = np.uint64((1 << digit) - 1), np.uint64(2)
-    source, target = (spare, order) if passes & 1 else (order, spare)
-    for step in range(passes):
-        for b in range(n_bins):
-            bins[b] = 0
-        for placing in (False, True):
-            for i in range(quarter):
-                for copy in range(np.uint64(COPIES)):
-                    at = i + copy * quarter
-                    if at < np.uint64(n):
-                        position = source[at] if step else at
-                        bin_ = (keys[position] >> shift & mask) << two | copy
-                        filled = bins[bin_]
-                        bins[bin_] = filled + 1
-                        if placing:
-                            target[filled] = position
-            total = 0
-            for b in range(0 if placing else signed(n_bins)):
-                bins[b], total = total, total + bins[b]
-        source, target, shift = target, source, shift + digit
+@inline
+def _sort_rows(table: Table, child: int, parents: np.ndarray, sorter: Sorter) -> None:
+    """Give each row a key that has the parents' codes side by side, and then the child's, and sort by that."""
+    rows = table.rows
+    n = len(rows)
+    keys = sorter.keys[:n]
+    n_bits = signed(0)
+    for p in range(len(parents) + 1):
+        variable = parents[p] if p < len(parents) else child
+        width = bits_for(table.n_states[variable])
+        if n_bits + width > _KEY_BITS:  # The ranks of the keys say as much as the keys, in fewer bits.
+            radix_sort(keys, n_bits, sorter.order, sorter.spare, sorter.bins)
+            rank = 0
+            previous = np.uint64(0)
+            for i in range(n):
+                key = keys[sorter.order[i]]
+                rank += key != previous
+                previous = key
+                keys[sorter.order[i]] = rank
+            n_bits = bits_for(rank + 1)
+        column = table.codes[variable]
+        kept = ~np.uint64(0) if p else np.uint64(0)  # The first variable overwrites the last family's keys.
+        for i in range(n):
+            row = np.uint64(i) if n == len(column) else np.uint64(rows[i])  # In the first case, LLVM vectorises this.
+            keys[i] = ((keys[i] & kept) << np.uint64(width)) | column[row]
+        n_bits += width
+    radix_sort(keys, n_bits, sorter.order, sorter.spare, sorter.bins)
 
 
 def _count_by_numpy(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
-    n, keys = len(table.rows), table.codes[[child, *parents[::-1]]].take(table.rows, axis=1)
-    order = sorter.order[:n] = np.lexsort(keys)
-    keys, is_first = keys.take(order, axis=1), np.ones(keys.shape, np.bool_)
-    is_first[:, 1:] = keys[:, 1:] != keys[:, :-1]
-    firsts, weights = np.flatnonzero(is_first.any(axis=0)), table.weights[order]
-    opens = is_first[1:, firsts].any(axis=0) | (firsts == 0)  # Whether a cell is the first of its configuration.
-    n_cells, q_observed = len(firsts), int(opens.sum())
-    sorter.edges[:n_cells], sorter.edges[n_cells] = firsts, n
-    counts.starts[:q_observed], counts.starts[q_observed] = opens.nonzero()[0], n_cells
-    sizes = sorter.edges[1 : n_cells + 1] - firsts
-    cells = np.arange(n_cells).repeat(sizes)
-    if not are_whole(weights):  # As in `count`, each whole block of a cell is summed by itself first.
-        place = np.arange(n) - firsts[cells]
-        begins = (place % _BLOCK == 0) | (place >= sizes[cells] // _BLOCK * _BLOCK)
-        cells, weights = cells[begins], np.bincount(begins.cumsum() - 1, weights)
-    counts.n_jk[:n_cells] = np.bincount(cells, weights)
-    counts.n_j[:q_observed] = np.bincount(opens.cumsum() - 1, counts.n_jk[:n_cells])
+    n = len(table.rows)
+    codes = table.codes[[child, *parents[::-1]]].take(table.rows, axis=1)  # `lexsort` goes by its last line first.
+    order = np.lexsort(codes)
+    codes = codes.take(order, axis=1)
+    differs = np.ones(codes.shape, np.bool_)  # From the row before.
+    differs[:, 1:] = codes[:, 1:] != codes[:, :-1]
+    first_rows = np.flatnonzero(differs.any(axis=0))  # Of each cell.
+    opens_configuration = differs[1:, first_rows].any(axis=0) | (first_rows == 0)
+    n_cells = len(first_rows)
+    q_observed = int(opens_configuration.sum())
+
+    sorter.order[:n] = order
+    sorter.edges[:n_cells] = first_rows
+    sorter.edges[n_cells] = n
+    counts.starts[:q_observed] = opens_configuration.nonzero()[0]
+    counts.starts[q_observed] = n_cells
+    counts.n_jk[:n_cells] = _sum_runs(table.weights[order], first_rows, sorter.edges[1 : n_cells + 1] - first_rows)
+    counts.n_j[:q_observed] = np.bincount(opens_configuration.cumsum() - 1, counts.n_jk[:n_cells])
     return Shape(table.n_states[child], *sizes_of(table, parents), q_observed)
+
+
+def _sum_runs(weights: np.ndarray, firsts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The sum of each run of weights, rounded as in `count`: each whole block is summed by itself first."""
+    run_of = np.arange(len(firsts)).repeat(lengths)
+    if are_whole(weights):
+        return np.bincount(run_of, weights)
+    place = np.arange(len(weights)) - firsts[run_of]
+    is_past_the_blocks = place >= lengths[run_of] // _BLOCK * _BLOCK
+    begins_a_term = (place % _BLOCK == 0) | is_past_the_blocks
+    terms = np.bincount(begins_a_term.cumsum() - 1, weights)
+    return np.bincount(run_of[begins_a_term], terms)
 
 
 @inner
 @in_python(_count_by_numpy)
 def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
     """Fill `counts` with the family's cells, in lexicographic order of parents and child."""
-    codes, n_states, _, rows, weights = table
-    keys, order, spare, edges, bins, _, _, _ = sorter
-    n_jk, n_j, starts = counts
-    n = len(rows)
-    keys = keys[:n]
-    (q, log_q), bits, shift = sizes_of(table, parents), signed(0), np.uint64(0)
-    for p in range(len(parents) + 1):
-        variable = parents[p] if p < len(parents) else child
-        width = _width(n_states[variable])
-        if bits + width > 64:  # The ranks of the keys say as much as the keys, in fewer bits.
-            _sort(keys, bits, order, spare, bins)
-            rank, previous = 0, np.uint64(0)
-            for i in range(n):
-                key = keys[order[i]]
-                rank += key != previous
-                previous, keys[order[i]] = key, rank
-            bits = _width(rank + 1)
-        column, shift = codes[variable], np.uint64(width)
-        kept = ~np.uint64(0) if p else np.uint64(0)  # The first variable overwrites the last family's keys.
-        for i in range(n):  # With all rows in play, the loop is vectorised.
-            keys[i] = (keys[i] & kept) << shift | column[np.uint64(i) if n == len(column) else np.uint64(rows[i])]
-        bits += width
-    _sort(keys, bits, order, spare, bins)
-
-    i = c = j = edges[0] = 0
-    total = 0.0
+    _sort_rows(table, child, parents, sorter)
+    keys = sorter.keys
+    order = sorter.order
+    weights = table.weights
+    n = len(table.rows)
+    child_bits = np.uint64(bits_for(table.n_states[child]))
+    i = 0  # The next position in `order`.
+    n_cells = 0
+    q_observed = 0
+    n_j = 0.0
+    sorter.edges[0] = 0
     while i < n:
-        key, weight = keys[order[i]], 0.0
+        key = keys[order[i]]
+        n_jk = 0.0
         while i + _BLOCK <= n and keys[order[i + _BLOCK - 1]] == key:
             block = 0.0
             for k in range(_BLOCK):
                 block += weights[order[np.uint64(i + k)]]
-            weight, i = weight + block, i + _BLOCK
+            n_jk += block
+            i += _BLOCK
         while i < n and keys[order[np.uint64(i)]] == key:
-            weight += weights[order[np.uint64(i)]]
+            n_jk += weights[order[np.uint64(i)]]
             i += 1
-        n_jk[c], edges[c + 1] = weight, i
-        c += 1
-        total += weight
-        if i == n or keys[order[i]] >> shift != key >> shift:
-            n_j[j], starts[j + 1] = total, c
-            j, total = j + 1, 0.0
-    return Shape(n_states[child], q, log_q, j)
-
-
-@inline
-def sizes_of(table: Table, parents: np.ndarray) -> tuple[float, float]:
-    """q and ln q."""
-    q, log_q = 1.0, 0.0
-    for parent in parents:
-        q, log_q = q * table.n_states[parent], log_q + log(table.n_states[parent])
-    return q, log_q
+        counts.n_jk[n_cells] = n_jk
+        n_cells += 1
+        sorter.edges[n_cells] = i
+        n_j += n_jk
+        if i == n or keys[order[i]] >> child_bits != key >> child_bits:  # The configuration ends here.
+            counts.n_j[q_observed] = n_j
+            q_observed += 1
+            counts.starts[q_observed] = n_cells
+            n_j = 0.0
+    q, log_q = sizes_of(table, parents)
+    return Shape(table.n_states[child], q, log_q, q_observed)
 
 
 @inline
 def dense_keys(table: Table, child: int, parents: np.ndarray, keys: np.ndarray) -> None:
-    """The cell of every row in the family's full table."""
+    """Set `keys` to the cell of every row in the family's full table."""
     for p in range(len(parents) + 1):
         variable = parents[p] if p < len(parents) else child
-        column, size = table.codes[variable], np.uint32(table.n_states[variable] if p else 0)
+        column = table.codes[variable]
+        factor = np.uint32(table.n_states[variable] if p else 0)  # The first variable overwrites the old keys.
         for i in range(len(column)):
-            keys[i] = keys[i] * size + column[i]
+            keys[i] = keys[i] * factor + column[i]
 
 
 @inner
 def count_small(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts: Counts) -> Shape:
-    """Like `count`, but with no sorting if the family's full table fits `sorter.full`."""
-    keys, full, weights, (n_jk, n_j, starts) = sorter.spare, sorter.full, table.weights, counts
-    n, r, (q, log_q) = len(weights), table.n_states[child], sizes_of(table, parents)
-    if COPIES * q * r > len(full) or n < table.codes.shape[1] or is_plain():
+    """Like `count`, but with no sorting if the family's full table fits `sorter.full`, and all rows are in use."""
+    keys = sorter.spare
+    full = sorter.full
+    weights = table.weights
+    r = table.n_states[child]
+    q, log_q = sizes_of(table, parents)
+    if COPIES * q * r > len(full) or len(weights) < table.codes.shape[1] or is_plain():
         return count(table, child, parents, sorter, counts)
     dense_keys(table, child, parents, keys)
     for i in range(COPIES * signed(q) * r):
         full[i] = 0.0
-    for i in range(n):
-        full[np.uint64(COPIES * keys[i] + (i & COPIES - 1))] += weights[i]
-    c = j = 0
-    for configuration in range(signed(q)):
-        total = 0.0
-        for at in range(COPIES * r * configuration, COPIES * r * (configuration + 1), COPIES):
-            n_jk[c] = full[at] + full[at + 1] + full[at + 2] + full[at + 3]
-            total, c = total + n_jk[c], c + (n_jk[c] > 0)
-        n_j[j], starts[j + 1] = total, c
-        j += total > 0
-    return Shape(r, q, log_q, j)
+    for i in range(len(weights)):
+        copy = i & (COPIES - 1)
+        full[np.uint64(COPIES * keys[i] + copy)] += weights[i]
+
+    # Every cell and configuration is written, and the next overwrites an empty one. That needs no branch.
+    n_cells = 0
+    q_observed = 0
+    for j in range(signed(q)):
+        n_j = 0.0
+        for at in range(COPIES * r * j, COPIES * r * (j + 1), COPIES):
+            n_jk = full[at] + full[at + 1] + full[at + 2] + full[at + 3]
+            counts.n_jk[n_cells] = n_jk
+            n_cells += n_jk > 0
+            n_j += n_jk
+        counts.n_j[q_observed] = n_j
+        counts.starts[q_observed + 1] = n_cells
+        q_observed += n_j > 0
+    return Shape(r, q, log_q, q_observed)

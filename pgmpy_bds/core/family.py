@@ -34,36 +34,56 @@ class Parts(NamedTuple):
     log_expected_entropy: np.ndarray  # (sizes,)
 
 
+class _BySize(NamedTuple):
+    """The fields of `Parts` that have a value for each sample size."""
+
+    a: np.ndarray
+    log_a: np.ndarray
+    log_evidence: np.ndarray
+    log_expected_entropy: np.ndarray
+
+
 def new_scorer(table: Table, rule: Rule) -> Scorer:
-    return Scorer(table, rule, new_sorter(table), new_counts(table), new_terms(rule))
+    return Scorer(table=table, rule=rule, sorter=new_sorter(table), counts=new_counts(table), terms=new_terms(rule))
 
 
 @kernel
 def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
-    table, rule, sorter, counts, terms = scorer
-    return score(rule, counts, count_small(own_rows(table, child, sorter), child, parents, sorter, counts), terms)
+    """The local score of a child with these parents."""
+    table = own_rows(scorer.table, child, scorer.sorter)
+    shape = count_small(table, child, parents, scorer.sorter, scorer.counts)
+    return score(scorer.rule, scorer.counts, shape, scorer.terms)
 
 
 def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Parts:
-    scorer = new_scorer(table, rule._replace(formula=MAXIMUM_ENTROPY))
-    values = np.empty((4, len(rule.sizes)))
-    shape = _take_apart(scorer, child, parents, values)
+    """Count a family, and work out the parts of its score. The arrays are copies, no longer than they need be."""
+    scorer = new_scorer(table, rule._replace(formula=MAXIMUM_ENTROPY))  # So that its cache entries have room for ψ.
+    by_size = _BySize._make(np.empty(len(rule.sizes)) for _ in _BySize._fields)
+    shape = _take_apart(scorer, child, parents, by_size)
     n_jk, n_j, starts = scorer.counts
-    starts = starts[: shape.q_observed + 1].copy()
-    counts = Counts(n_jk[: starts[-1]].copy(), n_j[: shape.q_observed].copy(), starts)
-    return Parts(shape, counts, scorer.sorter.spare[: starts[-1]].copy(), *values)
+    n_cells = starts[shape.q_observed]
+    counts = Counts(
+        n_jk=n_jk[:n_cells].copy(),
+        n_j=n_j[: shape.q_observed].copy(),
+        starts=starts[: shape.q_observed + 1].copy(),
+    )
+    return Parts(shape=shape, counts=counts, rows=scorer.sorter.spare[:n_cells].copy(), **by_size._asdict())
 
 
 @kernel
-def _take_apart(scorer: Scorer, child: int, parents: np.ndarray, values: np.ndarray) -> Shape:
-    table, rule, sorter, counts, terms = scorer
-    table = own_rows(table, child, sorter)
+def _take_apart(scorer: Scorer, child: int, parents: np.ndarray, by_size: _BySize) -> Shape:
+    """Fill `scorer.counts` and `by_size`, and put one row from each cell in `scorer.sorter.spare`."""
+    rule = scorer.rule
+    sorter = scorer.sorter
+    counts = scorer.counts
+    table = own_rows(scorer.table, child, sorter)
     shape = count(table, child, parents, sorter, counts)
     for c in range(counts.starts[shape.q_observed]):
         sorter.spare[c] = table.rows[sorter.order[sorter.edges[c]]]
     for s in range(len(rule.sizes)):
-        cell, configuration = terms_for(rule, s, shape, terms)
-        values[0, s], values[1, s] = cell[A], cell[LOG_A]
-        values[2, s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)
-        values[3, s] = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
+        cell, configuration = terms_for(rule, s, shape, scorer.terms)
+        by_size.a[s] = cell[A]
+        by_size.log_a[s] = cell[LOG_A]
+        by_size.log_evidence[s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)
+        by_size.log_expected_entropy[s] = log_expected_entropy(counts, shape, rule.spread, cell, configuration)
     return shape

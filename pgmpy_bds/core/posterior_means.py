@@ -16,11 +16,16 @@ from .terms import A
 
 def posterior_means(table: Table, rule: Rule, families: Iterable[tuple[int, Sequence[int]]]) -> list[np.ndarray]:
     """For each child and its parents a (q, r) table, the last parent varying fastest. An unobserved row is uniform."""
-    scorer, n_states, tables = new_scorer(table, rule), table.n_states.tolist(), []
-    a, posterior = np.empty((2, len(rule.sizes)))
+    scorer = new_scorer(table, rule)
+    n_states = table.n_states.tolist()
+    a = np.empty(len(rule.sizes))
+    posterior = np.empty(len(rule.sizes))
+    tables = []
     for child, parents in families:
-        tables.append(np.full((prod(n_states[v] for v in parents), n_states[child]), 1 / n_states[child]))
-        _fill(scorer, child, np.array(parents, np.int64), a, posterior, tables[-1])
+        q = prod(n_states[parent] for parent in parents)
+        means = np.full((q, n_states[child]), 1 / n_states[child])
+        _fill(scorer, child, np.array(parents, np.int64), a, posterior, means)
+        tables.append(means)
     return tables
 
 
@@ -29,27 +34,39 @@ def _fill(
     scorer: Scorer, child: int, parents: np.ndarray, a: np.ndarray, posterior: np.ndarray, means: np.ndarray
 ) -> None:
     """Set the observed rows of `means`. `a` and `posterior` are working space, with a value for each sample size."""
-    rule, sorter, counts = scorer.rule, scorer.sorter, scorer.counts
+    rule = scorer.rule
+    sorter = scorer.sorter
+    counts = scorer.counts
     table = own_rows(scorer.table, child, sorter)
     shape = count(table, child, parents, sorter, counts)
-    peak, total = -inf, 0.0
+
+    # The posterior of each sample size is `posterior[s] / total`.
+    peak = -inf
     for s in range(len(a)):
         cell, configuration = terms_for(rule, s, shape, scorer.terms)
+        a[s] = cell[A]
         evidence = log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
-        a[s], posterior[s] = cell[A], rule.log_weights[s] + evidence
+        posterior[s] = rule.log_weights[s] + evidence
         peak = max(peak, posterior[s])
+    total = 0.0
     for s in range(len(a)):
         posterior[s] = exp(posterior[s] - peak)
         total += posterior[s]
+
     for j in range(shape.q_observed):
-        if_empty = each_row = 0.0  # p_jk = if_empty + each_row · n_jk
+        # The mean of (a + n_jk) / (r·a + n_j) over the sample sizes is if_empty + per_row · n_jk.
+        if_empty = 0.0
+        per_row = 0.0
         for s in range(len(a)):
             share = posterior[s] / total / (shape.r * a[s] + counts.n_j[j])
-            if_empty, each_row = if_empty + share * a[s], each_row + share
+            if_empty += share * a[s]
+            per_row += share
+        first_row = table.rows[sorter.order[sorter.edges[counts.starts[j]]]]
+        line = 0  # The configuration's place among all q.
+        for parent in parents:
+            line = line * table.n_states[parent] + table.codes[parent, first_row]
+        for k in range(shape.r):
+            means[line, k] = if_empty
         for c in range(counts.starts[j], counts.starts[j + 1]):
-            row, at = table.rows[sorter.order[sorter.edges[c]]], 0
-            for parent in parents:
-                at = at * table.n_states[parent] + table.codes[parent, row]
-            for k in range(shape.r if c == counts.starts[j] else 0):
-                means[at, k] = if_empty
-            means[at, table.codes[child, row]] += each_row * counts.n_jk[c]
+            row = table.rows[sorter.order[sorter.edges[c]]]
+            means[line, table.codes[child, row]] += per_row * counts.n_jk[c]

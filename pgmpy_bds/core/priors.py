@@ -40,4 +40,4 @@ def pseudo_count(spread: int, size: float, shape: Shape) -> tuple[float, float]:
         return size, 1.0
     if spread == POSSIBLE:
         return size / shape.r, shape.q
-    return size / shape.r, shape.q_observed if shape.q_observed else 1.0
+    return size / shape.r, max(shape.q_observed, 1.0)  # With no rows, any pseudo-count will do.

@@ -120,7 +120,7 @@ def install(folder, edited_file=None, old="", new=""):
 
 
 def install_with_another_formula(folder):
-    return install(folder, "core/table.py", "= own[column[i]]", "= own[column[i]] + 1")
+    return install(folder, "core/table.py", "= new_codes[column[i]]", "= new_codes[column[i]] + 1")
 
 
 def recoded(path, tmp_path, meanwhile=""):
