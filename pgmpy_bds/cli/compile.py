@@ -26,6 +26,8 @@ def jobs() -> dict[str, Callable[[], Any]]:
     import numpy as np
     import pandas as pd
 
+    from ..inference.answers import likeliest
+    from ..inference.network import MISSING, new_network
     from ..learner import NetworkLearner
     from ..learner.edges import edge_probabilities
     from ..scores.classes import BDsScore, BICScore
@@ -42,6 +44,8 @@ def jobs() -> dict[str, Callable[[], Any]]:
     quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}
     search = OrderSearch(**quiet)
     search_on_few = OrderSearch(BDsScore(few, "auto"), **quiet)
+    pair = new_network(n_states=[2, 2], parents=[[], [0]]).with_tables(np.full(6, 0.5))
+    blank_row = np.full((1, 2), MISSING, np.uint16)
     return {
         "the searches": lambda: OrderSearch(score, **quiet).fit(data),
         "sampled arc probabilities": lambda: edge_probabilities(search_on_few, few, n_samples=1, n_jobs=1),
@@ -49,6 +53,7 @@ def jobs() -> dict[str, Callable[[], Any]]:
         "exact arc probabilities": lambda: edge_probabilities(search, few, n_jobs=1),
         "the scores": lambda: (BDsScore(many_states).local_score("a", []), score.family("a", []).log_me),
         "the other searches": lambda: FastHillClimbSearch(BICScore(few), n_restarts=1, **quiet).fit(few),
+        "sampled answers": lambda: likeliest(pair, blank_row, most_cells=2),  # With so few cells, it cannot sum.
     }
 
 
