@@ -1,5 +1,6 @@
 """Draw the missing cells of rows from their distribution given the observed ones."""
 
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -8,14 +9,16 @@ import numpy as np
 
 from ..jit.kernels import boolean, inner, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
-from .answers import cells_per_call
-from .components import BARREN, Components, find_components, new_components, same_holes
-from .exact import Seed, Workspace, collect, new_workspace
+from .components import BARREN, Components, find_components, is_planned, new_components
+from .exact import MODULUS, Workspace, collect, new_workspace
 from .network import MISSING, Network
+from .solver import cells_per_call
 
 MOST_DRAW_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
 _PLAIN_SECONDS = 2e-5  # For each row and each member of a family, over the rounds of EM.
 _ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
+_MOST_LOG_COUNT = 43  # Above e⁴³, a count would not fit 64 bits.
+_NO_STEP = -1
 
 
 class Completions(NamedTuple):
@@ -27,10 +30,11 @@ class Completions(NamedTuple):
 
 
 def most_completions(n_states: np.ndarray, rows: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
-    """How many distinct completions each row can get."""
+    """How many distinct completions each row can get: no more than its draws, or the ways to fill its holes."""
     log_ways = np.einsum("ij,j->i", rows == MISSING, np.log(n_states))
-    # Above e⁴³ a count would not fit 64 bits. The 10⁻⁶ keeps rounding from adding one to a whole number.
-    return np.minimum(n_draws, np.ceil(np.exp(np.minimum(log_ways, 43)) - 1e-6).astype(np.int64))
+    ways = np.exp(np.minimum(log_ways, _MOST_LOG_COUNT))
+    whole_ways = np.ceil(ways - 1e-6).astype(np.int64)  # The 10⁻⁶ keeps rounding from adding one to a whole number.
+    return np.minimum(n_draws, whole_ways)
 
 
 def complete(
@@ -46,75 +50,101 @@ def complete(
     The draws of a row are shared out among each cell's states in proportion, and only the remainder is left to
     chance. So they vary far less than independent ones, and a million cost no more than the row has completions.
     """
+    n_variables = rows.shape[1]
+    firsts = np.arange(0, len(rows), _ROWS_PER_BATCH)
+    sizes = np.add.reduceat(most_completions(network.n_states, rows, n_draws), firsts)
+    # Seeds are slow to make and need the GIL, so they are made before the threads start.
+    streams = [np.random.default_rng([*seed, first]).integers(1, MODULUS, 1) for first in firsts.tolist()]
+    own = threading.local()  # Each thread's plan and workspace, which serve all its batches.
 
-    def batch(first: int) -> Completions:
-        own = slice(first, first + _ROWS_PER_BATCH)
-        drawn = _complete(network, rows[own], n_draws[own], [*seed, first], most_cells)
-        return drawn._replace(origins=drawn.origins + first)
+    def complete_batch(number: int) -> Completions:
+        if not hasattr(own, "plan"):
+            own.plan = new_components(np.zeros(n_variables, np.bool_), most_cells)
+            own.space = new_workspace(network, most_cells, seed)
+        own.space.stream[:] = streams[number]
+        out = Completions(
+            rows=np.empty((sizes[number], n_variables), np.uint16),
+            counts=np.empty(sizes[number], np.int64),
+            origins=np.empty(sizes[number], np.int64),
+        )
+        next_row = int(firsts[number])
+        end_row = min(next_row + _ROWS_PER_BATCH, len(rows))
+        n_filled = 0
+        while next_row < end_row:
+            next_row, n_filled = _complete_rows(
+                network, rows[:end_row], n_draws, next_row, n_filled, own.plan, own.space, out
+            )
+        return Completions._make(part[:n_filled] for part in out)
 
     _complete_rows.expect(_PLAIN_SECONDS * len(rows) * len(network.members))
-    with ThreadPoolExecutor(n_threads) as pool:
-        batches = list(
-            (pool.map if n_threads > 1 and len(rows) > _ROWS_PER_BATCH else map)(
-                batch, range(0, len(rows), _ROWS_PER_BATCH)
-            )
-        )
-    return Completions._make(map(np.concatenate, zip(*batches, strict=True)))
-
-
-def _complete(network: Network, rows: np.ndarray, n_draws: np.ndarray, seed: Seed, most_cells: int) -> Completions:
-    size, n = int(most_completions(network.n_states, rows, n_draws).sum()), rows.shape[1]
-    out = Completions(np.empty((size, n), np.uint16), np.empty(size, np.int64), np.empty(size, np.int64))
-    plan, space = new_components(np.zeros(n, np.bool_), most_cells), new_workspace(network, most_cells, seed)
-    done = end = 0
-    while done < len(rows):
-        done, end = _complete_rows(network, rows, n_draws, done, end, plan, space, out)
-    return Completions._make(part[:end] for part in out)
+    if n_threads > 1 and len(firsts) > 1:
+        with ThreadPoolExecutor(n_threads) as pool:
+            batches = list(pool.map(complete_batch, range(len(firsts))))
+    else:
+        batches = [complete_batch(number) for number in range(len(firsts))]
+    return Completions._make(np.concatenate(parts) for parts in zip(*batches, strict=True))
 
 
 @inner
 def _share_out(
-    out: Completions, p: int, end: int, v: int, conditional: np.ndarray, start: int, r: int, shift: float
+    out: Completions, p: int, end: int, v: int, probabilities: np.ndarray, start: int, r: int, shift: float
 ) -> int:
     """Share the draws of completion p among the states of v, appending copies at `end`, and return the new end.
 
-    This is systematic sampling: the draws lie evenly along the cumulative distribution, moved by a uniform `shift`.
+    The r states have the probabilities from `probabilities[start]` on. This is systematic sampling: the draws lie
+    evenly along the cumulative distribution, moved by a uniform `shift`.
     """
-    count, given, cumulative = out.counts[p], 0, 0.0
+    n_draws = out.counts[p]
+    n_given = 0  # To the states so far.
+    cumulative = 0.0
     for k in range(r):
-        cumulative += conditional[start + k]
-        reached = count if k == r - 1 else min(count, int(cumulative * count + shift))
-        if reached > given:
+        cumulative += probabilities[start + k]
+        n_reached = min(n_draws, int(cumulative * n_draws + shift))
+        if k == r - 1:  # Rounding must lose no draw.
+            n_reached = n_draws
+        if n_reached > n_given:
             at = p
-            if given:
-                at, end = end, end + 1
+            if n_given:  # An earlier state has taken completion p itself.
+                at = end
+                end += 1
                 for u in range(out.rows.shape[1]):
                     out.rows[at, u] = out.rows[p, u]
-            out.rows[at, v], out.counts[at], given = k, reached - given, reached
-            if given == count:
+            out.rows[at, v] = k
+            out.counts[at] = n_reached - n_given
+            n_given = n_reached
+            if n_given == n_draws:
                 break
     return end
 
 
 @inner
 def _draw(
-    network: Network, plan: Components, space: Workspace, out: Completions, first: int, end: int, v: int, s: int
+    network: Network, plan: Components, space: Workspace, out: Completions, first: int, end: int, v: int, step: int
 ) -> int:
-    """Draw v in a row's completions, `first` to `end`: from the table of step s, or if s < 0, from the network."""
-    r, n, shift = network.n_states[v], end - first, uniform(space.stream)
-    for p in range(first, first + n):
-        conditional, start, stride = space.conditional, 0, r
-        if s < 0:
+    """Draw v in a row's completions, `first` to `end`, and return their new end.
+
+    Its probabilities come from the table of a step of the plan, or with `_NO_STEP`, from the network.
+    """
+    r = network.n_states[v]
+    n_completions = end - first
+    shift = uniform(space.stream)
+    for p in range(first, first + n_completions):
+        if step == _NO_STEP:
             condition(network, plan, space, v, out.rows[p], 1.0, plan.roles[v] == BARREN)
-        else:
-            conditional, start = space.tables, plan.table_starts[s]
-            for i in range(1, plan.widths[s]):
-                u = plan.scopes[s, i]
+            probabilities = space.conditional
+            start = 0
+        else:  # Find the line of the step's table for the variables that have been drawn already.
+            probabilities = space.tables
+            start = plan.table_starts[step]
+            stride = r
+            for i in range(1, plan.widths[step]):
+                u = plan.scopes[step, i]
                 start += stride * out.rows[p, u]
                 stride *= network.n_states[u]
-        end = _share_out(out, p, end, v, conditional, start, r, shift)
-        shift += 1 / n  # The completions' shifts are spread evenly too.
-        shift -= shift >= 1
+        end = _share_out(out, p, end, v, probabilities, start, r, shift)
+        shift += 1 / n_completions  # The completions' shifts are spread evenly too.
+        if shift >= 1:
+            shift -= 1
     return end
 
 
@@ -123,37 +153,45 @@ def _complete_rows(
     network: Network,
     rows: np.ndarray,
     n_draws: np.ndarray,
-    done: int,
+    i: int,
     end: int,
     plan: Components,
     space: Workspace,
     out: Completions,
 ) -> tuple[int, int]:
-    """Complete some rows from `done` on. Return the next row, and the number of completions so far."""
-    i, work, n_components = done, 0, 0
+    """Complete some rows from row i on, into `out` from `end` on. Return the next row, and the new end."""
+    work = 0  # In cells of tables.
     while i < len(rows) and work < cells_per_call():
-        row, first = rows[i], end
-        if i == done or not same_holes(row, rows[i - 1]):
-            n_components = find_components(network, row, plan, boolean(False))
+        row = rows[i]
+        if not is_planned(plan, row):
+            find_components(network, row, plan, boolean(False))
+
+        # The row begins as one completion that has all its draws, and each variable that is drawn may split that.
+        first = end
+        end += 1
         for v in range(len(row)):
             out.rows[first, v] = row[v]
-        out.counts[first], end = n_draws[i], end + 1
-        for g in range(n_components):
-            low, last = plan.bounds[g], plan.bounds[g + 1] - 1
+        out.counts[first] = n_draws[i]
+
+        for g in range(plan.n_components[0]):
+            first_step = plan.bounds[g]
+            last_step = plan.bounds[g + 1] - 1
             if plan.exact[g]:
                 collect(network, plan, space, signed(g), row)
-                work += plan.table_starts[last] + plan.sizes[last]
+                work += plan.table_starts[last_step] + plan.sizes[last_step]
             else:
                 for p in range(first, end):
                     run_chain(network, plan, space, signed(g), out.rows[p])
-                work += CELLS_PER_DRAW * N_SWEEPS * (end - first) * (last + 1 - low)
-            for s in range(last, low - 1, -1):
-                step = s if plan.exact[g] else -1
+                work += CELLS_PER_DRAW * N_SWEEPS * (end - first) * (last_step + 1 - first_step)
+            for s in range(last_step, first_step - 1, -1):
+                step = s if plan.exact[g] else _NO_STEP
                 end = _draw(network, plan, space, out, first, end, plan.steps[s], step)
-        for v in network.order:
+        for v in network.order:  # Nothing observed depends on a barren variable, so it follows from its parents.
             if plan.roles[v] == BARREN:
-                end = _draw(network, plan, space, out, first, end, v, signed(-1))
+                end = _draw(network, plan, space, out, first, end, v, signed(_NO_STEP))
+
         for p in range(first, end):
             out.origins[p] = i
-        i, work = i + 1, work + (end - first) * len(network.members)
+        work += (end - first) * len(network.members)
+        i += 1
     return i, end
