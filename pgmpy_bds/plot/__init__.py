@@ -6,6 +6,7 @@ require("matplotlib", "plot", "Plotting")
 
 from ..diagram.page import explore  # noqa: E402
 from .curves import comparison  # noqa: E402
+from .estimates import drivers, estimate  # noqa: E402
 from .graph import network  # noqa: E402
 
-__all__ = ["comparison", "explore", "network"]
+__all__ = ["comparison", "drivers", "estimate", "explore", "network"]
