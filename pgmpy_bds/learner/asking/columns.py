@@ -10,7 +10,7 @@ import pandas as pd
 from ...checks import warn
 from ...prepare.discretizer import warn_of_unseen
 from ...prepare.scale import typed_kind, typed_positions
-from ...prepare.variable import Values, recoded
+from ...prepare.values import Values, recoded
 from .conditions import Condition
 from .fitted import Fitted
 from .names import as_number

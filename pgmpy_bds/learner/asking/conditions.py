@@ -10,7 +10,8 @@ import pandas as pd
 from ...checks import real
 from ...prepare.discretizer import Discretizer
 from ...prepare.text import quoted
-from ...prepare.variable import BLANK, UNSEEN, Values, Variable
+from ...prepare.values import Values
+from ...prepare.variable import BLANK, UNSEEN, Variable
 from .fitted import Fitted
 from .names import as_number, check_column, one_of, suggestion
 from .own_values import OwnValues, Span, describe, extents, n_bins, positions_of

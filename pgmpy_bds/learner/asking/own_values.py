@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...prepare.scale import Scale, typed_positions
-from ...prepare.variable import Values, Variable
+from ...prepare.values import Values
+from ...prepare.variable import Variable
 
 _BETWEEN_ENDS = " to "  # In a bin's label.
 _MOST_WHOLE_NUMBERS = 10**6  # No list is taken to name all the numbers of a wider bin.

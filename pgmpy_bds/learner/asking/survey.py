@@ -9,7 +9,7 @@ import pandas as pd
 from ...checks import listing, not_a_frame, warn
 from ...dataset import column_arrays
 from ...prepare.discretizer import match_columns
-from ...prepare.variable import tally
+from ...prepare.values import tally
 from ..weights import row_weights
 from .columns import RawColumn
 from .conditions import Condition
