@@ -13,9 +13,10 @@ from ..search.base import Posed, pose_on
 from ..uncertainty.bootstrap import bootstrap
 from ..uncertainty.posterior.probabilities import posterior
 from .estimator import NetworkLearner
-from .fitting.bootstrap import arc_strengths, posed_of
+from .fitting.bootstrap import arc_strengths
 from .fitting.pipeline import Settings
 from .fitting.preparing import Prepared
+from .fitting.probabilities import arc_probabilities
 from .weights import WEIGHT_TYPES, row_weights, warn_if_population
 
 
@@ -95,7 +96,8 @@ def edge_probabilities(
     """The posterior probability of each arc, under the score, graph prior and constraints of `search`.
 
     On small tables it is summed over all DAGs. On larger ones, four Markov chains start from the search's result,
-    and a warning says if they disagree.
+    and a warning says if they disagree. A pair that a learner's refining has changed is weighed by the evidence of the
+    smooth tables instead, with the other arcs as they are in its graph.
 
     Parameters
     ----------
@@ -142,9 +144,9 @@ def edge_probabilities(
                 "data has holes, and the posterior would count the cells that EM infers as observed. "
                 "Use edge_strength, or missing='state', or drop the incomplete rows."
             )
-        posed = posed_of(prepared.table, settings, search._outcome_on(prepared.table, settings))
-    else:
-        posed = _posed_by(search, data, sample_weight, weight_type, n_workers)
+        outcome = search._outcome_on(prepared.table, settings)
+        return arc_probabilities(prepared.table, settings, outcome, n_samples, n_jobs, entropy)
+    posed = _posed_by(search, data, sample_weight, weight_type, n_workers)
     with compile_notice(posed.search.show_progress):
         return posterior(posed, n_samples, n_jobs, entropy)
 

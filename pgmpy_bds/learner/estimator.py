@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from ..checks import choice, seed, warn
+from ..checks import choice, note, seed, warn
 from ..core.priors import PRIORS
 from ..dataset import column_names
 from ..prepare.discretizer import Discretizer
@@ -26,6 +26,7 @@ from .fitting.pipeline import Outcome, Settings, learn
 from .fitting.preparing import INSTEAD, Prepared, prepare_table
 from .fitting.settings import has_default_score, own_search, switch
 from .fitting.shared_blanks import warn_of_shared_blanks
+from .fitting.support import Support
 from .fitting.table import CodedTable, in_model_order
 from .lazy_model import LazyModel
 from .model import Parts
@@ -35,7 +36,7 @@ DEFAULT_BINS = 4
 _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stored without their underscore.
 # What a learner that was stored or saved before these arguments and attributes existed means by their absence.
 EARLIER_ARGUMENTS = {"discretizer": None, "table_prior": None, "refine": False, "weight_type": "counts"}
-_EARLIER_ATTRIBUTES = {"n_rows_": None, "effective_rows_": None, "arc_support_": None}
+_EARLIER_ATTRIBUTES = {"n_rows_": None, "effective_rows_": None}
 _INSTEAD = INSTEAD | {"split": "pass discretizer=Discretizer(split=[...])"}
 
 
@@ -80,14 +81,15 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         An ordinary fitted pgmpy network. Its tables are estimated on first use, so a graph can be had even if they
         would be too large.
     dag_, causal_graph_, score_
-        Those of the search. After EM, the score is that of the completed rows. With groups, it includes the evidence
-        of the states within their groups.
+        The graph, its equivalence class, and the log evidence of the rows plus the graph's log prior. That evidence is
+        the smooth tables' if the graph is refined, and otherwise the search's. After EM, it is the completed rows'.
     groups_ : dict
         For each column, its states group by group.
     n_rows_, effective_rows_
         The number of rows that counted, and how many unweighted rows they count as. None if a file does not say.
     arc_support_ : dict or None
-        For each (parent, child), the log Bayes factor for the arc. None if it is unknown.
+        For each (parent, child), the log Bayes factor of the child's smooth table with the arc against without it.
+        It is worked out on first use. None if a file does not say.
     discretizer_ : Discretizer
         Its `transform` gives raw rows the model's states.
 
@@ -147,6 +149,12 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         return_type = checked_return_type(settings.search)
         learned = learn(prepared.table, settings)
         warn_of_shared_blanks(learned.table, prepared.blanks, learned.outcome.arcs)
+        if learned.refinement and learned.refinement.n_cut:
+            note(
+                f"The search's graph has larger tables than these rows can inform, so {learned.refinement.n_cut:,} of "
+                "its arcs are left out: those with the least evidence for their size. To keep them, use fewer bins or "
+                "states, or pass refine=False (--no-refine in the command)."
+            )
 
         nodes = list(prepared.discretizer.variables_)
         solution = learned.solution._replace(nodes=nodes)
@@ -158,7 +166,6 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.groups_ = {name: groups[name] for name in nodes}
         self.n_rows_: int | None = learned.table.n_rows
         self.effective_rows_: float | None = learned.table.effective_rows
-        self.arc_support_ = learned.support
         self._model = LazyModel.of(learned, rule, nodes)
         self._undirected = arc_names(is_open, solution.variables)
         self._blanks = prepared.blanks
@@ -169,13 +176,20 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
 
     @property
     def model_(self) -> Any:
-        if "_model" not in vars(self):
-            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
-        return self._model.get()
+        return self._lazy_model().get()
 
     @model_.setter
     def model_(self, model: Any) -> None:
-        self._model = LazyModel(model)
+        self._model = LazyModel(model)  # The rows' support for the arcs of another model is unknown.
+
+    @property
+    def arc_support_(self) -> Support | None:
+        return self._lazy_model().support()
+
+    def _lazy_model(self) -> LazyModel:
+        if "_model" not in vars(self):
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self._model
 
     def _keep_discretizer(self, discretizer: Discretizer) -> None:
         """Set `discretizer_`, and the attributes by which scikit-learn knows the columns."""
@@ -242,6 +256,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
             state["too_large"] = self._model.too_large
         else:
             state["model"] = self._parts()._asdict()
+            state["support"] = self.arc_support_
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
@@ -249,7 +264,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         if version == 2:
             state = _upgraded_from_format_2(state)
         if "model" in state:
-            state["_model"] = LazyModel(Parts(**state.pop("model")).model())
+            state["_model"] = LazyModel(Parts(**state.pop("model")).model(), support=state.pop("support", None))
         elif "too_large" in state:
             state["_model"] = LazyModel(too_large=state.pop("too_large"))
         if "_model" in state:
@@ -296,14 +311,13 @@ def assemble(
     is_open = set(open_arcs)
 
     learner = NetworkLearner(**(params or {}))
-    learner.model_ = parts.model()
+    learner._model = LazyModel(parts.model(), support=support)
     learner.dag_ = make_dag(nodes, arcs)
     learner.causal_graph_ = make_pdag(nodes, [arc for arc in arcs if arc not in is_open], open_arcs)
     learner.score_ = math.nan if score is None else score
     learner.groups_ = groups or _one_state_a_group(parts)
     learner.n_rows_ = n_rows
     learner.effective_rows_ = effective_rows
-    learner.arc_support_ = support
     learner._undirected = open_arcs
     learner._blanks = blanks or {}
     learner._seed = seed

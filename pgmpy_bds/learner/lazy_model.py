@@ -1,4 +1,4 @@
-"""A learner's pgmpy model, whose tables are estimated when they are first needed."""
+"""A learner's pgmpy model and the support of its arcs, each worked out when it is first needed."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -6,7 +6,9 @@ from typing import Any
 
 from ..core.priors import Rule
 from ..parameters import TableTooLarge, reordered_tables
-from .fitting.pipeline import Learned, check_sizes, estimate_tables
+from .fitting.estimating import check_sizes, estimate_tables
+from .fitting.pipeline import Learned
+from .fitting.support import CountedFamily, Support, arc_support, count_families
 from .model import Parts
 
 
@@ -16,10 +18,14 @@ class LazyModel:
     It is an object of its own, so that asking a question changes no attribute of the learner, as scikit-learn demands.
     """
 
-    def __init__(self, model: Any = None, too_large: tuple[Any, ...] | None = None) -> None:
+    def __init__(
+        self, model: Any = None, too_large: tuple[Any, ...] | None = None, support: Support | None = None
+    ) -> None:
         self._model = model
-        self._estimate: partial[Any] | None = None
+        self._estimate: partial[tuple[Any, list[CountedFamily]]] | None = None
         self.too_large = too_large  # The arguments of a `TableTooLarge`.
+        self._support = support
+        self._families: list[CountedFamily] | None = None  # The counts that the support will come from.
 
     @classmethod
     def of(cls, learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> "LazyModel":
@@ -29,7 +35,7 @@ class LazyModel:
         except TableTooLarge as error:
             return cls(too_large=(str(error), error.node, error.n_parents, error.n_cells, error.max_cells))
         lazy = cls()
-        lazy._estimate = partial(_estimated_model, learned, rule, nodes)
+        lazy._estimate = partial(_model_and_counts, learned, rule, nodes)
         return lazy
 
     def get(self) -> Any:
@@ -38,15 +44,25 @@ class LazyModel:
             raise TableTooLarge(*self.too_large)
         estimate = self._estimate  # Another thread may clear the attribute.
         if estimate is not None:
-            self._model = estimate()
+            self._model, self._families = estimate()
             self._estimate = None
         return self._model
 
+    def support(self) -> Support | None:
+        """The log Bayes factor for each arc, if it is known. Once it is worked out, the counts are let go."""
+        if not self.too_large:
+            self.get()
+        families = self._families
+        if families is not None:
+            self._support = arc_support(families)
+            self._families = None
+        return self._support
 
-def _estimated_model(learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> Any:
-    """pgmpy's model, in which the states are back in their columns' own order."""
+
+def _model_and_counts(learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> tuple[Any, list[CountedFamily]]:
+    """pgmpy's model, in which the states are back in their columns' own order, and the counts of its families."""
     parts = estimate_tables(learned, rule)
     model_states = learned.table.model_states
     states = {name: model_states[name] for name in nodes}
     tables = reordered_tables(parts.states, parts.parents, parts.tables, states)
-    return Parts(states=states, parents=parts.parents, tables=tables).model()
+    return Parts(states=states, parents=parts.parents, tables=tables).model(), count_families(learned)

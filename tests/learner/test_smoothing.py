@@ -4,9 +4,13 @@ from scipy.special import softmax
 from scipy.stats import dirichlet_multinomial
 
 from pgmpy_bds.core.table import Table
-from pgmpy_bds.learner.fitting import smoothing
+from pgmpy_bds.learner.fitting import dirichlets
 from pgmpy_bds.learner.fitting.effects import MOST_STATES, new_basis
-from pgmpy_bds.learner.fitting.smoothing import smooth_tables
+from pgmpy_bds.learner.fitting.smoothing import Smoother
+
+
+def smooth_tables(table, parents, n_ordered, group_of=None):
+    return Smoother(table, n_ordered, group_of).tables(parents)
 
 
 def table_of(columns, n_states, weights=None):
@@ -119,14 +123,14 @@ def test_many_rows_give_their_own_shares():
 
 def test_the_posterior_is_the_average_over_both_concentrations():
     n_jk, mean = np.array([[4, 0, 1], [0, 0, 7]]), np.array([[0.5, 0.3, 0.2], [0.1, 0.1, 0.8]])
-    alphas, prior = smoothing._CONCENTRATIONS[:, 0], smoothing._LINE_GIVEN_TABLE
+    alphas, prior = dirichlets._CONCENTRATIONS[:, 0], dirichlets._LINE_GIVEN_TABLE
     first, second = (
         np.array([dirichlet_multinomial.pmf(n, alpha * m, n.sum()) for alpha in alphas])
         for n, m in zip(n_jk, mean, strict=True)
     )
     weights = np.einsum("ta,a,tb,b->a", prior, first, prior, second)
     expected = np.average([(alpha * mean[0] + n_jk[0]) / (alpha + 5) for alpha in alphas], axis=0, weights=weights)
-    found = smoothing.Dirichlets(n_jk, mean)
+    found = dirichlets.Dirichlets(n_jk, mean)
     assert found.posterior_means()[0] == pytest.approx(expected)
     # The first line's counts come in five orders, and each of the table's concentrations is as likely.
     assert 5 * np.exp(found.log_evidence) == pytest.approx(weights.sum() / len(alphas))

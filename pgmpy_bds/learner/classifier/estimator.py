@@ -17,7 +17,8 @@ from ...search.grouping import StateKinds
 from ...search.hill_climb import FastHillClimbSearch
 from ...stored import Stored
 from ..asking.rows import encode
-from ..fitting.pipeline import Settings, estimate_tables, learn
+from ..fitting.estimating import estimate_tables
+from ..fitting.pipeline import Settings, learn
 from ..fitting.preparing import prepare_table
 from ..fitting.settings import own_search
 from ..fitting.table import CodedTable

@@ -7,64 +7,89 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inference.network import MISSING
-from ...scores.base import is_compiled
-from ...search.base import Posed
+from ...core.priors import Rule
+from ...search.base import Posed, plan_of
 from ...search.constraints import arc_matrix
-from ...search.grouping import grouped
-from ...search.problem import not_weighable, order_by_name, pose
+from ...search.problem import order_by_name
 from ...uncertainty.bootstrap import Votes, bootstrap, count_votes, most_parents, resampled, votes_of
+from ..loglinear import one_thread
 from .pipeline import Outcome, Settings, learn
-from .settings import score_for
+from .posing import posed_of
+from .refining import Refiner
 from .table import CodedTable
 
-
-def posed_of(table: CodedTable, settings: Settings, outcome: Outcome) -> Posed:
-    """The problem that the search solved: on the groups of `outcome`, with its arcs as the solution.
-
-    A hole is read as its column's first state. So with holes, only the score's rule and the constraints are of use.
-    """
-    if table.has_holes:
-        table = table._replace(codes=np.where(table.codes == MISSING, 0, table.codes))
-    score = score_for(settings.search.scoring_method, table)
-    if not is_compiled(score):
-        raise not_weighable(score)
-    problem = pose(settings.search, score)
-    if outcome.group_of:
-        problem = grouped(problem, [outcome.group_of[name] for name in problem.variables])
-    arcs = arc_matrix("dag_", outcome.arcs, problem.variables)
-    return Posed(search=settings.search, problem=problem, nodes=table.variables, best_arcs=lambda: arcs)
+Check = Callable[[int], None]  # It raises once the bootstrap is abandoned.
+Resampler = Callable[[np.random.Generator, Check], np.ndarray]  # Draws a resample, and gives its arcs, [child, parent].
 
 
 def arc_strengths(
     table: CodedTable, settings: Settings, outcome: Outcome, n_boot: int, n_jobs: Any, seed: int
 ) -> pd.DataFrame:
-    """The table of `edge_strength`. All resamples share the groups of `outcome`.
-
-    With holes, each resample has its own EM: shared completions would vote for the network that drew them.
-    """
-    posed = posed_of(table, settings, outcome)
-    if not table.has_holes:
+    """The table of `edge_strength`."""
+    posed, refiner = posed_of(table, settings, outcome)
+    if not table.has_holes and not refiner:
         return bootstrap(posed, n_boot, n_jobs, seed)
 
-    if outcome.group_of:
+    # The limit follows the refined graph, whose families may be larger than the search's.
+    arcs = arc_matrix("dag_", outcome.arcs, posed.problem.variables)
+    max_parents = settings.search.max_indegree
+    if max_parents is None:
+        max_parents = most_parents(posed._replace(best_arcs=lambda: arcs))
+    if refiner and not table.has_holes:
+        arcs_of = _refined_resamples(posed, refiner, max_parents)
+    else:
+        arcs_of = _resamples_by_em(table, settings, outcome, posed.problem.rule, max_parents)
+
+    def resample(check: Check, number: int) -> Votes:
+        check(0)
+        return votes_of(arcs_of(np.random.default_rng([seed, number]), check), posed.problem.known)
+
+    with one_thread():  # The limit is the whole process's, so the resamples' threads must not race to restore it.
+        return count_votes(posed, resample, [(number,) for number in range(n_boot)], n_jobs)
+
+
+def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resampler:
+    """For complete rows. Each resample is searched on the groups of all the rows, and then refined."""
+    constraints = posed.problem.constraints
+    constraints = constraints._replace(max_parents=min(max_parents, constraints.max_parents))
+    problem = posed.problem._replace(constraints=constraints)
+    plan = plan_of(posed.search)
+    rows = refiner.smoother.table
+    order = np.lexsort([rows.weights, *rows.codes])  # Draws go to rows by position, whatever the table's order was.
+
+    def arcs_of(rng: np.random.Generator, check: Check) -> np.ndarray:
+        weights = np.empty(len(order))
+        weights[order] = resampled(rows.weights[order], problem.rule, rng)
+        searched = problem._replace(table=problem.table.reweighted(weights)).solve(plan, check).arcs
+        smoother = refiner.smoother.reweighted(weights)
+        own = refiner._replace(smoother=smoother, constraints=constraints)
+        return own.refine(searched, smoother.table, check).arcs if own.can_refine(searched) else searched
+
+    return arcs_of
+
+
+def _resamples_by_em(
+    table: CodedTable, settings: Settings, outcome: Outcome, rule: Rule, max_parents: int
+) -> Resampler:
+    """Each resample has its own EM: shared completions would vote for the network that drew them.
+
+    Refining needs completions with all the states, so each resample then finds its own groups. Otherwise they share.
+    """
+    if outcome.group_of and not settings.refine:
         table = table.grouped(outcome.group_of)
     table = _with_sorted_rows(table)
     search = copy.copy(settings.search)
     search.show_progress = False
     search.n_jobs = 1  # The resamples run side by side instead.
-    if search.max_indegree is None:
-        search.max_indegree = most_parents(posed)
+    search.max_indegree = max_parents
+    settings = settings._replace(search=search, group_states=settings.group_states and settings.refine)
 
-    def resample(check: Callable[[int], None], number: int) -> Votes:
-        check(0)
-        rng = np.random.default_rng([seed, number])
-        weights = resampled(table.row_weights, posed.problem.rule, rng)
+    def arcs_of(rng: np.random.Generator, check: Check) -> np.ndarray:
+        weights = resampled(table.row_weights, rule, rng)
         drawn = table._replace(weights=weights).take(weights > 0)
-        learned = learn(drawn, Settings(search=search, seed=int(rng.integers(2**32))))
-        return votes_of(learned.solution.arcs, posed.problem.known)
+        return learn(drawn, settings._replace(seed=int(rng.integers(2**32)))).solution.arcs
 
-    return count_votes(posed, resample, [(number,) for number in range(n_boot)], n_jobs)
+    return arcs_of
 
 
 def _with_sorted_rows(table: CodedTable) -> CodedTable:

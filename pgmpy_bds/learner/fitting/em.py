@@ -219,12 +219,12 @@ def _at_full_weight(table: Table, sample: Sample) -> Table:
 
 
 def _fitted(table: Table, rule: Rule, arcs: np.ndarray, grouping: Grouping | None) -> Network:
-    """`_network`, for a matrix of arcs that is indexed [child, parent]."""
+    """`plain_network`, for a matrix of arcs that is indexed [child, parent]."""
     parents = [np.flatnonzero(row).tolist() for row in arcs]
-    return _network(table, rule, parents, grouping.group_of if grouping else None)
+    return plain_network(table, rule, parents, grouping.group_of if grouping else None)
 
 
-def _network(table: Table, rule: Rule, parents: list[list[int]], group_of: list[np.ndarray] | None) -> Network:
+def plain_network(table: Table, rule: Rule, parents: list[list[int]], group_of: list[np.ndarray] | None) -> Network:
     """The network of posterior means from which holes are drawn.
 
     With `group_of`, a variable's group depends on its parents' groups, and its state on its own group alone.
@@ -245,20 +245,22 @@ def _network(table: Table, rule: Rule, parents: list[list[int]], group_of: list[
 def settle(
     sample: Sample,
     completed: Completed,
-    rule: Rule,
-    parents: list[list[int]],
-    group_of: list[np.ndarray] | None,
+    network_of: Callable[[Table], Network],
     seed: int,
+    first: Network | None = None,
 ) -> Table:
-    """The rows that a fixed graph's tables come from: by EM, until no state's share moves by more than chance would."""
+    """The rows that a fixed graph's tables come from: by EM, until no state's share moves by more than chance would.
+
+    `network_of` fits the graph to complete rows. `first` is its fit to the `completed` ones, if that is at hand.
+    """
     share_of_a_draw = sample.weights / sample.weights.sum() / (_LAST_DRAWS * sample.repeats)
     by_chance = np.sqrt((share_of_a_draw**2).sum())
     tolerance = max(by_chance, _NEGLIGIBLE_MOVE / np.sqrt(sample.repeats.sum()))
 
     table = _at_full_weight(sample.table(completed), sample)
     shares = _state_shares(table)
-    for _ in range(_MOST_SETTLING):
-        network = _network(table, rule, parents, group_of)
+    for step in range(_MOST_SETTLING):
+        network = first if first and step == 0 else network_of(table)
         table = sample.table(sample.complete(network, _LAST_DRAWS, [seed]))
         earlier_shares = shares
         shares = _state_shares(table)

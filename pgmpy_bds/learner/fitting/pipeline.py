@@ -1,4 +1,4 @@
-"""The one way from coded rows to a network: EM if there are holes, the groups of states, a search, and the tables."""
+"""The one way from coded rows to a graph: EM if there are holes, groups of states, a search, and refining."""
 
 import math
 from collections.abc import Hashable
@@ -6,25 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.posterior_means import posterior_means
-from ...core.priors import Rule
+from ...core.table import Table
 from ...cores import count_workers
 from ...engine.engines import Plan
 from ...engine.workers import progress
 from ...jit.ahead import compile_notice
-from ...parameters import DirichletEstimator, check_table_sizes
 from ...scores.base import is_compiled
-from ...scores.classes import DirichletScore
-from ...scores.priors import make_rule
 from ...search.base import Search, Solution, plan_of, solve
 from ...search.constraints import arc_names, constraints_of
 from ...search.grouping import Grouping, find_groups, grouped, listed_groups
 from ...search.problem import order_by_name, pose
 from ...states import in_order
-from ..model import Parts, positions
 from . import em
+from .refining import Refiner, thinned_weights
 from .settings import check_takes_weights, score_for
-from .smoothing import smooth_tables
+from .smoothing import Smoother
 from .table import CodedTable
 
 GroupOf = dict[Hashable, np.ndarray]  # For each variable, the number of each state's group.
@@ -44,7 +40,16 @@ class Outcome(NamedTuple):
     """What the bootstrap and the posterior need of a fit. It holds no rows, so a learner may keep it."""
 
     arcs: list[tuple[Hashable, Hashable]]  # (parent, child)
+    searched_arcs: list[tuple[Hashable, Hashable]]  # Those before refining.
     group_of: GroupOf | None
+
+
+class Refinement(NamedTuple):
+    """What is left of refining. Its variables are in the order of the solution's."""
+
+    smoother: Smoother  # It holds the fitted families, which the tables can come from.
+    searched: np.ndarray  # The arcs before refining, [child, parent].
+    n_cut: int  # How many of those the bound on the model's cells has removed.
 
 
 class Learned(NamedTuple):
@@ -56,7 +61,7 @@ class Learned(NamedTuple):
     solution: Solution  # Its problem holds the grouped rows.
     group_of: GroupOf | None
     completions: tuple[em.Sample, em.Completed] | None = None  # What EM made of the holes.
-    support: dict[tuple[Hashable, Hashable], float] | None = None  # The log Bayes factor for each (parent, child).
+    refinement: Refinement | None = None
 
     @property
     def groups(self) -> dict[Hashable, list[list[Any]]]:
@@ -69,7 +74,13 @@ class Learned(NamedTuple):
 
     @property
     def outcome(self) -> Outcome:
-        return Outcome(arcs=arc_names(self.solution.arcs, self.solution.variables), group_of=self.group_of)
+        variables = self.solution.variables
+        searched = self.refinement.searched if self.refinement else self.solution.arcs
+        return Outcome(
+            arcs=arc_names(self.solution.arcs, variables),
+            searched_arcs=arc_names(searched, variables),
+            group_of=self.group_of,
+        )
 
     @property
     def parents(self) -> dict[Hashable, list[Hashable]]:
@@ -86,8 +97,10 @@ def learn(table: CodedTable, settings: Settings) -> Learned:
     table = table.without_blank_rows()
     with compile_notice(settings.search.show_progress):
         if table.has_holes:
-            return _learn_by_em(table, settings, plan)
-        return _learn_from_complete_rows(table, settings, plan, settings.search.show_progress)
+            learned = _learn_by_em(table, settings, plan)
+        else:
+            learned = _learn_from_complete_rows(table, settings, plan, settings.search.show_progress)
+        return _refined(learned) if settings.refine else learned
 
 
 def _learn_by_em(table: CodedTable, settings: Settings, plan: Plan) -> Learned:
@@ -143,44 +156,52 @@ def _learn_from_complete_rows(
     return Learned(settings=settings, table=table, score=score, solution=solution, group_of=group_of)
 
 
+def _refined(learned: Learned) -> Learned:
+    """With holes, the graph is refined on the completions of the last search."""
+    solution = learned.solution
+    search = learned.settings.search
+    rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
+    smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of)
+    if solution.problem:
+        constraints = solution.problem.constraints
+    else:
+        constraints = constraints_of(search, solution.variables, learned.table.frame)
+    refiner = Refiner(smoother, constraints, log_arc=learned.score.structure_prior_ratio("+"))
+    if not refiner.can_refine(solution.arcs):
+        return learned
+
+    screened_rows = smoother.table
+    if learned.completions:  # About one completion of each row will do to pick the arcs that are worth a fit.
+        step = min(1.0, screened_rows.weights.sum() / learned.table.n_rows)
+        screened_rows = screened_rows.reweighted(step * thinned_weights(screened_rows.weights, step))
+    with progress(search.show_progress, desc="Refining", unit=" moves") as report:
+        refined = refiner.refine(solution.arcs, screened_rows, report)
+    return learned._replace(
+        solution=solution._replace(arcs=refined.arcs, log_evidence=refined.log_evidence),
+        refinement=Refinement(smoother=smoother, searched=solution.arcs, n_cut=refined.n_cut),
+    )
+
+
+def complete_rows(learned: Learned) -> Table:
+    """The rows of the last search, but with all their states. The variables are in the order of the table's."""
+    if is_compiled(learned.score):
+        return learned.score.arrays.table
+    return learned.table.dataset().table
+
+
+def in_order_of_variables(rows: Table, columns: list[Hashable], variables: list[Hashable]) -> Table:
+    """The rows, whose variables are `columns`, with those in the order of `variables`."""
+    place = {name: v for v, name in enumerate(columns)}
+    return rows.reordered([place[name] for name in variables])
+
+
+def smoother_of(table: CodedTable, rows: Table, variables: list[Hashable], group_of: GroupOf | None) -> Smoother:
+    """A smoother for complete `rows` of the table, whose columns are `variables`."""
+    n_ordered = _in_order_of(variables, table, table.n_ordered)
+    return Smoother(rows, n_ordered, [group_of[name] for name in variables] if group_of else None)
+
+
 def _in_order_of(variables: list[Hashable], table: CodedTable, values: list[Any]) -> list[Any]:
     """`values`, which has one for each of the table's variables, in the order of `variables`."""
     named = dict(zip(table.variables, values, strict=True))
     return [named[name] for name in variables]
-
-
-def check_sizes(learned: Learned) -> None:
-    """Raise `TableTooLarge` if one of the graph's tables would be."""
-    check_table_sizes(learned.table.named_states, learned.parents, DirichletEstimator().max_cells)
-
-
-def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
-    """Smooth tables if states are grouped. Otherwise posterior means: by default under the score's prior, if any."""
-    check_sizes(learned)
-    table = learned.table
-    parents = learned.parents
-    rule = rule or _prior_of(learned.score)
-    variables = learned.completions[0].variables if learned.completions else table.variables
-    parent_places = positions(variables, parents)
-    group_of = [learned.group_of[name] for name in variables] if learned.group_of else None
-
-    with compile_notice(learned.settings.search.show_progress):
-        if learned.completions:
-            sample, completed = learned.completions
-            rows = em.settle(sample, completed, rule, parent_places, group_of, learned.settings.seed)
-        elif is_compiled(learned.score):
-            rows = learned.score.arrays.table
-        else:
-            rows = table.dataset().table
-
-        if group_of:
-            means = smooth_tables(rows, parent_places, _in_order_of(variables, table, table.n_ordered), group_of)
-        else:
-            means = posterior_means(rows, rule, enumerate(parent_places))
-    tables = {name: own.T for name, own in zip(variables, means, strict=True)}
-    return Parts(states=table.named_states, parents=parents, tables=tables)
-
-
-def _prior_of(score: Any) -> Rule:
-    """The score's prior, or the default score's if it has none."""
-    return score.arrays.rule if isinstance(score, DirichletScore) else make_rule("bds", "auto")

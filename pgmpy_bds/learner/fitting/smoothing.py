@@ -1,29 +1,49 @@
 """Smooth tables: each line is a Dirichlet posterior around what the parents say one by one."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.special import expit
 
 from ...core.table import Table
 from ..loglinear import log_shares, normalised, one_thread
+from .dirichlets import Dirichlets
 from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis
-
-# A concentration is the sample size of a line's Dirichlet prior. The grid runs from a line that is all but
-# deterministic to one that all but equals its mean.
-_LOG_2_CONCENTRATIONS = np.arange(-6.0, 15.0, 2.0)
-_CONCENTRATIONS = 2 ** _LOG_2_CONCENTRATIONS[:, None]  # (concentrations, 1)
-# A line's concentration lies around its table's, by one step of the grid, so that some lines may be deterministic and
-# others not. This is (the table's concentration, the line's).
-_LINE_GIVEN_TABLE = normalised(-0.5 * (np.subtract.outer(_LOG_2_CONCENTRATIONS, _LOG_2_CONCENTRATIONS) / 2) ** 2)
 
 # Both are round values, to be judged by held-out likelihood, as those of `effects.py` are.
 _COMPLEXITY_SHARE = 0.7  # A diagonal Hessian overstates the complexity of effects that depend on each other.
 _TEMPER = 0.3  # The evidence is approximate, so it takes more of it to rule a mean out.
 
 _DENSE_CELLS_A_ROW = 8  # A table with more cells for each row is counted sooner by sorting the rows.
+
+
+class FamilyCounts(NamedTuple):
+    """All that a smooth table comes from. Its members are the parents, the last varying fastest, and the child."""
+
+    configurations: np.ndarray  # (observed,) The numbers of those that some row has, ascending.
+    n_jk: np.ndarray  # (observed, r)
+    sizes: list[int]  # Each member's number of states.
+    bases: list[Basis | None]  # Each member's, or None if it has too many states for effects.
+
+    def without(self, place: int) -> "FamilyCounts":
+        """The counts without the parent at this place."""
+        n_later = prod(self.sizes[place + 1 : -1])  # Configurations of the later parents.
+        earlier = self.configurations // (n_later * self.sizes[place])
+        later = self.configurations % n_later
+        configurations, lines = np.unique(earlier * n_later + later, return_inverse=True)
+        n_jk = np.zeros((len(configurations), self.sizes[-1]))
+        np.add.at(n_jk, lines, self.n_jk)
+        kept = [i for i in range(len(self.sizes)) if i != place]
+        return FamilyCounts(
+            configurations=configurations,
+            n_jk=n_jk,
+            sizes=[self.sizes[i] for i in kept],
+            bases=[self.bases[i] for i in kept],
+        )
 
 
 class Smoother:
@@ -41,13 +61,19 @@ class Smoother:
         ]
         self._families: dict[tuple[int, ...], SmoothFamily] = {}
 
+    def reweighted(self, weights: np.ndarray) -> "Smoother":
+        """A smoother for the same rows under other weights, of which some may be 0."""
+        smoother = copy.copy(self)
+        smoother.table = self.table.reweighted(weights).compact()
+        smoother._families = {}
+        return smoother
+
     def family(self, child: int, parents: Iterable[int]) -> "SmoothFamily":
         """The fitted family, with its parents in ascending order. Call it within `one_thread`."""
-        members = (*sorted(parents), child)
+        parents = sorted(parents)
+        members = (*parents, child)
         if members not in self._families:
-            configurations, n_jk = self._count(members)
-            sizes = [self.n_states[v] for v in members]
-            self._families[members] = SmoothFamily(configurations, n_jk, sizes, [self.bases[v] for v in members])
+            self._families[members] = SmoothFamily(self.counts(child, parents))
         return self._families[members]
 
     def tables(self, parents: Sequence[Sequence[int]]) -> list[np.ndarray]:
@@ -57,14 +83,16 @@ class Smoother:
             for child, own in enumerate(parents):
                 family = self.family(child, own)
                 axes = [sorted(own).index(parent) for parent in own]
-                table = family.table().reshape(family.sizes).transpose([*axes, len(own)])
+                table = family.table().reshape(family.counts.sizes).transpose([*axes, len(own)])
                 tables.append(table.reshape(-1, self.n_states[child]))
         return tables
 
-    def _count(self, members: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """The numbers of the observed configurations, ascending, and their counts, (configurations, states)."""
+    def counts(self, child: int, parents: Sequence[int]) -> FamilyCounts:
+        """The family's counts, with the parents in this order."""
+        members = (*parents, child)
+        if members in self._families:
+            return self._families[members].counts
         table = self.table
-        *parents, child = members
         q = prod(self.n_states[v] for v in parents)
         r = self.n_states[child]
         weights = table.weights
@@ -77,7 +105,12 @@ class Smoother:
             configurations, lines = np.unique(lines, return_inverse=True)
         counts = np.bincount(lines * r + table.codes[child], weights, len(configurations) * r).reshape(-1, r)
         is_observed = counts.any(axis=1)
-        return configurations[is_observed], counts[is_observed]
+        return FamilyCounts(
+            configurations=configurations[is_observed],
+            n_jk=counts[is_observed],
+            sizes=[self.n_states[v] for v in members],
+            bases=[self.bases[v] for v in members],
+        )
 
 
 def configuration_of(table: Table, parents: Iterable[int]) -> np.ndarray:
@@ -89,16 +122,6 @@ def configuration_of(table: Table, parents: Iterable[int]) -> np.ndarray:
     return numbers
 
 
-def smooth_tables(
-    table: Table,
-    parents: Sequence[Sequence[int]],
-    n_ordered: Sequence[int],
-    group_of: Sequence[np.ndarray] | None = None,
-) -> list[np.ndarray]:
-    """Each variable's table, q × r, with the last parent varying fastest. The other arguments are `Smoother`'s."""
-    return Smoother(table, n_ordered, group_of).tables(parents)
-
-
 class SmoothFamily:
     """A child's table under two priors, one around a uniform mean and one around a log-linear mean.
 
@@ -106,20 +129,14 @@ class SmoothFamily:
 
     Attributes
     ----------
-    configurations : (observed,) Their numbers, ascending.
-    n_jk : (observed, r) Their counts.
-    sizes : The number of states of each parent, and then of the child.
+    counts : What it was fitted on.
     log_evidence : That of the better of the two priors.
     rough_gains : For each parent, roughly what its own effects add to the log evidence. It ignores interactions.
     """
 
-    def __init__(
-        self, configurations: np.ndarray, n_jk: np.ndarray, sizes: list[int], bases: list[Basis | None]
-    ) -> None:
-        self.configurations = configurations
-        self.n_jk = n_jk
-        self.sizes = sizes
-        self._bases = bases
+    def __init__(self, counts: FamilyCounts) -> None:
+        configurations, n_jk, sizes, bases = counts
+        self.counts = counts
         self.log_evidence = 0.0
         self.rough_gains = [0.0] * (len(sizes) - 1)
         self._is_trivial = sizes[-1] == 1 or not len(n_jk)
@@ -144,29 +161,18 @@ class SmoothFamily:
     def observed_lines(self) -> np.ndarray:
         """The table's lines for the observed configurations, (observed, r)."""
         if self._is_trivial:
-            return np.ones_like(self.n_jk)
+            return np.ones_like(self.counts.n_jk)
         return self._mixed(self._around_effects.posterior_means(), self._around_uniform.posterior_means())
 
     def table(self) -> np.ndarray:
         """The whole table, q × r. A configuration that no row has gets the priors' means."""
-        *parent_sizes, r = self.sizes
+        *parent_sizes, r = self.counts.sizes
         q = prod(parent_sizes)
         if self._is_trivial:
             return np.full((q, r), 1 / r)
         table = self._mixed(self._log_linear_mean(np.arange(q)), 1 / r)
-        table[self.configurations] = self.observed_lines
+        table[self.counts.configurations] = self.observed_lines
         return table
-
-    def without(self, place: int) -> "SmoothFamily":
-        """The family without the parent at this place, fitted on these counts."""
-        n_later = prod(self.sizes[place + 1 : -1])  # Configurations of the later parents.
-        earlier = self.configurations // (n_later * self.sizes[place])
-        later = self.configurations % n_later
-        configurations, lines = np.unique(earlier * n_later + later, return_inverse=True)
-        n_jk = np.zeros((len(configurations), self.sizes[-1]))
-        np.add.at(n_jk, lines, self.n_jk)
-        kept = [i for i in range(len(self.sizes)) if i != place]
-        return SmoothFamily(configurations, n_jk, [self.sizes[i] for i in kept], [self._bases[i] for i in kept])
 
     def _mixed(self, around_effects: np.ndarray, around_uniform: np.ndarray | float) -> np.ndarray:
         """The mean of the two, weighted by their evidence."""
@@ -175,15 +181,15 @@ class SmoothFamily:
 
     def _states_of_used(self, configurations: np.ndarray) -> list[np.ndarray]:
         """For each parent that has effects, its state in each of the configurations."""
-        parent_sizes = self.sizes[:-1]
+        parent_sizes = self.counts.sizes[:-1]
         return [configurations // prod(parent_sizes[i + 1 :]) % parent_sizes[i] for i in self._used]
 
     def _fit_effects(self, parent_bases: list[Basis | None], child_basis: Basis | None) -> Effects:
         if child_basis is None:  # It has too many states for effects, so its mean is its shares.
-            complexity = float(np.log1p(self.n_jk.sum(axis=0)).sum()) / 2
-            return Effects(intercept=log_shares(self.n_jk), matrices=[], complexity=complexity, gains=[])
-        states = self._states_of_used(self.configurations)
-        return fit_effects(self.n_jk, states, [basis for basis in parent_bases if basis], child_basis)
+            complexity = float(np.log1p(self.counts.n_jk.sum(axis=0)).sum()) / 2
+            return Effects(intercept=log_shares(self.counts.n_jk), matrices=[], complexity=complexity, gains=[])
+        states = self._states_of_used(self.counts.configurations)
+        return fit_effects(self.counts.n_jk, states, [basis for basis in parent_bases if basis], child_basis)
 
     def _log_linear_mean(self, configurations: np.ndarray) -> np.ndarray:
         """(configurations, r)"""
@@ -191,50 +197,3 @@ class SmoothFamily:
         for states, matrix in zip(self._states_of_used(configurations), self._effects.matrices, strict=True):
             log_odds += matrix[states]
         return normalised(log_odds)
-
-
-class Dirichlets:
-    """Lines of counts, each with a Dirichlet prior around its own mean, averaged over the concentrations.
-
-    `n_jk` and `mean` are (lines, states), and no line is empty.
-    """
-
-    def __init__(self, n_jk: np.ndarray, mean: np.ndarray) -> None:
-        self._n_jk = n_jk
-        self._mean = mean
-        log_likelihoods = _log_likelihoods(n_jk, mean)
-        largest = log_likelihoods.max(axis=0)
-        self._likelihoods = np.exp(log_likelihoods - largest)  # (a line's concentration, lines), over the largest
-        self._given_table = _LINE_GIVEN_TABLE @ self._likelihoods  # (the table's concentration, lines)
-        log_tables = np.log(self._given_table).sum(axis=1)  # (the table's concentration,)
-        log_total = np.logaddexp.reduce(log_tables)
-        self._table_posterior = np.exp(log_tables - log_total)
-        self.log_evidence = float(log_total + largest.sum() - np.log(len(log_tables)))
-
-    def posterior_means(self) -> np.ndarray:
-        """(lines, states)"""
-        alpha = _CONCENTRATIONS
-        n_j = self._n_jk.sum(axis=1)
-        from_other_lines = _LINE_GIVEN_TABLE.T @ (self._table_posterior[:, None] / self._given_table)
-        line_posterior = self._likelihoods * from_other_lines  # (a line's concentration, lines)
-        line_posterior /= line_posterior.sum(axis=0)
-        weight_of_mean = (line_posterior * alpha / (alpha + n_j)).sum(axis=0)
-        weight_of_a_count = (line_posterior / (alpha + n_j)).sum(axis=0)
-        return np.asarray(weight_of_mean[:, None] * self._mean + weight_of_a_count[:, None] * self._n_jk)
-
-
-def _log_likelihoods(n_jk: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """The log of each line's Dirichlet evidence under each concentration, (concentrations, lines)."""
-    alpha = _CONCENTRATIONS
-    j, k = np.nonzero(n_jk)
-    counts = n_jk[j, k]
-    # A count of 1 adds ln(a), which is far cheaper than two lnΓ, and most counts of a sparse table are 1.
-    cells = np.log(alpha) + np.log(mean[j, k])
-    others = np.flatnonzero(counts != 1)
-    a = alpha * mean[j[others], k[others]]
-    cells[:, others] = gammaln(a + counts[others]) - gammaln(a)
-
-    line_starts = np.searchsorted(j, np.arange(len(n_jk)))
-    totals, total_of_line = np.unique(n_jk.sum(axis=1), return_inverse=True)
-    of_totals = gammaln(alpha) - gammaln(alpha + totals)
-    return np.asarray(np.add.reduceat(cells, line_starts, axis=1) + of_totals[:, total_of_line])

@@ -1,4 +1,4 @@
-"""Hill climbing on smooth evidence. A fit is slow, so each move waits under a guess of its gain until it comes first."""
+"""Hill climbing on smooth evidence. A fit is slow, so a move waits under a guess of its gain until it comes first."""
 
 from collections.abc import Callable
 from heapq import heappop, heappush

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....search.constraints import Constraints
-from ..smoothing import SmoothFamily, Smoother
+from ..smoothing import Smoother, SmoothFamily
 
 ADD, REMOVE, REVERSE = "add", "remove", "reverse"
 _ADDED_ARCS = {ADD: 1, REMOVE: -1, REVERSE: 0}
@@ -32,7 +32,7 @@ class SmoothGraph:
         self.smoother = smoother
         self.constraints = constraints
         self.arc_price = arc_price
-        self.parents = [frozenset(np.flatnonzero(line).tolist()) for line in arcs]
+        self.parents = _parent_sets(arcs)
         self.degrees: list[int] = (arcs.sum(axis=0) + arcs.sum(axis=1)).tolist()
         self.n_cells = sum(self.table_cells(child, own) for child, own in enumerate(self.parents))
 
@@ -88,6 +88,10 @@ class SmoothGraph:
         n_states = self.smoother.n_states
         return n_states[child] * prod(n_states[parent] for parent in parents)
 
+    def required_cells(self) -> int:
+        """The cells of the model that has the required arcs alone."""
+        return sum(self.table_cells(child, own) for child, own in enumerate(_parent_sets(self.constraints.required)))
+
     def added_cells(self, move: Move) -> int:
         return sum(
             self.table_cells(child, own) - self.table_cells(child, self.parents[child])
@@ -129,3 +133,7 @@ class SmoothGraph:
             seen |= unseen
             waiting += unseen
         return ancestor in seen
+
+
+def _parent_sets(arcs: np.ndarray) -> list[frozenset[int]]:
+    return [frozenset(np.flatnonzero(line).tolist()) for line in arcs]

@@ -18,6 +18,14 @@ from .screen import Screen
 from .sizes import SizeLimits, shrink
 
 
+class Refined(NamedTuple):
+    """A refined graph."""
+
+    arcs: np.ndarray  # [child, parent]
+    log_evidence: float  # That of the rows under its smooth tables.
+    n_cut: int  # How many of the search's arcs the bound on the model's cells has removed.
+
+
 class Refiner(NamedTuple):
     """Refines graphs on one table of complete rows. Matrices are [child, parent], in the order of its variables."""
 
@@ -25,20 +33,20 @@ class Refiner(NamedTuple):
     constraints: Constraints  # The search's.
     log_arc: float  # What an arc adds to the log of the search's graph prior.
 
-    def refine(self, searched: np.ndarray, screened_rows: Table, report: Callable[[int], Any]) -> np.ndarray:
-        """The refined arcs. `screened_rows` are the smoother's, or fewer that stand for them."""
+    def refine(self, searched: np.ndarray, screened_rows: Table, report: Callable[[int], Any]) -> Refined:
+        """`screened_rows` are the smoother's, or fewer that stand for them."""
         graph = self._graph(searched)
         limits = SizeLimits(graph)
         with one_thread():
             shrink(graph, limits.most_model_cells, report)
+            n_cut = int(searched.sum() - graph.arcs().sum())
             Climb(graph, Screen(self.smoother, screened_rows), limits).run(report)
-        return graph.arcs()
+            log_evidence = fsum(graph.family(child).log_evidence for child in range(len(searched)))
+        return Refined(arcs=graph.arcs(), log_evidence=log_evidence, n_cut=n_cut)
 
-    def log_evidence(self, arcs: np.ndarray) -> float:
-        """That of the rows under the graph's smooth tables."""
-        graph = self._graph(arcs)
-        with one_thread():
-            return fsum(graph.family(child).log_evidence for child in range(len(arcs)))
+    def can_refine(self, searched: np.ndarray) -> bool:
+        """Whether each cell has a 64-bit number. Only `max_indegree` or required arcs allow a table that large."""
+        return self._graph(searched).n_cells < 2**63
 
     def probabilities_of_changes(self, searched: np.ndarray, refined: np.ndarray) -> np.ndarray:
         """The probability of each arc between a pair that the two graphs join differently. NaN for other pairs."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....core.table import GOLDEN, Table
 from ..effects import Basis
-from ..smoothing import SmoothFamily, Smoother, configuration_of
+from ..smoothing import Smoother, SmoothFamily, configuration_of
 
 _MOST_FEATURES = 16  # Of one column. Its smoothest functions are kept.
 _MOST_COSINES = 4  # A shape with more turns is rare, and the search finds it if it is strong.
@@ -64,7 +64,7 @@ class Screen:
     def _z_scores(self, child: int, parents: list[int], family: SmoothFamily) -> np.ndarray:
         """Each feature's partial correlation with each of the child's residuals, over its standard error."""
         rows, functions = self._rows, self._functions[child]
-        lines = np.searchsorted(family.configurations, configuration_of(rows, parents))
+        lines = np.searchsorted(family.counts.configurations, configuration_of(rows, parents))
         expected = (family.observed_lines @ functions).astype(np.float32).take(lines, axis=0, mode="clip")
         residuals = self._features[self._span(child)].T - expected * self._root_weights[:, None]
         crossed = (self._features @ residuals).astype(float)  # (features, the child's features)

@@ -26,7 +26,10 @@ class SizeLimits:
 
     def __init__(self, graph: SmoothGraph) -> None:
         n_values = graph.smoother.table.weights.sum() * len(graph.parents)
-        self.most_model_cells = int(min(max(_CELLS_A_VALUE * n_values, _FEWEST_MODEL_CELLS), _MOST_MODEL_CELLS))
+        bound = min(max(_CELLS_A_VALUE * n_values, _FEWEST_MODEL_CELLS), _MOST_MODEL_CELLS)
+        # Tables that the user's required arcs make so large must not drive out every other arc.
+        required_cells = graph.required_cells()
+        self.most_model_cells = int(bound) + (required_cells if required_cells > bound / 2 else 0)
         self._exact_limit = ExactLimit(graph.smoother.n_states, graph.parents)
 
     def allow(self, graph: SmoothGraph, move: Move) -> bool:

@@ -1,0 +1,47 @@
+"""How well the rows support each arc: the log Bayes factor of the child's smooth table with it, against without."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from ..loglinear import one_thread
+from ..model import positions
+from .pipeline import Learned, complete_rows, smoother_of
+from .smoothing import FamilyCounts, SmoothFamily
+
+Support = dict[tuple[Hashable, Hashable], float]  # For each (parent, child), in nats.
+
+
+class CountedFamily(NamedTuple):
+    child: Hashable
+    parents: list[Hashable]  # In the order of the counts.
+    counts: FamilyCounts
+
+
+def count_families(learned: Learned) -> list[CountedFamily]:
+    """The families that have an arc, counted in the rows that chose the graph. With these, the rows can be let go."""
+    if learned.refinement:
+        variables = learned.solution.variables
+        smoother = learned.refinement.smoother
+    else:
+        variables = learned.table.variables
+        smoother = smoother_of(learned.table, complete_rows(learned), variables, learned.group_of)
+    families = []
+    for child, parents in enumerate(positions(variables, learned.parents)):
+        if parents:
+            parents.sort()
+            names = [variables[parent] for parent in parents]
+            families.append(
+                CountedFamily(child=variables[child], parents=names, counts=smoother.counts(child, parents))
+            )
+    return families
+
+
+def arc_support(families: list[CountedFamily]) -> Support:
+    """It takes a fit for each family, and one more for each arc."""
+    support = {}
+    with one_thread():
+        for child, parents, counts in families:
+            log_evidence = SmoothFamily(counts).log_evidence
+            for place, parent in enumerate(parents):
+                support[parent, child] = log_evidence - SmoothFamily(counts.without(place)).log_evidence
+    return support
