@@ -52,7 +52,7 @@ def test_groups_are_the_default_under_the_default_score_alone(score, group_state
 
 def test_the_score_is_the_evidence_of_the_raw_rows():
     data = weak_pair()
-    learner = NetworkLearner().fit(data)
+    learner = NetworkLearner(refine=False).fit(data)
     groups = data.apply(lambda c: c.map({s: g for g, own in enumerate(learner.groups_[c.name]) for s in own}))
     raw, grouped = (BDsScore(rows, "auto", graph_prior="sparse") for rows in (data, groups))
     within = sum(raw.local_score(name, []) - grouped.local_score(name, []) for name in data)

@@ -163,7 +163,7 @@ def test_the_model_is_bounded_and_keeps_its_required_arcs(monkeypatch):
 
 
 def test_a_network_that_could_be_answered_exactly_still_can(monkeypatch):
-    data = one_trait(400, 12, 5)
+    data = one_trait(600, 14, 5)
     assert exact_cells(NetworkLearner(refine=False).fit(data)) < sizes.MOST_ROW_CELLS
     learner = fit(data)
     with warnings.catch_warnings():

@@ -14,8 +14,9 @@ from ..loglinear import log_shares, normalised, one_thread
 from .dirichlets import Dirichlets
 from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis
 
-# Both are round values, to be judged by held-out likelihood, as those of `effects.py` are.
-_COMPLEXITY_SHARE = 0.7  # A diagonal Hessian overstates the complexity of effects that depend on each other.
+# A diagonal Hessian overstates the complexity of effects that depend on each other, so the mean of the two priors
+# counts only a share of it. The evidence counts all of it: with less, two unrelated columns of 11 states seem related.
+_COMPLEXITY_SHARE = 0.7
 _TEMPER = 0.3  # The evidence is approximate, so it takes more of it to rule a mean out.
 
 _DENSE_CELLS_A_ROW = 8  # A table with more cells for each row is counted sooner by sorting the rows.
@@ -153,9 +154,10 @@ class SmoothFamily:
         self._around_uniform = Dirichlets(n_jk, np.full(n_jk.shape, 1 / sizes[-1]))
         self._around_effects = Dirichlets(n_jk, self._log_linear_mean(configurations))
         of_uniform = self._around_uniform.log_evidence
-        of_effects = self._around_effects.log_evidence - _COMPLEXITY_SHARE * self._effects.complexity
-        self.log_evidence = max(of_uniform, of_effects)
-        self._share_of_effects = float(expit(_TEMPER * (of_effects - of_uniform)))
+        at_mode = self._around_effects.log_evidence
+        self.log_evidence = max(of_uniform, at_mode - self._effects.complexity)
+        lead_of_effects = at_mode - _COMPLEXITY_SHARE * self._effects.complexity - of_uniform
+        self._share_of_effects = float(expit(_TEMPER * lead_of_effects))
 
     @cached_property
     def observed_lines(self) -> np.ndarray:

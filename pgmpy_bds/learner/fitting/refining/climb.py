@@ -12,8 +12,7 @@ from .sizes import SizeLimits
 
 # All in nats. `python -m benchmarks.refining` shows the balance that they strike: a lower least gain predicts real
 # tables a little better, and gives known networks more wrong arcs.
-_LEAST_GAIN = 0.5  # The evidence is approximate, so a move must gain more than this.
-_LEAST_GAIN_OF_REVERSAL = 3.0  # For an arc of the search, which has weighed its direction already.
+_LEAST_GAIN = 0.25  # The evidence is approximate, so a move must gain more than this.
 _CLEAR_GAIN = 5.0  # An arc whose rough gain is larger is not tried for removal, unless its family changes.
 
 _MOST_TRIES = 4  # Further parents that are fitted for one family.
@@ -39,7 +38,6 @@ class Climb:
         n = len(graph.parents)
         self._n_changes = [0] * n  # Of each variable's parents.
         self._n_tries = [0] * n  # Further parents that were fitted, since that last change.
-        self._predicted = np.zeros((n, n))  # [child, parent] What the screen says that the arc would add.
         self._queue: list[QueuedMove] = []
 
     def run(self, report: Callable[[int], Any]) -> None:
@@ -50,7 +48,7 @@ class Climb:
             if not self._is_open(queued):
                 continue
             if queued.is_fitted:
-                self._make(queued.move)
+                self._carry_out(queued.move)
             else:
                 self._fit(queued.move)
             report(1)
@@ -69,11 +67,31 @@ class Climb:
         if move.kind == ADD:
             self._n_tries[move.child] += 1
         gain = self._graph.gain(move)
-        if gain > self._least_gain(move):
+        if gain > _LEAST_GAIN:
             self._enqueue(move, gain, is_fitted=True)
+            if move.kind == ADD:
+                self._queue_rivals(move, gain)
 
-    def _make(self, move: Move) -> None:
-        if self._graph.gain(move) <= self._least_gain(move):  # Other moves have raised its price.
+    def _queue_rivals(self, addition: Move, gain: float) -> None:
+        """Two columns may seem to need an arc only because an arc between them and a third points the wrong way.
+
+        Such reversals are queued just ahead of the addition, so that they are fitted before it is made.
+        """
+        parents = self._graph.parents
+        _, source, target = addition
+        rivals = []
+        for third in parents[target]:
+            if source in parents[third]:  # The chain source → third → target may be a collider.
+                rivals.append(Move(REVERSE, third, target))
+        for third, own in enumerate(parents):
+            if source in own and target in own:  # The collider source → third ← target may be a chain.
+                rivals.append(Move(REVERSE, target, third))
+        for rival in rivals:
+            if not self._graph.is_covered(rival.parent, rival.child):
+                self._enqueue(rival, gain + _LEAST_GAIN)
+
+    def _carry_out(self, move: Move) -> None:
+        if self._graph.gain(move) <= _LEAST_GAIN:  # Other moves have raised its price.
             return
         changed = list(self._graph.new_parents(move))
         self._graph.make(move)
@@ -86,7 +104,6 @@ class Climb:
         """Queue the promising moves that would change the parents of these variables."""
         graph = self._graph
         for child in children:
-            self._predicted[child] = self._screen.gains(child, sorted(graph.parents[child]), graph.family(child))
             self._queue_additions(child)
             self._queue_removals(child)
         for child, parents in enumerate(graph.parents):
@@ -95,11 +112,12 @@ class Climb:
 
     def _queue_additions(self, child: int) -> None:
         graph = self._graph
-        for parent in np.flatnonzero(self._predicted[child] > graph.arc_price).tolist():
+        predicted = self._screen.gains(child, sorted(graph.parents[child]), graph.family(child))
+        for parent in np.flatnonzero(predicted > graph.arc_price).tolist():
             if parent == child or parent in graph.parents[child]:
                 continue
             move = Move(ADD, parent, child)
-            guess = self._predicted[child, parent] - graph.price(move)
+            guess = predicted[parent] - graph.price(move)
             if guess > _LEAST_GAIN:
                 self._enqueue(move, guess)
 
@@ -112,16 +130,9 @@ class Climb:
                 self._enqueue(move, guess)
 
     def _queue_reversal(self, parent: int, child: int) -> None:
-        """The search has weighed the direction of its own arcs. That is in doubt only once a family has changed."""
-        graph = self._graph
-        if graph.is_covered(parent, child):
-            return
-        move = Move(REVERSE, parent, child)
-        guess = self._predicted[parent, child] - graph.rough_evidence(parent, child)
-        is_new = parent not in self._searched_parents[child]
-        is_in_doubt = any(self._n_changes_of(move)) and guess > _LEAST_GAIN_OF_REVERSAL
-        if is_new or is_in_doubt:
-            self._enqueue(move, _LEAST_GAIN)  # The guess is too rough to rank it, so it waits for clearer moves.
+        """Only for a new arc, since the search has weighed the direction of its own. It waits for all clearer moves."""
+        if parent not in self._searched_parents[child] and not self._graph.is_covered(parent, child):
+            self._enqueue(Move(REVERSE, parent, child), _LEAST_GAIN)
 
     def _enqueue(self, move: Move, gain: float, is_fitted: bool = False) -> None:
         """A move that takes more than a fair share of the model's cells is ranked by its gain for each cell."""
@@ -134,8 +145,3 @@ class Climb:
         if move.kind == REVERSE:
             return self._n_changes[move.child], self._n_changes[move.parent]
         return (self._n_changes[move.child],)
-
-    def _least_gain(self, move: Move) -> float:
-        if move.kind == REVERSE and move.parent in self._searched_parents[move.child]:
-            return _LEAST_GAIN_OF_REVERSAL
-        return _LEAST_GAIN
