@@ -4,12 +4,17 @@ import argparse
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from .table import add_format_options, read_rows
+from .saved import columns_by_text, columns_read_by, read_rows_for
+from .table import add_format_options
+
+_STANDARD_INPUT = 0  # Its file descriptor.
 
 
 def add_parser(commands: Any) -> None:
+    """Add the subcommand and its options."""
     parser = commands.add_parser(
         "predict",
         help="predict one column for each row of a table",
@@ -26,43 +31,63 @@ def add_parser(commands: Any) -> None:
 
 
 def predict(options: argparse.Namespace) -> None:
+    """Run the subcommand."""
     from ..checks import warn
     from ..networks.read import read_network
-    from ..networks.write import checked_path, save
+    from ..networks.whole_file import save
+    from ..networks.write import checked_path
     from ..tables.spreadsheet import csv_bytes, to_csv_text
     from .notes import printed_notes
 
-    path = None if options.output is None else checked_path(options.output, [".csv"])
-    for source in options.model, 0 if options.file == "-" else options.file:
-        with suppress(OSError):
-            if path and os.path.samestat(path.stat(), os.stat(source)):
-                raise ValueError(f"{path}: that is an input file. Choose another name for -o.")
+    path = None
+    if options.output is not None:
+        path = checked_path(options.output, [".csv"])
+        _refuse_to_overwrite_input(path, options)
     with printed_notes():
         learner = read_network(options.model)
-        columns = {str(name): name for name in learner.discretizer_.columns_}
-        options.na_values = learner.discretizer_.na_values
-        rows = read_rows(options, [str(name) for name in learner.discretizer_.variables_]).rename(columns=columns)
-        answers = _answers(learner, rows, columns.get(options.target, options.target))
-        text = to_csv_text([list(answers), *zip(*answers.values(), strict=True)], warn)
+        rows = read_rows_for(learner, options)
+        target = columns_by_text(learner).get(options.target, options.target)
+        answers = _answers(learner, rows, target)
+        columns = _passed_through(learner, rows, answers) | answers
+        header = list(columns)
+        text = to_csv_text([header, *zip(*columns.values(), strict=True)], warn)
     if path is None:
         sys.stdout.write(text)
     else:
         save(path, [csv_bytes(text)])
 
 
+def _refuse_to_overwrite_input(path: Path, options: argparse.Namespace) -> None:
+    """The table may also be a file that is redirected to standard input."""
+    table = _STANDARD_INPUT if options.file == "-" else options.file
+    for source in options.model, table:
+        with suppress(OSError):  # A file that does not exist is not the same as any.
+            if os.path.samestat(path.stat(), os.stat(source)):
+                raise ValueError(f"{path}: that is an input file. Choose another name for -o.")
+
+
 def _answers(learner: Any, rows: Any, target: Any) -> dict[str, list[Any]]:
-    """The columns to write. An earlier answer in `rows` gives way to the new one."""
+    """The columns of the answer: the most probable state, and the probability of each state."""
     from ..inference.exact import TIE
     from ..prepare.scale import as_text
 
     table = learner.predict_proba(rows, target)
     states = [as_text(state) for state in table.columns]
-    likeliest = table.ge(table.max(axis=1) - TIE, axis=0).to_numpy().argmax(axis=1)
-    answers = {str(target): [states[k] for k in likeliest.tolist()]}
-    answers |= {f"P({target}={state})": table.iloc[:, k].tolist() for k, state in enumerate(states)}
-    kept = {
-        str(name): [None if absent else as_text(value) for value, absent in zip(column, column.isna(), strict=True)]
+    is_likeliest = table.ge(table.max(axis=1) - TIE, axis=0)
+    first_likeliest = is_likeliest.to_numpy().argmax(axis=1)
+    answers: dict[str, list[Any]] = {str(target): [states[k] for k in first_likeliest.tolist()]}
+    for k, state in enumerate(states):
+        answers[f"P({target}={state})"] = table.iloc[:, k].tolist()
+    return answers
+
+
+def _passed_through(learner: Any, rows: Any, answers: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """The columns that the network does not read, as text. An earlier answer among them gives way to the new one."""
+    from ..prepare.scale import as_text
+
+    read = columns_read_by(learner)
+    return {
+        str(name): [None if is_blank else as_text(value) for value, is_blank in zip(column, column.isna(), strict=True)]
         for name, column in rows.items()
-        if name not in learner.discretizer_.variables_ and str(name) not in answers
+        if name not in read and str(name) not in answers
     }
-    return kept | answers

@@ -47,6 +47,7 @@ def run(tmp_path, monkeypatch, capsys):
         (["pay=41.5", "since=2020-02-01"], {"pay": 41.5, "since": pd.Timestamp("2020-02-01")}),
         (["x=y=-1,0"], {"x=y": [-1, 0]}),
         (["x=y=-1", "x=y=0"], {"x=y": [-1, 0]}),
+        (["x=y=-5..0"], {"x=y": [-1, 0]}),
     ],
 )
 def test_a_query_gives_the_librarys_answer_as_json(run, given, evidence):
@@ -66,6 +67,48 @@ def test_an_open_direction_is_a_note(run):
     run("learn", "survey.csv", "--columns", "x=y,vote", "-o", "two.bif")
     assert sum(json.loads(run("query", "two.bif", "vote", "--do", "x=y=1", "--json")).values()) == pytest.approx(1)
     assert run.notes.startswith("note: The answer assumes") and "--require" in run.notes
+
+
+def test_a_range_that_cuts_a_bin_is_a_note_and_with_data_counts_rows_by_their_own_values(run):
+    question = "query", "net.xmlbif", "vote", "--e", "pay=4000..5000", "--evidence", "since=2020-01-01..2021-04-30"
+    run(*question)
+    assert "'pay' is taken as" in run.notes and "--data" in run.notes
+    found, rows = json.loads(run(*question, "--data", "survey.csv", "--json")), pd.read_csv("survey.csv")
+    pay = rows["pay"].str.replace("[$,]", "", regex=True).astype(float)
+    votes = rows["vote"][pay.between(4_000, 5_000) & (rows["since"] <= "2021-04-30")]
+    assert found["=left"]["rows"] == len(votes) > 10
+    assert found["=left"]["observed"] == pytest.approx((votes == "=left").mean())
+
+
+def test_an_estimate_is_the_librarys_as_json_and_as_a_table(run):
+    rows = pd.read_csv("survey.csv").assign(w=np.random.default_rng(1).uniform(1, 9, 300))
+    Path("weighted.csv").write_text(rows.to_csv(index=False) + ",,,,,\n")
+    question = "query", "net.xmlbif", "vote", "--data", "weighted.csv", "--by", "x=y", "--weight", "w", "--level", "0.8"
+    expected = read_network("net.xmlbif").estimate(rows, "vote", by="x=y", level=0.8, sample_weight=rows["w"])
+    found = json.loads(run(*question, "--json"))
+    for (group, state), row in expected.iterrows():
+        assert found[str(group)][state] == pytest.approx(row.to_dict(), abs=2e-6)
+    header, *_, middle, _, _, _ = run(*question).splitlines()
+    row = expected.loc[0, "=left"]
+    assert "80% interval" in header and header.endswith("effective_rows")
+    assert middle.split()[:4] == ["0", "=left", f"{row['probability']:.1%}", f"{100 * row['low']:.1f}"]
+
+
+def test_a_subgroup_without_rows_has_no_observed_share(run):
+    question = "query", "net.xmlbif", "vote", "--data", "survey.csv", "--evidence", "x=y=1", "--evidence", "pay=1"
+    assert json.loads(run(*question, "--json"))["=left"]["observed"] is None
+    assert run(*question).splitlines()[1].split()[-2:] == ["-", "0"]
+
+
+def test_drivers_are_listed_strongest_first_and_noise_is_only_named(run):
+    pd.read_csv("survey.csv").assign(coin=np.arange(300) % 2).to_csv("coin.csv", index=False)
+    run("learn", "coin.csv", "--drop", "id,since", "-o", "coin.bif")
+    question = "query", "coin.bif", "vote", "--data", "coin.csv", "--drivers"
+    found, lines = json.loads(run(*question, "--json")), run(*question).splitlines()
+    assert list(found) == ["pay", "x=y", "coin"] and found["pay"]["direct"] is True
+    assert [found["x=y"][key] for key in ("state", "lowest", "highest")] == ["right, far", "-1", "1"]
+    assert lines[1].split()[:3] == ["pay", f"{found['pay']['association']:.2f}", "direct"]
+    assert lines[-1] == "No association beyond chance: coin."
 
 
 def test_predict_answers_every_row_in_order_and_keeps_text_as_text(run):
@@ -101,6 +144,14 @@ def test_a_negative_number_is_no_formula(run):
         ("query net.xmlbif pay --evidence vote=rihgt", 1, "nearest is 'right, far'"),
         ("query net.xmlbif pay --evidence vote", 2, "COLUMN=VALUE"),
         ("query net.xmlbif vote --do x=y=0,1", 1, "one value"),
+        ("query net.xmlbif vote --evidence pay=9..1", 1, "low end first"),
+        ("query net.xmlbif vote --by pay", 1, "Add --data"),
+        ("query net.xmlbif vote --data survey.csv --do pay=1", 1, "observations"),
+        ("query net.xmlbif vote pay --data survey.csv", 1, "one target"),
+        ("query net.xmlbif vote --data survey.csv --drivers --by pay", 1, "takes no --by"),
+        ("query net.xmlbif vote --data survey.csv --level 95", 2, "between 0 and 1"),
+        ("query net.xmlbif vote --data survey.csv --weight w", 1, "--weight names 'w'"),
+        ("query net.xmlbif vote --data survey.csv --weight vote", 1, "Use numbers"),
         ("query nope.bif vote", 1, "nope.bif"),
         ("query survey.csv vote", 1, "neither BIF"),
         ("predict net.xmlbif survey.csv --target vot -o out.csv", 1, "nearest is 'vote'"),

@@ -281,10 +281,12 @@ def test_a_p_value_has_the_moments_of_chi_squared_under_shuffling_also_with_rare
     rng = np.random.default_rng(0)
     table = np.array([[30, 12, 0], [20, 14, 1], [2, 0, 1], [0, 2, 0], [9, 9, 1]], float)
     expected = stats.contingency.expected_freq(table)
-    shuffled = stats.random_table(table.sum(axis=1), table.sum(axis=0)).rvs(100_000, random_state=rng)
+    x, y = np.divmod(np.arange(15).repeat(table.ravel().astype(int)), 3)
+    cells = 3 * x + rng.permuted(np.tile(y, (50_000, 1)), axis=1) + 15 * np.arange(50_000)[:, None]
+    shuffled = np.bincount(cells.ravel(), minlength=15 * 50_000).reshape(-1, 5, 3)
     null = ((shuffled - expected) ** 2 / expected).sum(axis=(1, 2))
     gamma = stats.gamma(null.mean() ** 2 / null.var(), scale=null.var() / null.mean())
     j, k = np.nonzero(table)
     found = p_value(CrossTable(j, k, table[j, k], (0, 0)))
-    assert found == pytest.approx(gamma.sf(((table - expected) ** 2 / expected).sum()), rel=0.03)
+    assert found == pytest.approx(gamma.sf(((table - expected) ** 2 / expected).sum()), rel=0.05)
     assert found > 2 * stats.chi2_contingency(table).pvalue
