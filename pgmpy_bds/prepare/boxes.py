@@ -1,6 +1,6 @@
 """From a column of ticked boxes, such as "Car, Bus", to a yes/no column for each box."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence, Set
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -98,8 +98,9 @@ def fit_split(
     n_rows = _count_options({text: scan.repeats[code] for code, text in texts.items()}, separator, settings.keep_case)
 
     counts = np.array(list(n_rows.values()))
-    is_remark = rare_remarks(counts, counts <= _MOST_REMARK_ROWS) if counts.max() > _MOST_REMARK_ROWS else counts < 0
-    options = in_natural_order([option for option, is_rare in zip(n_rows, is_remark, strict=True) if not is_rare])
+    is_rare = counts <= _MOST_REMARK_ROWS
+    is_remark = rare_remarks(counts, is_rare & ~is_rare.all())  # In a table of a few rows, every box is rare.
+    options = in_natural_order([option for option, pooled in zip(n_rows, is_remark, strict=True) if not pooled])
     if len(options) > _MOST_BOXES:
         fault = f"Column {quoted([name])} would have {len(options):,} boxes, and the limit is {_MOST_BOXES:,}."
         raise ValueError(advise(fault, "split", verb="Leave it out of "))
@@ -172,7 +173,7 @@ def _count_options(n_rows: dict[str, float], separator: str, keep_case: bool) ->
     """The rows that tick each option, from those of each distinct text. An option has its commonest spelling."""
     pieces_of = {text: _pieces(text, separator) for text in n_rows}
     keys_of = {text: _keys(pieces, keep_case) for text, pieces in pieces_of.items()}
-    n_cell: dict[Pieces, float] = Counter()
+    n_cell: dict[Pieces, float] = defaultdict(float)
     for text, keys in keys_of.items():
         if not text.startswith(_LIST_SEPARATOR):  # A list's members are whole options.
             n_cell[keys] += n_rows[text]
@@ -184,7 +185,7 @@ def _count_options(n_rows: dict[str, float], separator: str, keep_case: bool) ->
     for text, keys in keys_of.items():
         for run in linked_runs(keys, links):
             written = tidy(separator.join(pieces_of[text][run]))
-            spellings.setdefault(keys[run], Counter())[written] += n_rows[text]
+            spellings.setdefault(keys[run], defaultdict(float))[written] += n_rows[text]
     return {max(sorted(own), key=own.__getitem__): sum(own.values()) for own in spellings.values()}
 
 

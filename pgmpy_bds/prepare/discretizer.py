@@ -177,7 +177,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
             raise ValueError(f"input_features is not equal to feature_names_in_: {listing(self.columns_)}.")
         if len(given) != self.n_features_in_:
             raise ValueError(f"input_features should have length equal to the {self.n_features_in_} fitted columns.")
-        labels = []
+        labels: list[Hashable] = []
         for name, label in zip(self.columns_, given, strict=True):
             if name in self.splits_:
                 labels += [f"{label}{box.removeprefix(str(name))}" for box in self.splits_[name].columns]
@@ -310,7 +310,7 @@ def set_fitted(
     discretizer.columns_ = columns
     discretizer.left_out_ = [name for name in columns if name not in variables and name not in splits]
     discretizer.n_features_in_ = len(columns)
-    vars(discretizer).pop("feature_names_in_", None)
+    discretizer.__dict__.pop("feature_names_in_", None)
     if has_names:
         discretizer.feature_names_in_ = np.array(columns, object)
     return discretizer
@@ -343,7 +343,7 @@ def _with_boxes(X: pd.DataFrame, splits: dict[Hashable, Split]) -> pd.DataFrame:
     """`X`, and after its columns the boxes of its split ones. A box's column that it has already stays as it is."""
     arrays = list(column_arrays(X))
     labels = set(X.columns)
-    boxes = {}
+    boxes: dict[str, pd.Categorical] = {}
     findings = []
     for name, place in _places(X, splits).items():
         split = splits[name]

@@ -18,6 +18,7 @@ ANYWHERE = re.compile(r"<null>|\.[a-zA-Z](?::|\. | [-=] ).+")
 
 
 def checked_markers(na_values: Any) -> list[str] | None:
+    """The argument `na_values` as a list of texts, or None for the default."""
     if na_values is None:
         return None
     values = [na_values] if isinstance(na_values, (str, int, float)) else na_values
@@ -32,9 +33,9 @@ def find_markers(texts: list[str], markers: Collection[str] | None) -> set[str]:
         return find_markers(texts, USUAL) | set(filter(ANYWHERE.fullmatch, texts))
     # Case matters in a short marker: NA is missing, but Na is sodium.
     exact = {"", *markers, *_SPREADSHEET_ERRORS}
-    loose = {marker.casefold() for marker in markers if len(marker) > 2}
-    lengths = set(map(len, loose))
-    found = {text for text in texts if text in exact or (len(text) in lengths and text.casefold() in loose)}
+    in_any_case = {marker.casefold() for marker in markers if len(marker) > len("NA")}
+    lengths = set(map(len, in_any_case))  # Asking a text's length first spares folding most of them.
+    found = {text for text in texts if text in exact or (len(text) in lengths and text.casefold() in in_any_case)}
     if numbers := marked_numbers(markers):
         found.update(text for text in texts if PLAIN.fullmatch(text) and float(text) in numbers)
     return found

@@ -5,24 +5,32 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .text import LONGEST_WORD, narrow
 
-# Under each decimal mark. A whole number with a leading zero, such as 007, is a code. India writes 1,01,595.
+_EXPONENT = r"(?:[eE][+-]?\d\d?\d?)?"
+_UNGROUPED = r"0|[1-9]\d*"  # A whole number with a leading zero, such as 007, is a code.
+_LAKHS = r"[1-9]\d?(?:,\d\d)+,\d\d\d"  # India writes 1,01,595.
+
+
+def _number_pattern(mark: str, *grouped: str) -> re.Pattern[str]:
+    """A number with this decimal mark, whose whole part may be grouped in any of the given ways."""
+    whole_part = "|".join([_UNGROUPED, *grouped])
+    return re.compile(rf"[+-]?(?:(?:{whole_part})(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}", re.ASCII)
+
+
+# Under each decimal mark: what a number looks like, and how it becomes one as Python writes it.
 _NUMBER = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:0|[1-9]\d*|[1-9]\d?\d?(?:[{group} '’]\d\d\d)+{lakhs})"
-        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d\d?\d?)?",
-        re.ASCII,
-    )
-    for mark, group, lakhs in [(".", ",", r"|[1-9]\d?(?:,\d\d)+,\d\d\d"), (",", ".", "")]
+    ".": _number_pattern(".", r"[1-9]\d?\d?(?:[, '’]\d\d\d)+", _LAKHS),
+    ",": _number_pattern(",", r"[1-9]\d?\d?(?:[. '’]\d\d\d)+"),
 }
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-PLAIN = re.compile(r"-?(?:0|[1-9]\d{0,40})(?:\.\d+)?(?:[eE][+-]?\d\d?\d?)?", re.ASCII)
+PLAIN = re.compile(rf"-?(?:0|[1-9]\d{{0,40}})(?:\.\d+)?{_EXPONENT}", re.ASCII)
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
+# What comes before the digits, the digits, and what comes after. A unit may end in a power, as m2 does.
 _AMOUNT = re.compile(r"(\D{0,8}?)([.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)(\D{0,12}|\D{2,12}[23])", re.ASCII)
 _CURRENCY = re.compile(
     r"(?:USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|TRY|RUB|KRW|HKD|SGD|CZK|HUF|AED|IDR"
@@ -31,12 +39,28 @@ _CURRENCY = re.compile(
 _FACTORS = {"k": 10**3, "m": 10**6, "b": 10**9, "bn": 10**9}  # Only after a currency: 5 m is a length.
 _DIGIT = re.compile(r"\d")
 _LIST = re.compile(r"\d+(?:,\d+){2,}")
-_UNIT = re.compile(r"[^\W\d_]|[°‰/℃℉㎡]")
+_UNIT = re.compile(r"[^\W\d_]|[°‰/℃℉㎡]")  # How a unit begins.
+
+_MOST_PLACES = 40  # A number that is further from 1, in powers of ten, is shown with an exponent.
+_ENOUGH_VOTES = 1_000  # So many numbers settle the decimal mark. One list outweighs as many.
+_TEXTS_FOR_CURRENCY = 200
+_SHARE_WITH_UNIT = 0.9  # Of the amounts, before their unit is taken for the column's.
+_LONGEST_ZERO = 5  # Characters, in an accountant's zero such as "US$ -".
+
+
+class _Amount(NamedTuple):
+    """A text such as "-$1.5k", taken apart."""
+
+    factor: int  # With the sign.
+    digits: str
+    unit: str  # Empty for money, for percentages and for bare numbers.
 
 
 def plain(text: str, mark: str) -> str | None:
     """A number as Python writes it, or None for other text. What can only have a decimal point is read with one."""
-    text = narrow(text) if len(text) <= LONGEST_WORD else ""
+    if len(text) > LONGEST_WORD:
+        return None
+    text = narrow(text)
     if _NUMBER[mark].fullmatch(text):
         return text.translate(_TO_PLAIN[mark])
     return text if mark == "," and PLAIN.fullmatch(text) else None
@@ -47,33 +71,40 @@ def show(value: Any) -> str:
     number = Decimal(str(value))
     if not number.is_finite():
         return str(float(number))
-    if abs(number.adjusted()) > 40:
+    if abs(number.adjusted()) > _MOST_PLACES:
         return str(number.normalize())
+    if not number:
+        return "0"  # Also for -0.0.
     digits = f"{number:f}"
-    return (digits.rstrip("0").rstrip(".") if "." in digits else digits) if number else "0"
+    return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
 def decimal_mark(texts: Iterable[str]) -> tuple[str | None, str | None]:
     """The decimal mark that the texts show, if any; and one, such as 1,234, that reads two ways."""
-    votes, doubtful = {".": 0, ",": 0}, None
+    votes = {".": 0, ",": 0}
+    doubtful = None
     for text in texts:
-        if ("." in text or "," in text) and (parts := _split(text)):
-            marks = [mark for mark in votes if _NUMBER[mark].fullmatch(parts[1])]
-            if len(marks) == 1:
-                votes[marks[0]] += 1
-                if votes[marks[0]] > 1_000:
-                    break
-            elif marks:
-                doubtful = text
-            elif _LIST.fullmatch(text):
-                votes[","] -= 1_000
-    return (max(votes, key=votes.__getitem__) if max(votes.values()) > 0 else None), doubtful
+        amount = _take_apart(text) if "." in text or "," in text else None
+        if amount is None:
+            continue
+        marks = [mark for mark in votes if _NUMBER[mark].fullmatch(amount.digits)]
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+            if votes[marks[0]] > _ENOUGH_VOTES:
+                break
+        elif marks:
+            doubtful = text
+        elif _LIST.fullmatch(text):  # Beside 1,2,4 the text 1,2 is a list too.
+            votes[","] -= _ENOUGH_VOTES
+    winner = max(votes, key=votes.__getitem__)
+    return (winner if votes[winner] > 0 else None), doubtful
 
 
 def common_mark(columns: Iterable[Iterable[str]]) -> str | None:
     """The decimal mark that most columns show, if any does."""
-    marks = Counter(filter(None, (decimal_mark(texts)[0] for texts in columns)))
-    return max(".,", key=marks.__getitem__) if marks else None
+    n_columns = Counter(decimal_mark(texts)[0] for texts in columns)
+    winner = max(".,", key=n_columns.__getitem__)
+    return winner if n_columns[winner] else None
 
 
 def are_lists(texts: list[str]) -> bool:
@@ -85,23 +116,30 @@ def respell(text: str, mark: str) -> str | None:
     """A number in its plain form, or an amount with its digits so; None for other text."""
     if number := plain(text, mark):
         return number if PLAIN.fullmatch(number) else show(number)
-    parts = _split(text)
-    return narrow(text).replace(parts[1], number, 1) if parts and (number := plain(parts[1], mark)) else None
+    amount = _take_apart(text)
+    if amount is None:
+        return None
+    number = plain(amount.digits, mark)
+    return narrow(text).replace(amount.digits, number, 1) if number else None
 
 
 def is_money(texts: list[str]) -> bool:
     """Whether all are amounts, in one currency or none."""
     amounts, unit = read_amounts(texts, ".")
-    signs = {re.sub(r"[-+\d\s.,()−]", "", text) for text in texts} - {""}
-    return not unit and len(signs) <= 1 and "%" not in signs and bool(np.isfinite(amounts).all())
+    currencies = {re.sub(r"[-+\d\s.,()−]", "", text) for text in texts} - {""}
+    return not unit and len(currencies) <= 1 and "%" not in currencies and bool(np.isfinite(amounts).all())
 
 
 def has_currency(texts: list[str]) -> bool:
-    return any(re.search(r"[^-+\d\s.,()−eE]", text) for text in texts[:200]) and is_money(texts[:200])
+    """Whether they are amounts of money, and some name their currency."""
+    sample = texts[:_TEXTS_FOR_CURRENCY]
+    return any(re.search(r"[^-+\d\s.,()−eE]", text) for text in sample) and is_money(sample)
 
 
 def describe_doubt(doubtful: str, mark: str) -> str:
-    return f"{doubtful!r} is ambiguous, and read as {show(read_amounts([doubtful], mark)[0][0])}"
+    """A remark on a number that reads two ways."""
+    (amount,), _ = read_amounts([doubtful], mark)
+    return f"{doubtful!r} is ambiguous, and read as {show(amount)}"
 
 
 def read_amounts(texts: list[str], mark: str, unit: str | None = None, padded: bool = False) -> tuple[np.ndarray, str]:
@@ -112,41 +150,62 @@ def read_amounts(texts: list[str], mark: str, unit: str | None = None, padded: b
     """
     if mark == "." and all(map(PLAIN.fullmatch, texts)):
         return np.array(list(map(float, texts))), ""
-    amounts, units = np.full(len(texts), np.nan), [""] * len(texts)
+    amounts = np.full(len(texts), np.nan)
+    units = [""] * len(texts)
     for i, text in enumerate(texts):
-        if parts := _split(text):
-            factor, digits, units[i] = parts
-            if number := plain(re.sub(r"^0+(?=\d)", "", digits) if padded else digits, mark):
-                amounts[i] = factor * float(number) if abs(factor) == 1 else float(factor * Decimal(number))
+        if amount := _take_apart(text):
+            amounts[i] = _value(amount, mark, padded)
+            units[i] = amount.unit
         elif INFINITY.fullmatch(text):
             amounts[i] = float(text)
     if unit is None:
-        unit, count = Counter(units).most_common(1)[0]
-        unit = unit if count >= 0.9 * np.isfinite(amounts).sum() else ""
-    amounts[[found not in ("", unit) for found in units]] = np.nan
+        commonest, count = Counter(units).most_common(1)[0]
+        unit = commonest if count >= _SHARE_WITH_UNIT * np.isfinite(amounts).sum() else ""
+    amounts[[own not in ("", unit) for own in units]] = np.nan
     return amounts, unit
 
 
-def _split(text: str) -> tuple[int, str, str] | None:
-    """An amount's factor, digits and unit. Accountants write −5 as (5) or 5-, and 0 as $ -."""
-    if len(text) < 6 and not _DIGIT.search(text) and text.strip("- ") and _is_currency(text.strip("- ")):
-        return (1, "0", "") if "-" in text else None
-    match = _AMOUNT.fullmatch(narrow(text)) if len(text) <= LONGEST_WORD else None
+def _value(amount: _Amount, mark: str, padded: bool) -> float:
+    """The amount as a float, or NaN if its digits are no number under this decimal mark."""
+    digits = re.sub(r"^0+(?=\d)", "", amount.digits) if padded else amount.digits
+    number = plain(digits, mark)
+    if not number:
+        return np.nan
+    if abs(amount.factor) == 1:
+        return amount.factor * float(number)
+    return float(amount.factor * Decimal(number))  # A product of floats could be off in its last digit.
+
+
+def _take_apart(text: str) -> _Amount | None:
+    """None if the text is no amount. Accountants write −5 as (5) or 5-, and 0 as $ -."""
+    if len(text) > LONGEST_WORD:
+        return None
+    if len(text) <= _LONGEST_ZERO and not _DIGIT.search(text):
+        currency = text.strip("- ")
+        if currency and _is_currency(currency):
+            return _Amount(factor=1, digits="0", unit="") if "-" in text else None
+    match = _AMOUNT.fullmatch(narrow(text))
     if match is None:
         return None
     before, digits, after = match.groups()
-    if ("(" in before) != (")" in after) or not _is_currency(before.strip(" +-(")):
+    currency = before.strip(" +-(")
+    is_bracketed = "(" in before
+    if is_bracketed != (")" in after) or not _is_currency(currency):
         return None
     unit = after.removeprefix(".").strip(" -)")
-    factor = _FACTORS.get(unit.lower(), 1) if before.strip(" +-(") else 1
+    factor = _FACTORS.get(unit.lower(), 1) if currency else 1
     if factor > 1 or unit == "%" or _is_currency(unit):
         unit = ""
     elif "-" in after or not _UNIT.match(unit):
         return None
-    n_minus = (before + after).count("-") + ("(" in before)
-    return None if n_minus > 1 else ((1 - 2 * n_minus) * factor, digits, unit)
+    n_minus_signs = (before + after).count("-") + is_bracketed
+    if n_minus_signs > 1:
+        return None
+    return _Amount(factor=-factor if n_minus_signs else factor, digits=digits, unit=unit)
 
 
 def _is_currency(text: str) -> bool:
     """Whether it is empty, a currency's code, or a sign such as € or US$."""
-    return bool(_CURRENCY.fullmatch(text)) or (len(text) <= 3 and unicodedata.category(text[-1]) == "Sc")
+    if _CURRENCY.fullmatch(text):
+        return True
+    return len(text) <= len("US$") and unicodedata.category(text[-1]) == "Sc"  # Unicode's class of currency signs.

@@ -4,7 +4,7 @@ A *piece* is the text between two separators. An option is one piece, or several
 """
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -54,8 +54,8 @@ def find_links(n_rows: Mapping[Pieces, float], continuations: set[str]) -> set[t
 
     `continuations` are the pieces that are written as if they went on with a sentence.
     """
-    n_piece: dict[str, float] = Counter()
-    n_pair: dict[tuple[str, str], float] = Counter()
+    n_piece: dict[str, float] = defaultdict(float)
+    n_pair: dict[tuple[str, str], float] = defaultdict(float)
     for pieces, n in n_rows.items():
         for piece in pieces:
             n_piece[piece] += n
@@ -65,10 +65,10 @@ def find_links(n_rows: Mapping[Pieces, float], continuations: set[str]) -> set[t
     tails = {pair: n for pair, n in common.items() if n == n_piece[pair[1]]}  # The second is always after the first.
     heads = {pair: n for pair, n in common.items() if n == n_piece[pair[0]]}  # The first is always before the second.
 
-    n_before_tail: dict[str, float] = Counter()
+    n_before_tail: dict[str, float] = defaultdict(float)
     for (first, _), n in tails.items():
         n_before_tail[first] += n
-    n_after_head: dict[str, float] = Counter()
+    n_after_head: dict[str, float] = defaultdict(float)
     for (_, second), n in heads.items():
         n_after_head[second] += n
 

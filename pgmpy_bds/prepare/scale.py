@@ -96,7 +96,7 @@ def find_scale(texts: list[str], forced: bool = False, day_first: bool = False, 
         reading = _read_as(kind, texts, forced, day_first)
         if not np.isfinite(reading.positions).any():  # Infinities alone make no scale.
             continue
-        n_read = np.count_nonzero(~np.isnan(reading.positions))
+        n_read = int(np.count_nonzero(~np.isnan(reading.positions)))
         if n_read >= share * len(texts):
             return reading
         if forced and n_read > most_read:

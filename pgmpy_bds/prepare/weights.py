@@ -1,55 +1,61 @@
 """Whether a column looks like a survey's weights, by its name and its values."""
 
 import re
-from collections.abc import Hashable
 
 import numpy as np
 
 from .scan import ColumnScan
 
-_WEIGHT = r"(?:weights?|we?i?ght|wgts?|wts?)"
-_OF_A_SURVEY = (
-    r"sampl(?:e|ing)|samp|survey|svy|design|final|fnl|fin|person|per|household|hh|case|pop(?:ulation)?|base|rak(?:e|ed|ing)"
-    r"|post(?:strat)?|psp|within|combin(?:ed)?|common|llcp|panel|cross|replicate|rep|respondent|resp|ipt?|an|p|d"
-)
 # These are matched with the name in lower case, and with nothing between its words.
+_WEIGHT = r"(?:weights?|wght|wgts?|wts?)"
+_OF_A_SURVEY = (
+    r"sampl(?:e|ing)|samp|survey|svy|design|final|fnl|fin|person|per|household|hh|case|pop(?:ulation)?|rak(?:ed|ing)"
+    r"|poststrat|psp|within|combin(?:ed)?|common|llcp|panel|respondent|an|p|d"
+)
 # Names that only a survey gives, among them those of the GSS, the ESS, the CPS, NHANES and Afrobarometer.
 _SURVEY_NAME = re.compile(
-    rf"(?:{_OF_A_SURVEY}){_WEIGHT}(?:\d*|ea|hh|post)|wt(?:ss(?:all|nr|ps|nrps)?|finl|supp|fa[a-z]{{0,2}}|(?:int|mec)\dyr)"
-    r"|ponderador|ponderacion|pond|pondera|gewichtung|factor(?:de)?exp(?:ansion)?|expansionfactor"
+    rf"(?:{_OF_A_SURVEY}){_WEIGHT}(?:\d*|ea|hh|post)|wt(?:ss(?:all|nr|ps|nrps)?|finl|supp|(?:int|mec)\dyr)"
+    r"|ponderador|pondera|gewichtung|factor(?:de)?exp(?:ansion)?|expansionfactor"
 )
-# Names that may as well be those of a body's weight, or of a car's.
-_ANY_WEIGHT = re.compile(rf"{_WEIGHT}|^(?:p?w\d*|poids|peso|gewicht)$")
-_BARE_WEIGHT = re.compile(rf"{_WEIGHT}\d*|p?w|poids|peso|gewicht")
+# Names that may as well be those of a body's weight, or of a car's: alone, or as a part of a longer one.
+_BARE_NAME = re.compile(rf"{_WEIGHT}\d*|p?w|poids|peso|gewicht")
+_PART_OF_NAME = re.compile(r"weight|wght|wgt|^wt|wt\d*$")
 
+# These limits part the surveys among the tables of Rdatasets from those that weigh people, animals, crops and cars.
 _FEWEST_ROWS = 30
-_MEAN_TOLERANCE = 0.1  # Weights that were scaled to a mean of 1 keep it this closely in a part of the sample.
-# A weight that stands for a population has decimals although it is large. A thing so heavy is weighed in whole units.
-_LEAST_EXPANSION = 500
+_MEAN_TOLERANCE = 0.05  # Around 1, for weights that were scaled to that mean.
+_LEAST_SPREAD = 0.15  # Their standard deviation.
+# A weight that stands for a part of a population is large. So heavy a thing is weighed in whole units, or not at all.
+_LARGE_WITH_DECIMALS = 1_000
+_LARGE_AND_WHOLE = 100_000
 
 
 def looks_like_weights(scan: ColumnScan) -> bool:
-    """Whether the column has a weight's name and values. Its name alone will do only if no other weight has it."""
-    name = _plain_name(scan.values.name)
-    has_survey_name = bool(_SURVEY_NAME.fullmatch(name))
-    if not has_survey_name and not _ANY_WEIGHT.search(name):
+    """Whether the column has a weight's name and values. The commoner the name, the more the values must show."""
+    name = re.sub(r"[\W_]", "", str(scan.values.name)).casefold()
+    has_survey_name = _SURVEY_NAME.fullmatch(name) is not None
+    has_bare_name = _BARE_NAME.fullmatch(name) is not None
+    if not (has_survey_name or has_bare_name or _PART_OF_NAME.search(name)):
         return False
-    if scan.scale is None or scan.scale.kind != "numbers":
-        numbers = scan.values.array[scan.members] if scan.values.kind == "numbers" else []
-        numbers = np.asarray(numbers, float)
-    else:
-        numbers = scan.positions
+    numbers = _numbers(scan)
     n_rows = scan.n_rows[scan.members]
     if len(numbers) < 2 or n_rows.sum() < _FEWEST_ROWS or not (np.isfinite(numbers) & (numbers >= 0)).all():
         return False
-    has_fractions = bool((numbers % 1).any())
-    mean = np.average(numbers, weights=n_rows)
+
+    has_decimals = bool((numbers % 1).any())
+    mean = float(numbers @ (n_rows / n_rows.sum()))
     if has_survey_name:
-        return has_fractions or mean > _LEAST_EXPANSION
+        return has_decimals or mean > _LARGE_WITH_DECIMALS
     if abs(mean - 1) <= _MEAN_TOLERANCE:
-        return has_fractions
-    return has_fractions and mean > _LEAST_EXPANSION and bool(_BARE_WEIGHT.fullmatch(name))
+        variance = float(np.average((numbers - mean) ** 2, weights=n_rows))
+        return has_decimals and variance >= _LEAST_SPREAD**2
+    return has_bare_name and mean > (_LARGE_WITH_DECIMALS if has_decimals else _LARGE_AND_WHOLE)
 
 
-def _plain_name(name: Hashable) -> str:
-    return re.sub(r"[\W_]", "", str(name)).casefold()
+def _numbers(scan: ColumnScan) -> np.ndarray:
+    """The number of each member, or NaN for a word. None at all, if the column is not one of numbers."""
+    if scan.values.kind == "numbers":
+        return np.asarray(scan.values.array[scan.members], float)
+    if scan.scale is not None and scan.scale.kind == "numbers":
+        return scan.positions
+    return np.empty(0)
