@@ -12,6 +12,12 @@ from .checks import Message, Option, choice, listing, not_a_frame, warn
 from .core.table import Table, are_whole, gather_rows, merge_rows, recode
 from .jit.kernels import writable
 
+_MOST_VALUES_IN_A_BYTE = 255  # The cell 0 is a missing value.
+_NO_SUCH_VALUE = -2  # A code that equals none of a column's, since −1 is a missing value.
+_NO_MARKS = -1  # In `Table.flags`, for a variable without interventions.
+_CODE_OF_MARK = [0, 0, 1]  # For the cells of a line of interventions: missing (which never occurs), False and True.
+_MOST_ROWS = 1e303  # What weights may sum to. lnΓ(n) is about 700·n there, and a sum of such terms still fits a float.
+
 
 def column_names(data: Any) -> list[Hashable]:
     """The columns of `data`, which must be a DataFrame with rows and distinct column names."""
@@ -19,7 +25,8 @@ def column_names(data: Any) -> list[Hashable]:
         raise not_a_frame("data", data)
     names = list(data.columns.tolist())
     if not names or not len(data.index):
-        raise ValueError(f"data has no {'columns' if len(data) else 'rows'}. Pass at least one.")
+        lacking = "columns" if len(data) else "rows"
+        raise ValueError(f"data has no {lacking}. Pass at least one.")
     if len(set(names)) < len(names):
         repeated = data.columns[data.columns.duplicated()].unique()
         raise ValueError(f"data has duplicate column names: {listing(repeated)}. Rename or drop the copies.")
@@ -27,7 +34,12 @@ def column_names(data: Any) -> list[Hashable]:
 
 
 class Dataset:
-    """A private, encoded copy of a DataFrame, with its weights and interventions."""
+    """A private, encoded copy of a DataFrame, with its weights and interventions.
+
+    It holds the rows twice. The *cells* are the DataFrame as it was given: a line for each column, in which 0 is a
+    missing value and k + 1 is the column's value k, and then a line for each column of interventions. `table` has
+    only the rows that count, with equal ones merged, as positions in `states`.
+    """
 
     def __init__(
         self,
@@ -38,43 +50,51 @@ class Dataset:
         interventions: pd.DataFrame | None = None,
     ) -> None:
         self.variables = column_names(data)
-        self.index = {name: i for i, name in enumerate(self.variables)}
+        self.index = {name: v for v, name in enumerate(self.variables)}
         self._axes = data.index, data.columns
         missing = choice("missing", missing, ("raise", "drop", "state"))
-        given = self._checked_state_names(state_names)
+        given_states = self._checked_state_names(state_names)
         weights = checked_weights(sample_weight, data)
-        flags = self._checked_interventions(interventions, data)
-        values = self._read(data, flags, given)
+        if sample_weight is not None:
+            check_counts(weights)
+        marks = self._checked_interventions(interventions, data)
+
+        # 1. Read the cells, and find the rows that count.
+        values = self._read(data, marks, given_states)
         if missing == "drop":
             weights = self._drop_incomplete(weights)
-
-        sizes = [len(column) + 1 for column in values] + [3] * len(flags)
+        line_sizes = [len(own) + 1 for own in values] + [len(_CODE_OF_MARK)] * len(marks)
         is_whole = sample_weight is None or are_whole(weights)
-        rows, weights = _counted_rows(self._raw, sizes, weights, is_whole)
-        n_rows = weights.sum() if is_whole else len(rows)
-        starts = [0, *accumulate(sizes)]
-        codes, seen = np.empty((len(sizes), len(rows)), np.uint16), np.zeros(starts[-1], np.bool_)
-        gather_rows(self._raw, rows, np.array(starts), codes, seen)
+        rows, weights = _counted_rows(self._raw, line_sizes, weights, is_whole)
 
-        found = seen.tolist()
-        incomplete = list(compress(self.variables, (found[start] for start in starts)))
-        if incomplete and missing == "raise":
-            drop, state = (Option("missing", repr(way)) for way in ("drop", "state"))
-            remedy = "Pass ", drop, " to keep the complete rows, or ", state, " to make 'missing' a state."
-            raise ValueError(Message(f"data has missing values in {listing(incomplete)}. ", *remedy))
-        self.states, places = [], []
+        # 2. Copy those rows. `seen[starts[v] + cell]` tells whether line v has that cell in any of them.
+        starts = [0, *accumulate(line_sizes)]
+        codes = np.empty((len(line_sizes), len(rows)), np.uint16)
+        seen = np.zeros(starts[-1], np.bool_)
+        gather_rows(self._raw, rows, np.array(starts), codes, seen)
+        is_seen = seen.tolist()
+        if missing == "raise":
+            _refuse_missing(list(compress(self.variables, (is_seen[start] for start in starts))))
+
+        # 3. Make states of the values that were seen, and replace each cell with its state's position.
+        n_rows = weights.sum() if is_whole else len(rows)
+        self.states = []
+        code_of_cell = []
         for v, own in enumerate(values):
-            states, positions = self._states(v, own, found[starts[v] : starts[v + 1]], given, n_rows)
+            states, positions = self._states(v, own, is_seen[starts[v] : starts[v + 1]], given_states, n_rows)
             self.states.append(states)
-            places += positions
-        recode(codes, np.array(starts), np.array(places + [0, 0, 1] * len(flags), np.uint16))
-        lines = np.full(len(values), -1)
-        for line, v in enumerate(flags, len(values)):
-            lines[v] = line
-        self.table = _whole_table(codes, self.states, lines, weights)
+            code_of_cell += positions
+        code_of_cell += _CODE_OF_MARK * len(marks)
+        recode(codes, np.array(starts), np.array(code_of_cell, np.uint16))
+
+        line_of_marks = np.full(len(values), _NO_MARKS)
+        for line, v in enumerate(marks, len(values)):
+            line_of_marks[v] = line
+        self.table = _whole_table(codes, self.states, line_of_marks, weights)
 
     @property
     def n_rows(self) -> int:
+        """Those of the DataFrame, whether they count or not."""
         return int(self._raw.shape[1])
 
     def frame(self) -> pd.DataFrame:
@@ -94,33 +114,49 @@ class Dataset:
         """Whether `data` has the same columns and cells, in the same order, whatever their types."""
         if len(data) != self.n_rows or data.columns.tolist() != self.variables:
             return False
-        for raw, values, name, column in zip(
-            self._raw, self._values, self.variables, column_arrays(data), strict=False
-        ):
-            codes, others = rules.factorize(name, column)
-            if others is not values:
-                position = {value: k for k, value in enumerate(rules.as_list(values))}
-                codes = np.array([*(position.get(value, -2) for value in rules.as_list(others)), -1])[codes]
-            if codes.itemsize == raw.itemsize:  # Both wrap round alike, and the bytes compare faster.
-                same = (raw - 1).tobytes() == codes.tobytes()
-            else:
-                same = np.array_equal(raw, codes.astype(np.int32) + 1)
-            if not same:
-                return False
-        return True
+        return all(self._holds_column(v, column) for v, column in enumerate(column_arrays(data)))
+
+    def _holds_column(self, v: int, column: Any) -> bool:
+        cells = self._raw[v]
+        codes, values = rules.factorize(self.variables[v], column)
+        if values is not self._values[v]:
+            own_code = {value: k for k, value in enumerate(rules.as_list(self._values[v]))}
+            as_own = [own_code.get(value, _NO_SUCH_VALUE) for value in rules.as_list(values)]
+            codes = np.array([*as_own, -1])[codes]  # The last is for the code −1.
+        if codes.itemsize == cells.itemsize:  # A missing value wraps round alike in both, and bytes compare faster.
+            return bool((cells - 1).tobytes() == codes.tobytes())
+        return np.array_equal(cells, codes.astype(np.int32) + 1)
+
+    def misread_columns(self) -> list[Hashable]:
+        """The columns with cells that stand for no value. An early release stored blanks so, beside a wide column."""
+        if self._raw.dtype == np.uint8:
+            return []
+        n_values = [len(getattr(values, "categories", values)) for values in self._values]
+        return [name for v, name in enumerate(self.variables) if self._raw[v].max() > n_values[v]]
 
     def to_state(self) -> dict[str, Any]:
         """Plain values, to be stored. `cells` are positions in `values` plus 1; `codes`, positions in `states`."""
-        given = {"index": self._axes[0], "columns": self._axes[1], "cells": self._raw, "values": self._values}
-        codes, _, flags, _, weights = self.table
-        return given | {"states": self.states, "codes": codes, "flags": flags, "weights": weights}
+        index, columns = self._axes
+        return {
+            "index": index,
+            "columns": columns,
+            "cells": self._raw,
+            "values": self._values,
+            "states": self.states,
+            "codes": self.table.codes,
+            "flags": self.table.flags,
+            "weights": self.table.weights,
+        }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Dataset":
+        """The dataset again, from what `to_state` gave."""
         self = cls.__new__(cls)
         self.variables = list(state["columns"].tolist())
-        self.index = {name: i for i, name in enumerate(self.variables)}
-        self._axes, self._raw, self._values = (state["index"], state["columns"]), state["cells"], state["values"]
+        self.index = {name: v for v, name in enumerate(self.variables)}
+        self._axes = state["index"], state["columns"]
+        self._raw = state["cells"]
+        self._values = state["values"]
         self.states = state["states"]
         self.table = writable(_whole_table(state["codes"], self.states, state["flags"], state["weights"]))
         return self
@@ -130,14 +166,25 @@ class Dataset:
         cls, variables: list[Hashable], states: list[list[Any]], codes: np.ndarray, weights: Any
     ) -> "Dataset":
         """From rows that are encoded already, (variables, rows), and have no holes. `weights` may be None."""
-        sizes = [len(own) + 1 for own in states]
-        cells = np.add(codes, 1, dtype=np.uint8 if max(sizes) <= 256 else np.uint16, casting="unsafe", order="C")
-        weights = np.ones(cells.shape[1]) if weights is None else weights
-        rows, weights = _counted_rows(cells, sizes, weights, are_whole(weights))
-        axes = {"index": pd.RangeIndex(cells.shape[1]), "columns": pd.Index(variables, object, tupleize_cols=False)}
-        given = {"cells": cells, "values": [np.fromiter(own, object, len(own)) for own in states], "states": states}
-        table = {"codes": codes.take(rows, axis=1), "flags": np.full(len(states), -1), "weights": weights}
-        return cls.from_state(axes | given | table)
+        n_rows = codes.shape[1]
+        if weights is None:
+            weights = np.ones(n_rows)
+        check_counts(weights)
+        narrowest = np.uint8 if max(map(len, states)) <= _MOST_VALUES_IN_A_BYTE else np.uint16
+        cells = np.add(codes, 1, dtype=narrowest, casting="unsafe", order="C")
+        line_sizes = [len(own) + 1 for own in states]
+        rows, weights = _counted_rows(cells, line_sizes, weights, are_whole(weights))
+        state = {
+            "index": pd.RangeIndex(n_rows),
+            "columns": pd.Index(variables, object, tupleize_cols=False),
+            "cells": cells,
+            "values": [np.fromiter(own, object, len(own)) for own in states],
+            "states": states,
+            "codes": codes.take(rows, axis=1),
+            "flags": np.full(len(states), _NO_MARKS),
+            "weights": weights,
+        }
+        return cls.from_state(state)
 
     def family(self, child: Hashable, parents: Iterable[Hashable]) -> list[int]:
         """The positions of `child` and then of its parents, in the order given."""
@@ -157,47 +204,58 @@ class Dataset:
             raise ValueError(f"The parent {self.variables[repeated]!r} is repeated. List each parent once.")
         return family
 
-    def _read(self, data: pd.DataFrame, flags: dict[int, np.ndarray], given: Mapping[Any, Any]) -> list[list[Any]]:
-        """Store each cell's code plus 1, so that 0 is missing, and return each column's values."""
-        self._raw = np.empty((len(self.variables) + len(flags), len(data)), np.uint8)
-        self._values, lists = [], []
+    def _read(self, data: pd.DataFrame, marks: dict[int, np.ndarray], given: Mapping[Any, Any]) -> list[list[Any]]:
+        """Store the cells, and return each column's distinct values."""
+        self._raw = np.empty((len(self.variables) + len(marks), len(data)), np.uint8)
+        self._values = []
+        listed = []
         for v, column in enumerate(column_arrays(data)):
             name = self.variables[v]
             codes, values = rules.factorize(name, column)
             self._values.append(values)
-            lists.append(rules.as_list(values))
-            if len(lists[v]) > rules.MAX_STATES:
-                rules.check_discrete(name, lists[v], len(data), self._is_declared(v, given))
-            if len(lists[v]) > 255:
+            listed.append(rules.as_list(values))
+            if len(listed[v]) > rules.MAX_STATES:  # This refuses it, before its codes can overflow.
+                rules.check_discrete(name, listed[v], len(data), self._is_declared(v, given))
+            if len(listed[v]) > _MOST_VALUES_IN_A_BYTE:
                 self._raw = self._raw.astype(np.uint16, copy=False)
-            self._raw[v] = codes
-            self._raw[v] += 1  # At once: a −1 has wrapped round to 255, which a later widening would keep.
-        for line, marks in enumerate(flags.values(), len(lists)):
-            self._raw[line] = marks
-            self._raw[line] += 1
-        return lists
+            self._write_line(v, codes)
+        for line, own in enumerate(marks.values(), len(listed)):
+            self._write_line(line, own)
+        return listed
+
+    def _write_line(self, line: int, codes: np.ndarray) -> None:
+        """Store codes from −1 on as cells from 0 on."""
+        cells = self._raw[line]
+        cells[:] = codes
+        cells += 1  # At once: a −1 has wrapped round to 255, which a later widening would keep.
 
     def _is_declared(self, v: int, given: Mapping[Any, Any]) -> bool:
+        """Whether the user has said that the variable is discrete."""
         return self.variables[v] in given or isinstance(self._values[v], pd.CategoricalDtype)
 
     def _states(
-        self, v: int, values: list[Any], seen: list[bool], given: Mapping[Any, Any], n_rows: float
+        self, v: int, values: list[Any], is_seen: list[bool], given: Mapping[Any, Any], n_rows: float
     ) -> tuple[list[Any], list[int]]:
-        """A variable's states, and the position among them of the missing value and of each of `values`."""
-        name, observed = self.variables[v], list(compress(values, seen[1:]))
+        """A variable's states, and the position among them for each cell. `is_seen` has a flag for each cell."""
+        name = self.variables[v]
+        has_missing = is_seen[0]
+        observed = list(compress(values, is_seen[1:]))
         rules.check_discrete(name, observed, n_rows, self._is_declared(v, given))
         if name in given:
             states = rules.listed_states(name, given[name], observed)
+        elif rules.keeps_order(self._values[v]):
+            states = list(observed)
         else:
-            states = list(observed) if rules.keeps_order(self._values[v]) else rules.in_natural_order(observed)
-        absent = rules.missing_state(observed) if seen[0] else None
-        if seen[0] and absent not in set(states):
-            states.append(absent)
+            states = rules.in_natural_order(observed)
+        blank = rules.missing_state(observed) if has_missing else None
+        if has_missing and blank not in set(states):
+            states.append(blank)
         rules.check_size(name, len(states))
         position = dict(zip(states, count()))
-        return states, [position.get(value, 0) for value in [absent, *values]]
+        return states, [position.get(value, 0) for value in [blank, *values]]  # No row reads an unseen cell's 0.
 
     def _drop_incomplete(self, weights: np.ndarray) -> np.ndarray:
+        """The weights, with 0 for each row that has a missing value."""
         present = weights > 0
         complete = present & (self._raw.min(axis=0) > 0)
         if not complete.any():
@@ -215,6 +273,7 @@ class Dataset:
         return state_names
 
     def _checked_interventions(self, marks: Any, data: pd.DataFrame) -> dict[int, np.ndarray]:
+        """For each variable that an experiment set in some row, a flag for each row."""
         if marks is None:
             return {}
         if not isinstance(marks, pd.DataFrame):
@@ -238,18 +297,29 @@ class Dataset:
             raise ValueError(f"{argument} names {listing(unknown)}, which data lacks. Use only its columns.")
 
 
+def _refuse_missing(incomplete: list[Hashable]) -> None:
+    """Raise the error of missing="raise", if any column is incomplete."""
+    if incomplete:
+        drop = Message("Pass ", Option("missing", "'drop'"), " to keep the complete rows")
+        state = Message(Option("missing", "'state'"), " to make 'missing' a state.")
+        raise ValueError(Message(f"data has missing values in {listing(incomplete)}. ", drop, ", or ", state))
+
+
 def _counted_rows(cells: np.ndarray, sizes: list[int], weights: np.ndarray, is_whole: bool) -> tuple[np.ndarray, ...]:
     """The rows that have any weight, and their weights. Under whole weights, equal rows become one."""
     if is_whole:
         return merge_rows(cells, np.array(sizes), weights)
     # Adding each cell's weights in ascending order makes rounding independent of row order.
-    rows = np.argsort(weights)[np.count_nonzero(weights == 0) :].astype(np.uint32)
+    n_absent = np.count_nonzero(weights == 0)
+    rows = np.argsort(weights)[n_absent:].astype(np.uint32)
     return rows, weights[rows]
 
 
 def _whole_table(codes: np.ndarray, states: list[list[Any]], flags: np.ndarray, weights: np.ndarray) -> Table:
+    """A table in which every row of `codes` counts."""
     n_states = np.array([len(own) for own in states])
-    return Table(codes, n_states, flags, np.arange(len(weights), dtype=np.uint32), weights)
+    rows = np.arange(len(weights), dtype=np.uint32)
+    return Table(codes=codes, n_states=n_states, flags=flags, rows=rows, weights=weights)
 
 
 def encode_columns(
@@ -261,7 +331,8 @@ def encode_columns(
     interventions: Any,
 ) -> Dataset:
     """A dataset of the named columns alone, so that what the others hold is no obstacle."""
-    columns, wanted = column_names(data), dict.fromkeys(names)
+    columns = column_names(data)
+    wanted = dict.fromkeys(names)
     if not wanted:
         raise ValueError("model has no nodes. Add the columns that it is to describe.")
     if absent := wanted.keys() - set(columns):
@@ -279,19 +350,21 @@ def encode_columns(
 
 
 def parent_list(parents: Any) -> list[Hashable]:
+    """The argument `parents` as a list. One text is refused, since it would be read as its letters."""
     if isinstance(parents, (str, bytes)) or not hasattr(parents, "__iter__"):
         raise TypeError(f"parents must be a list of variables. For one parent, write [{parents!r}].")
     return list(parents)
 
 
 def column_arrays(data: pd.DataFrame) -> Iterable[Any]:
-    # Building a Series for each column would be a third of a whole search on a small table.
+    """Each column's array. Building a Series for each would be a third of a whole search on a small table."""
     if hasattr(type(data), "_iter_column_arrays"):
         return data._iter_column_arrays()
     return (column.array for _, column in data.items())
 
 
 def checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
+    """A new array with a finite weight of at least 0 for each row, not all of them 0."""
     if sample_weight is None:
         return np.ones(len(data))
     try:
@@ -309,8 +382,20 @@ def checked_weights(sample_weight: Any, data: pd.DataFrame) -> np.ndarray:
                 "sample_weight has the index of data in another order. Pass sample_weight.loc[data.index] "
                 "to match by label, or sample_weight.to_numpy() to match by position."
             )
-    if not (weights >= 0).all() or not np.isfinite(weights.sum()):
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = weights.sum()
+    if total == np.inf and np.isfinite(weights).all():
+        raise ValueError("sample_weight sums to more than a float can hold. Divide the weights by the largest.")
+    if not (weights >= 0).all() or not np.isfinite(total):
         raise ValueError("sample_weight has negative, NaN or infinite values. Use finite weights of at least 0.")
     if not weights.any():
         raise ValueError("sample_weight is all zero. Give at least one row a positive weight.")
     return weights
+
+
+def check_counts(weights: np.ndarray, most: float = _MOST_ROWS) -> None:
+    """Refuse weights that count as more than the `most` rows. By default that is where the scores would overflow."""
+    total = weights.sum()
+    if total > most:
+        fault = f" counts the rows as {total:.3g}, and the limit is {most:.3g}. Divide the weights by their mean."
+        raise ValueError(Message(Option("sample_weight", None), fault))

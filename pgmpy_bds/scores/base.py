@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import choice, listing
+from ..checks import choice, listing, warn
 from ..core.family import Scorer, new_scorer, score_family
 from ..core.priors import Rule
 from ..core.table import Table
@@ -20,7 +20,14 @@ from ..stored import Stored, blank
 from .compat import PgmpyScore
 from .priors import pair_log_priors, rule_from_state
 
+# The attributes that `_set_up` makes, and that are therefore not copied or stored as they are.
 _DERIVED = {"data", "_dataset", "_rule", "_arguments", "_log_no_arc", "_log_arc", "_cache", "_cache_size", "_idle"}
+
+# The cache holds two keys for each family. Each step of pgmpy's hill climbing revisits N² families for N variables.
+_KEYS_A_PAIR = 6
+_FEWEST_KEYS = 2**16
+_MOST_KEYS = 2**21
+_KEEP_HALF = [True, True, False, False]  # A family's two keys are stored one after the other, and go together.
 
 
 class Common(NamedTuple):
@@ -46,21 +53,26 @@ class Score(Stored, PgmpyScore):
     _tags = {"name": None, "supported_datatype": "discrete", "default_for": None, "is_parameteric": False}
 
     def __init__(self, data: pd.DataFrame, rule: Rule, common: Common, **own: Any) -> None:
-        rows = common.state_names, common.sample_weight, common.missing, common.interventions
-        dataset = data if isinstance(data, Dataset) else Dataset(data, *rows)
-        self._set_up(dataset, rule, {name: _snapshot(value) for name, value in (own | common._asdict()).items()})
+        if isinstance(data, Dataset):  # The learner's rows are encoded already.
+            dataset = data
+        else:
+            dataset = Dataset(data, common.state_names, common.sample_weight, common.missing, common.interventions)
+        arguments = own | common._asdict()
+        self._set_up(dataset, rule, {name: _snapshot(value) for name, value in arguments.items()})
 
     def _set_up(self, dataset: Dataset, rule: Rule, arguments: dict[str, Any]) -> None:
+        """What the constructor, `clone` and unpickling share."""
         super().__init__()
-        self._dataset, self._rule, self._arguments = dataset, rule, arguments
+        self._dataset = dataset
+        self._rule = rule
+        self._arguments = arguments
         self.variables = list(dataset.variables)
         self._log_no_arc, self._log_arc = pair_log_priors(arguments["graph_prior"], len(self.variables))
         self.__dict__.update(self._arguments)
         self.state_names = dict(zip(self.variables, map(list, self._dataset.states), strict=True))
         self._cache: dict[tuple[Any, ...], float] = {}
-        # Each step of pgmpy's hill climbing revisits N² families, and each has two keys.
-        self._cache_size = min(max(6 * len(self.variables) ** 2, 2**16), 2**21)
-        self._idle: list[Scorer] = []
+        self._cache_size = min(max(_KEYS_A_PAIR * len(self.variables) ** 2, _FEWEST_KEYS), _MOST_KEYS)
+        self._idle: list[Scorer] = []  # Working spaces that no thread is using.
 
     @cached_property
     def data(self) -> pd.DataFrame:
@@ -70,7 +82,7 @@ class Score(Stored, PgmpyScore):
     @property
     def arrays(self) -> Arrays:
         """The encoded rows and the rule that scores them. They are shared, and must not be modified."""
-        return Arrays(self._dataset.table, self._rule)
+        return Arrays(table=self._dataset.table, rule=self._rule)
 
     def holds(self, data: pd.DataFrame) -> bool:
         """Whether `data` has the score's columns and rows, in the same order."""
@@ -79,10 +91,10 @@ class Score(Stored, PgmpyScore):
     def local_score(self, variable: Hashable, parents: Iterable[Hashable]) -> float:
         """The log score of `variable` given `parents`, without the graph prior."""
         # pgmpy asks for the same families again and again, so the question as it was put is a key too.
-        question = variable, tuple(parents) if type(parents) is list else parents
+        question = (variable, tuple(parents) if type(parents) is list else parents)
         try:
             return self._cache[question]
-        except (KeyError, TypeError):
+        except (KeyError, TypeError):  # It is new, or the parents are a set or something else that is no key.
             pass
         question = variable, tuple(parent_list(parents))
         return self._remember(question, self._local_score(*question))
@@ -92,19 +104,23 @@ class Score(Stored, PgmpyScore):
         child, *others = self._dataset.family(variable, parents)
         others.sort()
         key = (None, None, child, *others)  # Too long to be mistaken for a question.
-        if (value := self._cache.get(key)) is None:
-            try:  # Each thread borrows working space of its own, with no lock that a fork could inherit.
-                scorer = self._idle.pop()
-            except IndexError:
-                scorer = new_scorer(self._dataset.table, self._rule)
-            value = self._remember(key, score_family(scorer, child, np.array(others, np.int64)))
-            self._idle.append(scorer)
-        return value
+        cached = self._cache.get(key)
+        if cached is not None:
+            return cached
+        try:  # Each thread borrows working space of its own, with no lock that a fork could inherit.
+            scorer = self._idle.pop()
+        except IndexError:
+            scorer = new_scorer(self._dataset.table, self._rule)
+        value = score_family(scorer, child, np.array(others, np.int64))
+        self._idle.append(scorer)
+        return self._remember(key, value)
 
     def _remember(self, key: tuple[Any, ...], value: float) -> float:
+        """Cache a value, and return it. A full cache first forgets every other family."""
         if len(self._cache) >= self._cache_size:
             # Forgetting the oldest would lose everything in a cycle just longer than the cache.
-            self._cache = dict(compress(self._cache.copy().items(), cycle([True, True, False, False])))
+            entries = self._cache.copy().items()  # Another thread may add to the original meanwhile.
+            self._cache = dict(compress(entries, cycle(_KEEP_HALF)))
         self._cache[key] = value
         return value
 
@@ -116,26 +132,34 @@ class Score(Stored, PgmpyScore):
     def structure_prior(self, model: Any) -> float:
         """The log prior of a DAG, up to a constant."""
         n_nodes = len(model.nodes())
-        return n_nodes * (n_nodes - 1) / 2 * self._log_no_arc + len(model.edges()) * self._log_arc
+        n_pairs = n_nodes * (n_nodes - 1) / 2
+        return n_pairs * self._log_no_arc + len(model.edges()) * self._log_arc
 
     def structure_prior_ratio(self, operation: str) -> float:
         """The change in log prior from adding ("+"), removing ("-") or reversing ("flip") an arc."""
         if operation == "+":
             return self._log_arc
-        return -self._log_arc if choice("operation", operation, ("+", "-", "flip")) == "-" else 0.0
+        if operation == "-":
+            return -self._log_arc
+        choice("operation", operation, ("+", "-", "flip"))
+        return 0.0
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments."""
         accepted = inspect.signature(type(self)).parameters  # A subclass may have arguments of its own.
         takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in accepted.values())
         own = {name: vars(self)[name] for name in accepted if name in vars(self)}
-        return {"data": self.data} | own | {k: v for k, v in self._arguments.items() if takes_all or k in accepted}
+        as_given = {name: value for name, value in self._arguments.items() if takes_all or name in accepted}
+        return {"data": self.data} | own | as_given
 
     def set_params(self, **params: Any) -> "Score":
         """Rebuild the score with other arguments. If they are refused, it stays as it was."""
-        if unknown := params.keys() - (known := self.get_params()).keys():
-            raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(list(known)[1:])}.")
-        self.__dict__ = type(self)(**known | params).__dict__
+        known = self.get_params()
+        if unknown := params.keys() - known.keys():
+            options = [name for name in known if name != "data"]
+            raise ValueError(f"Unknown argument {listing(unknown)}. Use one of {listing(options)}.")
+        rebuilt = type(self)(**known | params)
+        self.__dict__ = rebuilt.__dict__
         return self
 
     def clone(self) -> "Score":
@@ -148,17 +172,31 @@ class Score(Stored, PgmpyScore):
     __sklearn_clone__ = clone
 
     def _to_state(self) -> dict[str, Any]:
-        parts = {"data": self._dataset.to_state(), "rule": self._rule._asdict(), "arguments": self._arguments}
-        return parts | {"attributes": _attributes(vars(self))}
+        return {
+            "data": self._dataset.to_state(),
+            "rule": self._rule._asdict(),
+            "arguments": self._arguments,
+            "attributes": _attributes(vars(self)),
+        }
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        if version == 1:
-            parts = {"data": state["_dataset"].to_state(), "rule": state["_rule"]._asdict()}
-            state = parts | {"arguments": state["_arguments"], "attributes": _attributes(state)}
+        if version == 1:  # It holds the attributes as they were.
+            state = {
+                "data": state["_dataset"].to_state(),
+                "rule": state["_rule"]._asdict(),
+                "arguments": state["_arguments"],
+                "attributes": _attributes(state),
+            }
         arguments = state["arguments"]
         if "equivalent_sample_size" in arguments and "sample_sizes" not in arguments:  # Format 1 lacks these.
             arguments = arguments | {"sample_sizes": None, "size_weights": None}
-        self._set_up(Dataset.from_state(state["data"]), rule_from_state(state["rule"]), arguments)
+        dataset = Dataset.from_state(state["data"])
+        if misread := dataset.misread_columns():
+            warn(
+                f"This {type(self).__name__} was stored by a release that misread the blanks in {listing(misread)}, "
+                "so its scores are wrong. Make it again from the data."
+            )
+        self._set_up(dataset, rule_from_state(state["rule"]), arguments)
         self.__dict__.update(state["attributes"])
 
     def __repr__(self) -> str:
@@ -166,7 +204,8 @@ class Score(Stored, PgmpyScore):
         defaults = self.get_param_defaults()
         for name, value in self._arguments.items():
             if isinstance(value, (str, int, float, np.generic)):
-                shown += [f"{name}={value!r}"] if value != defaults.get(name) else []
+                if value != defaults.get(name):
+                    shown.append(f"{name}={value!r}")
             elif value is not None:
                 shown.append(f"{name}=<{type(value).__name__}>")
         return f"{type(self).__name__}({', '.join(shown)})"
@@ -174,8 +213,11 @@ class Score(Stored, PgmpyScore):
 
 def is_compiled(score: Any) -> bool:
     """Whether the kernels give this score. They do not if a subclass has its own `local_score` or `_local_score`."""
-    hooks = (getattr(getattr(score, name, None), "__func__", None) for name in ("local_score", "_local_score"))
-    return tuple(hooks) == (Score.local_score, Score._local_score)
+    for name in "local_score", "_local_score":
+        method = getattr(score, name, None)
+        if getattr(method, "__func__", None) is not getattr(Score, name):
+            return False
+    return True
 
 
 def _attributes(members: Mapping[str, Any]) -> dict[str, Any]:

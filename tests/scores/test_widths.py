@@ -4,6 +4,7 @@ The tables are drawn at random, and the expected scores come from the family's o
 """
 
 import math
+import warnings
 from collections import Counter
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from pgmpy_bds import BDeuScore, BDsScore, DirichletEstimator, OrderSearch
 from pgmpy_bds.engine.board import new_board
 from pgmpy_bds.scores.compat import make_dag
 from pgmpy_bds.search.problem import pose
+from tests.reference import ALL_SCORES, make_score
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column.*looks like an identifier", "ignore:missing='drop'")
 
@@ -165,3 +167,33 @@ def test_a_table_of_parameters_holds_the_posterior_means_beside_a_wide_column(wi
     cells, r, _ = cells_of(case, "v1", [])
     expected = [(n + 1) / (cells.total() + r) for n in cells.values()]
     assert sorted(estimator.parameters_[0].values) == pytest.approx(sorted(expected))
+
+
+@pytest.mark.parametrize("name", ALL_SCORES)
+def test_huge_weights_give_the_log_likelihood_up_to_the_limit_and_are_refused_beyond_it(name):
+    data = pd.DataFrame({"x": [0, 0, 1, 2, 2], "y": [0, 0, 0, 1, 1]})
+    log_likelihood = 2 * math.log(2 / 3) + math.log(1 / 3)
+    for weight in 1e20, 1e300, 1.9e302:
+        found = make_score(name, data, sample_weight=[weight] * 5).local_score("x", ["y"])
+        assert found / weight == pytest.approx(log_likelihood)
+    for weight in 1e306, 1e308:
+        with pytest.raises(ValueError, match="sample_weight.*Divide the weights"):
+            make_score(name, data, sample_weight=[weight] * 5)
+
+
+def test_huge_weights_give_tables_of_the_shares():
+    data = pd.DataFrame({"x": [0, 0, 1, 2, 2], "y": [0, 0, 0, 1, 1]})
+    estimator = DirichletEstimator("bds", "auto").fit(make_dag(["x", "y"], [("y", "x")]), data, [1e300] * 5)
+    assert estimator.parameters_[0].get_values() == pytest.approx(np.array([[2 / 3, 0], [1 / 3, 0], [0, 1]]))
+
+
+def test_a_stored_score_whose_blanks_were_misread_says_so():
+    data = pd.DataFrame({"x": [0, 1, None] * 200, "wide": [*range(300)] * 2})
+    state = BDsScore(data, missing="state").__getstate__()
+    cells = state["data"]["cells"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        BDsScore.__new__(BDsScore).__setstate__(state)
+    cells[cells == 0] = 256
+    with pytest.warns(UserWarning, match="misread the blanks in 'x'"):
+        BDsScore.__new__(BDsScore).__setstate__(state)
