@@ -19,6 +19,10 @@ from .scores.classes import StateNames
 from .scores.family import Family
 from .scores.priors import make_rule, sample_size, several
 
+# Differences below these are rounding errors: of two log evidences, as a share of their size, and of two entropies.
+_EVIDENCE_TOLERANCE = 1e-12
+_ENTROPY_TOLERANCE = 1e-13
+
 
 def compare_parents(
     data: pd.DataFrame,
@@ -54,20 +58,24 @@ def compare_parents(
     >>> compare_parents(data, "X", ["Z"], ["Z", "copy"], prior=["bdeu", "bds"])["regular"].tolist()
     [False, True]
     """
-    sets = parent_list(first), parent_list(second)
+    first = parent_list(first)
+    second = parent_list(second)
     priors = [prior] if isinstance(prior, str) or not isinstance(prior, Iterable) else list(prior)
     if not priors:
         raise ValueError("prior is empty. Pass at least one, such as 'bds'.")
     alphas: list[Any] = [sample_size(alpha) for alpha in several("equivalent_sample_size", equivalent_sample_size)]
-    rules = [
-        (name, alpha, make_rule(name, alpha, L, sample_sizes, size_weights)) for name in priors for alpha in alphas
-    ]
-    if sample_sizes is not None:
-        rules = [(name, tuple(rule.sizes.tolist()), rule) for name, _, rule in rules[:: len(alphas)]]
-    dataset = encode_columns(data, [child, *sets[0], *sets[1]], state_names, sample_weight, missing, interventions)
+    rules = []  # For each row of the result: its prior's name, its label for α, and its rule.
+    for name in priors:
+        if sample_sizes is None:
+            rules += [(name, alpha, make_rule(name, alpha, L, size_weights=size_weights)) for alpha in alphas]
+        else:  # They replace every α.
+            rule = make_rule(name, L=L, sample_sizes=sample_sizes, size_weights=size_weights)
+            rules.append((name, tuple(rule.sizes.tolist()), rule))
+    dataset = encode_columns(data, [child, *first, *second], state_names, sample_weight, missing, interventions)
     rows = []
     for name, alpha, rule in rules:
-        old, new = (Family(dataset, rule, child, parents) for parents in sets)
+        old = Family(dataset, rule, child, first)
+        new = Family(dataset, rule, child, second)
         rows.append(
             {
                 "prior": name.lower(),
@@ -84,12 +92,14 @@ def compare_parents(
 
 def _prefers(family: Family, other: Family) -> bool:
     """Whether the evidence is higher by more than rounding."""
-    return family.log_evidence - other.log_evidence > 1e-12 * max(1.0, abs(other.log_evidence))
+    return family.log_evidence - other.log_evidence > _EVIDENCE_TOLERANCE * max(1.0, abs(other.log_evidence))
 
 
 def _is_regular(smaller: Family, larger: Family) -> bool:
-    no_worse = smaller.empirical_entropy(weighted=True) <= larger.empirical_entropy(weighted=True) + 1e-13
-    return not (set(smaller.parents) < set(larger.parents) and no_worse and _prefers(larger, smaller))
+    """Suzuki's condition: more parents that explain no more of the child must not score higher."""
+    are_nested = set(smaller.parents) < set(larger.parents)
+    entropy_removed = smaller.empirical_entropy(weighted=True) - larger.empirical_entropy(weighted=True)
+    return not (are_nested and entropy_removed <= _ENTROPY_TOLERANCE and _prefers(larger, smaller))
 
 
 def audit(
@@ -119,23 +129,28 @@ def audit(
     >>> audit(DAG([("Z", "X"), ("copy", "X")]), data).loc["X"].tolist()[3]
     [('Z', 'X'), ('copy', 'X')]
     """
-    rules = [make_rule(name, equivalent_sample_size, 2, sample_sizes, size_weights) for name in ("bdeu", "bds")]
+    bdeu_rule = make_rule("bdeu", equivalent_sample_size, sample_sizes=sample_sizes, size_weights=size_weights)
+    bds_rule = make_rule("bds", equivalent_sample_size, sample_sizes=sample_sizes, size_weights=size_weights)
     families = parent_sets(model)
     dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
+    n_configurations = []
     rows = []
     for node, parents in families.items():
-        bdeu, bds = (Family(dataset, rule, node, parents) for rule in rules)
-        doubtful = []
+        bdeu = Family(dataset, bdeu_rule, node, parents)
+        bds = Family(dataset, bds_rule, node, parents)
+        bdeu_only_arcs = []
         for parent in parents:
             others = [other for other in parents if other != parent]
-            bdeu_without, bds_without = (Family(dataset, rule, node, others) for rule in rules)
-            if _prefers(bdeu, bdeu_without) and not _prefers(bds, bds_without):
-                doubtful.append((parent, node))
-        rows.append((bdeu.n_observed, bdeu.effective_sample_size, doubtful, bdeu.n_configurations))
+            bdeu_keeps_it = _prefers(bdeu, Family(dataset, bdeu_rule, node, others))
+            bds_keeps_it = _prefers(bds, Family(dataset, bds_rule, node, others))
+            if bdeu_keeps_it and not bds_keeps_it:
+                bdeu_only_arcs.append((parent, node))
+        n_configurations.append(bdeu.n_configurations)
+        rows.append((bdeu.n_observed, bdeu.effective_sample_size, bdeu_only_arcs))
     index = pd.Index(list(families), name="node", tupleize_cols=False)
-    table = pd.DataFrame([row[:3] for row in rows], index, ["n_observed", "effective_sample_size", "bdeu_only_arcs"])
-    sizes = [row[3] for row in rows]
-    table.insert(0, "n_configurations", pd.Series(sizes, index, dtype=np.int64 if max(sizes) < 2**63 else object))
+    table = pd.DataFrame(rows, index, ["n_observed", "effective_sample_size", "bdeu_only_arcs"])
+    fits_int64 = max(n_configurations) <= np.iinfo(np.int64).max  # If not, they stay Python's exact integers.
+    table.insert(0, "n_configurations", pd.Series(n_configurations, index, np.int64 if fits_int64 else object))
     return table
 
 
@@ -159,17 +174,28 @@ def optimal_sample_size(
     """
     families = parent_sets(model)
     dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
-    d, information = 0, 0.0
+    n_parameters = 0
+    information = 0.0
     for node, parents in families.items():
         family = Family(dataset, make_rule("bdeu"), node, parents)
-        n_jk, r = family.counts.to_numpy(np.float64), family.n_states
-        n, uniform = n_jk.sum(), 1 / (r * family.n_configurations)
-        excess = (n_jk - n * uniform) * uniform / (n * uniform + 1)  # (n_jk + 1)/(n + r·q) − 1/(r·q)
-        information += (excess * np.log((n_jk + 1) / (n_jk.sum(axis=1, keepdims=True) + r))).sum()
-        unobserved = 1 - family.n_observed / family.n_configurations
-        information += unobserved * n * uniform / (n * uniform + 1) * log(r)
-        d += family.effective_parameters
-    return float(d / information) if information > 0 else inf
+        n_parameters += family.effective_parameters
+        information += _steck_information(family)
+    return float(n_parameters / information) if information > 0 else inf
+
+
+def _steck_information(family: Family) -> float:
+    """Σ_jk [(n_jk + 1)/(n + r·q) − 1/(r·q)]·ln[(n_jk + 1)/(n_j + r)], a family's part of the denominator of α*."""
+    n_jk = family.counts.to_numpy(np.float64)
+    n_j = n_jk.sum(axis=1, keepdims=True)
+    n = n_jk.sum()
+    r = family.n_states
+    uniform = 1 / (r * family.n_configurations)
+    excess = (n_jk - n * uniform) * uniform / (n * uniform + 1)  # The first bracket, without r·q, which may overflow.
+    of_observed = (excess * np.log((n_jk + 1) / (n_j + r))).sum()
+    # The cells of all unobserved configurations have the same term.
+    share_unobserved = 1 - family.n_observed / family.n_configurations
+    of_unobserved = share_unobserved * n * uniform / (n * uniform + 1) * log(r)
+    return float(of_observed + of_unobserved)
 
 
 def log_expected_entropy(
@@ -190,7 +216,12 @@ def log_expected_entropy(
 
     One node dominates the sum, so it is a diagnostic. To rank graphs, use `MEScore`.
     """
-    rule, parents = make_rule(prior, equivalent_sample_size, L, sample_sizes, size_weights), parent_sets(model)
-    dataset = encode_columns(data, parents, state_names, sample_weight, missing, interventions)
-    families = [Family(dataset, rule, node, parents[node]) for node in parents]
-    return float(logsumexp([family.log_me if family.log_expected_entropy > -inf else -inf for family in families]))
+    rule = make_rule(prior, equivalent_sample_size, L, sample_sizes, size_weights)
+    families = parent_sets(model)
+    dataset = encode_columns(data, families, state_names, sample_weight, missing, interventions)
+    log_terms = []
+    for node, parents in families.items():
+        family = Family(dataset, rule, node, parents)
+        has_entropy = family.log_expected_entropy > -inf  # A child with one state has E = 0, though its log_me is 0.
+        log_terms.append(family.log_me if has_entropy else -inf)
+    return float(logsumexp(log_terms))

@@ -24,36 +24,50 @@ States = Mapping[Hashable, list[Any]]
 Parents = Mapping[Hashable, list[Hashable]]
 
 _MOST_PARENTS = 63  # A table has an axis for each variable, and NumPy allows 64.
+_MOST_IN_FULL = 10**18  # A larger number of cells is shown with an exponent.
 
 
 class TableTooLarge(ValueError):
     """The table of `node`, which has `n_parents`, would have `n_cells`."""
 
-    def __init__(self, message: str, *facts: Any) -> None:
-        super().__init__(message)
-        self.node, self.n_parents, self.n_cells, self.max_cells = facts or (None, 0, 0, 0)
+    def __init__(
+        self, message: str, node: Hashable = None, n_parents: int = 0, n_cells: int = 0, max_cells: int = 0
+    ) -> None:
+        super().__init__(message)  # Unpickling passes the message alone, and then sets the attributes.
+        self.node = node
+        self.n_parents = n_parents
+        self.n_cells = n_cells
+        self.max_cells = max_cells
 
 
 def check_table_sizes(states: States, families: Parents, max_cells: int) -> None:
+    """Raise `TableTooLarge` for the first family that has too many cells or too many parents."""
     for node, parents in families.items():
         n_cells = prod(len(states[name]) for name in [node, *parents])
-        facts = node, len(parents), n_cells, max_cells
         if n_cells > max_cells:
-            size = f"{n_cells:,}" if n_cells < 10**18 else f"{Decimal(n_cells):.3e}"
-            message = f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}."
-            raise TableTooLarge(f"{message} Give the node fewer parents, or raise max_cells.", *facts)
-        if len(parents) > _MOST_PARENTS:
+            size = f"{n_cells:,}" if n_cells < _MOST_IN_FULL else f"{Decimal(n_cells):.3e}"
+            fault = f"The table of {node!r} would have {size} cells, but max_cells is {max_cells:,}."
+            message = f"{fault} Give the node fewer parents, or raise max_cells."
+        elif len(parents) > _MOST_PARENTS:
             message = f"{node!r} has {len(parents)} parents. A table can have at most {_MOST_PARENTS}."
-            raise TableTooLarge(message, *facts)
+        else:
+            continue
+        raise TableTooLarge(message, node=node, n_parents=len(parents), n_cells=n_cells, max_cells=max_cells)
 
 
 def to_cpds(states: States, families: Parents, tables: Mapping[Hashable, np.ndarray]) -> list[TabularCPD]:
     """`tables` has an (r, q) array for each of `families`, the last parent varying fastest."""
     cpds = []
     for node, parents in families.items():
-        names = {name: list(states[name]) for name in [node, *parents]}
-        cards = [len(states[name]) for name in parents]
-        cpds.append(TabularCPD(node, len(states[node]), tables[node], parents or None, cards or None, names))
+        cpd = TabularCPD(
+            variable=node,
+            variable_card=len(states[node]),
+            values=tables[node],
+            evidence=parents or None,
+            evidence_card=[len(states[name]) for name in parents] or None,
+            state_names={name: list(states[name]) for name in [node, *parents]},
+        )
+        cpds.append(cpd)
     return cpds
 
 
@@ -144,10 +158,9 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
         states = dict(zip(dataset.variables, dataset.states, strict=True))
         check_table_sizes(states, families, max_cells)
         places = [dataset.family(node, parents) for node, parents in families.items()]
-        tables = posterior_means(dataset.table, rule, [(child, parents) for child, *parents in places])
+        means = posterior_means(dataset.table, rule, [(child, parents) for child, *parents in places])
+        tables = {node: own.T for node, own in zip(families, means, strict=True)}
         self.state_names_ = states
-        self.parameters_ = to_cpds(
-            states, families, {node: table.T for node, table in zip(families, tables, strict=True)}
-        )
+        self.parameters_ = to_cpds(states, families, tables)
         self._is_fitted = True
         return self

@@ -173,14 +173,14 @@ def answer_span(states: Sequence[Any]) -> range:
     range(1, 4)
     """
     start, stop = 0, len(states)
-    while start < stop and _is_non_answer(states[stop - 1], states):
+    while start < stop and is_non_answer(states[stop - 1], states):
         stop -= 1
-    while start < stop and _is_non_answer(states[start], states):
+    while start < stop and is_non_answer(states[start], states):
         start += 1
     return range(start, stop) if stop - start >= 2 else range(len(states))
 
 
-def _is_non_answer(state: Any, states: Sequence[Any]) -> bool:
+def is_non_answer(state: Any, states: Sequence[Any]) -> bool:
     """Whether one of a scale's `states` says that the question was not answered."""
     if not isinstance(state, str) or len(state) > _LONGEST_NON_ANSWER:
         return False

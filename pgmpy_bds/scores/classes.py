@@ -26,7 +26,8 @@ class DirichletScore(Score):
 class _SampleSizeScore(DirichletScore):
     """A prior that spreads one imaginary sample over a family's cells."""
 
-    _prior, _tags = "bds", {"is_parameteric": True}
+    _prior = "bds"
+    _tags: dict[str, Any] = {"is_parameteric": True}  # As pgmpy spells it.
 
     def __init__(
         self,
@@ -43,14 +44,21 @@ class _SampleSizeScore(DirichletScore):
     ) -> None:
         hyperprior: dict[str, Any] = {"sample_sizes": sample_sizes, "size_weights": size_weights}
         rule = make_rule(self._prior, equivalent_sample_size, **hyperprior)
-        common = Common(state_names, graph_prior, sample_weight, missing, interventions)
+        common = Common(
+            state_names=state_names,
+            graph_prior=graph_prior,
+            sample_weight=sample_weight,
+            missing=missing,
+            interventions=interventions,
+        )
         super().__init__(data, rule, common, equivalent_sample_size=equivalent_sample_size, **hyperprior)
 
 
 class _PlainScore(Score):
     """A score with no argument of its own."""
 
-    _prior, _formula = "k2", EVIDENCE  # BIC reads no prior.
+    _prior = "k2"  # BIC reads no prior.
+    _formula = EVIDENCE
 
     def __init__(
         self,
@@ -62,7 +70,13 @@ class _PlainScore(Score):
         missing: str = "raise",
         interventions: pd.DataFrame | None = None,
     ) -> None:
-        common = Common(state_names, graph_prior, sample_weight, missing, interventions)
+        common = Common(
+            state_names=state_names,
+            graph_prior=graph_prior,
+            sample_weight=sample_weight,
+            missing=missing,
+            interventions=interventions,
+        )
         super().__init__(data, make_rule(self._prior, formula=self._formula), common)
 
 
@@ -125,13 +139,15 @@ class BDeuScore(_SampleSizeScore):
     True
     """
 
-    _prior, _tags = "bdeu", {"name": "bdeu"}
+    _prior = "bdeu"
+    _tags = {"name": "bdeu"}
 
 
 class BDJScore(_PlainScore, DirichletScore):
     """The BD score under Jeffreys' prior, a = ½. It takes the arguments of `BDsScore` but α."""
 
-    _prior, _tags = "bdj", {"name": "bdj"}
+    _prior = "bdj"
+    _tags = {"name": "bdj"}
 
 
 class K2Score(_PlainScore, DirichletScore):
@@ -187,8 +203,14 @@ class BDlaScore(DirichletScore):
     ) -> None:
         by_node = choice("average", average, ("node", "configuration")) == "node"
         formula = EVIDENCE if by_node else EVIDENCE_BY_CONFIGURATION
-        rule = make_rule("bdla", 1.0, L, sample_sizes, size_weights, formula)
-        common = Common(state_names, graph_prior, sample_weight, missing, interventions)
+        rule = make_rule("bdla", L=L, sample_sizes=sample_sizes, size_weights=size_weights, formula=formula)
+        common = Common(
+            state_names=state_names,
+            graph_prior=graph_prior,
+            sample_weight=sample_weight,
+            missing=missing,
+            interventions=interventions,
+        )
         super().__init__(data, rule, common, L=L, average=average, sample_sizes=sample_sizes, size_weights=size_weights)
 
 
@@ -234,7 +256,13 @@ class MEScore(DirichletScore):
         interventions: pd.DataFrame | None = None,
     ) -> None:
         rule = make_rule(prior, equivalent_sample_size, L, sample_sizes, size_weights, MAXIMUM_ENTROPY)
-        common = Common(state_names, graph_prior, sample_weight, missing, interventions)
+        common = Common(
+            state_names=state_names,
+            graph_prior=graph_prior,
+            sample_weight=sample_weight,
+            missing=missing,
+            interventions=interventions,
+        )
         own = {"prior": prior, "equivalent_sample_size": equivalent_sample_size, "L": L}
         super().__init__(data, rule, common, **own, sample_sizes=sample_sizes, size_weights=size_weights)
 

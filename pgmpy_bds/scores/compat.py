@@ -53,6 +53,7 @@ def _pickled_empty(kind: type) -> bytes:
 
 
 def make_dag(nodes: list[Any], arcs: list[Any]) -> DAG:
+    """A DAG with these nodes and arcs, in this order. The arcs must have no cycle."""
     dag = pickle.loads(_pickled_empty(DAG))
     dag.add_nodes_from(nodes)
     if isinstance(dag, nx.DiGraph):  # pgmpy adds the same arcs one by one, in a tenth of a small search's time.
@@ -63,15 +64,19 @@ def make_dag(nodes: list[Any], arcs: list[Any]) -> DAG:
 
 
 def make_pdag(nodes: list[Any], directed: list[Any], undirected: list[Any]) -> PDAG:
+    """A PDAG with these nodes and edges, in this order. Each undirected edge is listed once."""
     pdag = pickle.loads(_pickled_empty(PDAG))
     if isinstance(vars(pdag).get("directed_edges"), set):
         # 1.1.2's constructor lists nodes and edges in hash order, so the graph is filled in here.
         pdag.add_nodes_from(nodes)
         pdag.add_edges_from([*directed, *undirected, *(edge[::-1] for edge in undirected)])
-        pdag.directed_edges, pdag.undirected_edges = set(directed), set(undirected)
+        pdag.directed_edges = set(directed)
+        pdag.undirected_edges = set(undirected)
     else:
         pdag.add_nodes_from(nodes)
-        pdag.add_edges_from([*((*edge, "->") for edge in directed), *((*edge, "--") for edge in undirected)])
+        arcs = [(x, y, "->") for x, y in directed]
+        lines = [(x, y, "--") for x, y in undirected]
+        pdag.add_edges_from(arcs + lines)
     return pdag
 
 

@@ -21,6 +21,9 @@ from ..dataset import Dataset
 from ..stored import Stored
 from .priors import rule_from_state
 
+_EXACT_INTEGERS = 2**53  # A float holds every whole number below this.
+_MOST_IN_FULL = 10**12  # A larger number of configurations is shown with an exponent.
+
 
 class Family(Stored):
     """A child and its parents under one prior, from `score.family(child, parents)`.
@@ -45,12 +48,17 @@ class Family(Stored):
     """
 
     def __init__(self, dataset: Dataset, rule: Rule, child: Hashable, parents: Iterable[Hashable]) -> None:
-        self._dataset, self._rule = dataset, rule
+        self._dataset = dataset
+        self._rule = rule
         self._child, *self._parents = dataset.family(child, parents)
         self._parts = take_apart(dataset.table, rule, self._child, np.array(sorted(self._parents), np.int64))
-        self._n_jk, self._n_j, starts = self._parts.counts
-        self._filled = np.diff(starts).astype(np.int64)
-        self._j = np.repeat(np.arange(len(self._n_j)), self._filled)  # The configuration of each cell.
+        # Only the observed configurations are held, and of their cells only those that have rows.
+        counts = self._parts.counts
+        self._n_jk = counts.n_jk  # (cells,)
+        self._n_j = counts.n_j  # (configurations,)
+        self._filled = np.diff(counts.starts).astype(np.int64)  # (configurations,) How many cells each has.
+        self._j = np.repeat(np.arange(len(self._n_j)), self._filled)  # (cells,) The configuration of each.
+        # For each sample size: the pseudo-count, the log of its prior times its evidence, and its posterior.
         self._a = self._parts.a
         self._log_joint = rule.log_weights + self._parts.log_evidence
         self._posterior = softmax(self._log_joint)
@@ -65,18 +73,20 @@ class Family(Stored):
     @property
     def counts(self) -> pd.DataFrame:
         """n_jk, with a row for each observed configuration and a column for each state."""
-        states = self._dataset.states
+        table = self._observed_counts()
+        if are_whole(table) and table.sum() < _EXACT_INTEGERS:
+            table = table.astype(np.int64)
+        columns = self._state_index(self._child)
+        columns.name = self.child
+        if not self._parents:
+            return pd.DataFrame(table, pd.RangeIndex(self.n_observed), columns)
         codes = self._configurations()
-        order = np.lexsort(codes[::-1]) if self._parents else slice(None)
-        levels = [pd.Index(states[v], tupleize_cols=False) for v in [self._child, *self._parents]]
-        index = pd.RangeIndex(self.n_observed)
-        if self._parents:
-            index = pd.MultiIndex(levels[1:], codes[:, order].astype(np.int64), names=self.parents)
-            index = index if len(self._parents) > 1 else index.get_level_values(0)
-        table = self._observed_counts()[order]
-        exact = are_whole(table) and table.sum() < 2**53
-        levels[0].name = self.child
-        return pd.DataFrame(table.astype(np.int64) if exact else table, index, levels[0])
+        order = np.lexsort(codes[::-1])  # By the first parent, then by the second, and so on.
+        levels = [self._state_index(v) for v in self._parents]
+        index = pd.MultiIndex(levels, codes[:, order].astype(np.int64), names=self.parents)
+        if len(self._parents) == 1:
+            index = index.get_level_values(0)
+        return pd.DataFrame(table[order], index, columns)
 
     @property
     def effective_sample_size(self) -> float:
@@ -92,8 +102,10 @@ class Family(Stored):
     @property
     def prior_term(self) -> float:
         """Σ_j [lnΓ(r·a) − r·lnΓ(a)], over the configurations that have pseudo-counts."""
-        r, a, log_a = self.n_states, self._a, self._parts.log_a
-        each = gammaln(r * a + 1) - r * gammaln(a + 1) + (r - 1) * log_a - log(r)
+        r = self.n_states
+        a = self._a
+        # By lnΓ(x) = lnΓ(x + 1) − ln x, which still holds where a underflows.
+        each = gammaln(r * a + 1) - r * gammaln(a + 1) + (r - 1) * self._parts.log_a - log(r)
         return self._times(self.n_observed + self._n_unobserved, self._mean(each))
 
     @property
@@ -109,21 +121,26 @@ class Family(Stored):
     def empirical_entropy(self, weighted: bool = False) -> float:
         """The sum of the entropies of n_jk / n_j. `weighted` by n_j / n, it is the conditional entropy."""
         n_j = self._n_j[self._j]
-        return float((entr(self._n_jk / n_j) * (n_j / self._n_j.sum() if weighted else 1.0)).sum())
+        terms = entr(self._n_jk / n_j)
+        if weighted:
+            terms *= n_j / self._n_j.sum()
+        return float(terms.sum())
 
     def posterior_entropy(self, observed_only: bool = False) -> float:
         """H, the sum of the entropies of the posterior means. The paper prints it `observed_only`."""
         n_empty = self.n_states - self._filled
-        observed = [
-            entr(self._p(a, self._n_jk, self._n_j[self._j])).sum() + n_empty @ entr(self._p(a, 0.0, self._n_j))
-            for a in self._a
-        ]
+        observed = []
+        for a in self._a:
+            of_filled_cells = entr(self._p(a, self._n_jk, self._n_j[self._j])).sum()
+            of_empty_cells = n_empty @ entr(self._p(a, 0.0, self._n_j))
+            observed.append(of_filled_cells + of_empty_cells)
         unobserved = 0.0 if observed_only else self._times(self._n_unobserved, log(self.n_states))
         return self._mean(np.array(observed)) + unobserved
 
     def expected_entropy(self, approximate: bool = False) -> float:
         """E, the posterior expected entropy, or the approximation to it from the paper's Lemma 1."""
-        r, a = self.n_states, self._a
+        r = self.n_states
+        a = self._a
         with np.errstate(over="ignore", divide="ignore"):
             if not approximate or r == 1:
                 return float(np.exp(self.log_expected_entropy))
@@ -144,26 +161,35 @@ class Family(Stored):
 
     def probabilities(self) -> np.ndarray:
         """The posterior means as an r × q array, the last parent varying fastest. Unobserved: uniform."""
-        return posterior_means(self._dataset.table, self._rule, [(self._child, self._parents)])[0].T
+        (table,) = posterior_means(self._dataset.table, self._rule, [(self._child, self._parents)])
+        return table.T
 
     def _to_state(self) -> dict[str, Any]:
-        data, rule = self._dataset.to_state(), self._rule._asdict()
-        return {"data": data, "rule": rule, "child": self.child, "parents": self.parents}
+        return {
+            "data": self._dataset.to_state(),
+            "rule": self._rule._asdict(),
+            "child": self.child,
+            "parents": self.parents,
+        }
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
         if version == 1:
             state = state | {"data": state["_dataset"].to_state(), "rule": state["_rule"]._asdict()}
-        dataset, rule = Dataset.from_state(state["data"]), rule_from_state(state["rule"])
+        dataset = Dataset.from_state(state["data"])
+        rule = rule_from_state(state["rule"])
         Family.__init__(self, dataset, rule, state["child"], state["parents"])
 
     def _score(self, formula: int) -> float:
+        """The family's score under its prior, by any of the core's formulas."""
         rule = self._rule._replace(formula=formula)
         return score_counts(rule, self._parts.counts, self._parts.shape, new_terms(rule))
 
     def _p(self, a: float, n_jk: np.ndarray | float, n_j: np.ndarray) -> np.ndarray:
+        """The posterior mean p_jk."""
         return (a + n_jk) / (self.n_states * a + n_j)
 
     def _mean(self, values: np.ndarray) -> float:
+        """The posterior mean of a value for each sample size. An infinite one of probability 0 adds nothing."""
         possible = self._posterior > 0
         return float(self._posterior[possible] @ values[possible])
 
@@ -177,17 +203,24 @@ class Family(Stored):
         """The unobserved configurations that have pseudo-counts; infinite where q overflows."""
         return 0.0 if self._rule.spread == OBSERVED else self._parts.shape.q - self.n_observed
 
+    def _state_index(self, v: int) -> pd.Index:
+        return pd.Index(self._dataset.states[v], tupleize_cols=False)
+
     def _configurations(self) -> np.ndarray:
+        """The parents' codes in each observed configuration, (parents, configurations), from one of its rows."""
         rows = self._parts.rows[self._parts.counts.starts[:-1]]
         return self._dataset.table.codes[np.ix_(np.array(self._parents, np.int64), rows)]
 
     def _observed_counts(self) -> np.ndarray:
+        """n_jk with its empty cells, (configurations, states)."""
         table = np.zeros((self.n_observed, self.n_states))
         table[self._j, self._dataset.table.codes[self._child, self._parts.rows]] = self._n_jk
         return table
 
     def _summary(self) -> tuple[str, dict[str, str]]:
+        """A title, and the text of each quantity to show."""
         q = self.n_configurations
+        q_text = f"{q:,}" if q < _MOST_IN_FULL else f"{Decimal(q):.3e}"  # It may be too large for a float.
         quantities = {
             "effective sample size": self.effective_sample_size,
             "log evidence": self.log_evidence,
@@ -200,7 +233,7 @@ class Family(Stored):
         title = f"{self.child} | {', '.join(map(str, self.parents)) or 'no parents'}"
         return title, {
             "states": f"{self.n_states:,}",
-            "configurations observed": f"{self.n_observed:,} of {format(Decimal(q), ',' if q < 10**12 else '.3e')}",
+            "configurations observed": f"{self.n_observed:,} of {q_text}",
             "effective parameters": f"{self.effective_parameters:,}",
             **{name: f"{value:.6g}" for name, value in quantities.items()},
         }
@@ -213,4 +246,5 @@ class Family(Stored):
         title, rows = self._summary()
         body = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows.items())
         heading = f"<caption>Family {html.escape(title)}</caption>"
+        # The classes keep a notebook from reading the dollar signs in a name as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{heading}{body}</table>'

@@ -11,8 +11,9 @@ from ..checks import choice, real, whole
 from ..core.priors import EVIDENCE, PRIORS, Rule
 from ..jit.kernels import writable
 
-AUTO_SIZES = [1.0, 4.0, 16.0, 64.0, 256.0]
-_LEAST_SIZE = 1e-310
+AUTO_SIZES = [1.0, 4.0, 16.0, 64.0, 256.0]  # The sample sizes over which "auto" averages.
+_LEAST_SIZE = 1e-310  # A share of a smaller sample size would round to 0.
+_MOST_L = 500  # 2^−L and 2^L must be floats, with room to spare.
 
 
 def make_rule(
@@ -27,9 +28,10 @@ def make_rule(
     prior = choice("prior", prior, PRIORS)
     spread, default_sizes = PRIORS[prior]
     alpha = sample_size(equivalent_sample_size)
-    sizes = np.array(default_sizes(AUTO_SIZES if isinstance(alpha, str) else [alpha], whole("L", L, 0, 500)))
+    alphas = AUTO_SIZES if isinstance(alpha, str) else [alpha]
+    sizes = np.array(default_sizes(alphas, whole("L", L, 0, _MOST_L)))
     if sample_sizes is not None:
-        if default_sizes([1], 1) == default_sizes([2], 2):
+        if not _has_sample_size(prior):
             raise ValueError(f"The prior {prior!r} has no sample size. Leave sample_sizes out, or use 'bdla'.")
         sizes = numbers("sample_sizes", sample_sizes)
     if sizes.min() < _LEAST_SIZE:
@@ -38,11 +40,20 @@ def make_rule(
             f"{name} has {sizes.min():g}, of which a float cannot hold a share. Use at least {_LEAST_SIZE:g}."
         )
     if size_weights is None:
-        return Rule(formula, spread, sizes, np.full(len(sizes), -log(len(sizes))))
+        log_weights = np.full(len(sizes), -log(len(sizes)))
+        return Rule(formula=formula, spread=spread, sizes=sizes, log_weights=log_weights)
     weights = numbers("size_weights", size_weights, zero=True)
     if len(weights) != len(sizes) or not weights.any():
         raise ValueError(f"size_weights must have one weight for each of the {len(sizes)} sample sizes, not all 0.")
-    return Rule(formula, spread, sizes[weights > 0], np.log(weights[weights > 0] / weights.sum()))
+    is_used = weights > 0
+    log_weights = np.log(weights[is_used] / weights.sum())
+    return Rule(formula=formula, spread=spread, sizes=sizes[is_used], log_weights=log_weights)
+
+
+def _has_sample_size(prior: str) -> bool:
+    """Whether a prior's pseudo-counts change with α or with L. Those of K2 and BDJ are fixed."""
+    _, sizes_for = PRIORS[prior]
+    return bool(sizes_for([1], 1) != sizes_for([2], 2))
 
 
 def sample_size(value: Any) -> float | str:
@@ -59,12 +70,17 @@ class _NotASize(TypeError, ValueError):
 
 
 def rule_from_state(state: dict[str, Any]) -> Rule:
-    return writable(Rule(state["formula"], state["spread"], state["sizes"], state["log_weights"]))
+    """A rule from its stored fields."""
+    rule = Rule(
+        formula=state["formula"], spread=state["spread"], sizes=state["sizes"], log_weights=state["log_weights"]
+    )
+    return writable(rule)
 
 
 def several(name: str, values: Any) -> list[Any]:
     """One value or many, as a list."""
-    listed = [values] if isinstance(values, (str, dict)) or not isinstance(values, Collection) else list(values)
+    is_one = isinstance(values, (str, dict)) or not isinstance(values, Collection)
+    listed = [values] if is_one else list(values)
     if not listed:
         raise ValueError(f"{name} is empty. Pass at least one number.")
     return listed
@@ -76,16 +92,22 @@ def numbers(name: str, values: Any, zero: bool = False) -> np.ndarray:
 
 
 def pair_log_priors(graph_prior: Any, n_variables: int) -> tuple[float, float]:
-    """The log prior of a pair of nodes with no arc, and what an arc adds to that."""
+    """The log prior of a pair of nodes with no arc, and what an arc adds to that.
+
+    A pair is joined with probability β, either way round, so one arc has the prior β / 2.
+    """
     if graph_prior is None or isinstance(graph_prior, bool) or not isinstance(graph_prior, (str, Real)):
         raise TypeError(f"graph_prior must be 'uniform', 'marginal', 'sparse' or a probability, not {graph_prior!r}.")
     if isinstance(graph_prior, str):
         name = choice("graph_prior", graph_prior, ("uniform", "marginal", "sparse"))
         if name == "uniform":
             return 0.0, 0.0
-        beta = 0.5 if name == "marginal" else 2 / max(n_variables - 1, 4)
+        beta = 0.5
+        if name == "sparse" and n_variables > 1:  # Each node expects two neighbours.
+            beta = min(beta, 2 / (n_variables - 1))
     else:
         beta = float(graph_prior)
         if not 0 < beta < 1:
             raise ValueError(f"graph_prior is the probability of an arc: use one between 0 and 1, not {beta!r}.")
-    return log1p(-beta), log(beta) - log(2) - log1p(-beta)
+    log_no_arc = log1p(-beta)
+    return log_no_arc, log(beta) - log(2) - log_no_arc
