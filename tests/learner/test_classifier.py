@@ -231,6 +231,25 @@ def test_a_surveys_weights_shift_the_shares_and_make_no_evidence_of_noise():
     assert as_survey.std() < 0.07 and as_counts.std() > 0.14
 
 
+def test_a_dict_of_bins_gives_cut_points_and_leaves_the_other_columns_their_sixteen():
+    X, y, _ = survey(2_000)
+    classifier = NetworkClassifier(bins={"age": [30, 65]}).fit(X, y)
+    assert {name: len(states) for name, states in classifier.discretizer_.states_.items()} == {
+        "age": 3,
+        "region": 4,
+        "noise": 16,
+    }
+    young, middle, old = classifier.predict_proba(X[:3].assign(age=[25, 50, 80], region="n"))[:, 1]
+    assert young > middle < old
+
+
+@pytest.mark.parametrize("cuts", [[50], [0, 50, 200], [500, 600]])
+def test_cut_points_may_leave_bins_empty(cuts):
+    X, y, _ = survey(300)
+    p = NetworkClassifier(bins={"age": cuts}).fit(X, y).predict_proba(X[:3].assign(age=[-5, 40, 1_000]))
+    assert (p > 1e-4).all()
+
+
 def test_a_bad_weight_type_is_refused():
     with pytest.raises(ValueError, match="weight_type must be one of"):
         NetworkClassifier(weight_type="frequency").fit(*survey(20)[:2])

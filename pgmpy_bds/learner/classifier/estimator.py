@@ -1,6 +1,6 @@
 """`NetworkClassifier`: a network's families as the terms of a logistic regression, as a scikit-learn classifier."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...checks import choice, listing, seed, warn
 from ...dataset import column_arrays, column_names
 from ...prepare.discretizer import Discretizer, as_frame, match_columns
 from ...prepare.scale import Scale, typed_positions
-from ...prepare.variable import Values
+from ...prepare.values import Values
 from ...search.grouping import StateKinds
 from ...search.hill_climb import FastHillClimbSearch
 from ...stored import Stored
@@ -28,6 +28,7 @@ from .labels import coded_labels, target_name
 from .predictor import fit_predictor, from_plain, network_rows
 from .terms import ColumnValues, new_column
 
+_DEFAULT_BINS = 16
 _LEAST_MEAN_WEIGHT = 0.1  # Smaller weights were most likely scaled to sum to 1.
 
 
@@ -45,6 +46,7 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         name of the Series `y`, or else "y".
     bins, continuous
         Those of `Discretizer`. A binned column's term is a line in its own values, plus a curve over its bins.
+        A column that a dict of bins does not name gets 16.
     missing : {"em", "state"}, default "em"
         Infer the missing cells, or make "missing" a state, where a blank is itself an answer.
     random_state : int, optional
@@ -83,7 +85,7 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         self,
         search: Any = None,
         *,
-        bins: int = 16,
+        bins: int | Mapping[Hashable, Any] = _DEFAULT_BINS,
         continuous: Iterable[Hashable] | None = None,
         missing: str = "em",
         random_state: Any = 0,
@@ -104,7 +106,8 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         missing = choice("missing", self.missing, ("em", "state"))
         entropy = seed(self.random_state)
         classes, labels = coded_labels(y, len(frame))
-        discretizer, table, blanks = prepare_table(X, given, Discretizer(self.bins, self.continuous), missing)
+        unfitted = Discretizer(self.bins, self.continuous, default_bins=_DEFAULT_BINS)
+        discretizer, table, blanks = prepare_table(X, given, unfitted, missing)
         settings = self._settings(discretizer, sample_weight is not None, entropy)
 
         weights = np.ones(len(frame)) if given.counts is None else given.counts
@@ -154,7 +157,7 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         """How the network is learned. It only proposes terms and fills holes, so by default that is done quickly."""
         search = FastHillClimbSearch(show_progress=False) if self.search is None else self.search
         search = own_search(search, discretizer.left_out_, is_weighted)
-        return Settings(search=search, seed=entropy, greedy_em=self.search is None)
+        return Settings(search=search, seed=entropy, greedy_em=self.search is None, refine=False)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The probability of each of `classes_`, rows × classes. A state that `fit` did not see is missing."""
