@@ -1,12 +1,14 @@
 """Questions for many rows, against pgmpy's variable elimination."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pgmpy import config
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.inference import VariableElimination
 from sklearn.exceptions import NotFittedError
@@ -153,7 +155,7 @@ def test_no_rows_get_empty_answers(raw):
     assert learner.predict(none, OWNER).empty and learner.score_samples(none).empty
 
 
-def test_a_component_too_large_to_sum_is_sampled_with_a_warning():
+def test_a_component_too_large_to_sum_is_sampled_with_one_warning_beforehand(monkeypatch):
     """Each pair of 22 hidden causes has an observed child, so no order of summing keeps the tables small."""
     data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(60, 22))).add_prefix("h")
     pairs = [(x, y) for x in data for y in data if x < y]
@@ -162,6 +164,37 @@ def test_a_component_too_large_to_sum_is_sampled_with_a_warning():
     learner = fit(data, expert_knowledge=ExpertKnowledge(required_edges=arcs, search_space=arcs))
     with pytest.warns(UserWarning, match="2 of 2 rows.*sampled"):
         assert learner.predict(data.iloc[:2, 22:], "h0").equals(data["h0"][:2])
+    with pytest.warns(UserWarning, match="3 of 3 rows.*sampled") as caught:
+        assert learner.impute(data.iloc[[0, 1, 0], 22:], joint=True)[data.columns].equals(data.iloc[[0, 1, 0]])
+    assert len(caught) == 1
+    monkeypatch.setattr("pgmpy_bds.inference.solver.Solver.answer_slow", lambda *_: pytest.fail("Sampling began."))
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match="sampled"):
+        warnings.simplefilter("error")
+        learner.predict(data.iloc[:2, 22:], "h0")
+
+
+def test_many_rows_show_a_bar_unless_the_search_is_quiet(monkeypatch, capsys):
+    monkeypatch.setattr(config, "SHOW_PROGRESS", True)
+    data = pd.DataFrame({"a": [0, 1] * 20, "b": [0, 1] * 20})
+    learner = fit(data, show_progress=False)
+    learner.impute(data[["a"]])
+    assert not capsys.readouterr().err
+    learner.search.show_progress = True
+    learner.impute(data[["a"]])
+    assert "impute: 100%" in capsys.readouterr().err
+
+
+def test_after_a_fit_on_an_array_impute_keeps_the_callers_labels():
+    learner = fit(np.array([[0, 0], [1, 1]] * 20))
+    filled = learner.impute(pd.DataFrame({"left": [0, 1], "right": [None, None]}))
+    assert filled.to_dict("list") == {"left": [0, 1], "right": [0, 1]}
+
+
+def test_unseen_states_in_several_columns_give_one_warning():
+    learner = fit(pd.DataFrame({"a": list("xy") * 20, "b": list("xy") * 20}))
+    with pytest.warns(UserWarning, match="(?s)'a' holds 'z'.*'b' holds 'w'") as caught:
+        learner.score_samples(pd.DataFrame({"a": ["z"], "b": ["w"]}))
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ class ManyRows:
         the model leaves out stay as they are. A column of the model that `X` lacks is added at the end.
         """
         states, network = self._network()
-        X, rows, empty = encode(self.discretizer_, states, self._blanks, X)
+        matched, rows, empty = encode(self.discretizer_, states, self._blanks, X)
         if not isinstance(joint, (bool, np.bool_)):
             raise TypeError(f"joint must be True or False, not {joint!r}.")
         real = [
@@ -75,7 +75,10 @@ class ManyRows:
         _warn_of_impossible(answers.impossible(network, rows, self._seed))
         with self._running("impute", len(rows)) as running:
             chosen = choose_states(network, rows, empty, real, bool(joint), self._seed, running)
-        return fill(X, self.discretizer_, chosen, empty)
+        filled = fill(matched, self.discretizer_, chosen, empty)
+        if isinstance(X, pd.DataFrame) and not filled.columns[: X.shape[1]].equals(X.columns):  # Read by position.
+            filled.columns = X.columns.append(filled.columns[X.shape[1] :])
+        return filled
 
     def _variables(self) -> Mapping[Hashable, Any]:
         """The discretizer's variables, by name. It is an error if the learner is not fitted."""

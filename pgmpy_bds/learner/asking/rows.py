@@ -1,7 +1,7 @@
 """From raw rows to the codes of the model's states."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,9 @@ import pandas as pd
 from ...checks import listing, warn
 from ...dataset import column_arrays
 from ...inference.network import MISSING
-from ...prepare import variable as prepared
-from ...prepare.discretizer import Discretizer, match_columns, warn_of_unseen
+from ...prepare.discretizer import Discretizer, describe_unseen, match_columns
+from ...prepare.values import Values
+from ...prepare.variable import BLANK, Variable
 from ..model import States
 
 
@@ -25,31 +26,46 @@ def encode(
     there. The `target` column is not read.
     """
     X, places = match_columns(discretizer, X, "NetworkLearner")
-    absent = {loosely(name): name for v, name in enumerate(states) if name not in places and v != target}
-    others = [name for name in X.columns if name not in places and name not in discretizer.left_out_]
-    if misnamed := {name: absent[loosely(name)] for name in others if loosely(name) in absent}:
-        warn(f"X has {listing(misnamed)}, which is ignored, since fit saw {listing(misnamed.values())}. Rename it.")
-    elif X.shape[1] and not places:
-        warn(f"X has none of the model's columns, so nothing is known of its rows. Name them {listing(states)}.")
+    asked = [name for v, name in enumerate(states) if v != target]
+    _warn_of_names(X, places, asked, discretizer.left_out_)
     arrays = list(column_arrays(X))
-    codes, empty = np.empty((len(states), len(X)), np.uint16), np.ones((len(states), len(X)), np.bool_)
+    codes = np.empty((len(states), len(X)), np.uint16)
+    empty = np.ones((len(states), len(X)), np.bool_)
+    findings = []
     for v, (name, variable) in enumerate(discretizer.variables_.items()):
-        position = {state: k for k, state in enumerate(states[name])}
-        blank = position[blanks[name]] if name in blanks else MISSING
+        code_of_state = {state: k for k, state in enumerate(states[name])}
+        blank_code = code_of_state[blanks[name]] if name in blanks else MISSING
         if name not in places or v == target:
-            codes[v] = blank
+            codes[v] = blank_code
             continue
-        values = prepared.Values(name, arrays[places[name]])
+        values = Values(name, arrays[places[name]])
         variable = with_labels(variable, states[name])
-        lookup = variable.locate(values)
-        warn_of_unseen(values, lookup)
-        found = np.append(lookup, prepared.BLANK)[values.codes]
-        code_of = np.array([*(position[state] for state in variable.states), MISSING, blank], np.uint16)
-        codes[v], empty[v] = code_of[found], found == prepared.BLANK  # UNSEEN is −2, and `prepared.BLANK` −1.
+        of_distinct = variable.locate(values)  # A place in `variable.states`, or BLANK, or UNSEEN.
+        findings.append(describe_unseen(values, of_distinct))
+        found = np.append(of_distinct, BLANK)[values.codes]
+        # UNSEEN is −2 and BLANK is −1, so they take the last two entries.
+        code_of = np.array([*(code_of_state[state] for state in variable.states), MISSING, blank_code], np.uint16)
+        codes[v] = code_of[found]
+        empty[v] = found == BLANK
+    if any(findings):
+        warn("\n".join(filter(None, findings)))
     return X, codes.T, empty.T
 
 
-def with_labels(variable: prepared.Variable, states: list[Any]) -> prepared.Variable:
+def _warn_of_names(
+    X: pd.DataFrame, places: dict[Hashable, int], asked: list[Hashable], left_out: Collection[Hashable]
+) -> None:
+    """Warn if a column of `X` seems to be one of the `asked` under another spelling, or if none is the model's."""
+    absent = {loosely(name): name for name in asked if name not in places}
+    others = [name for name in X.columns if name not in places and name not in left_out]
+    misnamed = {name: absent[loosely(name)] for name in others if loosely(name) in absent}
+    if misnamed:
+        warn(f"X has {listing(misnamed)}, which is ignored, since fit saw {listing(misnamed.values())}. Rename it.")
+    elif X.shape[1] and not places:
+        warn(f"X has none of the model's columns, so nothing is known of its rows. Name them {listing(asked)}.")
+
+
+def with_labels(variable: Variable, states: list[Any]) -> Variable:
     """The variable, which now also knows the model's states that no value has, such as "missing"."""
     taken = {*variable.states, *variable.known}
     return replace(variable, states=[*variable.states, *(state for state in states if state not in taken)])
