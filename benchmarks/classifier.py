@@ -8,14 +8,15 @@ import pandas as pd
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegressionCV
+from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from pgmpy_bds import NetworkClassifier
 
 from . import tables
-from .measure import show, start, timed
+from .measure import in_new_process, peak_megabytes, show, start, timed
+from .questionnaire import questionnaire
 
 OURS, LOGISTIC, FOREST = "NetworkClassifier", "logistic regression", "random forest"
 TARGETS = {
@@ -67,9 +68,16 @@ def trial(X: pd.DataFrame, y: np.ndarray, n_rows: int, seed: int) -> dict[str, f
     return found | {"time / forest's": seconds[OURS] / seconds[FOREST]}
 
 
-def main() -> None:
-    options = start(__doc__, tables="other tables, such as AER/HMDA:deny,keel/pima", seed="the first seed")
-    warnings.simplefilter("ignore")
+def memory(name: str, X: pd.DataFrame, y: pd.Series) -> dict[str, float]:
+    """The peak of a new process that fits one method."""
+    model = NetworkClassifier() if name == OURS else make_pipeline(OneHotEncoder(), LogisticRegression())
+    model.fit(X[:1_000], y[:1_000])  # Loading compiled code is no part of a fit.
+    before = peak_megabytes()
+    seconds, _ = timed(lambda: model.fit(X, y))
+    return {"peak before the fit, MB": before, "peak with the fit, MB": peak_megabytes(), "seconds": seconds}
+
+
+def accuracy(options: Any) -> None:
     names = options.tables.split(",") if options.tables else tables.TABLES[: 2 if options.quick else None]
     seeds = [int(options.seed or 0) + i for i in range(1 if options.quick else 3)]
     for name in names:  # Loading compiled code is no part of a fit.
@@ -81,6 +89,24 @@ def main() -> None:
         show(f"Share of the log loss removed, with up to {n_rows:,} rows", table)
         for name in LOGISTIC, FOREST:
             print(f"{OURS} removes {mean[OURS] / mean[name]:.3f} times as much as the {name}.")
+
+
+def main() -> None:
+    options = start(
+        __doc__,
+        tables="other tables, such as AER/HMDA:deny,keel/pima",
+        seed="the first seed",
+        only="accuracy or memory",
+    )
+    warnings.simplefilter("ignore")
+    if options.only != "memory":
+        accuracy(options)
+    if options.only != "accuracy":
+        n_rows = 50_000 if options.quick else 500_000
+        X = questionnaire(n_rows, 31)
+        y = X.pop("q031") > 3
+        peaks = {name: in_new_process(memory, name, X, y) for name in (OURS, LOGISTIC)}
+        show(f"Memory for {n_rows:,} rows of 30 items. The regression has sparse indicators and one penalty.", peaks)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from .exact import Workspace
 from .network import Network
 
 # On questionnaires, real tables and textbook networks, fewer particles lost most where tables are nearly deterministic,
-# and a second unused sweep gained nothing. `benchmarks/questionnaire.py` measures the error.
+# and a second unused sweep gained nothing. `benchmarks/sampling.py` measures the error.
 N_PARTICLES = 512  # A power of 2.
 _N_UNUSED_SWEEPS = 1  # These only part the copies.
 _N_USED_SWEEPS = 4
