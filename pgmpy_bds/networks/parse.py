@@ -1,13 +1,14 @@
 """What the parsers of BIF and XMLBIF share. Each size is checked before its memory is taken."""
 
 from collections import Counter
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 
 from ..prepare.text import quoted
-from .bif import Table
+from .bif import RECORD, Table
 from .limits import check_size
 
 
@@ -55,6 +56,15 @@ def checked_states(variables: list[DeclaredVariable], families: list[FamilyNames
         cycle = error.args[1][1:]  # The error lists the first variable again at the end.
         raise ValueError(f"The arcs form a cycle, through {quoted(cycle, 10)}. Remove one.") from None
     return states
+
+
+def find_record(remarks: Iterable[str]) -> str | None:
+    """The first of a file's comments or properties that is a learner's record."""
+    for remark in remarks:
+        text = remark.replace("\xa0", " ").strip()  # The record is ASCII, but may have been copied from a web page.
+        if text.startswith(RECORD):
+            return text
+    return None
 
 
 def parse_numbers(text: str, n: int, name: str) -> np.ndarray:

@@ -17,9 +17,9 @@ import numpy as np
 
 from ..prepare.text import quoted
 from ..states import MAX_STATES
-from .bif import RECORD, Table
+from .bif import Table
 from .limits import check_variable_count
-from .parse import DeclaredVariable, FamilyNames, ParsedNetwork, checked_states, parse_numbers
+from .parse import DeclaredVariable, FamilyNames, ParsedNetwork, checked_states, find_record, parse_numbers
 
 # What may hold any sign: a quoted name, a comment, or a property. A property runs to its semicolon, so the // of a
 # URL in it starts no comment. Its match begins with the sign before it, since a state may be called "property" too.
@@ -49,6 +49,8 @@ def parse_bif(data: bytes) -> ParsedNetwork:
         text = data.decode("utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("latin-1")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     text, record = _without_free_text(text)
     blocks = list(_blocks(text))
     variables = [_variable(block) for block in blocks if block.keyword == "variable"]
@@ -72,20 +74,20 @@ def parse_bif(data: bytes) -> ParsedNetwork:
 
 def _without_free_text(text: str) -> tuple[str, str | None]:
     """The text without comments and properties, and with quoted names escaped; and the record, which is a comment."""
-    records = []
+    comments = []
 
     def replace(match: re.Match[str]) -> str:
         found = match[0]
         if found.startswith('"'):
             return f" {_WAS_QUOTED}{quote(found[1:-1], safe='')} "
-        if found.startswith(f"// {RECORD}"):
-            records.append(found.removeprefix("// "))
+        if found.startswith("//"):
+            comments.append(found.removeprefix("//"))
         if found.startswith("/"):
             return " "
         return found[0]  # The sign before a property.
 
     text = _FREE_TEXT.sub(replace, text)
-    return text, records[0] if records else None
+    return text, find_record(comments)
 
 
 def _blocks(text: str) -> Iterator[_Block]:

@@ -9,9 +9,9 @@ from xml.parsers import expat
 import numpy as np
 
 from ..prepare.text import quoted
-from .bif import RECORD, Table, xml_name
+from .bif import Table, xml_name
 from .limits import MAX_ELEMENTS
-from .parse import DeclaredVariable, FamilyNames, ParsedNetwork, checked_states, parse_numbers
+from .parse import DeclaredVariable, FamilyNames, ParsedNetwork, checked_states, find_record, parse_numbers
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]{0,100}?\bencoding\s*=\s*["']([\w.:-]+)["']""")
 # Programs that declare one of these encodings write its extension, as the WHATWG Encoding Standard also assumes.
@@ -41,8 +41,7 @@ def parse_xmlbif(data: bytes) -> ParsedNetwork:
         shape = [len(states[member]) for member in [*parents, child]]  # The child varies fastest.
         values = parse_numbers(_only_text(definition, "TABLE"), prod(shape), child).reshape(shape)
         tables[child] = Table(name=child, states=states[child], parents=parents, values=np.moveaxis(values, -1, 0))
-    properties = (text.strip() for text in _names(network, "PROPERTY"))
-    record = next((text for text in properties if text.startswith(RECORD)), None)
+    record = find_record(_names(network, "PROPERTY"))
     return ParsedNetwork(tables=[tables[name] for name in states], record=record)
 
 

@@ -384,3 +384,11 @@ def test_bif_gives_one_note_for_all_changed_names_and_one_for_added_states():
 
 def test_the_shared_file_of_agrum_opens(shared):
     assert read_network(shared / "cases/open/agrum-comment.bifxml").query("A").tolist() == pytest.approx([0.3, 0.7])
+
+
+@pytest.mark.parametrize("kind", ["bif", "xmlbif"])
+def test_a_record_survives_other_line_ends_and_no_break_spaces(kind):
+    write_network(NetworkLearner().fit(pd.DataFrame({"a": [1, 2] * 9, "b": ["x", "y"] * 9})), f"net.{kind}")
+    text = Path(f"net.{kind}").read_text()
+    for changed in text.replace("\n", "\r"), re.sub("pgmpy-bds.*", lambda line: line[0].replace(" ", "\xa0"), text):
+        assert opened(changed).query("a").index.tolist() == [1, 2]
