@@ -20,7 +20,7 @@ class StoredVariable(NamedTuple):
     """A column as a statistics program stores it."""
 
     name: str
-    values: np.ndarray  # For each row, a number or a text. NaN and None are missing.
+    values: Any  # An array or a categorical, with a number or a text for each row. NaN and None are missing.
     value_labels: Mapping[Any, str]
     description: str  # The variable label, or "".
     show_moment: ShowMoment | None  # None unless the numbers are dates or durations.
@@ -72,7 +72,7 @@ def decoded_again(variable: StoredVariable, decode: Callable[[str], str]) -> Sto
         return decode(value) if isinstance(value, str) else value
 
     values = variable.values
-    if values.dtype == object:
+    if values.dtype.kind == "O":
         codes, distinct = pd.factorize(values)
         values = np.array([*map(decode_value, distinct), None], object)[codes]
     return variable._replace(
@@ -122,7 +122,9 @@ def _column(variable: StoredVariable, options: Options) -> tuple[RawColumn, list
     texts = []
     is_labelled = np.zeros(len(distinct), bool)
     unshown = []
-    for k, value in enumerate(distinct):
+    # Python's own numbers are faster to work with, but would give a float32 false digits.
+    listed = list(distinct) if values.dtype == np.float32 else distinct.tolist()
+    for k, value in enumerate(listed):
         label = labels.get(value)
         if value in given_missing:  # As a number, it is recognised later.
             text = as_text(value)

@@ -7,7 +7,7 @@ stands for no date of the years 1 to 9999.
 import math
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 
 from .columns import without_midnight
@@ -48,7 +48,7 @@ def sas_moments(display_format: str) -> ShowMoment | None:
     """How to show the numbers of a SAS column: days for a date, and else seconds. None for ordinary numbers."""
     name = _WIDTH.sub("", display_format.upper(), count=1)
     if _SAS_DATES.fullmatch(name):
-        return _days_since_origin
+        return partial(_days_since, _ORIGIN)
     if _SAS_DATETIMES.fullmatch(name):
         return partial(_seconds_since, _ORIGIN)
     if name == "TOD":  # The time of day of a date and time.
@@ -65,7 +65,7 @@ def stata_moments(display_format: str) -> ShowMoment | None:
     if unit == "c":
         return lambda milliseconds: _seconds_since(_ORIGIN, milliseconds / 1000)
     if unit == "d":
-        return _days_since_origin
+        return partial(_days_since, _ORIGIN)
     return partial(_stata_period, unit)
 
 
@@ -84,11 +84,14 @@ def show_duration(seconds: float) -> str | None:
 def _spss_date(seconds: float, has_time: bool) -> str | None:
     if seconds < _DAY:
         return None
-    return _seconds_since(_SPSS_ORIGIN, seconds if has_time else seconds // _DAY * _DAY)
+    return _seconds_since(_SPSS_ORIGIN, seconds) if has_time else _days_since(_SPSS_ORIGIN, seconds / _DAY)
 
 
-def _days_since_origin(days: float) -> str | None:
-    return _seconds_since(_ORIGIN, days // 1 * _DAY)
+def _days_since(origin: datetime, days: float) -> str | None:
+    try:
+        return date.fromordinal(origin.toordinal() + math.floor(days)).isoformat()
+    except (OverflowError, ValueError):
+        return None
 
 
 def _seconds_since(origin: datetime, seconds: float) -> str | None:

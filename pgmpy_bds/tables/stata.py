@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -54,7 +55,7 @@ def _variables(data: bytes) -> list[StoredVariable]:
     return [
         StoredVariable(
             name=name,
-            values=column.to_numpy(),
+            values=_values(column),
             value_labels=label_sets.get(set_name, {}),
             description=descriptions.get(name, ""),
             show_moment=stata_moments(display_format) if column.dtype.kind in "if" else None,
@@ -63,13 +64,21 @@ def _variables(data: bytes) -> list[StoredVariable]:
     ]
 
 
+def _values(column: pd.Series) -> Any:
+    """Numbers as an array, and texts as a categorical, so that the distinct ones are sought only once."""
+    if column.dtype.kind in "if":
+        return column.to_numpy()
+    codes, distinct = pd.factorize(column)
+    return pd.Categorical.from_codes(codes, distinct.astype(object), validate=False)
+
+
 def _texts(variable: StoredVariable) -> Iterator[str]:
     """Every text in a variable."""
     yield variable.name
     yield variable.description
     yield from variable.value_labels.values()
-    if variable.values.dtype == object:
-        yield from (value for value in pd.unique(variable.values) if isinstance(value, str))
+    if isinstance(variable.values, pd.Categorical):
+        yield from (value for value in variable.values.categories if isinstance(value, str))
 
 
 def _decoded(
