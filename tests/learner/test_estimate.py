@@ -1,6 +1,7 @@
 """`estimate` and `drivers`, against cross-tables of the rows."""
 
 from importlib.resources import files
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -277,16 +278,11 @@ def test_drivers_leave_out_an_absent_column_and_bear_a_constant_one(people, lear
     assert fit(people[["rooms"]]).drivers(people, "rooms").empty
 
 
-def test_a_p_value_has_the_moments_of_chi_squared_under_shuffling_also_with_rare_states():
-    rng = np.random.default_rng(0)
-    table = np.array([[30, 12, 0], [20, 14, 1], [2, 0, 1], [0, 2, 0], [9, 9, 1]], float)
-    expected = stats.contingency.expected_freq(table)
-    x, y = np.divmod(np.arange(15).repeat(table.ravel().astype(int)), 3)
-    cells = 3 * x + rng.permuted(np.tile(y, (50_000, 1)), axis=1) + 15 * np.arange(50_000)[:, None]
-    shuffled = np.bincount(cells.ravel(), minlength=15 * 50_000).reshape(-1, 5, 3)
+def test_a_p_value_has_the_moments_of_chi_squared_over_all_shuffles_also_with_rare_states():
+    x, y = np.array([0, 0, 0, 0, 1, 1, 1, 2]), np.array([0, 0, 0, 1, 1, 1, 2, 3])
+    shuffled = np.eye(3)[x].T @ np.eye(4)[list(permutations(y))]  # The first is the table itself.
+    expected = stats.contingency.expected_freq(shuffled[0])
     null = ((shuffled - expected) ** 2 / expected).sum(axis=(1, 2))
     gamma = stats.gamma(null.mean() ** 2 / null.var(), scale=null.var() / null.mean())
-    j, k = np.nonzero(table)
-    found = p_value(CrossTable(j, k, table[j, k], (0, 0)))
-    assert found == pytest.approx(gamma.sf(((table - expected) ** 2 / expected).sum()), rel=0.05)
-    assert found > 2 * stats.chi2_contingency(table).pvalue
+    j, k = np.nonzero(shuffled[0])
+    assert p_value(CrossTable(j, k, shuffled[0][j, k], (0, 0))) == pytest.approx(gamma.sf(null[0]), rel=1e-9)
