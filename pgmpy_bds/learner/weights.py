@@ -13,12 +13,13 @@ import pandas as pd
 
 from ..checks import advise, choice, warn
 from ..core.table import are_whole
-from ..dataset import checked_weights
+from ..dataset import check_counts, checked_weights
 
 WEIGHT_TYPES = ("auto", "counts", "survey")
 # The ratio of two weights is rounded to so many of a float's 53 bits. That removes the rounding error that depends on
 # their scale, which could otherwise move a value that lies exactly on a quantile into the other bin.
 _RATIO_BITS = 40
+_LARGEST_COUNT = 2**53  # A float cannot count further. It then has no fraction either, whatever it stands for.
 # Rules of thumb for whole weights that may be a population's. A table of counts that is as sparse as a survey's rows
 # has mostly small counts, while a survey of 1 in 10 people or fewer has weights of 10 or more.
 _FEWEST_RESPONDENTS = 30
@@ -41,7 +42,9 @@ def row_weights(sample_weight: Any, X: pd.DataFrame, weight_type: Any) -> RowWei
         return RowWeights(counts=None, is_survey=False)
     weights = checked_weights(sample_weight, X)
     is_guessed = weight_type == "auto"
-    if weight_type == "counts" or (is_guessed and are_whole(weights)):
+    looks_like_counts = are_whole(weights) and weights.sum() <= _LARGEST_COUNT
+    if weight_type == "counts" or (is_guessed and looks_like_counts):
+        check_counts(weights, most=_LARGEST_COUNT)
         return RowWeights(counts=weights, is_survey=False, is_guessed=is_guessed)
     return RowWeights(counts=survey_counts(weights), is_survey=True, is_guessed=is_guessed)
 

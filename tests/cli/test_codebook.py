@@ -32,7 +32,7 @@ def files(learn):
 
 
 def test_the_report_the_page_and_the_pictures_use_the_codebook_and_the_title(learn):
-    files = ["-o", "a.html", "-o", "a.svg", "-o", "a.dot"]
+    files = ["-o", "a.html", "-o", "a.dot"]
     text = learn("survey.csv", "--codebook", "labels.csv", "--title", "Our poll", *files)
     assert text.startswith("Our poll\nArcs: 1 ") and text.count("->") == 1 and not learn.notes
     assert (

@@ -1,5 +1,8 @@
 import errno
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -122,6 +125,19 @@ def test_a_mistake_is_one_line_and_writes_nothing(learn, arguments, status, word
     assert learn(*arguments.split(), status=status) == ""
     assert words in learn.notes and learn.notes.count("\n") == 1
     assert sorted(os.listdir()) == ["data.csv", "link.csv"] and pd.read_csv("data.csv").equals(DATA)
+
+
+def test_bad_input_is_refused_before_pgmpy_is_imported(learn):
+    Path("ids.csv").write_text("id\n" + "".join(f"person {i}\n" for i in range(200)))
+    Path("empty.csv").touch()
+    mistakes = ["nope.csv", "empty.csv", "ids.csv", "data.csv -o a.txt", "data.csv --require v0 nope"]
+    mistakes += ["data.csv --graph ids.csv", "data.csv --codebook ids.csv", "data.csv --cuts v0=2,1"]
+    code = f"""
+import sys
+from pgmpy_bds.cli import main
+print([main(["learn", *arguments.split()]) for arguments in {mistakes}], "pgmpy" in sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == f"{[1] * 8} False\n"
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ def test_a_surveys_weights_sum_to_their_effective_size_at_any_scale(scale):
     ("given", "weight_type", "counts", "is_survey"),
     [
         ([3, 3, 3, 0], "auto", [3, 3, 3, 0], False),
+        ([3e20, 3e20, 3e20, 0], "auto", [1, 1, 1, 0], True),
         ([3, 3, 3, 0], "survey", [1, 1, 1, 0], True),
         ([0.3, 0.3, 0.3, 0], "auto", [1, 1, 1, 0], True),
         ([0.3, 0.3, 0.3, 0], "counts", [0.3, 0.3, 0.3, 0], False),
@@ -33,6 +34,13 @@ def test_a_surveys_weights_sum_to_their_effective_size_at_any_scale(scale):
 def test_whole_weights_are_counts_unless_their_type_is_given(given, weight_type, counts, is_survey):
     weights = row_weights(given, FOUR_ROWS, weight_type)
     assert (weights.counts.tolist(), weights.is_survey) == (counts, is_survey)
+
+
+def test_weights_too_large_to_count_are_a_surveys_or_are_refused():
+    data, _ = independent(50, 3)
+    assert tables(NetworkLearner().fit(data, sample_weight=[1e300] * 50)) == tables(NetworkLearner().fit(data))
+    with pytest.raises(ValueError, match="sample_weight"):
+        NetworkLearner(weight_type="counts").fit(data, sample_weight=[1e300] * 50)
 
 
 def test_an_unknown_type_is_refused_even_without_weights():

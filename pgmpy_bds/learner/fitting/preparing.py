@@ -47,7 +47,7 @@ def prepare_table(
     discretizer = copy.copy(discretizer)  # It goes by the stored state, and so gets `variables_` of its own.
     counts = weights.counts
     is_fitted = hasattr(discretizer, "variables_")
-    data = _states_of(X, discretizer) if is_fitted else prepare(discretizer, X, counts, instead)
+    data = _states_of(X, discretizer) if is_fitted else _fit_transform(discretizer, X, counts, instead)
     warn_if_population(weights, data)
     if missing == "drop":
         data, counts = _complete_rows(data, counts, discretizer)
@@ -61,8 +61,8 @@ def prepare_table(
     return Prepared(discretizer=discretizer, table=table, blanks=blanks)
 
 
-def prepare(
-    discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None, instead: Mapping[str, str] = INSTEAD
+def _fit_transform(
+    discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None, instead: Mapping[str, str]
 ) -> pd.DataFrame:
     """`discretizer.fit_transform`, with remedies that the users of a learner can follow."""
     with reworded(lambda option: instead.get(option.name, str(option))), config_context(transform_output="default"):
