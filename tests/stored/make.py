@@ -1,4 +1,4 @@
-"""Stores small objects, and what they answer, in the format of the installed release: `python make.py FOLDER`."""
+"""Stores small objects, and what they answer, in today's format: `python -m tests.stored.make FOLDER`."""
 
 import json
 import pickle
@@ -8,11 +8,15 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pandas as pd
+from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.models import DiscreteBayesianNetwork
 
 import pgmpy_bds as bds
 from pgmpy_bds.cli import main
+
+# These hold only arguments. What a new fit makes of them may improve, so it is not frozen.
+UNFITTED = {"unfitted search", "older call shape", "unfitted discretizer", "unfitted learner"}
 
 
 def objects():
@@ -89,16 +93,56 @@ def groupers_and_classifiers():
     }
 
 
+def survey_table():
+    """`raw_table` with a column of ticked boxes, and a survey's weights for it."""
+    table, rng = raw_table(), np.random.default_rng(2)
+    ticks = rng.random((120, 3)) < 0.5
+    ticks[:, 0] = table["fit"]
+    travel = [";".join(np.array(["Bike", "Bus", "Car"])[row]) or None for row in ticks]
+    return table.assign(travel=pd.Series(travel, dtype=object)), 900 * rng.lognormal(0, 0.4, 120)
+
+
+def survey_learner():
+    table, weights = survey_table()
+    discretizer = bds.Discretizer({"age": [35, 55]}, split=["travel"])
+    learner = bds.NetworkLearner(bds.OrderSearch(show_progress=False), discretizer=discretizer)
+    return learner.fit(table, sample_weight=weights)
+
+
+def surveys():
+    """What can be stored from format 4 on: ticked boxes, cut points, weights, a given graph, rows and support."""
+    (table, weights), quiet = survey_table(), bds.OrderSearch(show_progress=False)
+    dag = DAG([("age", "fit"), ("age", "smokes"), ("smokes", "rating"), ("age", "pay"), ("day", "pay")])
+    return {
+        "discretizer with boxes and cuts": bds.Discretizer({"age": [35, 55], "pay": 3}, split=["travel"]).fit(table),
+        "learner of a survey": survey_learner(),
+        "learner of a given graph": bds.NetworkLearner(dag, bins={"age": [45]}, weight_type="counts").fit(
+            raw_table(), sample_weight=weights / 900
+        ),
+        "grouper of a survey": bds.StateGrouper(quiet, weight_type="survey").fit(_states(), sample_weight=weights),
+        "classifier of a survey": bds.NetworkClassifier().fit(raw_table().drop(columns="fit"), table["fit"], weights),
+    }
+
+
+def sizes_and_support(learner):
+    """What a learner knows from format 4 on, as numbers."""
+    if learner.n_rows_ is None:
+        return []
+    support = learner.arc_support_ or {}
+    return [learner.n_rows_, learner.effective_rows_, *(support[arc] for arc in sorted(support, key=str))]
+
+
 def _answers_on_raw_rows(thing):
-    table = raw_table()
     if not hasattr(thing, "n_features_in_"):
-        thing.fit(table)
-    rows = table[:12]
+        thing.fit(raw_table())
+    has_boxes = "travel" in getattr(thing, "discretizer_", thing).columns_
+    rows = (survey_table()[0] if has_boxes else raw_table())[:12]
     if hasattr(thing, "states_"):
         back = thing.inverse_transform(thing.transform(rows))
         edges = np.concatenate(list(thing.bin_edges_.values()))
         return edges.tolist(), repr((thing.states_, thing.left_out_, thing.transform(rows).to_csv(), back.to_csv()))
     numbers = [thing.score_, *thing.score_samples(rows), *thing.predict_proba(rows, "smokes").to_numpy().ravel()]
+    numbers += sizes_and_support(thing)
     graphs = sorted(thing.dag_.edges()), sorted(thing.causal_graph_.edges()), sorted(thing.model_.edges())
     return numbers, repr((graphs, thing.predict(rows, "age").tolist(), thing.impute(rows).to_csv()))
 
@@ -132,9 +176,10 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
     data, things = objects()
-    things |= learners() | groupers_and_classifiers()
+    things |= learners() | groupers_and_classifiers() | surveys()
     (folder / "objects.pickle").write_bytes(pickle.dumps(things))
     joblib.dump(things, folder / "objects.joblib")
-    (folder / "answers.json").write_text(json.dumps({name: answers(thing) for name, thing in things.items()}) + "\n")
+    expected = {name: answers(thing) for name, thing in things.items() if name not in UNFITTED}
+    (folder / "answers.json").write_text(json.dumps(expected) + "\n")
     data.to_csv(folder / "table.csv", index=False)
     main(["learn", str(folder / "table.csv"), "-o", str(folder / "model.bif"), "-o", str(folder / "model.xmlbif")])

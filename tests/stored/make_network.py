@@ -1,4 +1,4 @@
-"""Saves learners, and what they answer, in the installed release's form of BIF and XMLBIF: `make_network.py FOLDER`."""
+"""Saves learners, and what they answer, as today's BIF and XMLBIF: `python -m tests.stored.make_network FOLDER`."""
 
 import datetime
 import json
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 import pgmpy_bds as bds
+from tests.stored import make
 
 
 def odd_table():
@@ -58,8 +59,16 @@ def answers(learner):
     """Numbers, and then text. The filled cells show each column's type."""
     rows = odd_table()[:12]
     numbers = [*learner.score_samples(rows), *learner.predict_proba(rows, "m_work").to_numpy().ravel(), learner.score_]
+    numbers += make.sizes_and_support(learner)
     filled = learner.impute(rows.iloc[:, 1:2], joint=True).iloc[0, 1:]
     return numbers, [*map(str, filled), *map(str, sorted(learner._undirected, key=str)), str(learner.groups_["wait"])]
+
+
+def survey_answers(learner):
+    """For the learner with ticked boxes, cut points and a survey's weights, which format 2 first holds."""
+    rows = make.survey_table()[0][:12]
+    numbers = [*learner.score_samples(rows), *learner.query("fit", {"age": 55}), *make.sizes_and_support(learner)]
+    return numbers, repr((sorted(learner.dag_.edges()), learner.model_.states["age"], learner.weight_type))
 
 
 if __name__ == "__main__":
@@ -69,4 +78,6 @@ if __name__ == "__main__":
         learner = odd_learner(missing)
         bds.write_network(learner, folder / name)
         expected[name] = answers(learner)
+    bds.write_network(make.survey_learner(), folder / "survey.xmlbif")
+    expected["survey.xmlbif"] = survey_answers(make.survey_learner())
     (folder / "answers.json").write_text(json.dumps(expected) + "\n")
