@@ -11,14 +11,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
+
+from .minimise import Minimiser, by_scipy
 
 Loss = Callable[[np.ndarray], tuple[float, np.ndarray]]  # From coefficients to a value and its gradient.
 LinearMap = Callable[[np.ndarray], np.ndarray]
 
 _LEAST_LOG_ODDS = -100  # Against the likeliest state. It keeps every probability above 0.
-_TOLERANCE = 0.1  # Of a coefficient, in posterior standard deviations.
 
 _thread_pools = cache(ThreadpoolController)  # Finding them takes milliseconds.
 
@@ -56,12 +56,19 @@ def multinomial_loss(log_odds: np.ndarray, n_jk: np.ndarray, n_j: np.ndarray) ->
 
 
 def posterior_mode(
-    loss: Loss, start: np.ndarray, variances: np.ndarray, root: LinearMap, root_transposed: LinearMap, most_steps: int
+    loss: Loss,
+    start: np.ndarray,
+    variances: np.ndarray,
+    root: LinearMap,
+    root_transposed: LinearMap,
+    most_steps: int,
+    minimiser: Minimiser = by_scipy,
 ) -> np.ndarray:
     """The coefficients that minimise the loss plus the penalty of Gaussian priors with mean 0 and these variances.
 
     `root` multiplies by a matrix R for which R·Rᵀ is about the posterior covariance, and `root_transposed` by Rᵀ.
-    The search moves by R·step. In those units the posterior is nearly spherical, so few steps are needed.
+    The search moves by R·step. In those units the posterior is nearly spherical, so few steps are needed, and
+    the minimiser's tolerance is in posterior standard deviations.
     """
 
     def coefficients_at(step: np.ndarray) -> np.ndarray:
@@ -74,9 +81,7 @@ def posterior_mode(
         penalty = float(np.vdot(coefficients, pull)) / 2
         return value + penalty, root_transposed(gradient + pull).ravel()
 
-    options = {"gtol": _TOLERANCE, "maxiter": most_steps}
-    found = minimize(objective, np.zeros(start.size), jac=True, method="L-BFGS-B", options=options)
-    return coefficients_at(found.x)
+    return coefficients_at(minimiser(objective, start.size, most_steps))
 
 
 def updated_variances(squares: np.ndarray, n_determined: np.ndarray, guesses: np.ndarray, n_prior: float) -> np.ndarray:

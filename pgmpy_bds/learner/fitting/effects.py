@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..loglinear import cosines, log_shares, multinomial_loss, normalised, posterior_mode, updated_variances
+from ..minimise import Minimiser
 
 MOST_STATES = 512  # A basis is a square matrix, so the model leaves out a variable with more.
 
@@ -67,7 +68,9 @@ def _unit_cosines(n_states: int) -> np.ndarray:
     return np.asarray(functions / np.linalg.norm(functions, axis=0))
 
 
-def fit_effects(n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis) -> Effects:
+def fit_effects(
+    n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis, minimiser: Minimiser
+) -> Effects:
     """The posterior mode, from the counts, (configurations, the child's states), and each parent's state in each line.
 
     A first mode is found under the guessed variances. The variances are estimated there, and the mode is found again.
@@ -75,11 +78,11 @@ def fit_effects(n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequenc
     model = _Model(n_jk, states, parents, child)
     coefficients = np.zeros((len(model.functions), n_jk.shape[1]))
     coefficients[0] = log_shares(n_jk) @ child.functions
-    coefficients = model.mode(coefficients, model.variances(model.guess), model.curvature(coefficients))
+    coefficients = model.mode(coefficients, model.variances(model.guess), model.curvature(coefficients), minimiser)
 
     curvature = model.curvature(coefficients)
     variances = model.estimated_variances(coefficients, curvature)
-    coefficients = model.mode(coefficients, variances, curvature)
+    coefficients = model.mode(coefficients, variances, curvature, minimiser)
 
     free_share = 1 - 1 / n_jk.shape[1]  # Adding one number to all the log-odds of a line changes nothing.
     log_volumes = free_share * np.log1p(curvature * variances)  # Of the prior over the posterior, twice.
@@ -98,7 +101,8 @@ class _Model:
     """The regression of one family. A *term* is a parent, or the intercept, which is a first parent with one state.
 
     The states of all terms are numbered in one sequence, and so are their functions. Coefficients and their variances
-    are (the terms' functions, the child's functions). *Components* are the four variances of each term, (terms, 2, 2).
+    are (the terms' functions, the child's functions). *Components* are the four variances of each term, as two lines
+    of a matrix: (2 × terms, 2).
     """
 
     def __init__(self, n_jk: np.ndarray, states: Sequence[np.ndarray], parents: Sequence[Basis], child: Basis) -> None:
@@ -120,11 +124,14 @@ class _Model:
             # Centred, so that they hardly depend on the intercept.
             self.functions[own, own] = parent.functions - shares[own] @ parent.functions
 
-        # How much of the rough component, and of the smooth one, each function gets.
-        smoothness = np.concatenate([[0], *(parent.smoothness for parent in parents)])
-        self.term_kinds = np.column_stack([np.ones(size), smoothness])[:, :, None]  # (functions, 2, 1)
+        # How much of each component each coefficient gets: all of the rough one, and of a smooth one its smoothness.
+        term_kinds = np.zeros((size, len(self.sizes), 2))  # (functions, terms, rough and smooth)
+        term_of = np.arange(len(self.sizes)).repeat(self.sizes)  # (functions,)
+        term_kinds[np.arange(size), term_of, 0] = 1
+        term_kinds[np.arange(size), term_of, 1] = np.concatenate([[0], *(parent.smoothness for parent in parents)])
+        self.term_kinds = term_kinds.reshape(size, -1)
         self.child_kinds = np.column_stack([np.ones(len(self.child)), child.smoothness])  # (functions, 2)
-        self.guess = np.array([_OF_INTERCEPT, *[_OF_PARENT] * len(parents)])
+        self.guess = np.concatenate([_OF_INTERCEPT, *[_OF_PARENT] * len(parents)])
 
     def effects(self, coefficients: np.ndarray) -> np.ndarray:
         """(the terms' states, the child's states)"""
@@ -145,23 +152,22 @@ class _Model:
         spread = np.maximum(p @ self.child**2 - (p @ self.child) ** 2, 0)  # The variance of each child's function.
         return np.asarray((self.functions**2).T @ (self.transposed @ (self.n_j * spread)))
 
-    def mode(self, start: np.ndarray, variances: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+    def mode(self, start: np.ndarray, variances: np.ndarray, curvature: np.ndarray, minimiser: Minimiser) -> np.ndarray:
         """The likeliest coefficients under these prior variances."""
         deviations = (curvature + 1 / variances) ** -0.5
 
         def scaled(values: np.ndarray) -> np.ndarray:
             return np.asarray(deviations * values)
 
-        return posterior_mode(self.loss, start, variances, scaled, scaled, _MOST_STEPS)
+        return posterior_mode(self.loss, start, variances, scaled, scaled, _MOST_STEPS, minimiser)
 
     def variances(self, components: np.ndarray) -> np.ndarray:
         """The prior variance of each coefficient."""
-        of_each_function = components.repeat(self.sizes, axis=0)
-        return np.asarray((self.term_kinds * of_each_function).sum(axis=1) @ self.child_kinds.T)
+        return np.asarray(self.term_kinds @ components @ self.child_kinds.T)
 
     def by_component(self, values: np.ndarray) -> np.ndarray:
         """The sum of a value for each coefficient, weighted by how much of each component the coefficient gets."""
-        return np.add.reduceat(self.term_kinds * (values @ self.child_kinds)[:, None], self.starts)
+        return np.asarray(self.term_kinds.T @ values @ self.child_kinds)
 
     def estimated_variances(self, coefficients: np.ndarray, curvature: np.ndarray) -> np.ndarray:
         """MacKay's updates, with the likelihood taken as Gaussian around the coefficients."""

@@ -52,7 +52,8 @@ def _prior_of(score: Any) -> Rule:
 def _tables_of(learned: Learned, rule: Rule, rows: Table, variables: list[Hashable]) -> Tables:
     """The tables from complete rows, whose columns are `variables`."""
     if learned.group_of or learned.refinement:
-        return _smooth_tables(learned, smoother_of(learned.table, rows, variables, learned.group_of), variables)
+        smoother = smoother_of(learned.table, rows, variables, learned.group_of, learned.settings)
+        return _smooth_tables(learned, smoother, variables)
     means = posterior_means(rows, rule, enumerate(positions(variables, learned.parents)))
     return dict(zip(variables, means, strict=True))
 

@@ -17,6 +17,7 @@ from ...search.constraints import arc_names, constraints_of
 from ...search.grouping import Grouping, find_groups, grouped, listed_groups
 from ...search.problem import order_by_name, pose
 from ...states import in_order
+from ..minimise import by_scipy, quickly
 from . import em
 from .refining import Refiner, thinned_weights
 from .settings import check_takes_weights, score_for
@@ -161,7 +162,7 @@ def _refined(learned: Learned) -> Learned:
     solution = learned.solution
     search = learned.settings.search
     rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
-    smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of)
+    smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of, learned.settings)
     if solution.problem:
         constraints = solution.problem.constraints
     else:
@@ -195,10 +196,13 @@ def in_order_of_variables(rows: Table, columns: list[Hashable], variables: list[
     return rows.reordered([place[name] for name in variables])
 
 
-def smoother_of(table: CodedTable, rows: Table, variables: list[Hashable], group_of: GroupOf | None) -> Smoother:
+def smoother_of(
+    table: CodedTable, rows: Table, variables: list[Hashable], group_of: GroupOf | None, settings: Settings
+) -> Smoother:
     """A smoother for complete `rows` of the table, whose columns are `variables`."""
     n_ordered = _in_order_of(variables, table, table.n_ordered)
-    return Smoother(rows, n_ordered, [group_of[name] for name in variables] if group_of else None)
+    groups = [group_of[name] for name in variables] if group_of else None
+    return Smoother(rows, n_ordered, groups, minimiser=quickly if settings.refine else by_scipy)
 
 
 def _in_order_of(variables: list[Hashable], table: CodedTable, values: list[Any]) -> list[Any]:

@@ -28,7 +28,7 @@ def posed_of(table: CodedTable, settings: Settings, outcome: Outcome) -> tuple[P
     problem = pose(settings.search, score)
     refiner = None
     if settings.refine:
-        smoother = smoother_of(table, problem.table, problem.variables, outcome.group_of)
+        smoother = smoother_of(table, problem.table, problem.variables, outcome.group_of, settings)
         refiner = Refiner(smoother=smoother, constraints=problem.constraints, log_arc=problem.log_arc)
     if outcome.group_of:
         problem = grouped(problem, [outcome.group_of[name] for name in problem.variables])

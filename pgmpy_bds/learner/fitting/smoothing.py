@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from ...core.table import Table
 from ..loglinear import log_shares, normalised, one_thread
+from ..minimise import Minimiser, by_scipy
 from .dirichlets import Dirichlets
 from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis
 
@@ -53,8 +54,15 @@ class Smoother:
     The first `n_ordered[v]` states of variable v lie in order. `group_of[v]` has the group of each of its states.
     """
 
-    def __init__(self, table: Table, n_ordered: Sequence[int], group_of: Sequence[np.ndarray] | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        n_ordered: Sequence[int],
+        group_of: Sequence[np.ndarray] | None = None,
+        minimiser: Minimiser = by_scipy,
+    ) -> None:
         self.table = table.compact()
+        self._minimiser = minimiser
         self.n_states: list[int] = table.n_states.tolist()
         self.bases: list[Basis | None] = [
             new_basis(r, n_ordered[v], None if group_of is None else group_of[v]) if r <= MOST_STATES else None
@@ -74,7 +82,7 @@ class Smoother:
         parents = sorted(parents)
         members = (*parents, child)
         if members not in self._families:
-            self._families[members] = SmoothFamily(self.counts(child, parents))
+            self._families[members] = SmoothFamily(self.counts(child, parents), self._minimiser)
         return self._families[members]
 
     def tables(self, parents: Sequence[Sequence[int]]) -> list[np.ndarray]:
@@ -135,7 +143,7 @@ class SmoothFamily:
     rough_gains : For each parent, roughly what its own effects add to the log evidence. It ignores interactions.
     """
 
-    def __init__(self, counts: FamilyCounts) -> None:
+    def __init__(self, counts: FamilyCounts, minimiser: Minimiser) -> None:
         configurations, n_jk, sizes, bases = counts
         self.counts = counts
         self.log_evidence = 0.0
@@ -147,7 +155,7 @@ class SmoothFamily:
         *parent_bases, child_basis = bases
         # The places of the parents that have effects.
         self._used = [i for i, basis in enumerate(parent_bases) if child_basis and basis and sizes[i] > 1]
-        self._effects = self._fit_effects([bases[i] for i in self._used], child_basis)
+        self._effects = self._fit_effects([bases[i] for i in self._used], child_basis, minimiser)
         for i, gain in zip(self._used, self._effects.gains, strict=True):
             self.rough_gains[i] = gain
 
@@ -186,12 +194,14 @@ class SmoothFamily:
         parent_sizes = self.counts.sizes[:-1]
         return [configurations // prod(parent_sizes[i + 1 :]) % parent_sizes[i] for i in self._used]
 
-    def _fit_effects(self, parent_bases: list[Basis | None], child_basis: Basis | None) -> Effects:
+    def _fit_effects(
+        self, parent_bases: list[Basis | None], child_basis: Basis | None, minimiser: Minimiser
+    ) -> Effects:
         if child_basis is None:  # It has too many states for effects, so its mean is its shares.
             complexity = float(np.log1p(self.counts.n_jk.sum(axis=0)).sum()) / 2
             return Effects(intercept=log_shares(self.counts.n_jk), matrices=[], complexity=complexity, gains=[])
         states = self._states_of_used(self.counts.configurations)
-        return fit_effects(self.counts.n_jk, states, [basis for basis in parent_bases if basis], child_basis)
+        return fit_effects(self.counts.n_jk, states, [basis for basis in parent_bases if basis], child_basis, minimiser)
 
     def _log_linear_mean(self, configurations: np.ndarray) -> np.ndarray:
         """(configurations, r)"""

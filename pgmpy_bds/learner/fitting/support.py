@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from ..loglinear import one_thread
+from ..minimise import quickly
 from ..model import positions
 from .pipeline import Learned, complete_rows, smoother_of
 from .smoothing import FamilyCounts, SmoothFamily
@@ -24,7 +25,7 @@ def count_families(learned: Learned) -> list[CountedFamily]:
         smoother = learned.refinement.smoother
     else:
         variables = learned.table.variables
-        smoother = smoother_of(learned.table, complete_rows(learned), variables, learned.group_of)
+        smoother = smoother_of(learned.table, complete_rows(learned), variables, learned.group_of, learned.settings)
     families = []
     for child, parents in enumerate(positions(variables, learned.parents)):
         if parents:
@@ -41,7 +42,7 @@ def arc_support(families: list[CountedFamily]) -> Support:
     support = {}
     with one_thread():
         for child, parents, counts in families:
-            log_evidence = SmoothFamily(counts).log_evidence
+            log_evidence = SmoothFamily(counts, quickly).log_evidence
             for place, parent in enumerate(parents):
-                support[parent, child] = log_evidence - SmoothFamily(counts.without(place)).log_evidence
+                support[parent, child] = log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
     return support

@@ -17,13 +17,16 @@ _CLEAR_GAIN = 5.0  # An arc whose rough gain is larger is not tried for removal,
 
 _MOST_TRIES = 4  # Further parents that are fitted for one family.
 
+# The stages of a move, each dearer than the last. It goes back into the queue after each, and few moves reach the end.
+GUESSED, COSTED, FITTED = range(3)
+
 
 class QueuedMove(NamedTuple):
     """The queue gives the least of these first, so ties go by the variables' places."""
 
-    rank: float  # Minus the gain or its guess, and the nearer to 0 the more cells the move takes.
+    rank: float  # Minus the gain. From COSTED on, it is the nearer to 0 the more the move uses of the limits on size.
     move: Move
-    is_fitted: bool  # Whether the rank comes from a fit, and not from a guess.
+    stage: int
     n_changes: tuple[int, ...]  # How often each family that it changes had changed, when it was queued.
 
 
@@ -47,20 +50,26 @@ class Climb:
             queued = heappop(self._queue)
             if not self._is_open(queued):
                 continue
-            if queued.is_fitted:
-                self._carry_out(queued.move)
-            else:
+            if queued.stage == GUESSED:
+                self._enqueue(queued.move, -queued.rank, COSTED)
+            elif not self._limits.allow(self._graph, queued.move):
+                continue
+            elif queued.stage == COSTED:
                 self._fit(queued.move)
+            else:
+                self._carry_out(queued.move)
             report(1)
+        while not self._limits.is_exact_as_before(self._graph):
+            self._graph.undo()
 
     def _is_open(self, queued: QueuedMove) -> bool:
-        """Whether a move is still the one that was queued, and may be fitted or made."""
+        """Whether a move is still the one that was queued, and within the constraints."""
         move = queued.move
         if queued.n_changes != self._n_changes_of(move):
             return False
-        if move.kind == ADD and not queued.is_fitted and self._n_tries[move.child] >= _MOST_TRIES:
+        if move.kind == ADD and queued.stage != FITTED and self._n_tries[move.child] >= _MOST_TRIES:
             return False
-        return self._graph.is_allowed(move) and self._limits.allow(self._graph, move)
+        return self._graph.is_allowed(move)
 
     def _fit(self, move: Move) -> None:
         """Queue the move again under its true gain, if that is enough."""
@@ -68,7 +77,7 @@ class Climb:
             self._n_tries[move.child] += 1
         gain = self._graph.gain(move)
         if gain > _LEAST_GAIN:
-            self._enqueue(move, gain, is_fitted=True)
+            self._enqueue(move, gain, FITTED)
             if move.kind == ADD:
                 self._queue_rivals(move, gain)
 
@@ -134,12 +143,10 @@ class Climb:
         if parent not in self._searched_parents[child] and not self._graph.is_covered(parent, child):
             self._enqueue(Move(REVERSE, parent, child), _LEAST_GAIN)
 
-    def _enqueue(self, move: Move, gain: float, is_fitted: bool = False) -> None:
-        """A move that takes more than a fair share of the model's cells is ranked by its gain for each cell."""
-        fair_share = self._limits.most_model_cells / len(self._graph.parents)
-        n_shares = max(self._graph.added_cells(move), 0) / fair_share
-        rank = round(-gain / (1 + n_shares), 4)  # Rounding errors must not break a tie.
-        heappush(self._queue, QueuedMove(rank, move, is_fitted, self._n_changes_of(move)))
+    def _enqueue(self, move: Move, gain: float, stage: int = GUESSED) -> None:
+        cost = self._limits.cost(self._graph, move) if stage != GUESSED else 0.0
+        rank = round(-gain / (1 + cost), 4)  # Rounding errors must not break a tie.
+        heappush(self._queue, QueuedMove(rank, move, stage, self._n_changes_of(move)))
 
     def _n_changes_of(self, move: Move) -> tuple[int, ...]:
         if move.kind == REVERSE:

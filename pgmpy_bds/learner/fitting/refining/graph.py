@@ -34,6 +34,7 @@ class SmoothGraph:
         self.arc_price = arc_price
         self.parents = _parent_sets(arcs)
         self.degrees: list[int] = (arcs.sum(axis=0) + arcs.sum(axis=1)).tolist()
+        self._made: list[Move] = []
         self.n_cells = sum(self.table_cells(child, own) for child, own in enumerate(self.parents))
 
     def arcs(self) -> np.ndarray:
@@ -59,6 +60,20 @@ class SmoothGraph:
         return [changed.get(child, own) for child, own in enumerate(self.parents)]
 
     def make(self, move: Move) -> None:
+        self._made.append(move)
+        self._change(move)
+
+    def undo(self) -> None:
+        """Take back the last move that was made."""
+        kind, parent, child = self._made.pop()
+        opposites = {
+            ADD: Move(REMOVE, parent, child),
+            REMOVE: Move(ADD, parent, child),
+            REVERSE: Move(REVERSE, child, parent),
+        }
+        self._change(opposites[kind])
+
+    def _change(self, move: Move) -> None:
         self.n_cells += self.added_cells(move)
         self.parents = self.parents_after(move)
         for end in move.parent, move.child:

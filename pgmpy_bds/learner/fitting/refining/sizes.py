@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
-from math import inf
+from math import inf, log, prod
 from typing import Any
 
 from ....inference.answers import MOST_ROW_CELLS
@@ -18,7 +18,11 @@ _CELLS_A_VALUE = 10
 _FEWEST_MODEL_CELLS, _MOST_MODEL_CELLS = 500_000, 2_000_000
 
 _SLACK = 2  # A question is planned by itself, and its plan can be somewhat worse than that of the whole network.
-_MOST_FAILED_PLANS = 8  # Planning is slow, and seldom succeeds once it has failed so often.
+_MOST_FAILED_PLANS = 16  # Planning is slow, and seldom succeeds once it has failed so often.
+
+# A move that makes exact answers e times as dear must gain 1 + this times as much to go first. On questionnaires, which
+# reach the limit, anything from 1 to 5 lets about a quarter more arcs in than 0 does.
+_WEIGHT_OF_EXACT_CELLS = 3
 
 
 class SizeLimits:
@@ -38,6 +42,18 @@ class SizeLimits:
         if graph.n_cells + graph.added_cells(move) > self.most_model_cells:
             return False
         return self._exact_limit.allows(graph.parents_after(move))
+
+    def cost(self, graph: SmoothGraph, move: Move) -> float:
+        """How much of the limits the move uses up, from 0 on. At 1, it takes one table's fair share of the cells."""
+        if move.kind == REMOVE:
+            return 0.0
+        fair_share = self.most_model_cells / len(graph.parents)
+        n_shares = max(graph.added_cells(move), 0) / fair_share
+        growth = self._exact_limit.log_growth(graph.parents, graph.parents_after(move))
+        return n_shares + _WEIGHT_OF_EXACT_CELLS * growth
+
+    def is_exact_as_before(self, graph: SmoothGraph) -> bool:
+        return self._exact_limit.is_met_afresh(graph.parents)
 
 
 def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) -> None:
@@ -83,12 +99,14 @@ class ExactLimit:
     def __init__(self, n_states: Sequence[int], parents: Parents) -> None:
         self._n_states = n_states
         self._order: list[int] = []
-        self._most_cells = inf
         self._n_failed_plans = 0
-        if self._plan(parents, MOST_QUERY_CELLS):
+        self._limit = inf  # That of the answers.
+        self._most_cells = inf  # What a move may reach, which leaves some slack.
+        can_pass_limit = len(n_states) * prod(n_states) > MOST_ROW_CELLS  # No step has more cells than all together.
+        if can_pass_limit and self._plan(parents, MOST_QUERY_CELLS):
             cells = self._cells(parents)
-            limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else MOST_QUERY_CELLS
-            self._most_cells = max(cells, limit / _SLACK)
+            self._limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else MOST_QUERY_CELLS
+            self._most_cells = max(cells, self._limit / _SLACK)
 
     def allows(self, parents: Parents) -> bool:
         """Whether a graph is within the limit: in the last order of elimination that was found, or in a new one."""
@@ -99,6 +117,16 @@ class ExactLimit:
         is_allowed = self._plan(parents, self._most_cells)
         self._n_failed_plans += not is_allowed
         return is_allowed
+
+    def log_growth(self, before: Parents, after: Parents) -> float:
+        """The log of the factor by which the cells grow, in the last order that was found. 0 if nothing is refused."""
+        if self._most_cells == inf:
+            return 0.0
+        return max(log(self._cells(after) / self._cells(before)), 0.0)
+
+    def is_met_afresh(self, parents: Parents) -> bool:
+        """Whether a new plan is within the limit. The answers plan afresh, and may miss the order that is kept here."""
+        return self._limit == inf or plan_elimination(self._n_states, _families(parents), self._limit) is not None
 
     def _cells(self, parents: Parents) -> int:
         return cells_in_order(self._n_states, _families(parents), self._order)
