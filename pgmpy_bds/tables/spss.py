@@ -28,7 +28,6 @@ _PORTABLE_WEIGHT = re.compile(rb"4[0-9A-T]+/(?:5[0-9A-T]+/)?6([0-9A-T]+)/")
 _PORTABLE_HEAD_BYTES = 2048  # The header has 464, and three short texts may follow.
 _PORTABLE_BASE = 30
 
-_OWN_CODE = re.compile(r"^\W?-?\d+[.):\]]\s+")  # As in "1. Catholic".
 _DEGREE = re.compile(
     r"(?i)\b(?:very|somewhat|strongly|slightly|fairly|quite|extremely|moderate(?:ly)?|completely|neither|neutral"
     r"|(?:dis)?(?:agree|approve|satisfied)|(?:un)?(?:likely|important)|never|rarely|seldom|sometimes|occasionally"
@@ -133,5 +132,5 @@ def _reads_as_scale(states: list[str]) -> bool:
     n_bare_between = labelled[-1] - labelled[0] + 1 - len(labelled)
     if n_bare_between >= max(2, len(states) / 4):  # As in "Left", 2, 3, 4, "Right".
         return True
-    n_degrees = sum(bool(_DEGREE.search(_OWN_CODE.sub("", states[k]))) for k in labelled)
+    n_degrees = sum(bool(_DEGREE.search(states[k])) for k in labelled)
     return n_degrees >= max(2, len(labelled) / 2)

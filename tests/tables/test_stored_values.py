@@ -237,6 +237,29 @@ def test_variable_labels_come_with_the_columns_that_are_read(saved, kind):
     assert list(table) == ["A", "B"] and labels == {"A": "Age now"}
 
 
+def test_a_time_of_day_in_sas_leaves_out_the_date(saved):
+    assert cells(saved("xpt", {"A": [SAS_2024 * DAY + HOUR, 60]}, variable_format={"A": "TOD8."})) == {
+        "A": ["01:00:00", "00:01:00"]
+    }
+
+
+def test_a_text_that_quotes_a_header_starts_no_data_set(saved):
+    texts = ["x HEADER RECORD*******MEMBER  HEADER RECORD!!!!!!!", "y"]
+    assert cells(saved("xpt 5", {"A": texts})) == {"A": [" ".join(text.split()) for text in texts]}
+
+
+def test_a_field_that_ends_within_a_character_loses_only_that(saved):
+    content = saved("sav", {"A": ["QQQ", "x"]}).replace(b"QQQ", "서울".encode("euc-kr")[:3])
+    assert cells(content, encoding="euc-kr") == {"A": ["서", "x"]}
+
+
+def test_the_weight_of_a_big_endian_file_is_found():
+    header = b"$FL2" + b"@(#) SPSS DATA FILE".ljust(60) + struct.pack(">5id", 2, 2, 0, 2, 2, 100) + b"01 Jan 2400:00:00"
+    variables = [struct.pack(">6i8s", 2, 0, 0, 0, 0x50800, 0x50800, name.ljust(8)) for name in (b"A", b"W")]
+    content = header.ljust(176) + b"".join(variables) + struct.pack(">2i4d", 999, 0, 1, 30, 2, 40)
+    assert cells(content) == {"A": [1, 2], "W": [30, 40]} and "by 'W'" in notes_of(content)
+
+
 def test_the_shared_cases(shared):
     def content(name):
         return (shared / "cases" / "open" / name).read_bytes()
