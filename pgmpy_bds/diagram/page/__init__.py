@@ -23,9 +23,10 @@ _DEFAULT_TITLE = "Explore the network"
 _STYLES = ["frame", "cards", "panel", "phone", "print"]
 # The scripts are joined into one module, so each sees the names of the others.
 _SCRIPTS = [
-    *["numbers", "contents", "exact", "sampled", "beta", "rows", "estimate", "pairs", "drivers"],  # The arithmetic.
-    *["wording", "elements", "cards", "arcs", "stage", "print"],  # The network.
-    *["choices", "answer", "changes", "details", "crosstable"],  # The panel.
+    *["numbers", "contents", "exact", "sampled", "pairs"],  # The network's answers.
+    *["distributions", "rows", "estimate", "association"],  # What the rows add.
+    *["wording", "elements", "cards", "arcs", "stage", "print"],  # The drawing.
+    *["choices", "answer", "drivers", "changes", "details", "crosstable"],  # The panel.
     *["search", "pointer", "keyboard", "address", "main"],  # What the reader does.
 ]
 

@@ -8,8 +8,6 @@ function detailsHeading(...children) {
   return make("h2", {}, make("span", {}, children), close);
 }
 
-const closestFirst = (some) => [...some].sort((a, b) => b.size - a.size);
-
 function linkEntry(arc, list, name) {
   return entry({
     key: `${list} ${arcs.indexOf(arc)}`,

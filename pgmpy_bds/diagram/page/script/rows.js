@@ -1,10 +1,9 @@
 // Counting the rows, if the page holds them. Equal rows are merged into one entry.
 //
-// rows.count    the number of rows
 // rows.codes    for each column, each entry's state; a hole is one past the last state
 // rows.repeats  for each entry, the number of its rows
-// rows.weights  the sum of their weights, or null if each row counts once
-// rows.squares  the sum of their squared weights if those are a survey's, or else null
+// rows.weights  the sum of their weights, if they have a survey's
+// rows.squares  the sum of the squares of those
 
 if (rows) {
   const codes = decode(rows.codes);
@@ -14,7 +13,9 @@ if (rows) {
   rows.weights = rows.weights ? decode(rows.weights) : rows.repeats;
   rows.squares &&= decode(rows.squares);
   rows.everyEntry = Uint32Array.from(rows.repeats.keys());
-  rows.effective = tallyRows(rows.everyEntry, null).effective;
+  const everyRow = tallyRows(rows.everyEntry, null);
+  rows.count = everyRow.count;
+  rows.effective = everyRow.effective;
 }
 
 // The entries that meet all the evidence. A hole meets no choice, unless that allows every state and so says nothing.
