@@ -14,7 +14,7 @@ from pgmpy.inference import VariableElimination
 from pgmpy_bds import NetworkLearner, write_network
 
 from . import networks, tables
-from .browser import LAPTOP, READY, chromium
+from .browser import LAPTOP, READY, launched
 from .measure import show, start, timed
 
 # Milliseconds from a click, if a button is given, or else from the request for the file, until the answer is painted.
@@ -66,7 +66,7 @@ def main() -> None:
     if not quick:
         cases["attrition"] = NetworkLearner().fit(tables.load("modeldata/attrition"))
         cases["andes"] = networks.load("andes")
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, launched() as browser:
         browser.new_page().wait_for_timeout(3_000)  # A browser that has just started is busy with itself.
         rows = {name: measure(browser, case, Path(folder, f"{name}.html"), 10) for name, case in cases.items()}
         show(f"Ten clicks in Chromium {browser.version}, each until the new bars are painted", pd.DataFrame(rows).T)

@@ -140,6 +140,14 @@ def test_an_open_direction_is_listed_once_and_marked(model, undirected, last):
     assert any("open" in (element.text or "") for element in ElementTree.parse("net.svg").iter())
 
 
+def test_graphviz_gets_the_title_and_the_descriptions_and_keeps_the_names():
+    codebook = pd.DataFrame({"column": ["a"], "value": [None], "label": ['"R&D"']})
+    write_network(COLLIDER, "net.dot", title="Staff \\ 2020", codebook=codebook)
+    (graph,) = pydot.graph_from_dot_file("net.dot")
+    assert json.loads(graph.get_label()) == "Staff \\ 2020"
+    assert json.loads(graph.get_node('"a"')[0].get_label()) == '"R&amp;D"'
+
+
 def test_the_arc_list_gives_each_arc_its_own_direction_and_claims_nothing_more():
     write_network(COLLIDER, "net.csv", strengths=STRENGTHS)
     table = pd.read_csv("net.csv")

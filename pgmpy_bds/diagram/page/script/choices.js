@@ -48,7 +48,8 @@ function samplingNote() {
   const noise = Math.min(100, 100 * shown.now.noise);
   return quiet(
     "The network is too large to sum exactly, so its figures are sampled. ",
-    `That adds about ${noise.toFixed(noise < 2 ? 1 : 0)} points of noise to their own uncertainty, which is larger.`,
+    `That alone moves them by up to ${noise.toFixed(noise < 2 ? 1 : 0)} points, which is not their accuracy: `,
+    "that depends on the rows.",
   );
 }
 
