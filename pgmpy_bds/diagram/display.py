@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..prepare.scale import as_text
-from ..states import in_natural_order
+from ..states import answer_span, in_natural_order, is_non_answer
 from .bin_labels import rounded_bins
 from .codebook import Entry
-from .scales import is_non_answer, is_other, scale_order
+from .scales import is_middle, is_other, scale_order
 
 
 class Display(NamedTuple):
@@ -46,7 +46,7 @@ class Display(NamedTuple):
 
 
 def display(name: Hashable, states: Sequence[Any], n_ordered: int, entry: Entry) -> Display:
-    """The first `n_ordered` of the model's `states` lie in order. `entry` is what the codebook says."""
+    """The first `n_ordered` of the model's `states` lie in order, but for any non-answers at their ends."""
     texts = [as_text(state) for state in states]
     labels = [entry.labels.get(k, text) for k, text in enumerate(rounded_bins(texts))]
     order, scale = _usual_order(texts, labels, n_ordered)
@@ -64,21 +64,27 @@ def display(name: Hashable, states: Sequence[Any], n_ordered: int, entry: Entry)
 
 def _usual_order(texts: list[str], labels: list[str], n_ordered: int) -> tuple[list[int], list[int]]:
     """All the states, with "Other" and the non-answers last; and those among them that form a scale."""
-    non_answers = [k for k, label in enumerate(labels) if is_non_answer(label)]
-    others = [k for k, label in enumerate(labels) if is_other(label)]
-    last = others + non_answers
-    answers = sorted(set(range(len(labels))).difference(last))
-    if n_ordered:
-        return answers + last, [k for k in answers if k < n_ordered]
+    everything = range(len(labels))
+    non_answers = {k for k in everything if is_non_answer(labels[k], labels)}
+    others = {k for k in everything if is_other(labels[k])}
+    if n_ordered:  # Between two steps of a scale, a word such as "Unsure" is its middle.
+        scale = [k for k in answer_span(labels) if k < n_ordered]
+    else:
+        set_aside = {k for k in non_answers | others if not is_middle(labels[k])}
+        scale = _scale_in_words(texts, labels, [k for k in everything if k not in set_aside])
+    rest = sorted(set(everything).difference(scale))
+    rest.sort(key=lambda k: (k in non_answers and k not in others, k in others))
+    return scale + rest, scale
 
-    places = scale_order([labels[k] for k in answers]) or scale_order([texts[k] for k in answers])
-    if places is None:
-        return answers + last, []
+
+def _scale_in_words(texts: list[str], labels: list[str], answers: list[int]) -> list[int]:
+    """The `answers` in the order of a usual scale. Empty if neither their labels nor their own texts form one."""
+    places = scale_order([labels[k] for k in answers]) or scale_order([texts[k] for k in answers]) or []
     scale = [answers[place] for place in places]
     is_alphabetical = texts == in_natural_order(texts)
     if scale == answers[::-1] and not is_alphabetical:  # The table itself declared this scale, from high to low.
-        scale = answers
-    return scale + last, scale
+        return answers
+    return scale
 
 
 def _codebook_order(order: list[int], scale: list[int], listed: list[int]) -> tuple[list[int], list[int]]:

@@ -1,4 +1,4 @@
-"""The usual English answer scales, and the words that are no answer. They order states for display only."""
+"""The usual English answer scales. They order states for display only."""
 
 import re
 from collections.abc import Sequence
@@ -96,11 +96,6 @@ _STRENGTHS = [  # From weak to strong.
     "extremely, very strongly, completely, totally, fully, entirely, definitely",
 ]
 _MIDDLE = "neutral, neither, undecided, mixed, moderate, same, the same, about the same, no change"
-_NON_ANSWER = re.compile(
-    r"(i )?((dont|do not) know|(cant|cannot) (say|choose|remember)|(prefer|would rather|rather) not)( .*)?"
-    r"|dk|dk na|na|n a|not sure|unsure|unknown|no (answer|response|opinion|reply)|refus(ed|al)( to answer)?"
-    r"|declined?( to (answer|state))?|not (applicable|answered|asked|stated)|does not apply|skipped|missing"
-)
 _OTHER = re.compile(r"others?( please specify| specify)?|something else|none of (the above|these)")
 
 
@@ -133,9 +128,9 @@ def _plain_words(label: str) -> list[str]:
     return ["neither"] if found[:1] == ["neither"] else found
 
 
-def is_non_answer(label: str) -> bool:
-    """Whether it is "Don't know", "Refused" or the like."""
-    return _NON_ANSWER.fullmatch(" ".join(_plain_words(label))) is not None
+def is_middle(label: str) -> bool:
+    """Whether it is "Undecided" or the like, which lies between the two sides of a scale."""
+    return " ".join(_plain_words(label)) in _wordings(_MIDDLE)
 
 
 def is_other(label: str) -> bool:

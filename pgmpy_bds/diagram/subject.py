@@ -4,14 +4,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from ..learner import NetworkLearner
 from ..learner.model import Parts, from_model
+from ..parameters import reordered_tables
 from ..scores.compat import as_digraph
-from ..search.grouping import StateKinds, state_kinds
+from ..search.grouping.kinds import StateKinds, scale_first
 from ..uncertainty.consensus import check_strengths
 from .associations import Association, in_model
 from .codebook import NO_ENTRY, match_codebook
@@ -61,11 +61,11 @@ def displays_of(source: Any, codebook: pd.DataFrame | None = None) -> dict[Hasha
 
 
 def _n_ordered(states: Sequence[Any], variable: Any) -> int:
-    """How many of a column's first states lie in order. `variable` is the discretizer's, or None."""
-    if variable is None:
-        return state_kinds(states, False).n_ordered
-    n_bins = None if variable.scale is None else len(variable.edges) + 1
-    return state_kinds(states, variable.ordered, n_bins).n_ordered
+    """Where a column's scale ends among its states, or 0. `variable` is the discretizer's, or None."""
+    is_declared_ordered = variable is not None and variable.ordered
+    is_binned = variable is not None and variable.scale is not None
+    places, kinds = scale_first(states, is_declared_ordered, len(variable.edges) + 1 if is_binned else None)
+    return places[kinds.n_ordered - 1] + 1 if kinds.n_ordered else 0
 
 
 def associations_of(source: Any, displays: Displays | None = None) -> dict[frozenset, Association]:
@@ -89,12 +89,8 @@ def model_associations(model: Any, displays: Displays) -> dict[frozenset, Associ
 
 def reordered(parts: Parts, orders: Mapping[Hashable, list[int]]) -> Parts:
     """The same network, in which each column's states come in the given order."""
-    tables = {}
-    for name, parents in parts.parents.items():
-        axes = [orders[member] for member in [name, *parents]]
-        table = parts.tables[name]
-        tables[name] = table.reshape([len(axis) for axis in axes])[np.ix_(*axes)].reshape(table.shape)
     states = {name: [own[k] for k in orders[name]] for name, own in parts.states.items()}
+    tables = reordered_tables(parts.states, parts.parents, parts.tables, states)
     return Parts(states=states, parents=parts.parents, tables=tables)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..checks import require, warn
+from ..checks import note, require
 from . import bif
 from .saved import record_line
 from .whole_file import check_writable, save
@@ -28,7 +28,7 @@ def write_network(
     data: pd.DataFrame | None = None,
     sample_weight: Any = None,
 ) -> None:
-    """Save a network, or draw it. Names and states become text, and any other change to them is a warning.
+    """Save a network, or draw it. Names and states become text, and any other change to them gets a note.
 
     Parameters
     ----------
@@ -76,15 +76,13 @@ def write_network(
     from ..learner import NetworkLearner
     from . import graphs
 
-    def note(text: str) -> None:
-        warn(f"{path}: {text}")
+    def note_change(text: str) -> None:
+        note(f"{path}: {text}")
 
     if extension in FITTED:
         if not isinstance(model, NetworkLearner):
             graphs.diagram_of(model, strengths, undirected)  # For its checks of the arguments.
-        save(path, map(str.encode, _network_text(model, extension == ".bif", note)))
-        if path.stat().st_size > bif.MAX_BYTES:
-            note(f"It is larger than the {bif.MAX_BYTES >> 20} MiB that read_network opens. Allow fewer parents.")
+        save(path, map(str.encode, _network_text(model, extension == ".bif", note_change)))
         return
 
     diagram = graphs.diagram_of(model, strengths, undirected)
@@ -94,28 +92,28 @@ def write_network(
         )
         content = page.encode()
     elif extension in _PICTURES:
-        content = graphs.to_picture(diagram, extension.removeprefix("."), note, title, codebook)
+        content = graphs.to_picture(diagram, extension.removeprefix("."), note_change, title, codebook)
     elif extension == ".dot":
         content = graphs.to_dot(diagram, title, codebook)
     else:
-        content = graphs.to_csv(diagram, note)
+        content = graphs.to_csv(diagram, note_change)
     save(path, [content])
 
 
-def _network_text(model: Any, as_bif: bool, note: Callable[[str], None]) -> Iterator[str]:
+def _network_text(model: Any, as_bif: bool, note_change: Callable[[str], None]) -> Iterator[str]:
     """BIF or XMLBIF, in pieces. A learner's file also holds its record."""
     from ..learner import NetworkLearner
     from ..learner.record import to_record
 
     if isinstance(model, NetworkLearner):
         parts, record = to_record(model)
-        tables = bif.tables_of_learner(parts, note)
+        tables = bif.tables_of_learner(parts, note_change)
     else:
         record = None
         tables = bif.tables_of(model)
     if as_bif:
-        tables = bif.in_bif_words(tables, note)
-    line = None if record is None else record_line(record, tables, note)
+        tables = bif.in_bif_words(tables, note_change)
+    line = None if record is None else record_line(record, tables, note_change)
     return bif.to_bif(tables, line) if as_bif else bif.to_xmlbif(tables, line)
 
 

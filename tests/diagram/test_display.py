@@ -37,6 +37,7 @@ def shown(states, n_ordered=0, rows=()):
         AGREEMENT,
         ["disagree_strongly", "disagree_a_little", "neutral", "agree_a_little", "agree_strongly"],
         ["Very dissatisfied", "Somewhat dissatisfied", "Somewhat satisfied", "Very satisfied"],
+        ["Disagree", "Undecided", "Agree"],
         ["Never", "Rarely", "Sometimes", "Often", "Always"],
         ["Never", "Monthly", "Weekly", "Daily"],
         ["Non-Travel", "Travel_Rarely", "Travel_Frequently"],
@@ -60,6 +61,12 @@ def test_words_that_are_not_all_different_steps_of_one_scale_stay_as_they_are(st
 def test_a_declared_order_stays():
     assert shown(AGREEMENT[::-1]) == (AGREEMENT[::-1], AGREEMENT[::-1])
     assert shown(["Low", "High", "Medium"], n_ordered=3)[0] == ["Low", "High", "Medium"]
+
+
+def test_a_non_answer_before_a_declared_scale_goes_last():
+    answers = pd.Categorical.from_codes([0, 1, 2, 3] * 5, ["Refused", "Cold", "Warm", "Hot"], ordered=True)
+    own = displays_of(NetworkLearner().fit(pd.DataFrame({"x": answers})))["x"]
+    assert (own.order, own.scale) == ([1, 2, 3, 0], [1, 2, 3])
 
 
 def test_a_codebooks_order_wins():

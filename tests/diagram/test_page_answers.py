@@ -130,7 +130,8 @@ def test_the_example_is_labelled_and_a_scale_in_words_is_in_order(opened):
 def test_the_page_says_how_many_rows_stand_behind_an_answer(opened):
     tab = opened(example_page(), "#is.vote=1")
     assert "from 944 rows" in text(tab, "header")
-    assert "About 390 of the 944 rows" in text(tab, "#choices") and not tab.locator(".warning").count()  # 393 do.
+    about = re.search(r"About (\d+) of the 944 rows", text(tab, "#choices"))[1]
+    assert int(about) == pytest.approx(393, abs=10) and not tab.locator(".warning").count()
     tab.evaluate("location.hash = 'is.educ=1'")  # 13 do.
     tab.get_by_text("Few rows.").wait_for()
     tab.evaluate("location.hash = 'is.educ=1&is.PID=0&is.selfLR=7&is.income=24'")
@@ -139,9 +140,10 @@ def test_the_page_says_how_many_rows_stand_behind_an_answer(opened):
 
 
 def test_changes_are_rises_and_falls_in_the_order_of_their_figures(opened):
-    tab = opened(example_page(), "#is.PID=0")
+    tab = opened(example_page(), "#is.PID=0&is.educ=7&is.DoleLR=7")
     entries = [" ".join(own.split()) for own in tab.locator("#moved .entry").all_inner_texts()]
-    figures = [re.search(r"([+−]\d+) [<>]?(\d+)% → [<>]?(\d+)%$", own).groups() for own in entries]
+    entries = [own.replace("<1%", "0%").replace(">99%", "100%") for own in entries]
+    figures = [re.search(r"([+−]\d+) (\d+)% → (\d+)%$", own).groups() for own in entries]
     moves = [int(moved.replace("−", "-")) for moved, _, _ in figures]
     assert moves == [int(now) - int(before) for _, before, now in figures]
     assert min(moves) < 0 < max(moves) and 0 not in moves

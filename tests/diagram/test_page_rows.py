@@ -59,14 +59,13 @@ def test_the_page_agrees_with_estimate_and_drivers(opened, kind):
     matches = (data["Age"] < 30) & (data["JobMood"] == "Low")
     count = matches @ (weights if kind == "counts" else np.ones(600, int))
     assert text(tab, "#behind").startswith(f"{count:,} of the")
-    sizes = learner.drivers(data, "left", sample_weight=weights)["association"].drop("JobMood")
+    sizes = learner.drivers(data, "left", sample_weight=weights)["association"]
     listed = dict(
         zip(
             *(tab.locator(f"#drivers {part}").all_inner_texts() for part in (".entry-name b", ".entry-figure")),
             strict=True,
         )
     )
-    assert listed.pop("JobMood").startswith("−")  # Only the page knows the order of these words.
     assert {name: size[-4:] for name, size in listed.items()} == sizes[sizes >= 0.02].map("{:.2f}".format).to_dict()
     assert kind == "counts" or "coin" not in listed
 
@@ -110,7 +109,9 @@ def test_rows_are_held_merged_as_states_and_without_their_order():
     assert sorted(repeats) == sorted(
         staff_learner().discretizer_.transform(data).astype(object).fillna("").value_counts()
     )
-    assert set(held) == {"codes", "repeats"} and len(base64.b64decode(held["codes"]["bytes"])) == 5 * len(repeats)
+    assert set(held) == {"codes", "repeats", "tuning"} and len(base64.b64decode(held["codes"]["bytes"])) == 5 * len(
+        repeats
+    )
 
 
 def test_rows_that_cannot_be_held_are_refused(monkeypatch, tmp_path):

@@ -19,6 +19,7 @@ from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.readwrite import BIFReader, XMLBIFReader
 
 from pgmpy_bds import DirichletEstimator
+from pgmpy_bds.checks import DataNote
 from pgmpy_bds.networks.write import write_network
 from tests.reference import random_data
 
@@ -53,7 +54,7 @@ def notes_of(*arguments, **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         write_network(*arguments, **keywords)
-    assert all(warning.category is UserWarning and warning.filename == __file__ for warning in caught)
+    assert all(warning.category is DataNote and warning.filename == __file__ for warning in caught)
     return "\n".join(str(warning.message) for warning in caught)
 
 

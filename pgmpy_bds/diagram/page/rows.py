@@ -9,6 +9,7 @@ from ...checks import not_a_frame
 from ...learner import NetworkLearner
 from ...learner.asking.columns import NO_STATE
 from ...learner.asking.fitted import Fitted
+from ...learner.asking.shares import TUNING
 from ...learner.asking.survey import Survey
 from ...learner.model import from_model
 from ...learner.record import from_text
@@ -50,7 +51,7 @@ def rows_contents(
     def summed(values: np.ndarray | None) -> dict[str, str]:
         return packed(np.bincount(merged_into, values), "uint32" if values is None else "float64")
 
-    contents = {"codes": packed(distinct.T, "uint8" if distinct.max() < 2**8 else "uint16")}
+    contents = {"tuning": TUNING._asdict(), "codes": packed(distinct.T, "uint8" if distinct.max() < 2**8 else "uint16")}
     if weights is not None and is_survey:
         return contents | {"repeats": summed(None), "weights": summed(weights), "squares": summed(weights**2)}
     return contents | {"repeats": summed(weights)}

@@ -1,7 +1,7 @@
 // The network's answer and the matching rows, taken together. This repeats learner/asking/shares.py, which explains
 // the formulas, so change the two together. `network` and `counts` have a number for each state of the target.
 
-const TUNING = { usual_alpha: 400, least_part: 0.002, log2_alpha_spread: 2, rows_per_prior_row: 20, outward_count: 0.1 };
+const TUNING = rows?.tuning;
 const LOG2_ALPHAS = between(0, 14);
 const LEAST_PROBABILITY = 1e-12;
 const N_HALVINGS = 20;

@@ -4,6 +4,7 @@
 // rows.repeats  for each entry, the number of its rows
 // rows.weights  the sum of their weights, if they have a survey's
 // rows.squares  the sum of the squares of those
+// rows.tuning   the constants of estimate.js
 
 if (rows) {
   const codes = decode(rows.codes);
@@ -18,11 +19,10 @@ if (rows) {
   rows.effective = everyRow.effective;
 }
 
-// The entries that meet all the evidence. A hole meets no choice, unless that allows every state and so says nothing.
+// The entries that meet all the evidence. A hole meets no choice.
 function matchingRows(evidence) {
   let entries = rows.everyEntry;
   for (const [v, states] of evidence) {
-    if (states.size === sizes[v]) continue;
     const isAllowed = new Uint8Array(sizes[v] + 1);
     for (const k of states) isAllowed[k] = 1;
     const codes = rows.codes[v];
