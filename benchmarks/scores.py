@@ -26,7 +26,8 @@ def in_pgmpys_search(data: pd.DataFrame, older: bool) -> dict[str, float]:
 
     warm = BDsScore(data, graph_prior="marginal")
     search(warm)
-    theirs, their_dag = timed(lambda: search((estimators if older else structure_score).BDs(data, 1)))
+    their_module = estimators if older else structure_score
+    theirs, their_dag = timed(lambda: search(their_module.BDs(data, 1)))
     jobs = {"ours": lambda: search(BDsScore(data, graph_prior="marginal")), "cached": lambda: search(warm)}
     times, dags = race(jobs, seconds=20, rounds=3)
     return {
@@ -40,8 +41,10 @@ def in_pgmpys_search(data: pd.DataFrame, older: bool) -> dict[str, float]:
 
 
 def local_scores(data: pd.DataFrame) -> dict[str, float]:
+    """The time for one family of three parents that is in no cache."""
     rng = np.random.default_rng(0)
-    families = {frozenset(names): names for names in (rng.permutation(data.columns)[:4].tolist() for _ in range(200))}
+    drawn = [rng.permutation(data.columns)[:4].tolist() for _ in range(200)]
+    families = {frozenset(names): names for names in drawn}  # Each set of columns only once.
     times: dict[type, list[float]] = {structure_score.BDs: [], BDsScore: []}
     for kind in list(times) * 5:
         score = kind(data, 1)
@@ -52,12 +55,16 @@ def local_scores(data: pd.DataFrame) -> dict[str, float]:
 
 
 def scale(n_rows: int) -> dict[str, float]:
+    """How the time and the memory for encoding and scoring grow with the rows."""
+
     def job(data: pd.DataFrame) -> None:
-        score, names = BDsScore(data), list(data)
+        score = BDsScore(data)
+        names = list(data)
         for i in range(len(names) - 3):
             score.local_score(names[i], names[i + 1 : i + 4])
 
-    large, small = sample("alarm", n_rows), sample("alarm", n_rows // 10)
+    large = sample("alarm", n_rows)
+    small = sample("alarm", n_rows // 10)
     times, _ = race({"large": lambda: job(large), "small": lambda: job(small)}, rounds=5)
     tracemalloc.start()
     job(large)
