@@ -216,18 +216,13 @@ class Dataset:
             listed.append(rules.as_list(values))
             if len(listed[v]) > rules.MAX_STATES:  # This refuses it, before its codes can overflow.
                 rules.check_discrete(name, listed[v], len(data), self._is_declared(v, given))
-            if len(listed[v]) > _MOST_VALUES_IN_A_BYTE:
-                self._raw = self._raw.astype(np.uint16, copy=False)
-            self._write_line(v, codes)
+            if len(listed[v]) > _MOST_VALUES_IN_A_BYTE and self._raw.dtype == np.uint8:
+                self._raw = _widened(self._raw)
+            self._raw[v] = codes  # A −1 wraps round to the type's largest number.
         for line, own in enumerate(marks.values(), len(listed)):
-            self._write_line(line, own)
+            self._raw[line] = own
+        self._raw += 1  # That wraps round again, to 0.
         return listed
-
-    def _write_line(self, line: int, codes: np.ndarray) -> None:
-        """Store codes from −1 on as cells from 0 on."""
-        cells = self._raw[line]
-        cells[:] = codes
-        cells += 1  # At once: a −1 has wrapped round to 255, which a later widening would keep.
 
     def _is_declared(self, v: int, given: Mapping[Any, Any]) -> bool:
         """Whether the user has said that the variable is discrete."""
@@ -295,6 +290,13 @@ class Dataset:
     def _check_known(self, argument: str, names: Iterable[Hashable]) -> None:
         if unknown := [name for name in names if name not in self.index]:
             raise ValueError(f"{argument} names {listing(unknown)}, which data lacks. Use only its columns.")
+
+
+def _widened(codes: np.ndarray) -> np.ndarray:
+    """Codes of one byte as codes of two. A −1 that has wrapped round to 255 must become 65,535, and not stay 255."""
+    wide = (codes + np.uint8(1)).astype(np.uint16)
+    wide -= 1
+    return wide
 
 
 def _refuse_missing(incomplete: list[Hashable]) -> None:

@@ -1,5 +1,6 @@
 """From a column of ticked boxes, such as "Car, Bus", to a yes/no column for each box."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence, Set
 from itertools import pairwise
@@ -16,7 +17,7 @@ from .options import Pieces, find_links, find_separator, linked_runs, split_text
 from .scale import as_text
 from .scan import ColumnScan, ColumnSettings
 from .strays import rare_remarks
-from .text import LONGEST_WORD, fold, quoted, tidy
+from .text import fold, quoted, tidy
 from .values import Values, tally
 from .variable import BLANK, POOLED_STATE, Variable
 
@@ -31,7 +32,8 @@ _FEWEST_CELLS = 6  # Distinct ones. Three boxes give seven.
 _MOST_EXAMINED = 300  # Distinct cells.
 _MOST_PIECES_A_CELL = 0.75  # Distinct pieces for each distinct cell.
 _LEAST_SHARE_OF_LISTS = 0.3  # Of the distinct cells.
-_USUAL_SEPARATORS = ";；|,，、\n"
+_USUAL_SEPARATOR = re.compile("[;；|,，、\n]")
+_EXAMINED_CHARACTERS = 2_000  # Of each cell.
 
 
 class Split(NamedTuple):
@@ -218,12 +220,11 @@ def looks_like_boxes(scan: ColumnScan) -> bool:
     """Whether a column's many texts are lists, of several lengths, that are all made of a few pieces."""
     if len(scan.members) < _FEWEST_CELLS or not scan.values.is_text:
         return False
-    texts = [text[: 10 * LONGEST_WORD] for text in scan.values.take(scan.members[:_MOST_EXAMINED])]
-    joined = "".join(texts)
-    if not any(separator in joined for separator in _USUAL_SEPARATORS):
+    texts = [text[:_EXAMINED_CHARACTERS] for text in scan.values.take(scan.members[:_MOST_EXAMINED])]
+    if sum(map(bool, map(_USUAL_SEPARATOR.search, texts))) < _LEAST_SHARE_OF_LISTS * len(texts):  # Most columns.
         return False
     separator = find_separator(texts)
-    if separator is None or separator not in _USUAL_SEPARATORS:
+    if separator is None or not _USUAL_SEPARATOR.fullmatch(separator):
         return False
     cells = [[piece.strip() for piece in split_text(text, separator)] for text in texts]
     lists = [cell for cell in cells if len(cell) > 1]

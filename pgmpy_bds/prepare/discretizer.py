@@ -97,6 +97,13 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
     3  65 to 68    NaN    NaN
     """
 
+    variables_: dict[Hashable, Variable]
+    splits_: dict[Hashable, Split]
+    columns_: list[Hashable]
+    left_out_: list[Hashable]
+    n_features_in_: int
+    feature_names_in_: np.ndarray
+
     def __init__(
         self,
         bins: int | Mapping[Any, Any] = 4,
@@ -117,13 +124,6 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         self.na_values = na_values
         self.split = split
         self.default_bins = default_bins
-
-    variables_: dict[Hashable, Variable]
-    splits_: dict[Hashable, Split] = {}
-    columns_: list[Hashable]
-    left_out_: list[Hashable]
-    n_features_in_: int
-    feature_names_in_: np.ndarray
 
     def fit(self, X: pd.DataFrame, y: Any = None, sample_weight: Any = None) -> "Discretizer":
         """Learn each column's states. Weights count as rows for bins and spellings; a row of weight 0 is absent."""
@@ -267,7 +267,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
                 name: {field.name: getattr(variable, field.name) for field in fields(variable)}
                 for name, variable in state.pop("variables_").items()
             }
-            state["splits"] = {name: split._asdict() for name, split in state.pop("splits_", {}).items()}
+            state["splits"] = {name: split._asdict() for name, split in state.pop("splits_").items()}
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:

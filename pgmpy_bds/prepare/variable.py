@@ -11,9 +11,7 @@ from .markers import find_markers
 from .numbers import INFINITY, PLAIN, plain, show
 from .scale import Scale, as_text, typed_positions
 from .text import LONGEST_WORD, fold, tidy
-from .values import Values as Values
-from .values import recoded as recoded
-from .values import tally as tally
+from .values import Values, recoded
 
 # What stands in place of a state's number.
 BLANK = -1  # A missing value.

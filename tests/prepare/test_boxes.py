@@ -132,9 +132,24 @@ def test_a_note_suggests_split(options, separator):
     [
         [f"{town}, {state}" for town in ["Paris", "Salem", "Troy", "Dover"] for state in ["NY", "OH", "TX"]],
         [f"{k}, {j}" for k in "abcd" for j in "abcd"],
+        [f"{sex}{age}" for sex in ["man", "woman", "other"] for age in ["", ", young", ", middle-aged", ", old"]],
         ["Yes, often", "Yes, sometimes", "Yes, once", "No, never", "No, but I would", "Refused"],
         [f"I went there {k} times, and it was number {k + 1}" for k in range(30)],
     ],
 )
 def test_other_texts_with_commas_get_no_such_note(cells):
     assert "split=" not in texts_of(Discretizer().fit, pd.DataFrame({"x": cells * 20}))
+
+
+def test_a_rare_box_is_not_joined_to_a_box_that_it_follows_by_chance():
+    cells = ["Car"] * 40 + ["Car, Bus"] * 40 + ["Bus"] * 5 + ["Car, eScooter"] * 3 + ["Boat, Plane"] * 2
+    found = Discretizer(split=["by"]).fit(pd.DataFrame({"by": cells})).splits_["by"]
+    assert found.options == ["Boat", "Bus", "Car", "Plane", "eScooter"]
+
+
+def test_a_record_whose_boxes_are_not_its_variables_is_refused():
+    discretizer = Discretizer(split=["by"]).fit(survey(PLAIN)[0])
+    record = discretizer_record(discretizer)
+    record["splits"]["by"]["options"] = PLAIN[1:]
+    with pytest.raises(ValueError, match="the boxes of 'by'"):
+        discretizer_from_record(discretizer.variables_, record)

@@ -130,3 +130,8 @@ def test_a_saved_network_answers_a_range_that_starts_at_a_cut_as_its_rows_do(tmp
     for evidence, rows in [(range(65, 90), ages >= 65), (65, ages >= 65), (64, (ages >= 30) & (ages < 65))]:
         found = learner.query("retired", {"age": evidence})[True]
         assert found == pytest.approx(data["retired"][rows].mean(), abs=0.015)
+
+
+def test_a_variable_that_loses_a_bin_loses_its_cut():
+    variable = cut(AGES, [30, 50, 65])[0].variables_["x"].with_states([0, 2, 3])
+    assert variable.cuts == [30, 65]

@@ -62,6 +62,7 @@ def test_a_column_like_a_surveys_weights_gets_a_note_unless_the_rows_are_weighte
         ("weight_change", RNG.normal(1, 3, N_ROWS)),
         ("overweight", RNG.integers(3, size=N_ROWS)),
         ("weight", RNG.choice(["light", "heavy"], N_ROWS)),
+        ("relative_weight", RNG.normal(1, 0.1, N_ROWS)),
         ("ratio", SKEWED / SKEWED.mean()),
     ],
 )
