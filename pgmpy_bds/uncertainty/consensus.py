@@ -1,6 +1,6 @@
 """One DAG from the strengths of a bootstrap."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from itertools import combinations
 
 import networkx as nx
@@ -35,60 +35,74 @@ def consensus_network(strengths: pd.DataFrame, threshold: float | None = None) -
     (['a', 'b', 'c'], [('a', 'b')])
     """
     check_strengths(strengths)
-    if threshold is None:
-        # They fit the strengths' distribution function F with a constant t, in the L1 norm on [0, 1]. The best
-        # t is a median of F, and F rises, so t = F(½). Their significant strengths are those above F⁻¹(t).
-        kept = strengths[strengths["strength"] > 0.5]
-    elif real("threshold", threshold, zero=True) > 1:
-        raise ValueError(f"threshold is a share of the resamples: use one from 0 to 1, not {threshold!r}.")
-    else:
-        kept = strengths[(strengths["strength"] >= threshold) & (strengths["strength"] > 0)]
-
+    kept = _strong_enough(strengths, threshold)
     dag = DAG()
-    dag.add_nodes_from(
-        [*strengths.attrs.get("nodes", []), *strengths["source"].tolist(), *strengths["target"].tolist()]
-    )
-    leanings, done, dropped = nx.DiGraph(), set(), []
-    kept = kept.assign(clarity=(kept["direction"] - 0.5).abs()).sort_values(["strength", "clarity"], ascending=False)
-    for x, y, share in zip(*(kept[name].tolist() for name in ("source", "target", "direction")), strict=True):
-        if frozenset((x, y)) in done:
-            continue
-        done.add(frozenset((x, y)))
-        if share < 0.5:
-            x, y, share = y, x, 1 - share
+    dag.add_nodes_from(strengths.attrs.get("nodes", []))
+    dag.add_nodes_from([*strengths["source"].tolist(), *strengths["target"].tolist()])
+    undecided = nx.DiGraph()  # It has each such edge both ways, with the share of that direction.
+    dropped = []
+    for source, target, share in _strongest_first(kept):
         if share < _DECIDED:
-            leanings.add_edges_from([(x, y, {"share": share}), (y, x, {"share": 1 - share})])
-        elif not nx.has_path(dag, y, x):
-            dag.add_edge(x, y)
+            undecided.add_edge(source, target, share=share)
+            undecided.add_edge(target, source, share=1 - share)
+        elif not nx.has_path(dag, target, source):
+            dag.add_edge(source, target)
         elif share < 1:
-            dag.add_edge(y, x)
+            dag.add_edge(target, source)
         else:
-            dropped.append((x, y))
+            dropped.append((source, target))
     if dropped:
         warn(f"The consensus leaves out {listing(dropped)}, which would close a cycle with stronger arcs.")
-    _orient(dag, leanings)
+    _orient(dag, undecided)
     return dag
 
 
-def _orient(dag: DAG, leanings: nx.DiGraph) -> None:
+def _strong_enough(strengths: pd.DataFrame, threshold: float | None) -> pd.DataFrame:
+    """The rows of the pairs that the consensus joins."""
+    strength = strengths["strength"]
+    if threshold is None:
+        # Scutari and Nagarajan fit the strengths' distribution function F with a constant t, in the L1 norm on [0, 1].
+        # The best t is a median of F, and F rises, so t = F(½). Their significant strengths are those above F⁻¹(t).
+        return strengths[strength > 0.5]
+    if real("threshold", threshold, zero=True) > 1:
+        raise ValueError(f"threshold is a share of the resamples: use one from 0 to 1, not {threshold!r}.")
+    return strengths[(strength >= threshold) & (strength > 0)]
+
+
+def _strongest_first(strengths: pd.DataFrame) -> Iterator[tuple[Hashable, Hashable, float]]:
+    """Each pair once, in its more frequent direction, with that one's share. Clear directions win a tie in strength."""
+    with_clarity = strengths.assign(clarity=(strengths["direction"] - 0.5).abs())
+    ordered = with_clarity.sort_values(["strength", "clarity"], ascending=False)
+    columns = [ordered[name].tolist() for name in ("source", "target", "direction")]
+    seen = set()
+    for source, target, share in zip(*columns, strict=True):
+        pair = frozenset((source, target))
+        if pair not in seen:
+            seen.add(pair)
+            yield (source, target, share) if share >= 0.5 else (target, source, 1 - share)
+
+
+def _orient(dag: DAG, undecided: nx.DiGraph) -> None:
     """Add the undecided edges by Dor and Tarsi's method: take away a sink, and point its edges at it."""
-    rest = nx.compose(nx.DiGraph(dag), leanings)
+    rest = nx.compose(nx.DiGraph(dag), undecided)
 
-    def cost(node: Hashable) -> tuple[bool, int, int]:
-        undecided = [other for other in rest.successors(node) if leanings.has_edge(node, other)]
-        colliders = [
-            pair
-            for pair in combinations(rest.predecessors(node), 2)
-            if not (rest.has_edge(*pair) or rest.has_edge(*pair[::-1])) and any(v in undecided for v in pair)
-        ]
-        overruled = sum(leanings[node][other]["share"] > 0.5 for other in undecided)
-        return len(undecided) < rest.out_degree(node), len(colliders), overruled
+    def harm_as_a_sink(node: Hashable) -> tuple[bool, int, int]:
+        """Worst first: whether an arc leaves it, its new v-structures, and its edges that lean the other way."""
+        neighbours = [other for other in rest.successors(node) if undecided.has_edge(node, other)]
+        has_children = len(neighbours) < rest.out_degree(node)
+        n_new_v_structures = 0
+        for x, y in combinations(rest.predecessors(node), 2):
+            are_joined = rest.has_edge(x, y) or rest.has_edge(y, x)
+            if not are_joined and (x in neighbours or y in neighbours):
+                n_new_v_structures += 1
+        n_overruled = sum(undecided[node][other]["share"] > 0.5 for other in neighbours)
+        return has_children, n_new_v_structures, n_overruled
 
-    costs = {node: cost(node) for node in reversed(list(rest))}
-    while costs:
-        sink = min(costs, key=costs.__getitem__)
-        neighbours = list(rest.predecessors(sink))
-        dag.add_edges_from((other, sink) for other in neighbours)
+    harms = {node: harm_as_a_sink(node) for node in reversed(list(rest))}  # In a tie, a later column is the sink.
+    while harms:
+        sink = min(harms, key=harms.__getitem__)
+        parents = list(rest.predecessors(sink))
+        dag.add_edges_from((parent, sink) for parent in parents)
         rest.remove_node(sink)
-        del costs[sink]
-        costs.update({other: cost(other) for other in neighbours})
+        del harms[sink]
+        harms.update({parent: harm_as_a_sink(parent) for parent in parents})

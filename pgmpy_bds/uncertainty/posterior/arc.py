@@ -11,14 +11,17 @@ from ...core.formulas import score
 from ...engine.board import SearchLimits, copy, has, toggle
 from ...jit.kernels import inline, inner, signed, writable
 from ...search.problem import Problem, make_limits
-from .families import Families, key_of, last_at_most
+from .families import NOT_LISTED, Families, key_of, last_at_most
 from .graph import Graph, count_arc_steps, find_masks, put_last
 
 N_DRAWS = 2  # Uniform numbers for one move: to propose, and to accept.
 _CACHE_SIZE = 1 << 14
+_MOST_EXPONENT = 700.0  # exp overflows above 709.
 
 
 class ArcMove(NamedTuple):
+    """What one chain needs for the small move."""
+
     scorer: Scorer
     limits: SearchLimits
     odds: np.ndarray  # (children, parents) A guess at the factor by which a free arc raises the weight; else 0.
@@ -29,28 +32,38 @@ class ArcMove(NamedTuple):
 
 
 def new_arc_move(problem: Problem, odds: np.ndarray) -> ArcMove:
-    table, rule, limits = writable((problem.table, problem.rule, make_limits(problem.constraints, problem.log_arc, 0)))
-    cache = np.zeros(_CACHE_SIZE, np.uint64), np.empty(_CACHE_SIZE)
-    return ArcMove(new_scorer(table, rule), limits, odds, odds.cumsum(axis=1), np.empty(len(odds), np.int64), *cache)
+    limits = make_limits(problem.constraints, problem.log_arc, rounding=0)
+    return ArcMove(
+        scorer=new_scorer(writable(problem.table), writable(problem.rule)),
+        limits=writable(limits),
+        odds=odds,
+        cumulative_odds=odds.cumsum(axis=1),
+        proposed=np.empty(len(odds), np.int64),
+        cached_keys=np.zeros(_CACHE_SIZE, np.uint64),
+        cached_values=np.empty(_CACHE_SIZE),
+    )
 
 
 @inner
 def look_up(families: Families, move: ArcMove, child: int, parents: np.ndarray) -> tuple[int, float]:
-    """A family's index in the lists, or −1, and its value."""
+    """A family's index in the lists, or `NOT_LISTED`, and its value."""
     key = key_of(families, child, parents)
-    place, entry = last_at_most(families.keys, key), key & np.uint64(_CACHE_SIZE - 1)
+    place = last_at_most(families.keys, key)
     if families.keys[place] == key:
-        return families.by_key[place], families.values[families.by_key[place]]
+        family = families.by_key[place]
+        return family, families.values[family]
+    entry = key & np.uint64(_CACHE_SIZE - 1)
     if move.cached_keys[entry] != key:
         table, rule, sorter, counts, terms = move.scorer
         shape = count(own_rows(table, child, sorter), child, parents, sorter, counts)
         move.cached_keys[entry] = key
         move.cached_values[entry] = score(rule, counts, shape, terms) + len(parents) * move.limits.log_arc
-    return -1, move.cached_values[entry]
+    return NOT_LISTED, move.cached_values[entry]
 
 
 @inline
 def _fits(limits: SearchLimits, child: int, parents: np.ndarray) -> bool:
+    """Whether a family is within the limits on parents and on cells."""
     n_cells = float(limits.n_states[child])
     for parent in parents:
         n_cells *= limits.n_states[parent]
@@ -59,36 +72,51 @@ def _fits(limits: SearchLimits, child: int, parents: np.ndarray) -> bool:
 
 @inline
 def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, draws: np.ndarray) -> None:
-    """Propose for `node[0]` a new parent, drawn by its odds, or the loss of any one.
+    """Propose for the child `node[0]` a new parent, drawn by its odds, or the loss of any one.
 
     Most calls propose nothing, and so need no score: the two rates are those that balance if the odds are right.
+    `node` is an array because `find_masks` takes a block.
     """
     child = node[0]
-    n_parents, cumulative, adding = graph.n_parents[child], move.cumulative_odds[child], draws[0] < 0.5
-    if adding:  # Each half of the draw's range is stretched to a whole one.
-        point = 2 * draws[0] * max(cumulative[-1], n_parents + 1)
-        if point >= cumulative[-1]:
+    n_parents = graph.n_parents[child]
+    cumulative_odds = move.cumulative_odds[child]
+    total_odds = cumulative_odds[-1]
+
+    # 1. Pick x. Each half of the first draw's range is stretched to a whole one. An addition and the removal that
+    # undoes it share the factor max(...), which therefore cancels in the test below.
+    is_adding = draws[0] < 0.5
+    if is_adding:
+        point = 2 * draws[0] * max(total_odds, n_parents + 1)
+        if point >= total_odds:
             return
-        x = last_at_most(cumulative, point) + 1
+        x = last_at_most(cumulative_odds, point) + 1
     else:
-        place = signed((2 * draws[0] - 1) * max(cumulative[-1], n_parents))
+        place = signed((2 * draws[0] - 1) * max(total_odds, n_parents))
         if place >= n_parents:
             return
         x = graph.parents[child, place]
-    if move.odds[child, x] == 0 or has(graph.parents[child], n_parents, x) == adding:
+    is_parent = has(graph.parents[child], n_parents, x)
+    if move.odds[child, x] == 0 or is_parent == is_adding:
         return
-    parents = move.proposed[: toggle(move.proposed, copy(graph.parents[child], n_parents, move.proposed), x)]
-    if adding and not _fits(move.limits, child, parents):
+
+    # 2. Score the new family, and put it to the test of Metropolis and Hastings.
+    copy(graph.parents[child], n_parents, move.proposed)
+    parents = move.proposed[: toggle(move.proposed, n_parents, x)]
+    if is_adding and not _fits(move.limits, child, parents):
         return
     family, value = look_up(families, move, child, parents)
-    odds = move.odds[child, x] if adding else 1 / move.odds[child, x]
-    if draws[1] * odds >= exp(min(value - graph.values[child], 700.0)):  # exp overflows above 709.
+    proposal_ratio = move.odds[child, x] if is_adding else 1 / move.odds[child, x]
+    weight_ratio = exp(min(value - graph.values[child], _MOST_EXPONENT))
+    if draws[1] * proposal_ratio >= weight_ratio:
         return
-    if adding:
+
+    # 3. Change the graph.
+    if is_adding:
         find_masks(graph, node)
-        if graph.masks[x]:  # The arc would close a cycle.
+        if graph.masks[x]:  # x descends from the child, so the arc would close a cycle.
             return
         put_last(graph, 1)
     count_arc_steps(graph, child)
-    graph.family[child], graph.values[child] = family, value
+    graph.family[child] = family
+    graph.values[child] = value
     graph.n_parents[child] = copy(parents, len(parents), graph.parents[child])

@@ -3,6 +3,8 @@
 With the rest of the graph fixed, a family matters to acyclicity only by its mask: the nodes of the block that its
 parents descend from. So the block is a small problem of its own, which is summed over its orders. Those favour a
 graph by the number of orders that it fits, and a Metropolis test takes exactly that favour back.
+
+Weights are the wide numbers of `wide.py`.
 """
 
 from math import inf
@@ -36,81 +38,108 @@ class BlockMove(NamedTuple):
 
 
 def new_block_move(families: Families) -> BlockMove:
-    (ends, *drawn), n_subsets = np.zeros((5, MOST_NODES), np.int64), 1 << MOST_NODES
-    weights = np.empty((MOST_NODES, n_subsets), np.complex128), np.empty(n_subsets, np.complex128)
-    return BlockMove(np.zeros(len(families.values), np.uint16), ends, *weights, np.empty(n_subsets, np.int64), *drawn)
+    n_subsets = 1 << MOST_NODES
+    return BlockMove(
+        masks=np.zeros(len(families.values), np.uint16),
+        ends=np.zeros(MOST_NODES, np.int64),
+        within=np.empty((MOST_NODES, n_subsets), np.complex128),
+        order_weights=np.empty(n_subsets, np.complex128),
+        n_orders=np.empty(n_subsets, np.int64),
+        order=np.zeros(MOST_NODES, np.int64),
+        chosen=np.zeros(MOST_NODES, np.int64),
+        old_masks=np.zeros(MOST_NODES, np.int64),
+        new_masks=np.zeros(MOST_NODES, np.int64),
+    )
 
 
 @inner
 def sum_weights(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove) -> None:
-    """Set `masks`, `ends` and `within` for the block `nodes`."""
+    """Set `masks`, `ends` and `within` for the block `nodes`. Unsigned indices spare numba's test for negative ones."""
     find_masks(graph, nodes)
     n_subsets = 1 << len(nodes)
     for i in range(len(nodes)):
-        within, width, cutoff = move.within[i], families.most_parents[nodes[i]], -inf
+        within = move.within[i]
         for subset in range(n_subsets):
             within[subset] = ZERO
-        f, last = np.uint64(families.starts[nodes[i]]), np.uint64(families.starts[nodes[i] + 1])
-        while f < last and families.values[f] > cutoff:
+
+        # 1. Add each family's weight at its own mask, from the heaviest on.
+        most_parents = families.most_parents[nodes[i]]
+        f = np.uint64(families.starts[nodes[i]])
+        end = np.uint64(families.starts[nodes[i] + 1])
+        least_value = -inf
+        while f < end and families.values[f] > least_value:
             mask = np.uint16(0)
-            for p in range(width):
+            for p in range(most_parents):
                 mask |= graph.masks[families.parents[f, p]]
             move.masks[f] = mask
-            if not mask >> i & 1:
+            if not (mask >> i) & 1:  # Otherwise a parent descends from the node itself.
                 within[mask] = plus_smaller(within[mask], families.weights[f])
-            if not mask and cutoff == -inf:
-                cutoff = families.values[f] - _NEGLIGIBLE
+            if not mask and least_value == -inf:  # This family is possible in every order of the block.
+                least_value = families.values[f] - _NEGLIGIBLE
             f += np.uint64(1)
         move.ends[i] = f
-        for j in range(len(nodes)):  # So far a weight stands at its own mask. Add it to every superset.
-            both = np.uint64(1 << i | 1 << j)
-            smaller = np.uint64(0 if j != i else n_subsets)
-            while smaller < np.uint64(n_subsets):  # Each subset that has neither i nor j.
+
+        # 2. Add each subset's weight to its supersets, one other node j at a time.
+        for j in range(len(nodes)):
+            if j == i:
+                continue
+            both = np.uint64((1 << i) | (1 << j))
+            smaller = np.uint64(0)
+            while smaller < np.uint64(n_subsets):
                 larger = smaller | np.uint64(1 << j)
                 within[larger] = plus(within[larger], within[smaller])
-                smaller = (smaller | both) + np.uint64(1) & ~both
+                smaller = ((smaller | both) + np.uint64(1)) & ~both  # The next subset that has neither i nor j.
 
 
 @inline
 def descendants(graph: Graph, nodes: np.ndarray) -> int:
-    """After `find_masks`: the block's first node, and those of the block that descend from it."""
-    below, before = 1, 0
-    while below != before:
-        before = below
+    """After `find_masks`: the subset of the block's first node, and of those that descend from it."""
+    found = 1
+    found_before = 0
+    while found != found_before:
+        found_before = found
         for i in range(1, len(nodes)):
-            below |= (mask_of_parents(graph, nodes[i]) & below > 0) << i
-    return below
+            if mask_of_parents(graph, nodes[i]) & found:
+                found |= 1 << i
+    return found
 
 
 @inline
 def _draw_order(move: BlockMove, size: int, draws: np.ndarray) -> None:
-    """Sum over the orders of each subset, and then draw the nodes from the last to the first."""
-    totals, within = move.order_weights, move.within
+    """Sum over the orders of each subset, and then draw `move.order` from the last node to the first."""
+    totals = move.order_weights
+    within = move.within
     for subset in range(1 << size):
         totals[subset] = ZERO if subset else ONE
     for subset in range(1 << size):
         for i in range(size):
-            if not subset >> i & 1:
-                larger = np.uint64(subset | 1 << i)
+            if not (subset >> i) & 1:
+                larger = np.uint64(subset | (1 << i))
                 totals[larger] = plus(totals[larger], times(totals[subset], within[i, subset]))
-    subset = (1 << size) - 1
+    unplaced = (1 << size) - 1
     for place in range(size - 1, -1, -1):
-        left = draws[place]
+        left = draws[place]  # The node whose probability takes this below 0 is drawn.
         for i in range(size):
-            if subset >> i & 1 and left >= 0:
-                probability = share(times(totals[subset ^ 1 << i], within[i, subset ^ 1 << i]), totals[subset])
+            if (unplaced >> i) & 1 and left >= 0:
+                earlier = unplaced ^ (1 << i)
+                probability = share(times(totals[earlier], within[i, earlier]), totals[unplaced])
                 if probability > 0:
-                    move.order[place], left = i, left - probability
-        subset ^= 1 << move.order[place]
+                    move.order[place] = i
+                    left -= probability
+        unplaced ^= 1 << move.order[place]
 
 
 @inline
 def _draw_family(families: Families, move: BlockMove, first: int, i: int, earlier: int, left: float) -> int:
-    """One of node i's families whose masks lie in `earlier`, by their weights. `left` is a uniform number."""
+    """One of node i's families whose masks lie in `earlier`, by their weights.
+
+    Its list begins at `first`. `left` is a uniform number, and the family that takes it below 0 is drawn.
+    """
     chosen = first
     for f in range(first, move.ends[i]):
         if not signed(move.masks[f]) & ~earlier:
-            chosen, left = f, left - share(families.weights[f], move.within[i, earlier])
+            chosen = f
+            left -= share(families.weights[f], move.within[i, earlier])
             if left < 0:
                 break
     return chosen
@@ -118,41 +147,66 @@ def _draw_family(families: Families, move: BlockMove, first: int, i: int, earlie
 
 @inner
 def _count_orders(masks: np.ndarray, n_orders: np.ndarray) -> int:
-    """How many orders put each node after the nodes in its mask."""
+    """How many orders put each node after the nodes in its mask. `n_orders` is working space, for each subset."""
     n_subsets = 1 << len(masks)
     for subset in range(n_subsets):
-        n_orders[subset] = subset == 0
+        n_orders[subset] = 0
+    n_orders[0] = 1
     for subset in range(n_subsets):
-        for i in range(len(masks) if n_orders[subset] else 0):
-            if not (subset >> i & 1 or masks[i] & ~subset):
-                n_orders[subset | 1 << i] += n_orders[subset]
+        if n_orders[subset]:
+            for i in range(len(masks)):
+                may_come_next = not (subset >> i) & 1 and not masks[i] & ~subset
+                if may_come_next:
+                    n_orders[subset | (1 << i)] += n_orders[subset]
     return n_orders[n_subsets - 1]
 
 
 @inner
 def move_block(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, draws: np.ndarray) -> None:
     """Make the move on `nodes`, which hold listed families and have been through `sum_weights`."""
-    size, earlier, same = len(nodes), 0, True
-    old, new = move.old_masks[:size], move.new_masks[:size]
+    size = len(nodes)
+    old_masks = move.old_masks[:size]
+    new_masks = move.new_masks[:size]
+
+    # 1. Draw an order, and for each node a family that fits it.
     _draw_order(move, size, draws)
+    earlier = 0
+    have_masks_changed = False
     for i in move.order[:size]:
         move.chosen[i] = _draw_family(families, move, families.starts[nodes[i]], i, earlier, draws[MOST_NODES + i])
-        old[i], new[i] = mask_of_parents(graph, nodes[i]), move.masks[move.chosen[i]]
-        earlier, same = earlier | 1 << i, same and old[i] == new[i]
-    if not same and draws[N_DRAWS - 1] * _count_orders(new, move.n_orders) >= _count_orders(old, move.n_orders):
-        return
+        old_masks[i] = mask_of_parents(graph, nodes[i])
+        new_masks[i] = move.masks[move.chosen[i]]
+        have_masks_changed |= old_masks[i] != new_masks[i]
+        earlier |= 1 << i
+
+    # 2. Accept them with the probability (orders that fit the old families) / (orders that fit the new ones).
+    if have_masks_changed:
+        n_old_orders = _count_orders(old_masks, move.n_orders)
+        n_new_orders = _count_orders(new_masks, move.n_orders)
+        if draws[N_DRAWS - 1] * n_new_orders >= n_old_orders:
+            return
+
+    # 3. Change the families, and then mend the graph's order for those nodes and all that now descend from them.
     changed = 0
     for i in range(size):
-        child, f = nodes[i], move.chosen[i]
-        if f != graph.family[child]:
-            count_arc_steps(graph, child)
-            graph.family[child], graph.values[child], graph.n_parents[child] = f, families.values[f], 0
+        if move.chosen[i] != graph.family[nodes[i]]:
+            _take_family(families, graph, nodes[i], move.chosen[i])
             changed |= 1 << i
-            for parent in families.parents[f]:
-                if parent < len(graph.n_parents):  # The rest is padding.
-                    graph.parents[child, graph.n_parents[child]] = parent
-                    graph.n_parents[child] += 1
     for i in move.order[:size]:
-        if changed & (1 << i | new[i]):
+        if changed & ((1 << i) | new_masks[i]):
             put_last(graph, 1 << i)
             changed |= 1 << i
+
+
+@inline
+def _take_family(families: Families, graph: Graph, child: int, f: int) -> None:
+    """Give a node the parents of the listed family f."""
+    count_arc_steps(graph, child)
+    graph.family[child] = f
+    graph.values[child] = families.values[f]
+    n_parents = 0
+    for parent in families.parents[f]:
+        if parent < len(graph.n_parents):  # The rest is padding.
+            graph.parents[child, n_parents] = parent
+            n_parents += 1
+    graph.n_parents[child] = n_parents

@@ -11,18 +11,21 @@ from ...engine.board import has
 from ...jit.kernels import inline, kernel, signed, writable
 from ...search.problem import Problem
 from . import arc, block
-from .arc import look_up, move_arc, new_arc_move
+from .arc import ArcMove, look_up, move_arc, new_arc_move
 from .block import BlockMove, descendants, move_block, new_block_move, sum_weights
-from .families import Families, arc_sums, tempered
+from .families import NOT_LISTED, Families, arc_sums, tempered
 from .graph import NOW, Graph, arcs_of, new_graph
 from .wide import share
 
 _N_TRIES = 30  # To find the nodes of a block.
 # A step's uniform numbers: those of the large move, then those of each small move, then those of the tries.
 _N_DRAWS = block.N_DRAWS + block.MOST_NODES * arc.N_DRAWS + _N_TRIES
-_SLICE = 0.1  # Seconds before Python gets to see Ctrl-C.
-_A_PLAIN_STEP = 1e-3  # Rough seconds as plain Python.
-_FIRST_BATCH, _LARGEST_BATCH, _GROWTH = 4, 2048, 8  # Steps in one call of the kernel, which grow to fill a slice.
+_SLICE_SECONDS = 0.1  # Before Python gets to see Ctrl-C.
+_PLAIN_STEP_SECONDS = 1e-3  # Roughly, as plain Python.
+# A batch is the steps in one call of the kernel. It grows until it fills a slice.
+_FIRST_BATCH = 4
+_LARGEST_BATCH = 2048
+_GROWTH = 8
 
 
 class Proposals(NamedTuple):
@@ -52,87 +55,127 @@ class _Sums(NamedTuple):
     unlisted: np.ndarray  # (children, parents) How often the arc was in a family that is not listed.
 
 
+class _Moves(NamedTuple):
+    """One chain's working space."""
+
+    arc: ArcMove
+    block: BlockMove
+    nodes: np.ndarray  # (MOST_NODES,) Those of the present block.
+
+
 def expect_steps(n_steps: int) -> None:
     """Say about how many steps all chains will take, so that a large job compiles at once."""
-    _advance.expect(_A_PLAIN_STEP * n_steps)
+    _advance.expect(_PLAIN_STEP_SECONDS * n_steps)
 
 
 def run_chain(
     check: Callable, problem: Problem, proposals: Proposals, n_samples: int, start: np.ndarray, power: float, seed: Any
 ) -> Run:
     """Sample with the weights raised to `power`. Below 1, only from the lists, which hold the families of `start`."""
-    proposals, rng, n = writable(proposals), np.random.default_rng(seed), len(start)
-    price, indices = (power - 1) * math.log(n), np.arange(len(proposals.families.values))
-    if power < 1:  # The price of arcs makes a hot graph sparse, and so free to turn.
-        families, indices = tempered(proposals.families, power, price)
-        proposals = proposals._replace(families=families, odds=np.zeros((n, n)))
-    families, graph = proposals.families, new_graph(start, problem.constraints.max_parents)
-    moves = new_arc_move(problem, proposals.odds), new_block_move(families), np.empty(block.MOST_NODES, np.int64)
-    sums = _Sums(np.zeros(len(families.values)), np.zeros(len(families.values)), np.zeros((n, n)))
-    batch, n_steps = _FIRST_BATCH, n_samples * len(proposals.blocks)
-    while left := n_steps - int(graph.changed_at[NOW]):
+    n = len(start)
+    proposals = writable(proposals)
+    price = (power - 1) * math.log(n)  # Of an arc. It makes a hot graph sparse, and so free to turn.
+    indices = np.arange(len(proposals.families.values))  # Of the given families, in the lists that the chain uses.
+    if power < 1:
+        hot_families, indices = tempered(proposals.families, power, price)
+        proposals = proposals._replace(families=hot_families, odds=np.zeros((n, n)))
+    families = proposals.families
+    graph = new_graph(start, problem.constraints.max_parents)
+    moves = _Moves(
+        arc=new_arc_move(problem, proposals.odds),
+        block=new_block_move(families),
+        nodes=np.empty(block.MOST_NODES, np.int64),
+    )
+    sums = _Sums(conditional=np.zeros(len(indices)), if_acyclic=np.zeros(len(indices)), unlisted=np.zeros((n, n)))
+
+    rng = np.random.default_rng(seed)
+    n_steps = n_samples * len(proposals.blocks)
+    batch = _FIRST_BATCH
+    while graph.changed_at[NOW] < n_steps:
+        n_left = n_steps - int(graph.changed_at[NOW])
         begin = time.monotonic()
-        _advance(proposals, graph, moves, sums, rng.random((min(batch, left), _N_DRAWS)))
-        is_quick = time.monotonic() - begin < _SLICE / _GROWTH
+        _advance(proposals, graph, moves, sums, rng.random((min(batch, n_left), _N_DRAWS)))
+        is_quick = time.monotonic() - begin < _SLICE_SECONDS / _GROWTH
         batch = min(_GROWTH * batch, _LARGEST_BATCH) if is_quick else max(1, batch // 2)
         check(0)
 
-    arcs, visits = arcs_of(graph), n_samples * np.bincount(proposals.blocks[:, 0], minlength=n)
-    conditional, if_acyclic = np.array([sums.conditional, sums.if_acyclic]) / visits[families.children]
-    # Conditional probabilities are the smoother estimate for a rare arc. Only counts add up to 1 for a certain pair.
+    visits = n_samples * np.bincount(proposals.blocks[:, 0], minlength=n)  # The steps in which each node came first.
+    conditional = sums.conditional / visits[families.children]
+    if_acyclic = sums.if_acyclic / visits[families.children]
     smooth = arc_sums(families, conditional) + sums.unlisted / visits[:, None]
-    counted = (graph.arc_steps + arcs * (n_steps - graph.changed_at[:n, None])) / n_steps
-    probabilities = counted + (1 - counted - counted.T) * (smooth - counted)
-    values = (graph.values - price * graph.n_parents) / power
-    return Run(probabilities, conditional[indices], if_acyclic[indices], arcs, values)
+    arcs = arcs_of(graph)
+    steps_since_change = n_steps - graph.changed_at[:n, None]
+    counted = (graph.arc_steps + arcs * steps_since_change) / n_steps
+    # Conditional probabilities are the smoother estimate for a rare arc. Only counts add up to 1 for a certain pair.
+    unjoined = 1 - counted - counted.T
+    return Run(
+        probabilities=counted + unjoined * (smooth - counted),
+        conditional=conditional[indices],
+        if_acyclic=if_acyclic[indices],
+        arcs=arcs,
+        values=(graph.values - price * graph.n_parents) / power,
+    )
 
 
 @inline
 def _draw_block(partners: np.ndarray, nodes: np.ndarray, draws: np.ndarray) -> int:
     """Add partners to `nodes[0]`, and return the size. A block that followed the graph would bias the chain."""
+    n_partners = partners.shape[1]
     size = 1
     for draw in draws:
         if size == len(nodes):
             break
-        pick = signed(draw * size * partners.shape[1])
-        node = partners[nodes[pick // partners.shape[1]], pick % partners.shape[1]]
-        if not has(nodes, size, node):
-            nodes[size], size = node, size + 1
+        pick = signed(draw * size * n_partners)  # One of the nodes so far, and one of its partners.
+        partner = partners[nodes[pick // n_partners], pick % n_partners]
+        if not has(nodes, size, partner):
+            nodes[size] = partner
+            size += 1
     return size
 
 
 @inline
 def _add_to_sums(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, sums: _Sums) -> None:
-    """For the first node of a block that has been through `sum_weights`."""
-    within, below = move.within[0], descendants(graph, nodes)
+    """Add the probability of each family of the first node of a block that has been through `sum_weights`."""
+    within = move.within[0]
+    below = descendants(graph, nodes)
     others = (1 << len(nodes)) - 1 - below
     for f in range(families.starts[nodes[0]], move.ends[0]):
         mask = signed(move.masks[f])
         if not mask & below:
             sums.conditional[f] += share(families.weights[f], within[others])
-        elif not mask & 1:
+        elif not mask & 1:  # Each cycle that it would close goes through another node of the block.
             sums.if_acyclic[f] += share(families.weights[f], within[mask | others])
 
 
 @kernel
-def _advance(proposals: Proposals, graph: Graph, moves: tuple, sums: _Sums, draws: np.ndarray) -> None:
-    """Take a step for each row of `draws`. `moves` has an `ArcMove`, a `BlockMove` and space for a block's nodes."""
-    families, (arc_move, block_move, nodes) = proposals.families, moves
-    for child in range(len(graph.family) if graph.changed_at[NOW] == 0 else 0):
-        parents = graph.parents[child, : graph.n_parents[child]]
-        graph.family[child], graph.values[child] = look_up(families, arc_move, child, parents)
-    for step in draws:
-        planned, size = proposals.blocks[graph.changed_at[NOW] % len(proposals.blocks)], 0
-        first = nodes[0] = planned[0]
-        for i in range(_draw_block(proposals.partners, nodes[: planned[1]], step[-_N_TRIES:])):
-            move_arc(families, graph, arc_move, nodes[i : i + 1], step[block.N_DRAWS + i * arc.N_DRAWS :])
-            nodes[size] = nodes[i]
-            size += graph.family[nodes[i]] >= 0  # A node with an unlisted family takes no part in the large move.
-        sum_weights(families, graph, nodes[:size], block_move)
-        if graph.family[first] >= 0:
-            _add_to_sums(families, graph, nodes[:size], block_move, sums)
+def _advance(proposals: Proposals, graph: Graph, moves: _Moves, sums: _Sums, draws: np.ndarray) -> None:
+    """Take a step for each row of `draws`, which holds uniform numbers."""
+    families = proposals.families
+    nodes = moves.nodes
+    if graph.changed_at[NOW] == 0:  # A new graph does not know its families yet.
+        for child in range(len(graph.family)):
+            parents = graph.parents[child, : graph.n_parents[child]]
+            graph.family[child], graph.values[child] = look_up(families, moves.arc, child, parents)
+    for step_draws in draws:
+        number = graph.changed_at[NOW] % len(proposals.blocks)
+        first = proposals.blocks[number, 0]
+        most_nodes = proposals.blocks[number, 1]
+        nodes[0] = first
+        n_drawn = _draw_block(proposals.partners, nodes[:most_nodes], step_draws[-_N_TRIES:])
+
+        # Each node makes the small move. Those that then have a listed family take part in the large one.
+        size = 0
+        for i in range(n_drawn):
+            move_arc(families, graph, moves.arc, nodes[i : i + 1], step_draws[block.N_DRAWS + i * arc.N_DRAWS :])
+            if graph.family[nodes[i]] != NOT_LISTED:
+                nodes[size] = nodes[i]
+                size += 1
+
+        sum_weights(families, graph, nodes[:size], moves.block)
+        if graph.family[first] != NOT_LISTED:
+            _add_to_sums(families, graph, nodes[:size], moves.block, sums)
         else:
             for parent in graph.parents[first, : graph.n_parents[first]]:
                 sums.unlisted[first, parent] += 1.0
-        move_block(families, graph, nodes[:size], block_move, step)
+        move_block(families, graph, nodes[:size], moves.block, step_draws)
         graph.changed_at[NOW] += 1

@@ -10,6 +10,10 @@ import numpy as np
 from ...jit.kernels import inline
 from .wide import from_logs
 
+NOT_LISTED = -1  # In place of a family's index.
+_AS_CHILD, _AS_PARENT = range(2)  # The lines of `Families.node_keys`.
+_DIGITS = 4  # Values that agree to so many decimals count as equal in the order of a list.
+
 
 class Families(NamedTuple):
     """Node v's families have the indices `starts[v]` to `starts[v + 1]` − 1."""
@@ -28,50 +32,68 @@ class Families(NamedTuple):
 def list_families(n: int, children: np.ndarray, parents: np.ndarray, values: np.ndarray) -> tuple[Families, np.ndarray]:
     """The lists of these families, in which each stands once, and the index that each has there."""
     node_keys = np.random.default_rng(0).integers(2**64, size=(2, n + 1), dtype=np.uint64)
-    node_keys[1, n] = 0  # Padding leaves a key as it is.
-    keys = node_keys[0, children]
+    node_keys[_AS_PARENT, n] = 0  # Padding leaves a key as it is.
+    given_keys = node_keys[_AS_CHILD, children]
     for column in parents.T:
-        keys ^= node_keys[1, column]
-    keys, given, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    # Rounding must not decide the order of equal weights, and so which family a random number draws.
-    order = np.argsort(-values[given].round(4), kind="stable")
-    order = order[np.argsort(children[given[order]].astype(np.min_scalar_type(n)), kind="stable")]
+        given_keys ^= node_keys[_AS_PARENT, column]
+    keys, firsts, key_ranks = np.unique(given_keys, return_index=True, return_inverse=True)
+
+    # Sort by child, and then by value. Rounding errors must not decide which family a random number draws.
+    order = np.argsort(-values[firsts].round(_DIGITS), kind="stable")
+    small_children = children[firsts[order]].astype(np.min_scalar_type(n))  # NumPy sorts these by radix.
+    order = order[np.argsort(small_children, kind="stable")]
     by_key = np.empty_like(order)
-    by_key[order], given = np.arange(len(order)), given[order]
-    children, parents, values = children[given], parents[given], values[given]
-    starts = np.searchsorted(children, np.arange(n + 1))
+    by_key[order] = np.arange(len(order))
+
+    listed = firsts[order]
+    starts = np.searchsorted(children[listed], np.arange(n + 1))
+    parents = parents[listed]
     most_parents = np.maximum.reduceat(np.count_nonzero(parents < n, axis=1), starts[:-1])
-    parents = np.ascontiguousarray(parents[:, : most_parents.max()], np.uint32)
-    families = Families(starts, most_parents, children, parents, values, from_logs(values), node_keys, keys, by_key)
-    return families, by_key[inverse]
+    families = Families(
+        starts=starts,
+        most_parents=most_parents,
+        children=children[listed],
+        parents=np.ascontiguousarray(parents[:, : most_parents.max()], np.uint32),
+        values=values[listed],
+        weights=from_logs(values[listed]),
+        node_keys=node_keys,
+        keys=keys,
+        by_key=by_key,
+    )
+    return families, by_key[key_ranks]
 
 
 def tempered(families: Families, power: float, price: float) -> tuple[Families, np.ndarray]:
     """`list_families` of the same families, with each value times `power`, plus `price` for each parent."""
-    n, parents = len(families.most_parents), families.parents
-    return list_families(n, families.children, parents, power * families.values + price * (parents < n).sum(axis=1))
+    n = len(families.most_parents)
+    n_parents = (families.parents < n).sum(axis=1)
+    return list_families(n, families.children, families.parents, power * families.values + price * n_parents)
 
 
 def arc_sums(families: Families, amounts: np.ndarray) -> np.ndarray:
     """[child, parent]: the sum of `amounts` over the families that have the arc."""
     n = len(families.most_parents)
-    cells = families.children[:, None] * (n + 1) + families.parents
-    return np.bincount(cells.ravel(), amounts.repeat(cells.shape[1]), n * (n + 1)).reshape(n, n + 1)[:, :n]
+    cells = families.children[:, None] * (n + 1) + families.parents  # In a matrix with one more column, for padding.
+    sums = np.bincount(cells.ravel(), amounts.repeat(cells.shape[1]), n * (n + 1))
+    return sums.reshape(n, n + 1)[:, :n]
 
 
 @inline
 def key_of(families: Families, child: int, parents: np.ndarray) -> np.uint64:
-    key = families.node_keys[0, child]
+    """The 64 bits by which a family is known."""
+    key = families.node_keys[_AS_CHILD, child]
     for parent in parents:
-        key ^= families.node_keys[1, parent]
+        key ^= families.node_keys[_AS_PARENT, parent]
     return key
 
 
 @inline
 def last_at_most(ascending: np.ndarray, value: Any) -> int:
     """The index of the last entry that is at most `value`, or −1. It compiles much sooner than `np.searchsorted`."""
-    index, length = -1, len(ascending) + 1
-    while length > 1:
-        half = length >> 1
-        index, length = index + half * (ascending[index + half] <= value), length - half
+    index = -1
+    n_possible = len(ascending) + 1  # The answer is one of so many, from `index` on.
+    while n_possible > 1:
+        half = n_possible >> 1
+        index += half * (ascending[index + half] <= value)  # A product needs no branch.
+        n_possible -= half
     return index

@@ -8,26 +8,31 @@ import numpy as np
 
 from ...jit.kernels import inline
 
-ZERO, ONE = complex(0.0, -1e200), complex(1.0, 0.0)  # The exponent of 0 is below any other, and still finite.
+ZERO = complex(0.0, -1e200)  # Its exponent is below any other, and still finite.
+ONE = complex(1.0, 0.0)
+_FRACTION_BITS = 52  # A float64 holds its exponent above so many bits,
+_EXPONENT_BIAS = 1023.0  # and with this added.
 
 
 def from_logs(logs: np.ndarray) -> np.ndarray:
+    """The wide numbers that have these natural logarithms."""
     powers = np.maximum(logs / np.log(2), ZERO.imag)
     exponents = np.floor(powers)
-    return np.exp2(powers - exponents) * (logs > -np.inf) + 1j * exponents
+    mantissas = np.exp2(powers - exponents) * (logs > -np.inf)
+    return mantissas + 1j * exponents
 
 
 @inline
 def _two_to(exponent: float) -> float:
-    """2 to a whole power, written straight into the bits of a float. It is 0 where that underflows.
-
-    A float64 holds its exponent, plus 1023, above the 52 bits of its mantissa.
-    """
-    return np.int64(np.int64(min(max(exponent, -1023.0), 1023.0) + 1023.0) << 52).view(np.float64)
+    """2 to a whole power, written straight into the bits of a float. It is 0 where that underflows."""
+    in_range = min(max(exponent, -_EXPONENT_BIAS), _EXPONENT_BIAS)
+    field = np.int64(in_range + _EXPONENT_BIAS)
+    return np.int64(field << _FRACTION_BITS).view(np.float64)
 
 
 @inline
 def plus(a: complex, b: complex) -> complex:
+    """The sum, with the larger of the two exponents."""
     exponent = max(a.imag, b.imag)
     return complex(a.real * _two_to(a.imag - exponent) + b.real * _two_to(b.imag - exponent), exponent)
 
@@ -42,6 +47,7 @@ def plus_smaller(a: complex, b: complex) -> complex:
 
 @inline
 def times(a: complex, b: complex) -> complex:
+    """The product. Its mantissa may leave the range from 1 to 2, which does no harm."""
     return complex(a.real * b.real, a.imag + b.imag)
 
 
