@@ -284,6 +284,12 @@ def test_an_answer_follows_each_kind_of_change_to_the_model():
     learner.model_.add_edge("a", "c")
     learner.model_.add_cpds(TabularCPD("c", 2, [[0.1, 0.8], [0.9, 0.2]], ["a"], [2]))
     check()
+    learner.model_.get_cpds("c").variables[1] = "b"
+    learner.model_.remove_edge("a", "c")
+    learner.model_.add_edge("b", "c")
+    assert learner.query("c")[1] == pytest.approx(0.45 * 0.9 + 0.55 * 0.2)
+    learner.model_.get_cpds("c").state_names["c"][:] = ["off", "on"]
+    assert learner.query("c").index.tolist() == ["off", "on"]
     learner.model_ = chain().model_
     check()
 

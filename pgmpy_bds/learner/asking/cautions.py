@@ -38,8 +38,6 @@ def warn_of_cut_bins(conditions: Conditions) -> None:
 
 def warn_of_open_directions(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> None:
     """Warn if the answer to an intervention depends on a direction that the data leaves open."""
-    if not conditions.fixed:
-        return
     evidence = informative(fitted, conditions)
     observed = {name for name, condition in evidence.items() if len(condition.likelihoods) == 1}
     roles = Roles(
@@ -60,8 +58,6 @@ def warn_of_open_directions(fitted: Fitted, targets: list[Hashable], conditions:
 
 def warn_of_no_path(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> None:
     """Warn if a column that is set cannot affect a target, whatever the tables are."""
-    if not conditions.fixed:
-        return
     to_parents = nx.DiGraph(fitted.parents())
     gaps = []
     for target in targets:

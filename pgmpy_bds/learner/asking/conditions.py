@@ -66,7 +66,7 @@ def _items(fitted: Fitted, argument: str, given: Any) -> list[tuple[Hashable, An
     """The columns and values of one argument."""
     if given is None:
         return []
-    if not isinstance(given, (Mapping, pd.Series)):
+    if not isinstance(given, (dict, Mapping, pd.Series)):
         raise TypeError(f"{argument} must be a dict from columns to values, not a {type(given).__name__}.")
     items = list(given.items())
     for name, _ in items:

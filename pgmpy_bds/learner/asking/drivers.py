@@ -11,11 +11,10 @@ from ...checks import listing, warn
 from ...inference.query import joints_with
 from ...search.grouping.kinds import scale_first
 from ..association import CrossTable, p_value, table_association
-from .conditions import Conditions
 from .estimates import conditionals
 from .filling import state_index
 from .fitted import Fitted
-from .joint import joint_distribution, warn_of_size
+from .joint import marginal_distribution, warn_of_size
 from .names import check_column
 from .shares import best_shares, estimate_shares
 from .survey import Counts, Survey, count
@@ -64,7 +63,7 @@ def drivers_table(fitted: Fitted, survey: Survey, target: Hashable) -> pd.DataFr
 
 def _network_joints(fitted: Fitted, target: Hashable) -> dict[Hashable, np.ndarray]:
     """The network's joint distribution of each column with the target, its states × the target's."""
-    marginal = joint_distribution(fitted, [target], Conditions(observed={}, fixed={}))
+    marginal = marginal_distribution(fitted, target).to_numpy()
     network, places = fitted.network(fitted.with_ancestors(fitted.discretizer.variables_))
     joints, is_sampled = joints_with(network, places[target], marginal, fitted.seed)
     if is_sampled:

@@ -7,7 +7,8 @@ them again. Kept values are never changed, only replaced, so threads can share t
 
 from collections.abc import Hashable, Iterable
 from math import prod
-from typing import Any, NamedTuple
+from operator import attrgetter, is_
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,15 +18,19 @@ from ...inference.network import LOG_ZERO, Network, new_network, with_exact_zero
 from ...prepare.discretizer import Discretizer
 from .filling import state_index
 
+_ANY_NETWORK = new_network([1], [[]])  # Taking the logarithms of a table does not depend on the graph.
+_VALUES = attrgetter("values")
+_FAMILY = attrgetter("variables")
+
 
 class PreparedTable:
-    """One of pgmpy's tables, in the form that inference takes."""
+    """One of pgmpy's tables, in the form that inference takes, with a copy of what it was made from."""
 
     def __init__(self, cpd: Any) -> None:
-        self._cpd = cpd
-        self._bytes = np.asarray(cpd.values).tobytes()
-        self._family = list(cpd.variables)
-        self.parents: list[Hashable] = self._family[1:]
+        self.cpd = cpd
+        self.content = np.asarray(cpd.values).tobytes()
+        self.family = list(cpd.variables)  # The column, and then its parents.
+        self.parents: list[Hashable] = self.family[1:]
         self.states: list[Any] = list(cpd.state_names[cpd.variable])
         self.index: pd.Index = state_index(self.states, cpd.variable)
 
@@ -33,33 +38,57 @@ class PreparedTable:
         self.log_p: np.ndarray = with_exact_zeros(_ANY_NETWORK.with_tables(probabilities)).log_p
         self.has_zero = bool(self.log_p.min() < LOG_ZERO / 2)
 
-    def is_current(self, cpd: Any) -> bool:
-        """Whether it was prepared from this very table, and nothing in that has changed since."""
+    def is_current(self) -> bool:
+        """Whether nothing in pgmpy's table has changed since."""
+        cpd = self.cpd
         return bool(
-            cpd is self._cpd
-            and cpd.variables == self._family
+            cpd.variables == self.family
             and cpd.state_names[cpd.variable] == self.states
-            and np.asarray(cpd.values).tobytes() == self._bytes
+            and np.asarray(cpd.values).tobytes() == self.content
         )
 
 
-_ANY_NETWORK = new_network([1], [[]])  # Taking the logarithms of a table does not depend on the graph.
 Tables = dict[Hashable, PreparedTable]
 
 
-class Marginal(NamedTuple):
+class Marginal:
     """A column's distribution under no evidence. It holds for as long as the tables that it came from do."""
 
-    tables: Tables
-    probabilities: np.ndarray  # (states,)
-    is_sampled: bool
+    def __init__(self, name: Hashable, answer: pd.Series, is_sampled: bool, tables: Tables) -> None:
+        self.answer = answer  # To copy a Series is quicker than to build one.
+        self.is_sampled = is_sampled
+        self._name = name
+        self._own_cpd = tables[name].cpd
+        self._states = tables[name].states
+        self._cpds = [table.cpd for table in tables.values()]
+        # Copies that lie together in memory are quicker to compare than each table's own.
+        self._content = b"".join(table.content for table in tables.values())
+        self._families = [list(table.family) for table in tables.values()]
+
+    def is_current(self) -> bool:
+        """Whether the column has its states still, and those tables their numbers and parents.
+
+        This check is much of such a query's time, and `map` is quicker than a loop in Python.
+        """
+        arrays = map(np.asarray, map(_VALUES, self._cpds))
+        content = b"".join(map(np.ndarray.tobytes, arrays))
+        families = list(map(_FAMILY, self._cpds))
+        states = self._own_cpd.state_names[self._name]
+        return bool(content == self._content and families == self._families and states == self._states)
 
 
-class _Kept(NamedTuple):
-    """What is kept for one learner. Each has at most one entry for each column."""
+class _Kept:
+    """What is kept for one learner, for as long as its model holds the same table objects."""
 
-    tables: Tables
-    marginals: dict[Hashable, Marginal]
+    def __init__(self, cpds: list[Any]) -> None:
+        self._cpds = list(cpds)
+        self.cpd_of = {cpd.variable: cpd for cpd in cpds}
+        self.tables: Tables = {}
+        self.marginals: dict[Hashable, Marginal] = {}
+
+    def is_for(self, cpds: list[Any]) -> bool:
+        """Whether these are the same objects. pgmpy's `==` would be slow, and takes close numbers for equal."""
+        return len(cpds) == len(self._cpds) and all(map(is_, cpds, self._cpds))
 
 
 # It is held beside the learners and not in them, so that it is in no pickle or copy, and goes when they go.
@@ -70,16 +99,20 @@ class Fitted:
     """What a question needs of a learner. Make a new one for each question."""
 
     def __init__(self, learner: Any) -> None:
-        self._cpds = {cpd.variable: cpd for cpd in learner.model_.cpds}
+        cpds = learner.model_.cpds
+        kept = _KEPT.get(learner)
+        if kept is None or not kept.is_for(cpds):
+            kept = _KEPT[learner] = _Kept(cpds)
+        self._cpds = kept.cpd_of
+        self._tables = kept.tables
+        self.marginals = kept.marginals
+
         self.discretizer: Discretizer = learner.discretizer_
         self.blanks: dict[Hashable, Any] = learner._blanks  # For each column in which a blank is a state, that state.
         self.seed: int = learner._seed
         self.undirected: list[tuple[Hashable, Hashable]] = learner._undirected
         self.weight_type: str = learner.weight_type
         self.had_weights: bool = learner.effective_rows_ != learner.n_rows_
-        kept = _KEPT.get(learner) or _KEPT.setdefault(learner, _Kept(tables={}, marginals={}))
-        self._tables = kept.tables
-        self.marginals = kept.marginals
 
     def states(self, name: Hashable) -> list[Any]:
         """The model's states of a column. A state's code is its place among them."""
@@ -102,10 +135,9 @@ class Fitted:
 
     def table(self, name: Hashable) -> PreparedTable:
         """A column's table, which is prepared again only if it has changed."""
-        cpd = self._cpds[name]
         table = self._tables.get(name)
-        if table is None or not table.is_current(cpd):
-            table = self._tables[name] = PreparedTable(cpd)
+        if table is None or not table.is_current():
+            table = self._tables[name] = PreparedTable(self._cpds[name])
         return table
 
     def with_ancestors(self, names: Iterable[Hashable]) -> Tables:

@@ -5,14 +5,17 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...checks import listing, warn
 from ...inference.answers import impossible
 from ...inference.query import MOST_QUERY_CELLS, Question, distribution, new_question
 from .conditions import Condition, Conditions
-from .fitted import Fitted, Marginal, Tables
+from .fitted import Fitted, Marginal
 
 _MOST_ANSWERS = 2**20  # Configurations of the targets of one query.
+_MOST_KEPT_BYTES = 2**17  # A kept marginal holds a copy of the tables above it, so larger ones would add up.
+_SAMPLED = "the answer is sampled"
 
 
 class Posed(NamedTuple):
@@ -51,18 +54,30 @@ def pose(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> Pos
 
 
 def joint_distribution(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> np.ndarray:
-    """The probability of each configuration of the targets, the last varying fastest. The caller may change it."""
-    if prod(len(fitted.states(name)) for name in targets) > _MOST_ANSWERS:
-        raise ValueError(f"The targets have over {_MOST_ANSWERS:,} configurations. Ask for fewer, or use sample.")
-    if len(targets) == 1 and not conditions.observed and not conditions.fixed:
-        marginal = _marginal(fitted, targets[0])
-        joint = marginal.probabilities.copy()
-        is_sampled = marginal.is_sampled
-    else:
-        joint, is_sampled = _answer(fitted, targets, conditions)
+    """The probability of each configuration of the targets, the last varying fastest."""
+    joint, is_sampled = _answer(fitted, targets, conditions)
     if is_sampled:
-        warn_of_size("the answer is sampled")
+        warn_of_size(_SAMPLED)
     return joint
+
+
+def marginal_distribution(fitted: Fitted, name: Hashable) -> pd.Series:
+    """A column's distribution under no conditions. It is found again only if a table above it has changed."""
+    marginal = fitted.marginals.get(name)
+    if marginal is None or not marginal.is_current():
+        tables = fitted.with_ancestors([name])
+        probabilities, is_sampled = _answer(fitted, [name], Conditions(observed={}, fixed={}))
+        marginal = Marginal(name, labelled(probabilities, fitted.index(name)), is_sampled, tables)
+        if sum(len(table.content) for table in tables.values()) <= _MOST_KEPT_BYTES:
+            fitted.marginals[name] = marginal
+    if marginal.is_sampled:
+        warn_of_size(_SAMPLED)
+    return marginal.answer.copy()
+
+
+def labelled(probabilities: np.ndarray, index: pd.Index) -> pd.Series:
+    """The answer as `query` returns it."""
+    return pd.Series(probabilities, index, name="probability", copy=False)
 
 
 def warn_of_size(outcome: str) -> None:
@@ -75,16 +90,7 @@ def warn_of_size(outcome: str) -> None:
 
 def _answer(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> tuple[np.ndarray, bool]:
     """The joint distribution, and whether it was sampled."""
+    if prod(len(fitted.states(name)) for name in targets) > _MOST_ANSWERS:
+        raise ValueError(f"The targets have over {_MOST_ANSWERS:,} configurations. Ask for fewer, or use sample.")
     question, places = pose(fitted, targets, conditions)
     return distribution(question, [places[name] for name in targets], fitted.seed)
-
-
-def _marginal(fitted: Fitted, name: Hashable) -> Marginal:
-    """A column's distribution under no conditions. It is found again only if a table above it has changed."""
-    tables: Tables = fitted.with_ancestors([name])
-    marginal = fitted.marginals.get(name)
-    if marginal is None or marginal.tables != tables:  # Prepared tables compare by identity.
-        probabilities, is_sampled = _answer(fitted, [name], Conditions(observed={}, fixed={}))
-        marginal = Marginal(tables=tables, probabilities=probabilities, is_sampled=is_sampled)
-        fitted.marginals[name] = marginal
-    return marginal

@@ -14,7 +14,7 @@ from .drivers import drivers_table
 from .estimates import estimate_table
 from .filling import raw_column, state_index
 from .fitted import Fitted
-from .joint import joint_distribution, pose, warn_of_size
+from .joint import joint_distribution, labelled, marginal_distribution, pose, warn_of_size
 from .many_rows import ManyRows
 from .names import check_column
 from .survey import Survey
@@ -52,21 +52,20 @@ class Questions(ManyRows):
         0
         """
         fitted = Fitted(self)
-        is_one_label = isinstance(target, Hashable) and target in fitted.discretizer.variables_
-        is_list = not is_one_label and pd.api.types.is_list_like(target)
-        targets = list(target) if is_list else [target]
-        for name in targets:
-            check_column(fitted.discretizer, "target", name)
-        if not targets or len(set(targets)) < len(targets):
-            raise ValueError(f"target must name at least one column, and each only once, not {targets!r}.")
-        conditions = read_conditions(fitted, evidence, do)
+        is_list = not (isinstance(target, Hashable) and target in fitted.discretizer.variables_)
+        has_no_evidence = evidence is None or (type(evidence) is dict and not evidence)
+        if has_no_evidence and do is None and not is_list:
+            return marginal_distribution(fitted, target)
 
+        targets = _several_targets(fitted, target) if is_list else [target]
+        conditions = read_conditions(fitted, evidence, do)
         joint = joint_distribution(fitted, targets, conditions)
         warn_of_cut_bins(conditions)
-        warn_of_open_directions(fitted, targets, conditions)
-        warn_of_no_path(fitted, targets, conditions)
+        if conditions.fixed:
+            warn_of_open_directions(fitted, targets, conditions)
+            warn_of_no_path(fitted, targets, conditions)
         index = fitted.joint_index(targets) if is_list else fitted.index(target)
-        return pd.Series(joint, index, name="probability", copy=False)
+        return labelled(joint, index)
 
     def estimate(
         self,
@@ -163,7 +162,8 @@ class Questions(ManyRows):
         conditions = read_conditions(fitted, evidence, do)
         question, places = pose(fitted, names, conditions)
         warn_of_cut_bins(conditions)
-        warn_of_open_directions(fitted, names, conditions)
+        if conditions.fixed:
+            warn_of_open_directions(fitted, names, conditions)
 
         if isinstance(random_state, (np.random.Generator, np.random.RandomState)):
             random_state = int.from_bytes(random_state.bytes(8), "little")  # It moves on, so each call has new rows.
@@ -175,3 +175,13 @@ class Questions(ManyRows):
             for name, v in places.items()
         }
         return pd.DataFrame(columns).set_axis(state_index(names), axis=1)
+
+
+def _several_targets(fitted: Fitted, given: Any) -> list[Hashable]:
+    """The columns of an argument `target` that is not itself the label of one."""
+    targets = list(given) if pd.api.types.is_list_like(given) else [given]
+    for name in targets:
+        check_column(fitted.discretizer, "target", name)
+    if not targets or len(set(targets)) < len(targets):
+        raise ValueError(f"target must name at least one column, and each only once, not {targets!r}.")
+    return targets
