@@ -9,6 +9,9 @@ from ..jit.kernels import inner
 from ..jit.primitives import WORD, sum_bits
 
 NO_WORD = -1
+NO_TOTALS = -1
+WHOLE_TABLE = 0  # The first row of `Bits.totals`.
+_MOST_TOTALS = 2**17  # For a state and a word each. They take 32 MB.
 
 
 class Bits(NamedTuple):
@@ -17,7 +20,9 @@ class Bits(NamedTuple):
     words: np.ndarray  # (words, rows) uint64
     word_of: np.ndarray  # (variables,) NO_WORD for a variable with more states than a word has bits.
     first_bit: np.ndarray  # (variables,)
-    totals: np.ndarray  # (words, WORD) int32: the weight of all the rows that have each bit.
+    totals: np.ndarray  # (1 + states, words, WORD) int32: the weight that has each bit, among all rows or a state's.
+    first_total: np.ndarray  # (variables,) The row of `totals` for the variable's state 0, or NO_TOTALS.
+    has_totals: np.ndarray  # (variables,) Whether its rows are filled. Scoring it with no parents fills them.
     is_set: np.ndarray  # (1,) Whether `set_bits` has been called. Plain Python has no use for the bits.
 
 
@@ -38,18 +43,26 @@ def new_bits(table: Table) -> Bits:
         word_of.append(n_words - 1)
         first_bit.append(n_used)
         n_used += r
+    first_total = []
+    n_totals = 1
+    for r in table.n_states.tolist():
+        has_room = r <= WORD and (n_totals + r) * n_words <= _MOST_TOTALS
+        first_total.append(n_totals if has_room else NO_TOTALS)
+        n_totals += r if has_room else 0
     return Bits(
         words=np.zeros((n_words, table.codes.shape[1]), np.uint64),
         word_of=np.array(word_of),
         first_bit=np.array(first_bit),
-        totals=np.empty((n_words, WORD), np.int32),
+        totals=np.empty((n_totals, n_words, WORD), np.int32),
+        first_total=np.array(first_total),
+        has_totals=np.zeros(len(word_of), np.int64),
         is_set=np.zeros(1, np.bool_),
     )
 
 
 @inner
 def set_bits(bits: Bits, codes: np.ndarray, weighted_rows: np.ndarray) -> None:
-    """Fill `words` and `totals` from the table's codes, (variables, rows), and its weighted rows, (rows,)."""
+    """Fill `words` and the whole table's totals, from its codes, (variables, rows), and its weighted rows."""
     for v in range(len(bits.word_of)):
         if bits.word_of[v] != NO_WORD:
             states = codes[v]
@@ -58,5 +71,5 @@ def set_bits(bits: Bits, codes: np.ndarray, weighted_rows: np.ndarray) -> None:
             for i in range(len(states)):
                 words[i] |= first_state << np.uint64(states[i])
     for word in range(len(bits.words)):
-        sum_bits(bits.words[word], weighted_rows, bits.totals[word])
+        sum_bits(bits.words[word], weighted_rows, bits.totals[WHOLE_TABLE, word])
     bits.is_set[0] = True

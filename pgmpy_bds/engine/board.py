@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.kernels import inline
+from .memory import NO_MEMORY, Memory
 
 
 class SearchLimits(NamedTuple):
@@ -36,9 +37,11 @@ class Board(NamedTuple):
     scores: np.ndarray  # (slots, variables)
     posted: np.ndarray  # (slots,) The first `n_posted` are the slots that wait for scores.
     n_posted: np.ndarray  # (1,)
+    memory: Memory  # Earlier answers. Boards may share it.
+    is_greedy: bool  # Whether the search has no use for an addition that clearly loses. A bound then does for it.
 
 
-def new_board(n_slots: int, limits: SearchLimits) -> Board:
+def new_board(n_slots: int, limits: SearchLimits, memory: Memory = NO_MEMORY, is_greedy: bool = False) -> Board:
     """A board with nothing posted, in which slot v holds variable v with no parents."""
     return Board(
         child=np.arange(n_slots),
@@ -47,6 +50,8 @@ def new_board(n_slots: int, limits: SearchLimits) -> Board:
         scores=np.zeros((n_slots, len(limits.free))),
         posted=np.zeros(n_slots, np.int64),
         n_posted=np.zeros(1, np.int64),
+        memory=memory,
+        is_greedy=is_greedy,
     )
 
 

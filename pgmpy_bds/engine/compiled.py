@@ -9,13 +9,15 @@ from ..core.priors import Rule
 from ..core.table import Table
 from ..jit.ahead import second_core
 from ..jit.kernels import Kernel
-from .bits import new_bits
+from .bits import Bits, new_bits
 from .board import Board, SearchLimits
-from .crew import NO_SLOT, ONE_TASK_AT_A_TIME, Crew, new_crew, offer_board
+from .crew import NO_SLOT, ONE_TASK_AT_A_TIME, SEARCH_OVER, Crew, new_crew, offer, offer_board
 from .engines import Engine, do_nothing
 from .neighbours import Workspace, new_workspace, score_slot
+from .subsets.kernel import score_subsets
+from .subsets.plan import Job, by_own_rows, can_score_by_subsets
 from .threads import TakeTasks, Threads
-from .timing import estimate_seconds, plan_sharing
+from .timing import estimate_seconds, plain_seconds_for_subsets, plan_sharing, share_subsets
 
 _MOST_ROWS = 10**7  # Each thread has working space for all rows, so this bounds memory on a machine with many cores.
 
@@ -31,19 +33,19 @@ class CompiledEngine(Engine):
         self._rule = rule
         self._n_threads = min(n_threads, max(2, _MOST_ROWS // len(table.rows)))
         self._threads = Threads(self._n_threads)
-        self._bits = new_bits(self._table)
+        self._bits: Bits | None = None
         self._workspaces: dict[int, Workspace] = {}
-        self._seconds = estimate_seconds(self._workspace(0))
         self._compiled: set[Kernel] = set()
 
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = do_nothing) -> None:
         n_variables = len(state.limits.free)
-        sharing = plan_sharing(self._seconds, n_variables, effort * n_variables, self._n_threads)
+        seconds = estimate_seconds(self._workspace(0))
+        sharing = plan_sharing(seconds, n_variables, effort * n_variables, self._n_threads)
         crew = new_crew(sharing)
         if not self._is_compiled(search, state, crew):
             n_families = effort * (n_variables + np.count_nonzero(state.limits.free))
             for each in score_slot, search:
-                each.expect(n_families * self._seconds.plain_family)
+                each.expect(n_families * seconds.plain_family)
             with second_core(self._n_threads):
                 if not self._is_compiled(search, state, crew):
                     meanwhile()
@@ -64,6 +66,7 @@ class CompiledEngine(Engine):
     def _workspace(self, number: int) -> Workspace:
         """The working space of a thread, which is made at its first use."""
         if number not in self._workspaces:
+            self._bits = self._bits or new_bits(self._table)
             self._workspaces[number] = new_workspace(self._table, self._rule, self._bits)
         return self._workspaces[number]
 
@@ -79,28 +82,65 @@ class CompiledEngine(Engine):
 
     def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
         score_slot(self._workspace(0), limits, board, slot)
-        self._report_from(self._workspace(0))
+        self._report(self._workspace(0).n_scored)
 
-    def _report_from(self, workspace: Workspace) -> None:
-        self.report(int(workspace.n_scored[0]))
-        workspace.n_scored[0] = 0
+    def _report(self, n_scored: np.ndarray) -> None:
+        """Report a thread's count of families, and reset it."""
+        self.report(int(n_scored[0]))
+        n_scored[0] = 0
 
     def _share(self, search: Kernel, state: Any, crew: Crew, meanwhile: Callable[[], Any]) -> None:
         """Let the crew's threads take the tasks, without leaving compiled code between them."""
 
         def prepare(number: int) -> TakeTasks:
             workspace = self._workspace(number)
-            score_slot(workspace, state.limits, state.board, NO_SLOT)  # The first call sets the bits for all threads.
+            if not workspace.closure[0]:  # It is not yet bound. The first call also sets the bits for all threads.
+                score_slot(workspace, state.limits, state.board, NO_SLOT)
             own_crew = crew._replace(scorer=workspace.closure)
 
             def take_tasks() -> int:
                 n_done = search(state, own_crew)
-                self._report_from(workspace)
+                self._report(workspace.n_scored)
                 return n_done
 
             return take_tasks
 
         self._threads.share(crew.sharing.n_threads, prepare, meanwhile, self.tick)
+
+    def score_by_subsets(self, is_wanted: np.ndarray) -> np.ndarray | None:
+        if not can_score_by_subsets(self._table, self._rule):
+            return None
+        scores = np.full(is_wanted.shape, -np.inf)
+        for table, own_wanted in by_own_rows(self._table, is_wanted):
+            sharing = share_subsets(is_wanted.shape[1], len(table.rows), self._n_threads)
+            job = Job(table, self._rule, own_wanted, scores, sharing.n_threads)
+            score_subsets.expect(plain_seconds_for_subsets(table, self._rule, is_wanted.shape[1]))
+            self._run_job(job, new_crew(sharing))
+        return scores
+
+    def _run_job(self, job: Job, crew: Crew) -> None:
+        """As in `run`, plain Python does one task at a time, and the crew takes over once the kernel is compiled."""
+        first_visitor = job.new_visitor()
+        offer(crew, 1)
+
+        def prepare(number: int, own_crew: Crew = crew) -> TakeTasks:
+            visitor = job.new_visitor() if number else first_visitor
+
+            def take_tasks() -> int:
+                n_done = score_subsets(visitor, own_crew)
+                self._report(visitor.n_scored)
+                return n_done
+
+            return take_tasks
+
+        with second_core(self._n_threads):
+            while not score_subsets.is_compiled(first_visitor, crew):
+                take_one_task = prepare(0, crew._replace(sharing=ONE_TASK_AT_A_TIME))
+                n_done = take_one_task()
+                self.tick()
+                if n_done == SEARCH_OVER:
+                    return
+        self._threads.share(crew.sharing.n_threads, prepare, do_nothing, self.tick)
 
     def close(self) -> None:
         self._threads.wait()

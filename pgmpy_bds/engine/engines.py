@@ -71,6 +71,13 @@ class Engine:
         request = _Request(limits=limits or self.limits, board=board)
         self.run(_answer_all, request, effort=len(slots) / len(self.limits.free))
 
+    def score_by_subsets(self, is_wanted: np.ndarray) -> np.ndarray | None:
+        """The scores of many families of a few variables, from shared counts, or None if the score cannot share them.
+
+        Both arrays are (children, sets of parents). A family that is not wanted gets −∞.
+        """
+        return None
+
     def alone(self) -> "Engine":
         """This engine without its other threads."""
         engine = copy.copy(self)

@@ -17,9 +17,11 @@ from ..core.terms import find_entry, reserve_two
 from ..jit.kernels import in_python, inline, inner, signed
 from ..jit.vectors import WIDTH, load, load_whole, logarithm, store, sum_first
 from .listed_terms import N_AFTER_LISTED, ListedTerms, block_start, list_numbers, list_vectors, new_listed_terms
+from .padding import padded
 
 _LEAST_SIZE = 1e-9  # Below this sample size, `logarithm` could meet an underflow.
 _MOST_SIZE = 1024  # Above it, lnΓ(a + n) and lnΓ(a) cancel too many digits.
+_NEGLIGIBLE = 50.0  # Even 100,000 terms that are so many nats below the largest change no bit of a sum.
 
 
 class Layout(NamedTuple):
@@ -51,7 +53,7 @@ def new_vector_evidence(rule: Rule, units: int, n_rows: int, n_variables: int) -
     return VectorEvidence(
         listed=listed,
         unlisted=np.empty(n_rows + WIDTH, np.int32),
-        log_bd=np.empty(len(listed.sizes)),
+        log_bd=padded(len(listed.sizes)),
         n_used=n_used,
         packed=np.empty(0 if len(rule.sizes) == 1 else n_rows * n_used + WIDTH),
     )
@@ -148,8 +150,24 @@ def _sum_numbers(space: VectorEvidence, block: np.ndarray, tallies: np.ndarray, 
 
 
 @inline
-def log_mean(rule: Rule, log_bd: np.ndarray) -> float:
-    """The log of BD averaged over the rule's sample sizes, from log BD under each."""
+def log_mean(rule: Rule, log_bd: np.ndarray, floor: float) -> float:
+    """The log of BD averaged over the rule's sample sizes, from log BD under each.
+
+    If all of those are below `floor`, so is their mean, and this returns the highest of them in its place.
+    """
+    bound = -inf
+    for s in range(len(rule.sizes)):
+        bound = max(bound, log_bd[s])
+    if bound < floor:
+        return bound
+    highest = -inf
+    second = -inf
+    for s in range(len(rule.sizes)):
+        value = rule.log_weights[s] + log_bd[s]
+        second = max(second, min(highest, value))
+        highest = max(highest, value)
+    if highest - second > _NEGLIGIBLE:  # So it is in most large families, which spares them the exponentials.
+        return highest
     peak = -inf
     mass = 1.0
     for s in range(len(rule.sizes)):
@@ -158,8 +176,10 @@ def log_mean(rule: Rule, log_bd: np.ndarray) -> float:
 
 
 @inner
-def vector_evidence(space: VectorEvidence, rule: Rule, shape: Shape, tallies: np.ndarray, layout: Layout) -> float:
-    """A family's local score, from its counts in the int32 array `tallies`."""
+def vector_evidence(
+    space: VectorEvidence, rule: Rule, shape: Shape, tallies: np.ndarray, layout: Layout, floor: float
+) -> float:
+    """A family's local score, from its counts in the int32 array `tallies`. One below `floor` may be only a bound."""
     if shape.r == 1:
         return 0.0
     listed = space.listed
@@ -193,4 +213,4 @@ def vector_evidence(space: VectorEvidence, rule: Rule, shape: Shape, tallies: np
                 if is_configurations:
                     totals = load(space.log_bd, first_size) - totals
                 store(space.log_bd, first_size, totals)
-    return log_bd if has_one_size else log_mean(rule, space.log_bd)
+    return log_bd if has_one_size else log_mean(rule, space.log_bd, floor)

@@ -15,15 +15,19 @@ from ..core.priors import Rule
 from ..core.table import Table, units_of_a_row
 from ..core.terms import Terms, new_terms
 from ..jit.kernels import inline, inner, is_plain, kernel, signed
-from ..jit.primitives import CLOSURE_LENGTH, ROW_MASK, WORD, bind
-from .bits import NO_WORD, Bits, set_bits
+from ..jit.primitives import CLOSURE_LENGTH, ROW_MASK, WORD, bind, swap_atomically
+from .bits import NO_TOTALS, NO_WORD, Bits, set_bits
 from .board import Board, SearchLimits, copy, has, toggle
 from .cells import SortedRows, new_cells, sort_by_cell
 from .crew import NO_SLOT
 from .log_bd import Layout, VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
-from .tally import STRIDE, Tallies, longest_cell, new_tallies, split, tally_configurations, tally_variable, tally_word
+from .memory import NO_RECORD, Question, copy_answer, find_record, remember
+from .padding import padded
+from .spared import choose_spared, has_all_rows
+from .tally import STRIDE, Tallies, keep_totals, new_tallies, split, tally_configurations, tally_variable, tally_word
 
 _MOST_TALLIED_FOR_A_ROW = 16  # With more counts than this for each row, sorting the rows is sooner than tallying them.
+_CLEAR_LOSS = 1.0  # Nats. This is far more than any search's tolerance.
 
 
 class General(NamedTuple):
@@ -37,6 +41,7 @@ class Workspace(NamedTuple):
     """What one thread needs. `cells` counts the family itself; `sorter` and `counts`, a neighbour."""
 
     table: Table
+    log_states: np.ndarray  # (variables,) The logarithm of each one's number of states.
     rule: Rule
     cells: SortedRows
     tallies: Tallies
@@ -69,6 +74,7 @@ def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
         general = General(terms=new_terms(rule), tallied=np.empty(len(tallies.counts) // 2))
     return Workspace(
         table=table,
+        log_states=np.array([log(r) for r in table.n_states.tolist()]),
         rule=rule,
         cells=cells,
         tallies=tallies,
@@ -78,8 +84,8 @@ def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
         counts=new_counts(table),
         whole_counts=np.empty(2 * n_rows, np.int32),
         cell_rows=np.empty(n_rows, np.uint32),
-        parents=np.empty(n_variables, np.int64),
-        n_scored=np.zeros(1, np.int64),
+        parents=padded(n_variables, np.int64),
+        n_scored=padded(1, np.int64),
         closure=np.zeros(CLOSURE_LENGTH, np.int64),
     )
 
@@ -100,7 +106,7 @@ def _score_counts(
         for j in range(shape.q_observed):
             whole[np.uint64(n_cells + j)] = counts.n_j[j]
         layout = Layout(n_cells=n_cells, n_configurations=shape.q_observed, stride=signed(1), width=signed(1))
-        value = vector_evidence(vectorised, space.rule, shape, whole, layout)
+        value = vector_evidence(vectorised, space.rule, shape, whole, layout, -inf)
     return value
 
 
@@ -111,12 +117,13 @@ def _score_addition(
     general: General | None,
     shape: Shape,
     x: int,
-    longest: int,
+    floor: float,
     tallied_word: int,
 ) -> tuple[float, int]:
     """The score of the family in `space.cells` with x added, by tallying x within its cells.
 
     `tallied_word` is the word whose tallies are at hand, or NO_WORD. The one that is so afterwards is returned too.
+    `floor` is as in `vector_evidence`.
     """
     table = space.table
     cells = space.cells
@@ -124,7 +131,7 @@ def _score_addition(
     n_cells = signed(cells.counts.starts[shape.q_observed])
     r_x = table.n_states[x]
     q = shape.q * r_x
-    log_q = shape.log_q + log(r_x)
+    log_q = shape.log_q + space.log_states[x]
 
     has_whole_weights = len(cells.bins) > 0
     word = tallies.bits.word_of[x]
@@ -134,7 +141,7 @@ def _score_addition(
         stride = STRIDE
         width = WORD
         if word != tallied_word:
-            tally_word(tallies, cells, word, n_cells, longest)
+            tally_word(tallies, cells, word, n_cells)
     else:
         word = NO_WORD
         first = 0
@@ -160,7 +167,7 @@ def _score_addition(
             q_observed += tallies.observed[state]
         wider = Shape(r=shape.r, q=q, log_q=log_q, q_observed=q_observed)
         layout = Layout(n_cells=n_cells, n_configurations=shape.q_observed, stride=stride, width=r_x)
-        value = vector_evidence(vectorised, space.rule, wider, tallies.counts[first:], layout)
+        value = vector_evidence(vectorised, space.rule, wider, tallies.counts[first:], layout, floor)
     return value, word
 
 
@@ -169,22 +176,38 @@ def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot:
     """Answer a slot of the board, for the free changes among the variables `first` to `last` − 1."""
     table = space.table
     cells = space.cells
+    bits = space.tallies.bits
     child = board.child[slot]
     size = board.size[slot]
     parents = board.parents[slot]
     scores = board.scores[slot]
+
+    question = Question(child=child, size=size, first=first, last=last)
+    has_memory = len(board.memory.keys) > 0
+    bucket = 0
+    if has_memory:
+        record, bucket = find_record(board.memory, question, parents)
+        if record != NO_RECORD:
+            copy_answer(question, board.memory.scores[record], scores)
+            return
 
     shape = sort_by_cell(table, child, parents[:size], cells)
     scores[child] = _score_counts(space, space.vectorised, space.general, cells.counts, shape)
     n_scored = 1
 
     n_cells = signed(cells.counts.starts[shape.q_observed])
-    longest = longest_cell(cells, n_cells)
+    if not is_plain():
+        choose_spared(space.tallies.spared, table, bits, cells, n_cells, child, parents[:size])
     for c in range(n_cells):
         space.cell_rows[c] = cells.by_cell[cells.sorter.edges[c]] & ROW_MASK
     model_cells = float(limits.n_states[child])
     for i in range(size):
         model_cells *= limits.n_states[parents[i]]
+
+    floor = scores[child] - limits.log_arc - _CLEAR_LOSS if board.is_greedy else -inf
+    keeps_totals = size == 0 and bits.first_total[child] != NO_TOTALS and has_all_rows(cells, n_cells)
+    last_word_kept = signed(NO_WORD)
+    n_words_kept = 0
 
     word = signed(NO_WORD)
     for x in range(first, last):
@@ -199,7 +222,11 @@ def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot:
             r_x = table.n_states[x]
             tallies_fit = 2 * n_cells * max(r_x, STRIDE) <= len(space.tallies.counts)
             if tallies_fit and n_cells * r_x <= _MOST_TALLIED_FOR_A_ROW * len(table.rows):
-                scores[x], word = _score_addition(space, space.vectorised, space.general, shape, x, longest, word)
+                scores[x], word = _score_addition(space, space.vectorised, space.general, shape, x, floor, word)
+                if keeps_totals and word != NO_WORD and word > last_word_kept:
+                    keep_totals(space.tallies, table, cells, child, word, n_cells)
+                    last_word_kept = word
+                    n_words_kept += 1
                 continue
 
         # A removal, or an addition that is too large to tally, is counted by sorting.
@@ -217,7 +244,11 @@ def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot:
         n_parents = toggle(space.parents, size, x)
         changed = count(source, child, space.parents[:n_parents], space.sorter, space.counts)
         scores[x] = _score_counts(space, space.vectorised, space.general, space.counts, changed)
+    if keeps_totals and n_words_kept == len(bits.words):
+        swap_atomically(bits.has_totals, child, 1)  # Other threads may now read them.
     space.n_scored[0] += n_scored
+    if has_memory:
+        remember(board.memory, bucket, question, parents, scores)
 
 
 @kernel

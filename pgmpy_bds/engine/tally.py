@@ -14,17 +14,19 @@ from ..core.table import Table
 from ..jit.kernels import in_python, inline, inner, signed
 from ..jit.primitives import ROW_MASK, WORD, sum_bits
 from .bits import Bits
+from .board import copy
 from .cells import SortedRows
+from .spared import FIRST_TOTAL, N_GROUPS, NO_CELL, Spared, new_spared
 
 STRIDE = WORD + 16  # Tallies that are a power of two apart would crowd into a few sets of the processor's cache.
 _MOST_TALLIED = 2**15  # Cells. This bounds the memory of a thread, and a larger family is counted by sorting.
-_NO_CELL = -1
 
 
 class Tallies(NamedTuple):
     """Working space for a tally of whole numbers for each cell, and then for each configuration."""
 
     bits: Bits
+    spared: Spared
     counts: np.ndarray  # (2 · cells · STRIDE,) int32
     observed: np.ndarray  # Like `counts`: for each place in a tally, in how many configurations it is above 0.
 
@@ -32,40 +34,42 @@ class Tallies(NamedTuple):
 def new_tallies(cells: SortedRows, bits: Bits) -> Tallies:
     most_cells = min(len(cells.unsorted), _MOST_TALLIED)
     length = 2 * most_cells * STRIDE
-    return Tallies(bits=bits, counts=np.empty(length, np.int32), observed=np.empty(length, np.int32))
-
-
-@inline
-def longest_cell(cells: SortedRows, n_cells: int) -> int:
-    """The cell with most rows, whose tally is found by subtracting the others from the totals of the whole table.
-
-    If an experiment has taken some rows out of the family, the totals do not apply, and this returns _NO_CELL.
-    """
-    edges = cells.sorter.edges
-    longest = 0
-    for c in range(n_cells):
-        if edges[c + 1] - edges[c] > edges[longest + 1] - edges[longest]:
-            longest = c
-    has_all_rows = edges[n_cells] == len(cells.by_cell)
-    return longest if has_all_rows else _NO_CELL
+    return Tallies(
+        bits=bits,
+        spared=new_spared(len(cells.unsorted)),
+        counts=np.empty(length, np.int32),
+        observed=np.empty(length, np.int32),
+    )
 
 
 @inner
-def tally_word(tallies: Tallies, cells: SortedRows, word: int, n_cells: int, longest: int) -> None:
-    """Tally all the variables of one word at once, with a stride of STRIDE. `longest` is from `longest_cell`."""
+def tally_word(tallies: Tallies, cells: SortedRows, word: int, n_cells: int) -> None:
+    """Tally all the variables of one word at once, with a stride of STRIDE. `choose_spared` has been called."""
     edges = cells.sorter.edges
-    remainder = tallies.counts[longest * STRIDE :]
-    if longest != _NO_CELL:
-        for b in range(WORD):
-            remainder[b] = tallies.bits.totals[word, b]
+    spared = tallies.spared
+    for group in range(spared.groups[N_GROUPS]):
+        if spared.longest[group] != NO_CELL:
+            total = tallies.bits.totals[spared.groups[FIRST_TOTAL] + group, word]
+            copy(total, WORD, tallies.counts[spared.longest[group] * STRIDE :])
     for c in range(n_cells):
+        longest = spared.longest[spared.group_of[c]]
         if c != longest:
             tally = tallies.counts[c * STRIDE :]
             rows = cells.by_cell[edges[c] : edges[c + 1]]
             sum_bits(tallies.bits.words[word], rows, tally)
-            if longest != _NO_CELL:
+            if longest != NO_CELL:
+                remainder = tallies.counts[longest * STRIDE :]
                 for b in range(WORD):
                     remainder[b] -= tally[b]
+
+
+@inline
+def keep_totals(tallies: Tallies, table: Table, cells: SortedRows, child: int, word: int, n_cells: int) -> None:
+    """Keep the tallies of a word, for a child with no parents. Each of its cells is one of its states."""
+    for c in range(n_cells):
+        row = cells.by_cell[cells.sorter.edges[c]] & ROW_MASK
+        total = tallies.bits.totals[tallies.bits.first_total[child] + table.codes[child, row], word]
+        copy(tallies.counts[c * STRIDE :], WORD, total)
 
 
 def _tally_by_numpy(table: Table, cells: SortedRows, x: int, n_cells: int, tallied: np.ndarray) -> None:

@@ -5,9 +5,12 @@ The seconds were measured on the networks of benchmarks/speed.py, on one machine
 
 from typing import NamedTuple
 
+from ..core.priors import Rule
+from ..core.table import Table, units_of_a_row
 from .bits import NO_WORD
 from .crew import Sharing
 from .neighbours import Workspace
+from .subsets.plan import BLOCK_BITS
 
 SLICE_SECONDS = 0.25  # At worst, before Python gets to show progress and to see Ctrl-C.
 _LONGEST_TASK = 1.0  # Seconds, at worst. A slot that could take longer is cut into pieces.
@@ -20,10 +23,16 @@ _TO_TALLY_A_ROW = 1e-9  # For each word of bits, and for each variable that is t
 _TO_SUM_A_STATE = 5e-8  # The evidence for one state of a candidate parent, in a family of the usual size.
 _TO_SUM_A_TERM = 2e-8  # At worst a family has a term for each row.
 _TERMS_FOR_NEW_ENTRIES = 1000  # Starting a family's cache entries costs as much as so many terms.
+_TO_VISIT_A_SUBSET = 1e-6
+_TO_SPLIT_A_ROW = 1e-9
+_WORST_FOR_A_SPLIT_ROW = 1e-7  # With fractional weights, if each row is a cell of its own.
 
 # Seconds of plain Python, with the search's own share of the work.
 _PLAIN_FOR_A_FAMILY = 5e-4
 _PLAIN_FOR_A_ROW = 2.5e-8  # Of each family.
+_PLAIN_FOR_A_SUBSET = 3e-4
+_PLAIN_FOR_A_SPLIT_ROW = 1e-8
+_PLAIN_FOR_A_TERM = 2e-8
 
 
 class Seconds(NamedTuple):
@@ -66,3 +75,19 @@ def plan_sharing(seconds: Seconds, n_variables: int, n_slots: float, most_thread
         least_pieces=min(n_variables, 1 + int(seconds.worst_slot / _LONGEST_TASK)),
         least_tasks=min(n_threads, int(seconds.usual_slot / seconds.sorting)),
     )
+
+
+def share_subsets(n_subsets: int, n_rows: int, most_threads: int) -> Sharing:
+    """How to divide the visits to all subsets."""
+    usual_subset = _TO_VISIT_A_SUBSET + _TO_SPLIT_A_ROW * n_rows
+    worst_block = (_TO_VISIT_A_SUBSET + _WORST_FOR_A_SPLIT_ROW * n_rows) * 2**BLOCK_BITS
+    n_threads = threads_for(n_subsets * usual_subset, most_threads)
+    return Sharing(n_threads=n_threads, most_tasks=1 + int(SLICE_SECONDS / worst_block))
+
+
+def plain_seconds_for_subsets(table: Table, rule: Rule, n_subsets: int) -> float:
+    """How long those visits take as plain Python."""
+    for_a_row = _PLAIN_FOR_A_SPLIT_ROW
+    if not units_of_a_row(table.weights):  # Then no two cells share a term.
+        for_a_row += _PLAIN_FOR_A_TERM * len(rule.sizes) * len(table.n_states) / 2
+    return n_subsets * (_PLAIN_FOR_A_SUBSET + for_a_row * len(table.rows))

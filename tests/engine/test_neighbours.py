@@ -4,6 +4,7 @@ import pytest
 
 from pgmpy_bds import OrderSearch
 from pgmpy_bds.engine.board import new_board
+from pgmpy_bds.engine.memory import new_memory
 from pgmpy_bds.search.problem import pose
 from tests.reference import ALL_SCORES, make_score, random_data
 
@@ -49,3 +50,65 @@ def test_the_limit_on_cells_counts_the_models_states_where_the_rows_hold_groups(
     board.size[0], board.parents[0, 0] = 1, 1
     engine.answer(board, np.arange(1), limits)
     assert np.isfinite(board.scores[0]).tolist() == [True, True, True, False]  # 5·4·3 cells fit, and 5·4·6 do not.
+
+
+def answered(engine, families, **options):
+    board = new_board(len(families), engine.limits, **options)
+    for slot, (child, parents) in enumerate(families):
+        board.child[slot] = child
+        board.size[slot] = len(parents)
+        board.parents[slot, : len(parents)] = parents
+    engine.answer(board, np.arange(len(families)))
+    return board.scores
+
+
+def expected_scores(score, names, families):
+    return np.array(
+        [
+            [
+                score.local_score(names[child], [names[v] for v in set(parents) ^ {x} - {child}])
+                for x in range(len(names))
+            ]
+            for child, parents in families
+        ]
+    )
+
+
+@pytest.mark.parametrize("name", ["bds", "bic"])
+@pytest.mark.parametrize("marks", [None, {"v1": np.arange(4000) % 3 == 0}])
+def test_cells_that_are_found_by_subtraction_from_a_pivots_totals_have_the_right_counts(name, marks):
+    data = random_data(1, 30, 4000, 5)
+    score = make_score(name, data, interventions=marks and pd.DataFrame(marks))
+    problem = pose(OrderSearch(), score)
+    engine = problem.engine()
+    answered(engine, [(v, []) for v in range(0, 20)])
+    assert engine._bits.has_totals.sum() == (19 if marks else 20) and len(engine._bits.words) > 1
+    families = [(0, []), (0, [1]), (1, [2]), (2, [0, 1]), (25, [3, 26]), (26, [27]), (4, [5, 6, 7])]
+    expected = expected_scores(score, problem.variables, families)
+    np.testing.assert_allclose(answered(engine, families), expected, rtol=1e-11)
+
+
+def test_a_greedy_board_gets_exact_scores_but_for_additions_that_clearly_lose():
+    score = make_score("bds", random_data(2, 20, 500), "auto", graph_prior="sparse")
+    engine = pose(OrderSearch(), score).engine()
+    families = [(v, [(v + 1) % 20]) for v in range(20)]
+    exact = answered(engine, families)
+    found = answered(engine, families, is_greedy=True)
+    own = exact.diagonal()[:, None]
+    is_bound = found != exact
+    assert is_bound.any() and (found >= exact).all()
+    assert (found + engine.limits.log_arc < own)[is_bound].all()
+    assert not is_bound.diagonal().any() and not any(is_bound[v, parents[0]] for v, parents in families)
+
+
+@pytest.mark.parametrize("n_records", [2, 100])
+def test_a_memory_gives_the_same_answers_and_spares_scoring_them_again(n_records):
+    n_scored = []
+    engine = pose(OrderSearch(), make_score("bdeu", random_data(0, 16, 100, 2))).engine(n_scored.append)
+    families = [(0, []), (1, []), (0, [1]), (0, [2]), (0, [1, 2]), (0, list(range(1, 15)))]
+    expected = answered(engine, families)
+    memory = new_memory(n_records, 16)
+    assert np.array_equal(answered(engine, families, memory=memory), expected)
+    n_scored.clear()
+    assert np.array_equal(answered(engine, families, memory=memory), expected)
+    assert sum(n_scored) == 16 * (6 - min(n_records, 5))  # The family with 14 parents is too large to be remembered.

@@ -42,7 +42,7 @@ class Climbing(NamedTuple):
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        state = new_climb(engine.limits, GREEDY)
+        state = new_climb(engine.limits, self.stopping)
         go_to(state, start)
         best = self._climb(engine, state)
         for restart in range(self.n_restarts):

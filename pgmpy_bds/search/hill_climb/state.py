@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.board import Board, SearchLimits, new_board
+from ...engine.memory import NO_MEMORY, Memory
 from ...jit.kernels import inline, inner
 
 # In place of a node.
@@ -51,10 +52,10 @@ class Climb(NamedTuple):
     spare_toggle: np.ndarray  # (N_SPARE_SLOTS,) The parent by which the slot differs from its child's own, or NOBODY.
 
 
-def new_climb(limits: SearchLimits, stopping: Stopping) -> Climb:
+def new_climb(limits: SearchLimits, stopping: Stopping, memory: Memory = NO_MEMORY) -> Climb:
     """A climb that is ready for `go_to`."""
     n_nodes = len(limits.free)
-    board = new_board(n_nodes + N_SPARE_SLOTS, limits)
+    board = new_board(n_nodes + N_SPARE_SLOTS, limits, memory, is_greedy=stopping.tabu_steps == 0)
     np.fill_diagonal(board.scores, nan)  # No node's family has been scored.
     return Climb(
         limits=limits,

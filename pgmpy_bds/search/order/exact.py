@@ -1,47 +1,97 @@
 """The best of all orders of a few nodes, by dynamic programming (Silander and Myllymäki, 2006).
 
-Sets of nodes are integers, with bit v for node v.
+A set of nodes is an integer, with bit v for node v. A family's *value* is its local score plus the graph prior's
+price of its arcs.
 """
 
 from collections.abc import Iterator
+from functools import cache
+from math import inf, prod
 
 import numpy as np
 
 from ...engine.board import SearchLimits, new_board
 from ...engine.engines import Engine
+from ...jit.kernels import kernel
 from ..graphs import parent_lists
 
 MOST_NODES = 10  # Each node then has 2⁹ families to score.
 
 
-def best_arcs(engine: Engine) -> np.ndarray:
-    """The best DAG under the engine's limits."""
-    limits, n = engine.limits, len(engine.limits.free)
-    nodes, sets = np.arange(n), np.arange(1 << n)
-    members = (sets[:, None] >> nodes & 1).astype(np.bool_)
-    values = family_values(engine, limits, members)
+def best_arcs(scores: np.ndarray, limits: SearchLimits) -> np.ndarray:
+    """The best DAG, from what `family_scores` gives."""
+    n_nodes, n_sets = scores.shape
+    values = scores + _sizes(n_nodes) * limits.log_arc
+    chosen = np.empty(n_nodes, np.int64)
+    _choose_parents(values, limits.tolerance, np.empty(values.shape, np.int64), np.empty(n_sets), chosen)
+    return _members(n_nodes)[chosen]
 
-    # Each node's best parents within each set. Of equals, the subset wins.
-    parents = np.tile(sets, (n, 1))
-    for (without, within), (smaller, larger) in zip(halves(values), halves(parents), strict=True):
-        is_no_better = without >= within - limits.tolerance
-        np.copyto(within, without, where=is_no_better)
-        np.copyto(larger, smaller, where=is_no_better)
 
-    # Each set's best network: that of the set without its last node, and the last node's best family within that.
-    before, sizes = sets ^ 1 << nodes[:, None], np.bitwise_count(sets)
-    as_last, totals = np.where(members.T, values[nodes[:, None], before], -np.inf), np.zeros(1 << n)
-    for size in range(1, n + 1):
-        layer = np.flatnonzero(sizes == size)
-        totals[layer] = (totals.take(before.take(layer, axis=1)) + as_last.take(layer, axis=1)).max(axis=0)
-    last = (members.T & (totals.take(before) + as_last >= totals - limits.tolerance)).argmax(axis=0).tolist()
+def has_scores(scores: np.ndarray, arcs: np.ndarray) -> bool:
+    """Whether all the families of a graph are legal, so that `family_scores` has scored them."""
+    nodes = np.arange(len(arcs))
+    return bool(scores[nodes, arcs @ (1 << nodes)].min() > -inf)
 
-    arcs, remaining = np.zeros((n, n), np.bool_), len(sets) - 1
-    while remaining:
-        v = last[remaining]
-        remaining ^= 1 << v
-        arcs[v] = members[parents[v, remaining]]
-    return arcs
+
+@cache
+def _sizes(n_nodes: int) -> np.ndarray:
+    """(sets,): the number of nodes in each set."""
+    return _members(n_nodes).sum(axis=1)
+
+
+@cache
+def _members(n_nodes: int) -> np.ndarray:
+    """(sets, nodes): whether each set has each node."""
+    sets = np.arange(1 << n_nodes)
+    return (sets[:, None] >> np.arange(n_nodes) & 1).astype(np.bool_)
+
+
+@kernel
+def _choose_parents(
+    values: np.ndarray, tolerance: float, best_parents: np.ndarray, totals: np.ndarray, chosen: np.ndarray
+) -> None:
+    """Fill `chosen`, (nodes,), with each node's set of parents in the best DAG.
+
+    `values`, (nodes, sets), is overwritten. `best_parents`, (nodes, sets), and `totals`, (sets,), are working space.
+    """
+    n_nodes, n_sets = values.shape
+
+    # 1. Find each node's best parents within each set, by letting sets do without one member after another. Of equals,
+    # the subset wins.
+    for v in range(n_nodes):
+        own_values = values[v]
+        own_parents = best_parents[v]
+        for within in range(n_sets):
+            own_parents[within] = within
+        for member in range(n_nodes):
+            bit = np.uint64(1 << member)
+            within = bit
+            while within < np.uint64(n_sets):
+                without = within ^ bit
+                best = without if own_values[without] >= own_values[within] - tolerance else within
+                own_values[within] = own_values[best]
+                own_parents[within] = own_parents[best]
+                within = (within + np.uint64(1)) | bit  # The next set that has this member.
+
+    # 2. A set's best network has some last node, with its best parents among the others, after their best network.
+    totals[0] = 0.0
+    for nodes in range(1, n_sets):
+        total = -inf
+        for last in range(n_nodes):
+            others = nodes & ~(1 << last)
+            if others != nodes:
+                total = max(total, totals[others] + values[last, others])
+        totals[nodes] = total
+
+    # 3. Take the last nodes off, one by one. Of equals, the lowest number comes last.
+    nodes = n_sets - 1
+    for _ in range(n_nodes):
+        for last in range(n_nodes):
+            others = nodes & ~(1 << last)
+            if others != nodes and totals[others] + values[last, others] >= totals[nodes] - tolerance:
+                chosen[last] = best_parents[last, others]
+                nodes = others
+                break
 
 
 def halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -52,20 +102,48 @@ def halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def family_values(engine: Engine, limits: SearchLimits, members: np.ndarray) -> np.ndarray:
-    """(nodes, sets): each family's local score plus the price of its arcs, or −∞ where it is not allowed.
+    """`family_scores` plus the price of the arcs. `members`, (sets, nodes), says which nodes each set has."""
+    return family_scores(engine, limits) + members.sum(axis=1) * limits.log_arc
 
-    `members` is (sets, nodes), and says which nodes each set has. It lists all sets, in order.
-    """
-    sets, bits, sizes = np.arange(len(members)), 1 << np.arange(members.shape[1]), members.sum(axis=1)
-    free, required = (limits.free @ bits)[:, None], (limits.required @ bits)[:, None]
-    n_cells = limits.n_states[:, None] * np.where(members, limits.n_states, 1.0).prod(axis=1)
-    legal = (sets & ~free == required) & (sizes <= limits.max_parents)
-    legal &= (n_cells <= limits.most_cells) | (sets == required)
-    children, sets = legal.nonzero()
-    board, slots = new_board(len(sets), limits), np.arange(len(sets))
-    board.child[:], board.size[:] = children, sizes[sets]
-    board.parents[:] = parent_lists(members, len(bits))[:, : board.parents.shape[1]].take(sets, axis=0)
-    engine.answer(board, slots, limits._replace(free=np.zeros_like(limits.free)))  # No neighbours.
-    values = np.full(legal.shape, -np.inf)
-    values[legal] = board.scores[slots, children] + board.size * limits.log_arc
-    return values
+
+def family_scores(engine: Engine, limits: SearchLimits) -> np.ndarray:
+    """(nodes, sets): the local score of each node with each set as its parents, or −∞ where that is not legal."""
+    is_legal = _legal_families(limits)
+    scores = engine.score_by_subsets(is_legal)
+    if scores is None:
+        scores = np.full(is_legal.shape, -np.inf)
+        scores[is_legal] = _score_on_board(engine, limits, is_legal)
+    return scores
+
+
+def _legal_families(limits: SearchLimits) -> np.ndarray:
+    """(nodes, sets): whether the limits let the node have the set as its parents."""
+    n_nodes = len(limits.free)
+    sets = np.arange(1 << n_nodes)
+    bits = 1 << np.arange(n_nodes)
+    free = limits.free @ bits
+    required = limits.required @ bits
+    is_legal = (sets & ~free[:, None]) == required[:, None]
+    if limits.max_parents < n_nodes - 1:
+        is_legal &= _sizes(n_nodes) <= limits.max_parents
+    if prod(limits.n_states.tolist()) > limits.most_cells:
+        q = np.ones(len(sets))
+        for v, r in enumerate(limits.n_states.tolist()):  # The sets whose highest node is v follow all the lower ones.
+            q[1 << v : 2 << v] = r * q[: 1 << v]
+        is_legal &= limits.n_states[:, None] * q <= limits.most_cells
+        is_legal[np.arange(n_nodes), required] = True  # However large its table is.
+    return is_legal
+
+
+def _score_on_board(engine: Engine, limits: SearchLimits, is_legal: np.ndarray) -> np.ndarray:
+    """The local scores of the legal families, each counted from the rows by itself."""
+    n_nodes = len(is_legal)
+    children, sets = is_legal.nonzero()
+    slots = np.arange(len(sets))
+    board = new_board(len(slots), limits)
+    board.child[:] = children
+    board.size[:] = _sizes(n_nodes)[sets]
+    board.parents[:] = parent_lists(_members(n_nodes), n_nodes)[sets, : board.parents.shape[1]]
+    without_neighbours = limits._replace(free=np.zeros_like(limits.free))
+    engine.answer(board, slots, without_neighbours)
+    return board.scores[slots, children]

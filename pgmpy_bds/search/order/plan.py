@@ -11,6 +11,8 @@ import numpy as np
 
 from ...engine.board import Board, SearchLimits, new_board, post_only
 from ...engine.engines import Engine, Found, Stop
+from ...engine.lookup import LookupEngine
+from ...engine.memory import Memory, new_memory
 from ..graphs import parent_lists, topological_order
 from ..hill_climb.plan import GREEDY, better, climb_from, found
 from ..hill_climb.state import new_climb
@@ -24,6 +26,7 @@ _N_WALKS = 2
 _STEPS = 8  # For each node, in each round of a walk.
 _REQUESTS = 0.3  # Likewise.
 _FEWEST_NODES = 20  # A smaller network is cheap enough to get the effort of one with this many nodes.
+_RECORDS = 16  # The slots to remember, for each node. The first climb posts about 3, and a run of the walks up to 13.
 
 
 class Ordering(NamedTuple):
@@ -35,32 +38,35 @@ class Ordering(NamedTuple):
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
         timed = engine.until(time.monotonic() + self.time_limit)
-        climb = new_climb(engine.limits, GREEDY)
+        if len(start) <= exact.MOST_NODES:
+            return _search_exactly(engine, timed, start)
+        n_records = _RECORDS * max(len(start), _FEWEST_NODES)
+        memory = new_memory(n_records, len(start))
+        climb = new_climb(engine.limits, GREEDY, memory)
         best = None
 
         def climb_from_start() -> Found:
-            """This climb's moves are too short to share, so it takes one thread while the others begin the search."""
+            """This climb's moves are too short to share, so it takes one thread while the others begin the walks."""
             nonlocal best
             if best is None:
                 climb_from(engine.alone(), climb, start, GREEDY)
                 best = found(climb)
             return best
 
-        with suppress(Stop):  # Only the exact search lets it through, and then has no graph to give.
-            is_small = len(start) <= exact.MOST_NODES
-            graphs = [exact.best_arcs(timed)] if is_small else self._walk(timed, start, climb_from_start)
-            for arcs in graphs:
-                so_far = climb_from_start()
-                climb_from(engine, climb, arcs, GREEDY)
-                best = better(engine, so_far, found(climb))
+        for arcs in self._walk(timed, start, memory, climb_from_start):
+            so_far = climb_from_start()
+            climb_from(engine, climb, arcs, GREEDY)
+            best = better(engine, so_far, found(climb))
         return climb_from_start()
 
-    def _walk(self, engine: Engine, start: np.ndarray, meanwhile: Callable[[], Any]) -> Iterator[np.ndarray]:
+    def _walk(
+        self, engine: Engine, start: np.ndarray, memory: Memory, meanwhile: Callable[[], Any]
+    ) -> Iterator[np.ndarray]:
         """The best graph of each run. A restart begins from other orders, and keeps the store."""
         limits = engine.limits
         size = max(len(start), _FEWEST_NODES)
         store = new_store(limits)
-        board = new_board(_N_WALKS * len(start), limits)
+        board = new_board(_N_WALKS * len(start), limits, memory, is_greedy=True)
         _post_first(board, limits, start)
         is_endless = self.n_restarts is None and self.time_limit < math.inf
         runs = itertools.count() if is_endless else range(1 + (self.n_restarts or 0))
@@ -94,6 +100,22 @@ class Ordering(NamedTuple):
         return tuple(walks)
 
 
+def _search_exactly(engine: Engine, timed: Engine, start: np.ndarray) -> Found:
+    """The best DAG or, if it is no better or time runs out, that of hill climbing."""
+    climb = new_climb(engine.limits, GREEDY)
+    try:
+        scores = exact.family_scores(timed, engine.limits)
+    except Stop:
+        climb_from(engine, climb, start, GREEDY)
+        return found(climb)
+    if exact.has_scores(scores, start):  # Then so has every graph that a climb can reach.
+        engine = LookupEngine(engine.limits, scores)
+    climb_from(engine, climb, start, GREEDY)
+    from_start = found(climb)
+    climb_from(engine, climb, exact.best_arcs(scores, engine.limits), GREEDY)
+    return better(engine, from_start, found(climb))
+
+
 def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
     """Post each node with its required parents alone, and then with those of the start, where it has more."""
     with_more = np.flatnonzero((start != limits.required).any(axis=1))
@@ -103,4 +125,5 @@ def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
     board.child[:n_slots] = children
     board.size[:n_slots] = is_parent.sum(axis=1)
     board.parents[:n_slots] = parent_lists(is_parent, board.parents.shape[1])
-    post_only(board, np.arange(n_slots))
+    # The first climb needs the same families. It begins with the last node, so the walks begin with the first.
+    post_only(board, np.arange(n_slots)[::-1])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.padding import padded
 from ...jit.kernels import inline, signed
 from .store import Store, as_index
 
@@ -18,7 +19,6 @@ RANK = 3  # For each node, the rank of its best set among those.
 
 CURRENT, SAVED, BEST = range(3)  # Indices of `Walk.scores`.
 _HEAD, _TAIL, _RANDOM = range(3)  # Indices of `Walk.counters`.
-_PADDED = 16  # Arrays of 128 bytes keep two walks' busiest numbers out of one cache line.
 
 # Knuth's 64-bit linear congruential generator (MMIX).
 _MULTIPLIER = 6364136223846793005
@@ -42,38 +42,40 @@ class Walk(NamedTuple):
     current: np.ndarray  # (4, nodes) The order.
     saved: np.ndarray  # (4, nodes) The order before a perturbation.
     best_sets: np.ndarray  # (nodes,) Each node's parents in the best graph.
-    scores: np.ndarray  # (_PADDED,) The scores of those three.
+    scores: np.ndarray  # (3,) The scores of those three.
     request: np.ndarray  # (nodes,) The rank of the set that the node wants explored, or NO_REQUEST.
     priority: np.ndarray  # (nodes,) The score of the order in which the node would have that set.
     queue: np.ndarray  # (nodes + 1,) A ring buffer of the nodes that may gain by a step.
     is_queued: np.ndarray  # (nodes,)
-    counters: np.ndarray  # (_PADDED,) The ends of the queue, and the state of the random numbers.
+    counters: np.ndarray  # (3,) The ends of the queue, and the state of the random numbers.
     gaps: Gaps
 
 
 def new_walk(order: np.ndarray, seed: int) -> Walk:
     """A walk that begins from `order`, which lists the nodes from first to last."""
     n_nodes = len(order)
-    current = np.zeros((4, n_nodes), np.int64)
+    current = padded(4 * n_nodes, np.int64).reshape(4, n_nodes)
     current[NODE] = order
     current[PLACE, order] = np.arange(n_nodes)
-    counters = np.zeros(_PADDED, np.int64)
+    counters = padded(3, np.int64)
     counters[_RANDOM] = seed
+    scores = padded(3)
+    scores[:] = -inf
     return Walk(
         current=current,
-        saved=np.zeros((4, n_nodes), np.int64),
-        best_sets=np.zeros(n_nodes, np.int64),
-        scores=np.full(_PADDED, -inf),
-        request=np.zeros(n_nodes, np.int64),
-        priority=np.empty(n_nodes),
-        queue=np.zeros(n_nodes + 1, np.int64),
-        is_queued=np.zeros(n_nodes, np.bool_),
+        saved=padded(4 * n_nodes, np.int64).reshape(4, n_nodes),
+        best_sets=padded(n_nodes, np.int64),
+        scores=scores,
+        request=padded(n_nodes, np.int64),
+        priority=padded(n_nodes),
+        queue=padded(n_nodes + 1, np.int64),
+        is_queued=padded(n_nodes, np.bool_),
         counters=counters,
         gaps=Gaps(
-            related=np.zeros(n_nodes + 1, np.int64),
-            rank=np.zeros(n_nodes + 1, np.int64),
-            rank_if_passed=np.zeros(n_nodes + 1, np.int64),
-            scores=np.empty(n_nodes + 1),
+            related=padded(n_nodes + 1, np.int64),
+            rank=padded(n_nodes + 1, np.int64),
+            rank_if_passed=padded(n_nodes + 1, np.int64),
+            scores=padded(n_nodes + 1),
         ),
     )
 
