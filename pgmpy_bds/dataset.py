@@ -1,5 +1,6 @@
 """From a DataFrame to checked integer codes. Below this module, everything is valid."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from itertools import accumulate, compress, count
 from typing import Any
@@ -19,11 +20,19 @@ _CODE_OF_MARK = [0, 0, 1]  # For the cells of a line of interventions: missing (
 _MOST_ROWS = 1e303  # What weights may sum to. lnΓ(n) is about 700·n there, and a sum of such terms still fits a float.
 
 
+def column_labels(data: pd.DataFrame) -> list[Hashable]:
+    """The labels of the columns. A NaN is always the same object, since a dict finds it only by its identity."""
+    labels = list(data.columns.tolist())
+    if data.columns.dtype.kind == "f":  # Such an index makes new objects each time.
+        return [np.nan if label is not pd.NA and math.isnan(label) else label for label in labels]
+    return labels
+
+
 def column_names(data: Any) -> list[Hashable]:
     """The columns of `data`, which must be a DataFrame with rows and distinct column names."""
     if not isinstance(data, pd.DataFrame):
         raise not_a_frame("data", data)
-    names = list(data.columns.tolist())
+    names = column_labels(data)
     if not names or not len(data.index):
         lacking = "columns" if len(data) else "rows"
         raise ValueError(f"data has no {lacking}. Pass at least one.")
@@ -112,7 +121,7 @@ class Dataset:
 
     def holds(self, data: pd.DataFrame) -> bool:
         """Whether `data` has the same columns and cells, in the same order, whatever their types."""
-        if len(data) != self.n_rows or data.columns.tolist() != self.variables:
+        if len(data) != self.n_rows or column_labels(data) != self.variables:
             return False
         return all(self._holds_column(v, column) for v, column in enumerate(column_arrays(data)))
 

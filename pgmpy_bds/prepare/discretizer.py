@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..checks import advise, listing, warn
-from ..dataset import checked_weights, column_arrays, column_names
+from ..dataset import checked_weights, column_arrays, column_labels, column_names
 from ..states import in_order
 from ..stored import Stored
 from . import notes
@@ -332,7 +332,7 @@ def _places(X: pd.DataFrame, names: Iterable[Hashable]) -> dict[Hashable, int]:
     """The place of each of the `names` that `X` has, in the order of the names."""
     wanted = dict.fromkeys(names)
     places: dict[Hashable, int] = {}
-    for place, label in enumerate(X.columns.tolist()):
+    for place, label in enumerate(column_labels(X)):
         if label in places and label in wanted:
             raise ValueError(f"X has several columns called {label!r}. Rename or drop the copies.")
         places[label] = place
@@ -363,6 +363,8 @@ def _with_boxes(X: pd.DataFrame, splits: dict[Hashable, Split]) -> pd.DataFrame:
 def _frame(columns: list[Any], index: pd.Index, labels: pd.Index) -> pd.DataFrame:
     frame = pd.DataFrame(dict(enumerate(columns)), index, copy=False)
     frame.columns = labels
+    if labels.dtype.kind == "f" and labels.hasnans:  # As objects, the labels stay the keys of `variables_`.
+        frame.columns = pd.Index(column_labels(frame), object)
     return frame
 
 

@@ -58,3 +58,11 @@ def test_a_non_answer_keeps_its_place_but_is_grouped_by_its_rows_and_not_with_it
     assert {"Some", "Don't know"} in map(set, learner.groups_["trust"])
     for level, rows in data.groupby("trust", observed=True):
         assert learner.query("votes", {"trust": level})[True] == pytest.approx(rows["votes"].mean(), abs=0.04)
+
+
+def test_a_column_may_be_labelled_nan_among_numbers(tmp_path):
+    data = pd.DataFrame([[0, 0], [1, 1]] * 20, columns=[np.nan, 1])
+    fitted = NetworkLearner().fit(data)
+    write_network(fitted, tmp_path / "model.xmlbif")
+    for learner in fitted, read_network(tmp_path / "model.xmlbif"):
+        assert learner.predict(data, 1).tolist() == [0, 1] * 20
