@@ -67,7 +67,7 @@ def anes96_codebook() -> pd.DataFrame:
     incomes = [
         f"$0 to ${1000 * _INCOME_STEPS[0] - 1:,}",
         *(f"${1000 * low:,} to ${1000 * high - 1:,}" for low, high in pairwise(_INCOME_STEPS)),
-        f"${1000 * _INCOME_STEPS[-1]:,} or more",
+        f"${1000 * _INCOME_STEPS[-1]:,}+",
     ]
     labels = {
         "selfLR": enumerate(_LEFT_TO_RIGHT, start=1),

@@ -78,7 +78,9 @@ def test_alarm_agrees_with_pgmpy_and_says_if_it_is_sampled(opened, monkeypatch, 
     for name in set(model) - set(evidence):
         expected = peer.query([name], evidence).values
         assert [found[name, state] for state in model.states[name]] == pytest.approx(expected, abs=tolerance)
-    assert ("sampled" in text(tab, "header")) == ("not their accuracy" in text(tab, "#choices")) == (most_cells == 100)
+    assert (
+        ("sampled" in text(tab, "header")) == ("on top of their real" in text(tab, "#choices")) == (most_cells == 100)
+    )
 
 
 @pytest.mark.parametrize("most_cells", [EXACT, 1])

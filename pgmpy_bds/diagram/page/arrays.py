@@ -6,6 +6,6 @@ import numpy as np
 
 
 def packed(array: np.ndarray, dtype: str) -> dict[str, str]:
-    """The cells in row-major order. `dtype` is "uint8", "uint16", "uint32" or "float64"."""
+    """The cells in row-major order. `dtype` is "uint8", "uint16", "uint32", "float32" or "float64"."""
     little_endian = array.astype(np.dtype(dtype).newbyteorder("<"), copy=False)
     return {"type": dtype, "bytes": base64.b64encode(little_endian.tobytes()).decode()}

@@ -38,6 +38,8 @@ def network_contents(
     drawn_arcs = downward(nx.relabel_nodes(graph, number))
     corners, curves = arrange(sizes, drawn_arcs)
 
+    buckets = plan_buckets([len(parts.states[name]) for name in names], families)
+    precision = "float32" if buckets is None else "float64"  # Sampling hides the last digits, so the file is halved.
     columns = []
     for v, name in enumerate(names):
         table = parts.tables[name]  # States × configurations of the parents.
@@ -45,7 +47,7 @@ def network_contents(
             {
                 **_texts(displays[name]),
                 "family": families[v],
-                "table": packed((table / table.sum(axis=0)).T, "float64"),
+                "table": packed((table / table.sum(axis=0)).T, precision),
                 "box": {"corner": corners[v].round().tolist(), **cards[v]._asdict()},
             }
         )
@@ -71,7 +73,7 @@ def network_contents(
         "columns": columns,
         "arcs": arcs,
         "order": [number[name] for name in nx.topological_sort(model)],
-        "buckets": plan_buckets([len(parts.states[name]) for name in names], families),
+        "buckets": buckets,
         "extent": np.vstack([corners + sizes, *curves]).max(axis=0).round().tolist(),
         "learned": _rows_learned_from(source),
     }

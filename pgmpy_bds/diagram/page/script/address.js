@@ -46,7 +46,8 @@ function writeAddress(wasRefused) {
 function followAddress() {
   const { evidence, target, unknown } = readAddress();
   ask({ evidence, target });
-  if (unknown.length) showProblem(`The link names what this network lacks, so that is left out: ${unknown.join("; ")}.`);
+  if (unknown.length)
+    showProblem(`The link names what this network lacks, so that is left out: ${unknown.join("; ")}.`);
 }
 
 async function copyLink() {

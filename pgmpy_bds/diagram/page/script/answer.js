@@ -5,8 +5,11 @@ const figureCell = (...children) => make("td", {}, children);
 
 function labelCell(v, k, p) {
   const label = columns[v].labels[k];
-  const bar = make("span", { class: "bar", style: barStyle(p, shown.before.marginals[v][k]) },
-    make("bdi", { class: "label", title: label }, label));
+  const bar = make(
+    "span",
+    { class: "bar", style: barStyle(p, shown.before.marginals[v][k]) },
+    make("bdi", { class: "label", title: label }, label),
+  );
   return make("th", { scope: "row" }, bar);
 }
 
@@ -19,7 +22,9 @@ function networkAnswer(v) {
   ];
   const lines = statesOf(v).map((k) => {
     const p = shown.now.marginals[v][k];
-    return make("tr", {},
+    return make(
+      "tr",
+      {},
       labelCell(v, k, p),
       figureCell(bold(percent(p))),
       hasChoices && figureCell(percent(shown.before.marginals[v][k])),
@@ -39,10 +44,16 @@ function rowsAnswer(v) {
   ];
   const lines = estimates.map(({ probability, low, high, observed, network }, k) => {
     const figures = {
-      "data-value": columns[v].states[k], "data-probability": probability, "data-low": low, "data-high": high,
-      "data-observed": observed, "data-rows": count,
+      "data-value": columns[v].states[k],
+      "data-probability": probability,
+      "data-low": low,
+      "data-high": high,
+      "data-observed": observed,
+      "data-rows": count,
     };
-    return make("tr", figures,
+    return make(
+      "tr",
+      figures,
       labelCell(v, k, probability),
       figureCell(bold(percent(probability))),
       figureCell(`${points(low)}–${points(high)}%`),
@@ -57,7 +68,9 @@ function rowsAnswer(v) {
 
 function answerTable(v, key) {
   const { headings, lines, remark } = rows ? rowsAnswer(v) : networkAnswer(v);
-  const table = make("table", { class: rows ? "answer with-rows" : "answer" },
+  const table = make(
+    "table",
+    { class: rows ? "answer with-rows" : "answer" },
     make("thead", {}, make("tr", {}, headingCell("Value", columns[v].heading), headings)),
     make("tbody", {}, lines),
   );
@@ -81,9 +94,13 @@ function showTarget() {
     return;
   }
   const scrolled = byKey("target table")?.scrollTop ?? 0;
-  fill("target",
-    make("h2", {},
-      make("span", { class: "clamped", title: columns[target].heading }, pinIcon(), " ", headingOf(target)), " ",
+  fill(
+    "target",
+    make(
+      "h2",
+      {},
+      make("span", { class: "clamped", title: columns[target].heading }, pinIcon(), " ", headingOf(target)),
+      " ",
       textButton("unpin", "Unpin", () => togglePin(target)),
     ),
     answerTable(target, "target table"),

@@ -1,5 +1,6 @@
 // The lines between the cards, each with its number.
 
+const MOST_NUMBERED_ARCS = 40; // With more, and over two for each card, the numbers would hide the lines.
 const ARROW_LENGTH = 12;
 const ARROW_GAP = 8; // The line stops so far short of the card, inside its arrowhead.
 
@@ -24,18 +25,25 @@ function makeArc(arc) {
 
   const [parent, child] = arc.ends.map((v) => columns[v].heading);
   const description = `${parent} ${arc.open ? "and" : "to"} ${child}, link ${signed(arc)}, ${supportPhrase(arc)}`;
-  const line = make("g", {
-    class: isDoubtful(arc) ? "arc doubtful" : "arc", role: "button", "aria-label": description,
-    tabindex: arc === arcs[0] ? 0 : -1,
-    onclick: () => openArc(arc),
-    onkeydown: (event) => onArcKey(event, arc),
-  },
+  const line = make(
+    "g",
+    {
+      class: isDoubtful(arc) ? "arc doubtful" : "arc",
+      style: `--size: ${arc.size}`,
+      role: "button",
+      "aria-label": description,
+      tabindex: arc === arcs[0] ? 0 : -1,
+      onclick: () => openArc(arc),
+      onkeydown: (event) => onArcKey(event, arc),
+    },
     make("title", {}, description),
     make("path", { class: "reach", d: path }),
     make("path", { class: "line", d: path, "stroke-width": width }),
     !arc.open && head,
   );
-  const tag = make("g", { class: "tag", transform: `translate(${arc.spot})`, onclick: () => openArc(arc) },
+  const tag = make(
+    "g",
+    { class: "tag", transform: `translate(${arc.spot})`, onclick: () => openArc(arc) },
     make("title", {}, description),
     make("rect", { x: -20, y: -9, width: 40, height: 18, rx: 9 }),
     make("text", { y: 4 }, signed(arc)),
@@ -50,10 +58,12 @@ function highlight({ column, pair = [] }) {
     line.classList.toggle("selected", isLit);
     tag.classList.toggle("selected", isLit);
   }
-  for (const [v, { element }] of cards.entries()) element.classList.toggle("selected", v === column || pair.includes(v));
+  for (const [v, { element }] of cards.entries())
+    element.classList.toggle("selected", v === column || pair.includes(v));
 }
 
 function setUpArcs() {
+  byId("arcs").classList.toggle("dense", arcs.length > MOST_NUMBERED_ARCS && arcs.length > 2 * columns.length);
   const tags = [...drawnArcs.values()].map(({ tag }) => tag);
   byId("arcs").append(make("g", {}, arcLines), make("g", { "aria-hidden": true }, tags)); // No line covers a number.
 }

@@ -1,31 +1,52 @@
 // The cards: one for each column, with a bar for each state.
 
 const NOTICEABLE_CHANGE = 0.02; // A bar that moves less gets no arrow.
+const MANY_BARS = 400; // With more, cards that are out of view are not drawn, so that a click stays quick.
 
 // For each column: its `element`, its `title` and `pin` buttons, the `buttons` of its states, and if it has many
 // states its `unfold` button and its `readout`.
 const cards = columns.map((_, v) => makeCard(v));
 
+// A style sheet cannot write <wbr>, so a space of no width lets a line end within JobLevel, job_level or job.level.
+function withBreaks(name) {
+  return name.replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=[_./])/gu, "\u200b");
+}
+
 function makeCard(v) {
   const { name, heading, box } = columns[v];
   const buttons = statesOf(v).map((k) => makeState(v, k));
-  const title = make("button", { class: "title", title: heading, onclick: () => openColumn(v) },
+  const title = make(
+    "button",
+    { class: "title", title: heading, onclick: () => openColumn(v) },
     make("span", { class: "heading" }, headingOf(v)),
     heading !== name && [" ", make("bdi", { class: "name" }, name)],
   );
-  title.dataset.far = box.far_title.replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=[_./])/gu, "\u200b"); // Places to break it.
+  title.dataset.far = withBreaks(box.far_title);
   // The keyboard pins a column from its panel, which saves a stop on every card.
-  const pin = make("button", {
-    class: "pin", tabindex: -1, title: "Pin this column", "aria-label": `Pin ${heading}`, "aria-pressed": false,
-    onclick: () => togglePin(v),
-  }, pinIcon());
-  const unfold = make("button", { class: "unfold", "aria-expanded": false, onclick: () => toggleFold(v) },
-    `Show all ${sizes[v]}`);
+  const pin = make(
+    "button",
+    {
+      class: "pin",
+      tabindex: -1,
+      title: "Pin this column",
+      "aria-label": `Pin ${heading}`,
+      "aria-pressed": false,
+      onclick: () => togglePin(v),
+    },
+    pinIcon(),
+  );
+  const unfold = make(
+    "button",
+    { class: "unfold", "aria-expanded": false, onclick: () => toggleFold(v) },
+    `Show all ${sizes[v]}`,
+  );
   const readout = make("span", { class: "readout" });
 
   const style = `--x: ${box.corner[0]}px; --y: ${box.corner[1]}px; --width: ${box.width}px; --height: ${box.height}px;
     --title-lines: ${box.title_lines}; --far-title-size: ${box.far_title_size}px`;
-  const element = make("div", { class: box.folded ? "card folded" : "card", role: "group", "aria-label": name, style },
+  const element = make(
+    "div",
+    { class: box.folded ? "card folded" : "card", role: "group", "aria-label": name, style },
     make("div", { class: "top" }, title, pin),
     make("div", { class: "states", onpointerleave: () => showReadout(v) }, buttons),
     box.folded && [readout, makeAxis(v, unfold)],
@@ -44,7 +65,11 @@ function makeAxis(v, unfold) {
 function makeState(v, k) {
   const { name, states, labels, box } = columns[v];
   const button = make("button", {
-    class: "state", "data-column": name, "data-state": states[k], "aria-pressed": false, tabindex: k ? -1 : 0,
+    class: "state",
+    "data-column": name,
+    "data-state": states[k],
+    "aria-pressed": false,
+    tabindex: k ? -1 : 0,
     style: `--label-lines: ${box.label_lines[k]}`,
     onclick: (event) => (event.shiftKey ? extendChoice(v, k) : toggleChoice(v, k)),
     onkeydown: (event) => onStateKey(event, v, k),
@@ -136,6 +161,5 @@ function toggleFold(v) {
 
 function setUpCards() {
   byId("cards").append(...cards.map((card) => card.element));
-  const nBars = sum(sizes);
-  byId("stage").classList.toggle("large", nBars > 400); // Cards out of view are then not drawn.
+  byId("stage").classList.toggle("large", sum(sizes) > MANY_BARS);
 }

@@ -6,7 +6,9 @@ const MOST_CHANGES = 10;
 // each named by its rarer side.
 function candidates(v) {
   const { box, scale } = columns[v];
-  const singles = statesOf(v).map((k) => [k]).reverse(); // Of two that tie, as yes and no do, the later one wins.
+  const singles = statesOf(v)
+    .map((k) => [k])
+    .reverse(); // Of two that tie, as yes and no do, the later one wins.
   if (!box.folded) return singles;
   const before = shown.before.marginals[v];
   const sides = scale.slice(1).map((_, i) => {
@@ -47,7 +49,8 @@ function showChanges() {
     .map(largestChange)
     .filter(({ before, now, moved }) => moved !== 0 && Math.abs(now - before) >= noticeable)
     .sort((a, b) => Math.abs(b.moved) - Math.abs(a.moved));
-  fill("moved",
+  fill(
+    "moved",
     make("h2", {}, make("span", {}, "What changed most"), " ", changes.length > 0 && aside("in points")),
     changes.length ? changes.slice(0, MOST_CHANGES).map(changeEntry) : quiet("No other column changed noticeably."),
   );

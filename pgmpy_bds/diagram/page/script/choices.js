@@ -2,32 +2,35 @@
 
 // The line under the title.
 function showBasis() {
-  const parts = [];
-  if (!learned) parts.push("Estimates from a network that does not record its number of rows");
-  else if (isWeighted(learned)) {
-    parts.push(`Estimates from ${counted(learned.count, "row")}, which count as ${whole(learned.effective)}`);
-  } else parts.push(`Estimates from ${counted(learned.count, "row")}`);
-  if (!buckets) parts.push(", sampled");
-  if (rows) parts.unshift(make("b", { id: "holds-rows" }, `This file holds ${counted(rows.count, "row")}`), " ");
-  fill("basis", parts);
+  const source = learned ? counted(learned.count, "row") : "a network that does not record its number of rows";
+  fill(
+    "basis",
+    rows && [make("b", { id: "holds-rows" }, `This file holds ${counted(rows.count, "row")}`), " "],
+    buckets ? "Estimates" : "Estimates (sampled)",
+    ` from ${source}`,
+    learned && isWeighted(learned) && `, which count as ${whole(learned.effective)}`,
+  );
 }
 
 const isWeighted = ({ count, effective }) => Math.round(effective) !== count;
 
 // How many rows stand behind the answer that is shown: `n`, or null if that is unknown, and a `text` that says so.
 function rowsBehind() {
-  const { evidence, now, matches } = shown;
+  const { now, matches } = shown;
   if (rows) {
     const found = tallyRows(matches, null);
     const verb = found.count === 1 ? "matches" : "match";
     const weighted = isWeighted(found) ? ` With their weights they count as ${whole(found.effective)}.` : "";
-    const text = [bold(found.count ? whole(found.count) : "None"), ` of the ${whole(rows.count)} rows ${verb}.`, weighted];
+    const text = [
+      bold(found.count ? whole(found.count) : "None"),
+      ` of the ${whole(rows.count)} rows ${verb}.`,
+      weighted,
+    ];
     return { n: found.effective, text };
   }
   const share = shareOfAll(now.chance);
   if (!learned) return { n: null, text: `The network puts these at ${share}. How many rows that is, it does not say.` };
   const n = expectedRows(now.chance);
-  if (!evidence.size) return { n, text: "" };
   const amount = n < 0.5 ? "Probably none" : `About ${roughly(n)}`;
   const all = isWeighted(learned) ? `the ${whole(learned.effective)} weighted` : `the ${whole(learned.count)}`;
   return { n, text: [bold(amount), ` of ${all} rows ${Math.round(n) === 1 ? "is" : "are"} like this (${share}).`] };
@@ -47,14 +50,15 @@ function fewRowsWarning(n) {
 function samplingNote() {
   const noise = Math.min(100, 100 * shown.now.noise);
   return quiet(
-    "The network is too large to sum exactly, so its figures are sampled. ",
-    `That alone moves them by up to ${noise.toFixed(noise < 2 ? 1 : 0)} points, which is not their accuracy: `,
-    "that depends on the rows.",
+    `The figures are sampled. That puts about ${noise.toFixed(noise < 2 ? 1 : 0)} points of noise `,
+    "on top of their real uncertainty.",
   );
 }
 
 function choiceButton(v, states) {
-  return make("button", { class: "choice", "data-key": `choice ${v}`, title: "Undo this choice", onclick: () => choose(v, []) },
+  return make(
+    "button",
+    { class: "choice", "data-key": `choice ${v}`, title: "Undo this choice", onclick: () => choose(v, []) },
     make("span", {}, bold(shortName(v)), " is ", isolated(statesText(v, states))),
     make("span", { "aria-hidden": true }, "×"),
   );
@@ -71,9 +75,14 @@ function showChoices() {
     return;
   }
   const clear = make("button", { id: "clear", class: "link", onclick: clearChoices }, "Clear all");
-  fill("choices",
+  fill(
+    "choices",
     make("h2", {}, make("span", {}, "Estimates for cases where"), " ", clear),
-    make("div", { class: "chips" }, [...evidence].map(([v, states]) => choiceButton(v, states))),
+    make(
+      "div",
+      { class: "chips" },
+      [...evidence].map(([v, states]) => choiceButton(v, states)),
+    ),
     make("p", { id: "behind" }, text),
     fewRows,
     !buckets && samplingNote(),

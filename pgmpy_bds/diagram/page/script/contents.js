@@ -18,8 +18,9 @@
 // Evidence is a Map from a column to the Set of states that it may have. It is never changed in place, so that an
 // answer can be matched with its question.
 
-const { columns, arcs, order, buckets, extent, learned, rows } =
-  JSON.parse(document.getElementById("model").textContent);
+const { columns, arcs, order, buckets, extent, learned, rows } = JSON.parse(
+  document.getElementById("model").textContent,
+);
 const sizes = columns.map((column) => column.states.length);
 const NO_EVIDENCE = new Map();
 
@@ -27,7 +28,13 @@ function decode({ type, bytes }) {
   const letters = atob(bytes);
   const buffer = new Uint8Array(letters.length);
   for (let i = 0; i < buffer.length; i++) buffer[i] = letters.charCodeAt(i);
-  const TypedArray = { uint8: Uint8Array, uint16: Uint16Array, uint32: Uint32Array, float64: Float64Array }[type];
+  const TypedArray = {
+    uint8: Uint8Array,
+    uint16: Uint16Array,
+    uint32: Uint32Array,
+    float32: Float32Array,
+    float64: Float64Array,
+  }[type];
   return new TypedArray(buffer.buffer);
 }
 

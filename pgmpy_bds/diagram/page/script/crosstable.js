@@ -19,21 +19,30 @@ function crossTable(x, y, found, targetGroups) {
       const share = sumAt(p, own);
       return make("td", { class: "cell", style: `--shade: ${share / highest}` }, percent(share));
     });
-    return make("tr", { class: knowsRows && nRows < FEW_ROWS ? "thin" : "" },
+    return make(
+      "tr",
+      { class: knowsRows && nRows < FEW_ROWS ? "thin" : "" },
       make("th", { scope: "row" }, isolated(statesText(x, states))),
       cells,
       knowsRows && make("td", { class: "count" }, rows ? whole(nRows) : roughly(nRows)),
     );
   }
 
-  const head = make("thead", {},
-    make("tr", {},
+  const head = make(
+    "thead",
+    {},
+    make(
+      "tr",
+      {},
       make("th", { class: "axis-name", scope: "col", rowspan: 2 }, shortName(x)),
       make("th", { class: "axis-name across", scope: "colgroup", colspan: texts.length }, shortName(y)),
-      knowsRows && make("th", { class: "count", scope: "col", rowspan: 2 }, rows ? "Rows" : "≈ rows"),
+      knowsRows && make("th", { class: "count", scope: "col", rowspan: 2 }, rows ? "Rows" : "≈\u00a0rows"),
     ),
-    make("tr", { class: isUpright ? "upright" : "" },
-      texts.map((text) => make("th", { scope: "col", title: text }, isolated(text)))),
+    make(
+      "tr",
+      { class: isUpright ? "upright" : "" },
+      texts.map((text) => make("th", { scope: "col", title: text }, isolated(text))),
+    ),
   );
   return make("table", { class: "cross" }, head, make("tbody", {}, found.slice(0, MOST_TABLE_ROWS).map(line)));
 }
@@ -44,9 +53,16 @@ function exampleText(x, y, gap) {
   }
   const value = (v, states) => bold(isolated(statesText(v, states)));
   return paragraph(
-    shortName(y), " is ", value(y, gap.states), ` in an estimated ${percent(gap.high.p)} of the cases where `,
-    shortName(x), " is ", value(x, gap.high.states), `, but in ${percent(gap.low.p)} where it is `,
-    value(x, gap.low.states), ".",
+    shortName(y),
+    " is ",
+    value(y, gap.states),
+    ` in an estimated ${percent(gap.high.p)} of the cases where `,
+    shortName(x),
+    " is ",
+    value(x, gap.high.states),
+    `, but in ${percent(gap.low.p)} where it is `,
+    value(x, gap.low.states),
+    ".",
   );
 }
 
@@ -55,10 +71,17 @@ function choicesText(pair) {
   const ignored = pair.filter((v) => shown.evidence.has(v));
   const followsSome = shown.evidence.size > ignored.length;
   if (!ignored.length) return followsSome && quiet("The table follows your choices.");
-  const names = listed(ignored.map((v) => columns[v].box.far_title), "and");
-  return make("p", { class: "ignored" },
-    `The table ignores your ${ignored.length > 1 ? "choices" : "choice"} of `, bold(isolated(names)),
-    ", to show every value.", followsSome && " It follows your other choices.",
+  const names = listed(
+    ignored.map((v) => columns[v].box.far_title),
+    "and",
+  );
+  return make(
+    "p",
+    { class: "ignored" },
+    `The table ignores your ${ignored.length > 1 ? "choices" : "choice"} of `,
+    bold(isolated(names)),
+    ", to show every value.",
+    followsSome && " It follows your other choices.",
   );
 }
 
@@ -107,7 +130,8 @@ function* showPair({ pair, everyValue }) {
 
   const swap = () => changeSelection({ pair: [y, x], everyValue });
   const regroup = () => changeSelection({ pair, everyValue: !everyValue });
-  fill("details",
+  fill(
+    "details",
     heading,
     arc && quiet(`Direct link: ${signed(arc)}, ${supportPhrase(arc)}.`),
     longHeadings.map((v) => quiet(bold(shortName(v), ": "), headingOf(v))),
@@ -119,7 +143,9 @@ function* showPair({ pair, everyValue }) {
       hasThinRows && ` Those in italics rest on fewer than ${FEW_ROWS} rows.`,
       found.length > MOST_TABLE_ROWS && ` Only the first ${MOST_TABLE_ROWS} lines are shown.`,
     ),
-    make("p", { class: "actions" },
+    make(
+      "p",
+      { class: "actions" },
       make("button", { id: "swap", class: "link", "data-key": "swap", onclick: swap }, "Swap the two"),
       (hasRanges || everyValue) && textButton("regroup", everyValue ? "Show ranges" : "Show every value", regroup),
     ),

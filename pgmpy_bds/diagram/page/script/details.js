@@ -4,7 +4,11 @@ const MOST_CLOSEST = 8;
 const SHORTEST_RANGE_MENU = 4; // A shorter scale is quickly chosen value by value.
 
 function detailsHeading(...children) {
-  const close = make("button", { class: "close", "aria-label": "Close", "data-key": "close", onclick: closeDetails }, "×");
+  const close = make(
+    "button",
+    { class: "close", "aria-label": "Close", "data-key": "close", onclick: closeDetails },
+    "×",
+  );
   return make("h2", {}, make("span", {}, children), close);
 }
 
@@ -48,9 +52,14 @@ function showColumn(v) {
   const { name, heading, scale } = columns[v];
   const isPinned = v === question.target;
   const links = closestFirst(arcsOf(v));
-  const pin = make("button", { class: "plain", "data-key": "pin", onclick: () => togglePin(v) },
-    pinIcon(), isPinned ? " Unpin" : " Pin it, to see what drives it");
-  fill("details",
+  const pin = make(
+    "button",
+    { class: "plain", "data-key": "pin", onclick: () => togglePin(v) },
+    pinIcon(),
+    isPinned ? " Unpin" : " Pin it, to see what drives it",
+  );
+  fill(
+    "details",
     detailsHeading(headingOf(v)),
     heading !== name && quiet("In the table it is ", isolated(name), "."),
     paragraph(pin),
@@ -64,9 +73,11 @@ function showColumn(v) {
 function showClosestLinks() {
   byId("about-links").hidden = !arcs.length;
   if (!arcs.length) return;
-  const entries = closestFirst(arcs).slice(0, MOST_CLOSEST).map((arc) => {
-    const [parent, child] = arc.ends.map(shortName);
-    return linkEntry(arc, "closest", [parent, " and ", child]);
-  });
+  const entries = closestFirst(arcs)
+    .slice(0, MOST_CLOSEST)
+    .map((arc) => {
+      const [parent, child] = arc.ends.map(shortName);
+      return linkEntry(arc, "closest", [parent, " and ", child]);
+    });
   fill("closest", make("h2", {}, "The closest links"), entries);
 }

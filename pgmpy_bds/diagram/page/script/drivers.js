@@ -18,7 +18,9 @@ function* rankDrivers(target) {
     const found = subgroups({ table, chance }, x, target, ranges(x, rowTotals(table), DRIVER_LIMITS), NO_EVIDENCE);
     const gap = tellingGap(found, ranges(target, columnTotals(table), TARGET_LIMITS));
     const pValue = rows ? chanceOfLink(measured, x, target) : 0;
-    drivers.push({ x, gap, pValue, ...association(measured, x, target) });
+    // Without rows, a direct link keeps the number that its arc shows, which may differ in the last digit.
+    const { size, sign } = (!rows && arcBetween(x, target)) || association(measured, x, target);
+    drivers.push({ x, gap, pValue, size, sign });
     yield;
   }
   return closestFirst(beyondChance(drivers).filter(({ gap, size }) => gap && size >= WEAKEST_DRIVER));
@@ -33,10 +35,15 @@ function beyondChance(drivers) {
 
 function driverEntry(target, { x, gap, size, sign }) {
   const link = arcBetween(x, target) ? "direct link" : "no direct link";
-  const end = ({ states, p }) => make("span", { class: "subgroup" },
-    make("span", { class: "bar", style: barStyle(p, 0) }, make("bdi", { class: "label" }, statesText(x, states))), " ",
-    make("span", { class: "outcome" }, bold(percent(p)), " ", make("bdi", {}, statesText(target, gap.states))), " ",
-  );
+  const end = ({ states, p }) =>
+    make(
+      "span",
+      { class: "subgroup" },
+      make("span", { class: "bar", style: barStyle(p, 0) }, make("bdi", { class: "label" }, statesText(x, states))),
+      " ",
+      make("span", { class: "outcome" }, bold(percent(p)), " ", make("bdi", {}, statesText(target, gap.states))),
+      " ",
+    );
   return entry({
     key: `driver ${x}`,
     onclick: () => openPair(x, target),
@@ -49,7 +56,8 @@ function driverEntry(target, { x, gap, size, sign }) {
 function showDrivers(target, drivers, showsAll = false) {
   const inView = showsAll ? drivers : drivers.slice(0, MOST_DRIVERS);
   const showAll = () => showDrivers(target, drivers, !showsAll);
-  fill("drivers",
+  fill(
+    "drivers",
     make("h2", {}, make("span", {}, "What drives ", shortName(target))),
     quiet(
       `The closest first, among all cases, ${rows ? "as measured in the rows" : "by the network’s estimate"}. `,

@@ -49,7 +49,12 @@ const textButton = (key, text, onclick) => make("button", { class: "link", "data
 
 // Text in a script that runs from right to left must not reorder the words around it.
 const isolated = (text) => breakable(text.split(/(?<=_)/));
-const breakable = (words) => make("bdi", {}, words.map((word) => [word, make("wbr")]));
+const breakable = (words) =>
+  make(
+    "bdi",
+    {},
+    words.map((word) => [word, make("wbr")]),
+  );
 const headingOf = (v) => breakable(columns[v].words);
 
 // What to call a column inside a sentence, where a whole question would be too long.
@@ -57,9 +62,13 @@ const shortName = (v) => isolated(columns[v].box.far_title);
 
 // A line of a list that can be clicked, with a figure at its right and perhaps a remark below.
 function entry({ key, onclick, left, right, below }) {
-  return make("button", { class: "entry", "data-key": key, onclick },
-    make("span", { class: "entry-name" }, left), " ",
-    make("span", { class: "entry-figure" }, right), " ",
+  return make(
+    "button",
+    { class: "entry", "data-key": key, onclick },
+    make("span", { class: "entry-name" }, left),
+    " ",
+    make("span", { class: "entry-figure" }, right),
+    " ",
     below && make("span", { class: "entry-remark" }, below),
   );
 }

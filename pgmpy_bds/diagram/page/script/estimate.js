@@ -81,7 +81,10 @@ function estimate(v, { evidence, now, matches }) {
   const network = now.marginals[v];
   const { count, effective, byState } = tallyRows(matches, v);
   const allowed = ascending(evidence.get(v) ?? statesOf(v));
-  const found = estimateShares(allowed.map((k) => network[k]), allowed.map((k) => byState[k]));
+  const found = estimateShares(
+    allowed.map((k) => network[k]),
+    allowed.map((k) => byState[k]),
+  );
   const estimates = statesOf(v).map((k) => ({
     ...(found[allowed.indexOf(k)] ?? { probability: 0, low: 0, high: 0 }),
     network: network[k],

@@ -26,7 +26,11 @@ function exactMethod() {
   // The offsets of a table's cells once it has one more column, which varies slowest and moves by `stride`.
   function widened(offsets, size, stride) {
     const result = new Int32Array(size * offsets.length);
-    for (let k = 0; k < size; k++) result.set(offsets.map((offset) => offset + k * stride), k * offsets.length);
+    for (let k = 0; k < size; k++)
+      result.set(
+        offsets.map((offset) => offset + k * stride),
+        k * offsets.length,
+      );
     return result;
   }
 

@@ -58,9 +58,9 @@ function onKey(event) {
     "+": () => zoom(scale * ZOOM_STEP),
     "=": () => zoom(scale * ZOOM_STEP),
     "-": () => zoom(scale / ZOOM_STEP),
-    "0": () => zoom(fittingScale()),
+    0: () => zoom(fittingScale()),
     "/": () => byId("find").select(),
-    "p": switchSides,
+    p: switchSides,
   }[event.key.toLowerCase()];
   if (!action) return;
   event.preventDefault();

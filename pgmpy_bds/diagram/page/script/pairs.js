@@ -12,7 +12,10 @@ const columnTotals = (table) => rowTotals(transposed(table));
 // Null if nothing fits the evidence.
 function* pairTables(others, y, evidence) {
   if (!buckets || others.every((x) => arcBetween(x, y))) {
-    const answer = yield* infer(evidence, others.map((x) => [x, y]));
+    const answer = yield* infer(
+      evidence,
+      others.map((x) => [x, y]),
+    );
     return answer && { chance: answer.chance, tables: others.map((x, i) => unflattened(answer.joints[i], x, y)) };
   }
   // No bucket need hold two columns that are not joined, so each state of y is a question of its own.
@@ -32,7 +35,7 @@ function* pairTables(others, y, evidence) {
 // The `table` of one pair and the `chance` of the evidence, or null. It asks about the column with fewer states.
 function* pairTable(x, y, evidence) {
   const isTurned = sizes[x] < sizes[y];
-  const found = yield* (isTurned ? pairTables([y], x, evidence) : pairTables([x], y, evidence));
+  const found = yield* isTurned ? pairTables([y], x, evidence) : pairTables([x], y, evidence);
   if (!found) return null;
   const [table] = found.tables;
   return { chance: found.chance, table: isTurned ? transposed(table) : table };
@@ -91,6 +94,9 @@ function widestGap(found, targetGroups) {
 // Rare subgroups would often give the widest gap by chance, so they count only if the others are alike.
 function tellingGap(found, targetGroups) {
   const RARE = 0.2 / found.length; // A fifth of an even share.
-  const gap = widestGap(found.filter(({ share }) => share >= RARE), targetGroups);
+  const gap = widestGap(
+    found.filter(({ share }) => share >= RARE),
+    targetGroups,
+  );
   return gap && gap.size >= SMALLEST_CHANGE ? gap : widestGap(found, targetGroups);
 }

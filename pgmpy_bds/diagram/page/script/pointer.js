@@ -10,8 +10,8 @@ let endedInDrag = false; // The click that follows a drag means nothing.
 function onPress(event) {
   endedInDrag = false;
   const { target } = event;
-  const isOnScrollbar = target.matches("#stage, .states") &&
-    (event.offsetX >= target.clientWidth || event.offsetY >= target.clientHeight);
+  const isOnScrollbar =
+    target.matches("#stage, .states") && (event.offsetX >= target.clientWidth || event.offsetY >= target.clientHeight);
   if (event.button !== 0 || isOnScrollbar) return;
   press = { start: event, left: stage.scrollLeft, top: stage.scrollTop, state: isFar() ? null : stateAt(target) };
 }
@@ -33,7 +33,8 @@ function markRange(v, states) {
 
 function onMove(event) {
   if (!press) return;
-  if (!event.buttons) { // The button was let go outside the stage.
+  if (!event.buttons) {
+    // The button was let go outside the stage.
     endPress();
     return;
   }
@@ -49,7 +50,8 @@ function onMove(event) {
     const { v, k } = press.state;
     press.last = nearestState(v, event);
     markRange(v, between(k, press.last));
-  } else if (event.pointerType === "mouse") { // The browser itself pans for a finger.
+  } else if (event.pointerType === "mouse") {
+    // The browser itself pans for a finger.
     stage.scrollTo(press.left - dx, press.top - dy);
   }
 }

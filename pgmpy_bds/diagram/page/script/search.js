@@ -1,7 +1,11 @@
 // Finding a column by its name, its description or one of its labels.
 
 // Without letter case, accents, spaces and punctuation, so that "job role" is in "JobRole" and "job_role".
-const bare = (text) => text.normalize("NFKD").replace(/[^\p{L}\p{N}\p{S}]/gu, "").toLowerCase();
+const bare = (text) =>
+  text
+    .normalize("NFKD")
+    .replace(/[^\p{L}\p{N}\p{S}]/gu, "")
+    .toLowerCase();
 
 // The columns that have every word of the text, the closest match first.
 function matchingColumns(text) {
@@ -26,12 +30,14 @@ function matchingColumns(text) {
 }
 
 function showMatches(matches) {
-  const entries = matches.map((v) => entry({
-    key: `match ${v}`,
-    onclick: () => visitColumn(v),
-    left: headingOf(v),
-    right: columns[v].heading !== columns[v].name && aside(isolated(columns[v].name)),
-  }));
+  const entries = matches.map((v) =>
+    entry({
+      key: `match ${v}`,
+      onclick: () => visitColumn(v),
+      left: headingOf(v),
+      right: columns[v].heading !== columns[v].name && aside(isolated(columns[v].name)),
+    }),
+  );
   fill("details", detailsHeading(matches.length ? "Matching columns" : "No column matches"), entries);
 }
 

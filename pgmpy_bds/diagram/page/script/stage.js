@@ -63,7 +63,8 @@ function reveal(element) {
   if (isFar()) zoom(COMFORTABLE_SCALE);
   const box = element.getBoundingClientRect();
   const view = stage.getBoundingClientRect();
-  const isInSight = box.left >= view.left && box.right <= view.right && box.top >= view.top && box.bottom <= view.bottom;
+  const isInSight =
+    box.left >= view.left && box.right <= view.right && box.top >= view.top && box.bottom <= view.bottom;
   if (!isInSight) centre(element);
 }
 
@@ -121,13 +122,16 @@ function showUnseen() {
 }
 
 function watchUnseen() {
-  const watcher = new IntersectionObserver((changes) => {
-    for (const { target, intersectionRatio } of changes) {
-      if (intersectionRatio < 0.5) unseenCards.add(target);
-      else unseenCards.delete(target);
-    }
-    showUnseen();
-  }, { root: stage, threshold: 0.5 });
+  const watcher = new IntersectionObserver(
+    (changes) => {
+      for (const { target, intersectionRatio } of changes) {
+        if (intersectionRatio < 0.5) unseenCards.add(target);
+        else unseenCards.delete(target);
+      }
+      showUnseen();
+    },
+    { root: stage, threshold: 0.5 },
+  );
   for (const { element } of cards) watcher.observe(element);
 }
 

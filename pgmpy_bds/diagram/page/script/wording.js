@@ -53,7 +53,13 @@ function statesText(v, states) {
 
 // The least log Bayes factor for each word. Kass and Raftery (1995) call 3 strong and 5 very strong for one test, but
 // an arc is the best of many that were tried, so each word asks for more here.
-const SUPPORT_WORDS = [[10, "very strong"], [5, "strong"], [3, "moderate"], [0, "weak"], [-Infinity, "no"]];
+const SUPPORT_WORDS = [
+  [10, "very strong"],
+  [5, "strong"],
+  [3, "moderate"],
+  [0, "weak"],
+  [-Infinity, "no"],
+];
 const DOUBTFUL_SUPPORT = 3;
 const DOUBTFUL_STRENGTH = 0.5;
 
