@@ -148,7 +148,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         prepared, settings = self._prepare(X, sample_weight)
         return_type = checked_return_type(settings.search)
         learned = learn(prepared.table, settings)
-        warn_of_shared_blanks(learned.table, prepared.blanks, learned.outcome.arcs)
+        warn_of_shared_blanks(learned.table, _own_blank_states(prepared), learned.outcome.arcs)
         if learned.refinement and learned.refinement.n_cut:
             note(
                 f"The search's graph has larger tables than these rows can inform, so {learned.refinement.n_cut:,} of "
@@ -278,6 +278,12 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         tags.estimator_type = "density_estimator"
         tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
         return tags
+
+
+def _own_blank_states(prepared: Prepared) -> dict[Hashable, Any]:
+    """The states that stand for a blank and for nothing else, unlike a box's "no"."""
+    variables = prepared.discretizer.variables_
+    return {name: blank for name, blank in prepared.blanks.items() if blank not in variables[name].states}
 
 
 def _upgraded_from_format_2(state: dict[str, Any]) -> dict[str, Any]:

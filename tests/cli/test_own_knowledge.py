@@ -148,3 +148,17 @@ def test_a_note_names_split_and_the_saved_network_takes_ticked_boxes_again(learn
     rows = pd.DataFrame({"travel": ["Walk; Bike", "Car"]})
     for learner in read_network("t.xmlbif"), read_network("t.xmlbif").fit(data):
         assert learner.predict(rows, "helmet").tolist() == ["yes", "no"]
+
+
+def test_a_blank_among_ticked_boxes_ticks_none_and_joins_none(learn):
+    rng, boxes = np.random.default_rng(0), np.array(["Bike", "Bus", "Car", "Walk"])
+    travel = pd.Series([";".join(boxes[row]) or None for row in rng.random((400, 4)) < 0.4])
+    data = pd.DataFrame({"travel": travel, "coin": rng.integers(2, size=400)})
+    data.to_csv("t.csv", index=False)
+    result = learn("t.csv", "--split", "travel", "--json", "-o", "t.bif")
+    assert result["states"]["travel_Car"] == ["no", "yes"] and not result["arcs"]
+    assert learn.notes.count("counts as no box ticked. To infer its boxes instead, pass --missing em.") == 1
+    learner = read_network("t.bif")
+    assert learner.query("travel_Car")["yes"] == pytest.approx(travel.str.contains("Car").eq(True).mean(), abs=0.01)
+    assert learner.score(data[travel.isna()].assign(coin=None)) == pytest.approx(4 * np.log(0.6), abs=0.3)
+    assert learner.sample(50, random_state=0).notna().all(axis=None)

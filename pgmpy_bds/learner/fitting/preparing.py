@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn import config_context
 
-from ...checks import reworded
+from ...checks import advise, listing, note, reworded
 from ...prepare.discretizer import Discretizer
 from ..weights import RowWeights, survey_counts, warn_if_population
 from .settings import declared_states
@@ -57,7 +57,8 @@ def prepare_table(
     table = table._replace(is_survey=weights.is_survey)
     blanks: dict[Hashable, Any] = {}
     if missing == "state":
-        table, blanks = table.with_missing_as_state()
+        unticked = _blanks_of_boxes(discretizer, table)
+        table, blanks = table.with_missing_as_state(unticked)
     return Prepared(discretizer=discretizer, table=table, blanks=blanks)
 
 
@@ -67,6 +68,21 @@ def _fit_transform(
     """`discretizer.fit_transform`, with remedies that the users of a learner can follow."""
     with reworded(lambda option: instead.get(option.name, str(option))), config_context(transform_output="default"):
         return discretizer.fit_transform(X, sample_weight=weights)
+
+
+def _blanks_of_boxes(discretizer: Discretizer, table: CodedTable) -> dict[Hashable, Any]:
+    """The state "no" for each box of a split column that has blanks, with a note.
+
+    Where a blank is an answer, it means that nothing is ticked. A state of its own would join all the column's boxes.
+    """
+    if not discretizer.splits_:
+        return {}
+    with_holes = set(table.variables_with_holes)
+    names = [name for name, split in discretizer.splits_.items() if with_holes.intersection(split.columns)]
+    if names:
+        finding = f"A blank in {listing(names)} counts as no box ticked."
+        note(advise(f"{finding} To infer its boxes instead,", "missing", "'em'"))
+    return {box: "no" for name in names for box in discretizer.splits_[name].columns}
 
 
 def _states_of(X: Any, discretizer: Discretizer) -> pd.DataFrame:

@@ -58,6 +58,10 @@ class CodedTable(NamedTuple):
         return bool(self.codes.max() == MISSING)
 
     @property
+    def variables_with_holes(self) -> list[Hashable]:
+        return [self.variables[v] for v in np.flatnonzero(self.codes.max(axis=1) == MISSING).tolist()]
+
+    @property
     def row_weights(self) -> np.ndarray:
         return np.ones(self.codes.shape[1]) if self.weights is None else self.weights
 
@@ -86,18 +90,22 @@ class CodedTable(NamedTuple):
         table = self.take(~is_blank)
         return table._replace(weights=survey_counts(table.row_weights)) if self.is_survey else table
 
-    def with_missing_as_state(self) -> tuple["CodedTable", dict[Hashable, Any]]:
-        """The table with one more state in each column that has holes, and that state for each such column."""
+    def with_missing_as_state(self, given: Mapping[Hashable, Any]) -> tuple["CodedTable", dict[Hashable, Any]]:
+        """The table without holes, and the state that they have become in each column that had any.
+
+        That is a new state, "missing", unless `given` has one of the column's own.
+        """
         if not self.has_holes:
             return self, {}
         codes = self.codes.copy()
         states = list(self.states)
         blanks = {}
-        for v in np.flatnonzero(codes.max(axis=1) == MISSING).tolist():
-            np.minimum(codes[v], len(states[v]), out=codes[v])  # MISSING is above every code.
-            blank = missing_state(states[v])
-            blanks[self.variables[v]] = blank
-            states[v] = [*states[v], blank]
+        for name in self.variables_with_holes:
+            v = self.variables.index(name)
+            blanks[name] = given[name] if name in given else missing_state(states[v])
+            if blanks[name] not in states[v]:
+                states[v] = [*states[v], blanks[name]]
+            codes[v, codes[v] == MISSING] = states[v].index(blanks[name])
         return self._replace(codes=codes, states=states), blanks
 
     def grouped(self, group_of: Mapping[Hashable, np.ndarray]) -> "CodedTable":
