@@ -9,7 +9,7 @@ from ..core.priors import Rule
 from ..core.table import Table
 from ..jit.ahead import second_core
 from ..jit.kernels import Kernel
-from .bits import Bits, new_bits
+from .bits import new_bits
 from .board import Board, SearchLimits
 from .crew import NO_SLOT, ONE_TASK_AT_A_TIME, SEARCH_OVER, Crew, new_crew, offer, offer_board
 from .engines import Engine, do_nothing
@@ -33,7 +33,6 @@ class CompiledEngine(Engine):
         self._rule = rule
         self._n_threads = min(n_threads, max(2, _MOST_ROWS // len(table.rows)))
         self._threads = Threads(self._n_threads)
-        self._bits: Bits | None = None
         self._workspaces: dict[int, Workspace] = {}
         self._compiled: set[Kernel] = set()
 
@@ -64,10 +63,10 @@ class CompiledEngine(Engine):
         self._share(search, state, crew, do_nothing)
 
     def _workspace(self, number: int) -> Workspace:
-        """The working space of a thread, which is made at its first use."""
+        """The working space of a thread, which is made at its first use. Number 0 is always the first."""
         if number not in self._workspaces:
-            self._bits = self._bits or new_bits(self._table)
-            self._workspaces[number] = new_workspace(self._table, self._rule, self._bits)
+            bits = self._workspaces[0].tallies.bits if number else new_bits(self._table)
+            self._workspaces[number] = new_workspace(self._table, self._rule, bits)
         return self._workspaces[number]
 
     def _is_compiled(self, search: Kernel, state: Any, crew: Crew) -> bool:

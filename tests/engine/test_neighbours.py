@@ -82,7 +82,8 @@ def test_cells_that_are_found_by_subtraction_from_a_pivots_totals_have_the_right
     problem = pose(OrderSearch(), score)
     engine = problem.engine()
     answered(engine, [(v, []) for v in range(0, 20)])
-    assert engine._bits.has_totals.sum() == (19 if marks else 20) and len(engine._bits.words) > 1
+    bits = engine._workspace(0).tallies.bits
+    assert bits.has_totals.sum() == (19 if marks else 20) and len(bits.words) > 1
     families = [(0, []), (0, [1]), (1, [2]), (2, [0, 1]), (25, [3, 26]), (26, [27]), (4, [5, 6, 7])]
     expected = expected_scores(score, problem.variables, families)
     np.testing.assert_allclose(answered(engine, families), expected, rtol=1e-11)
