@@ -9,7 +9,6 @@ from .batches import QUIETLY, Running, run_job
 from .exact import Seed
 from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_of, with_constants, with_exact_zeros
 from .solver import Answers, Request, Solver, new_job
-from .solver import cells_per_call as cells_per_call
 
 MOST_ROW_CELLS = 2**20  # A component whose tables would have more cells is sampled. So many take some 20 ms to sum.
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..jit.kernels import boolean, inner, kernel, signed
 from .anneal import CELLS_PER_DRAW, N_SWEEPS, condition, run_chain, uniform
 from .components import BARREN, Components, find_components, is_planned, new_components
-from .exact import MODULUS, Workspace, collect, new_workspace
+from .exact import Workspace, collect, new_stream, new_workspace
 from .network import MISSING, Network
 from .solver import cells_per_call
 
@@ -54,7 +54,7 @@ def complete(
     firsts = np.arange(0, len(rows), _ROWS_PER_BATCH)
     sizes = np.add.reduceat(most_completions(network.n_states, rows, n_draws), firsts)
     # Seeds are slow to make and need the GIL, so they are made before the threads start.
-    streams = [np.random.default_rng([*seed, first]).integers(1, MODULUS, 1) for first in firsts.tolist()]
+    streams = [new_stream([*seed, first]) for first in firsts.tolist()]
     own = threading.local()  # Each thread's plan and workspace, which serve all its batches.
 
     def complete_batch(number: int) -> Completions:

@@ -76,15 +76,6 @@ def new_components(wanted: np.ndarray, most_cells: int, maximise: bool = False) 
 
 
 @inline
-def same_holes(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two rows lack the same cells."""
-    v = 0
-    while v < len(first) and (first[v] == MISSING) == (second[v] == MISSING):
-        v += 1
-    return v == len(first)
-
-
-@inline
 def is_planned(plan: Components, row: np.ndarray) -> bool:
     """Whether the plan was made for a row that lacks the same cells."""
     v = 0

@@ -29,6 +29,11 @@ class Workspace(NamedTuple):
     stream: np.ndarray  # (1,), the state of the random generator
 
 
+def new_stream(seed: Seed) -> np.ndarray:
+    """The first state of the kernels' random generator, as an array that they can write to."""
+    return np.random.default_rng(seed).integers(1, MODULUS, 1)
+
+
 def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
     """Room for any component of up to `most_cells` cells."""
     r = network.n_states
@@ -43,7 +48,7 @@ def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
         beliefs=np.empty(r.sum()),
         belief_starts=np.cumsum(r) - r,
         conditional=np.empty(r.max()),
-        stream=np.random.default_rng(seed).integers(1, MODULUS, 1),
+        stream=new_stream(seed),
     )
 
 

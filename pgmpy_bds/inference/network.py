@@ -45,9 +45,11 @@ def new_network(n_states: Sequence[int], parents: Sequence[Sequence[int]]) -> Ne
             children[parent].append(v)
     families = [[v, *own] for v, own in enumerate(children)]
 
-    strides, sizes = [], []
+    strides: list[int] = []
+    sizes = []
     for family in members:
-        size, last_first = 1, []
+        size = 1
+        last_first = []
         for v in reversed(family):
             last_first.append(size)
             size *= int(n_states[v])
