@@ -13,7 +13,7 @@ from sklearn.model_selection import cross_validate
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_bds import NetworkClassifier, OrderSearch
-from pgmpy_bds.learner import loglinear
+from pgmpy_bds.learner import minimise
 from pgmpy_bds.learner.classifier import design, predictor, regression
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
@@ -274,8 +274,8 @@ def test_a_measure_counts_within_its_bin_but_an_outlier_only_so_far():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(4_000, 1))
     classifier = NetworkClassifier(bins=4).fit(x, rng.random(4_000) < expit(2 * x[:, 0]))
-    p = classifier.predict_proba([[0.05], [0.6], [50.0], [5_000.0]])[:, 1]
-    assert p[:2] == pytest.approx(expit([0.1, 1.2]), abs=0.05) and p[2] == p[3]
+    p = classifier.predict_proba([[0.05], [0.6], [50.0], [5_000.0]])
+    assert p[:2, 1] == pytest.approx(expit([0.1, 1.2]), abs=0.05) and p[2, 0] == p[3, 0] > 1e-3
 
 
 def test_unevenly_spaced_numbers_lie_on_the_line_at_their_values():
@@ -319,7 +319,7 @@ def ridge(X, y, weights, variance):
 def test_the_mode_is_scikit_learns_across_dense_and_sparse_blocks(monkeypatch):
     monkeypatch.setattr(design, "_WIDTH", 3)
     monkeypatch.setattr(design, "_CELLS_A_PIECE", 50)
-    monkeypatch.setattr(loglinear, "_TOLERANCE", 1e-7)
+    monkeypatch.setattr(minimise, "_TOLERANCE", 1e-7)
     rng = np.random.default_rng(0)
     X, y, weights = rng.normal(size=(80, 9)), rng.integers(3, size=80), rng.uniform(0.5, 2, 80)
     matrix, roots, mode = ridge(X, y, weights, 0.5)
