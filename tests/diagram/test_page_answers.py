@@ -1,6 +1,5 @@
 """The page's figures and what it says of them, in a real browser."""
 
-import copy
 import io
 import re
 
@@ -182,9 +181,9 @@ def test_an_arc_shows_its_size_its_doubt_and_a_table_that_says_what_it_follows(o
         (None, "does not record how well its rows support each link", False),
     ],
 )
-def test_every_arc_says_how_well_it_is_supported(opened, support, words, is_dashed):
-    learner = copy.copy(staff_learner())
-    learner.arc_support_ = support and dict.fromkeys(learner.dag_.edges(), support)
+def test_every_arc_says_how_well_it_is_supported(opened, monkeypatch, support, words, is_dashed):
+    learner = staff_learner()
+    monkeypatch.setattr(NetworkLearner, "arc_support_", support and dict.fromkeys(learner.dag_.edges(), support))
     tab = opened(learner)
     open_arc(tab, "Age", "pay")
     assert words in text(tab, ".support")

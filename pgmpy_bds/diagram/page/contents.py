@@ -31,6 +31,7 @@ def network_contents(
     parts = reordered(from_model(model, names), {name: displays[name].order for name in names})
     families = [[number[member] for member in [*parts.parents[name], name]] for name in names]
     associations = associations_of(source, displays) or model_associations(model, displays)
+    supports = _supports(source)
     strength = None if strengths is None else strengths_by_pair(strengths)
 
     cards = [card(displays[name]) for name in names]
@@ -62,7 +63,7 @@ def network_contents(
                 "open": graph.has_edge(names[y], names[x]),
                 "size": associations[pair].size,
                 "sign": associations[pair].sign,
-                "support": _support(source, names[parent], names[child]),
+                "support": supports.get((names[parent], names[child])),
                 "strength": None if strength is None else float(strength.get(pair, 0)),
                 "curve": curve.round(1).tolist(),
                 "spot": spot.round().tolist(),
@@ -92,10 +93,10 @@ def _texts(display: Display) -> dict[str, Any]:
     }
 
 
-def _support(source: Any, parent: Hashable, child: Hashable) -> float | None:
-    """An arc's log Bayes factor. None for another tool's network, or a learner from an older file."""
-    support = (getattr(source, "arc_support_", None) or {}).get((parent, child))
-    return float(support) if support is not None and math.isfinite(support) else None
+def _supports(source: Any) -> dict[tuple[Hashable, Hashable], float]:
+    """Each arc's log Bayes factor. Another tool's network has none, nor has a learner from an older file."""
+    supports = getattr(source, "arc_support_", None) or {}
+    return {arc: float(support) for arc, support in supports.items() if math.isfinite(support)}
 
 
 def _rows_learned_from(source: Any) -> dict[str, float] | None:

@@ -38,9 +38,9 @@ function phiSquared(table) {
 function cramersV({ table, n }) {
   const [r, c] = seenMargins(table).map((margin) => margin.length);
   if (Math.min(r, c) < 2 || n <= Math.max(r, c)) return 0;
-  const beyondChance = phiSquared(table) - ((r - 1) * (c - 1)) / (n - 1);
+  const corrected = phiSquared(table) - ((r - 1) * (c - 1)) / (n - 1);
   const most = Math.min(...[r, c].map((size) => size - 1 - (size - 1) ** 2 / (n - 1)));
-  return Math.sqrt(clamp(beyondChance / most, 0, 1));
+  return Math.sqrt(clamp(corrected / most, 0, 1));
 }
 
 // From the gamma distribution with the mean and the variance that χ² has when one column is shuffled (Haldane, 1940).

@@ -29,7 +29,7 @@ function largestChange(v) {
 }
 
 function changeEntry({ v, states, before, now, moved }) {
-  return entry({
+  return listEntry({
     key: `change ${v}`,
     onclick: () => visitColumn(v),
     left: [bold(headingOf(v)), " is ", isolated(statesText(v, states))],

@@ -42,9 +42,10 @@ function fewRowsWarning(n) {
   if (n === null) {
     return shown.now.chance < RARE ? warning(bold("A rare combination."), " Few rows, or none, may be like it.") : null;
   }
+  if (n >= FEW_ROWS) return null;
+  if (!shown.evidence.size) return warning(bold("Few rows."), " With so small a table, any figure may be far off.");
   if (n < 0.5) return warning(bold("No rows to go on."), " These figures are only a guess from other cases.");
-  if (n < FEW_ROWS) return warning(bold("Few rows."), " These figures lean on other cases, and may be far off.");
-  return null;
+  return warning(bold("Few rows."), " These figures lean on other cases, and may be far off.");
 }
 
 function samplingNote() {

@@ -13,7 +13,7 @@ function detailsHeading(...children) {
 }
 
 function linkEntry(arc, list, name) {
-  return entry({
+  return listEntry({
     key: `${list} ${arcs.indexOf(arc)}`,
     onclick: () => {
       openArc(arc);

@@ -44,7 +44,7 @@ function driverEntry(target, { x, gap, size, sign }) {
       make("span", { class: "outcome" }, bold(percent(p)), " ", make("bdi", {}, statesText(target, gap.states))),
       " ",
     );
-  return entry({
+  return listEntry({
     key: `driver ${x}`,
     onclick: () => openPair(x, target),
     left: [bold(headingOf(x)), " ", aside(link)],

@@ -61,7 +61,7 @@ const headingOf = (v) => breakable(columns[v].words);
 const shortName = (v) => isolated(columns[v].box.far_title);
 
 // A line of a list that can be clicked, with a figure at its right and perhaps a remark below.
-function entry({ key, onclick, left, right, below }) {
+function listEntry({ key, onclick, left, right, below }) {
   return make(
     "button",
     { class: "entry", "data-key": key, onclick },

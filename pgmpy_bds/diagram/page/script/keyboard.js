@@ -55,9 +55,9 @@ function onKey(event) {
   if (event.key === "Escape" && hasSelection()) closeDetails();
   if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
   const action = {
-    "+": () => zoom(scale * ZOOM_STEP),
-    "=": () => zoom(scale * ZOOM_STEP),
-    "-": () => zoom(scale / ZOOM_STEP),
+    "+": () => zoom(zoomLevel * ZOOM_STEP),
+    "=": () => zoom(zoomLevel * ZOOM_STEP),
+    "-": () => zoom(zoomLevel / ZOOM_STEP),
     0: () => zoom(fittingScale()),
     "/": () => byId("find").select(),
     p: switchSides,

@@ -19,17 +19,17 @@ function* pairTables(others, y, evidence) {
     return answer && { chance: answer.chance, tables: others.map((x, i) => unflattened(answer.joints[i], x, y)) };
   }
   // No bucket need hold two columns that are not joined, so each state of y is a question of its own.
-  const whole = yield* infer(evidence);
-  if (!whole) return null;
+  const overall = yield* infer(evidence);
+  if (!overall) return null;
   const tables = others.map((x) => statesOf(x).map(() => new Float64Array(sizes[y])));
   for (const k of statesOf(y)) {
     const answer = yield* infer(new Map(evidence).set(y, new Set([k])));
     if (!answer) continue;
     for (const [i, x] of others.entries()) {
-      for (const j of statesOf(x)) tables[i][j][k] = whole.marginals[y][k] * answer.marginals[x][j];
+      for (const j of statesOf(x)) tables[i][j][k] = overall.marginals[y][k] * answer.marginals[x][j];
     }
   }
-  return { chance: whole.chance, tables };
+  return { chance: overall.chance, tables };
 }
 
 // The `table` of one pair and the `chance` of the evidence, or null. It asks about the column with fewer states.

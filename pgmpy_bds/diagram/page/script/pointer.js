@@ -13,7 +13,10 @@ function onPress(event) {
   const isOnScrollbar =
     target.matches("#stage, .states") && (event.offsetX >= target.clientWidth || event.offsetY >= target.clientHeight);
   if (event.button !== 0 || isOnScrollbar) return;
-  press = { start: event, left: stage.scrollLeft, top: stage.scrollTop, state: isFar() ? null : stateAt(target) };
+  const state = isFar() ? null : stateAt(target);
+  // The browser itself pans for a finger, except across a folded card.
+  if (event.pointerType !== "mouse" && !(state && liesAcross(state.v))) return;
+  press = { start: event, left: stage.scrollLeft, top: stage.scrollTop, state };
 }
 
 // A folded card's values lie side by side, and any other's one below the other.
@@ -51,7 +54,6 @@ function onMove(event) {
     press.last = nearestState(v, event);
     markRange(v, between(k, press.last));
   } else if (event.pointerType === "mouse") {
-    // The browser itself pans for a finger.
     stage.scrollTo(press.left - dx, press.top - dy);
   }
 }
@@ -91,7 +93,7 @@ function onWheel(event) {
   if (isList() || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
   const turn = clamp(event.deltaY, -25, 25); // A wheel's notch is far larger than a step of a pinch.
-  zoom(scale * Math.exp(-turn / 120), event);
+  zoom(zoomLevel * Math.exp(-turn / 120), event);
 }
 
 function setUpPointer() {

@@ -18,7 +18,7 @@ function beforePrinting() {
 function afterPrinting() {
   if (!screenScroll) return;
   byId("printed-cards").replaceChildren();
-  showFromAfar(isFar(), scale);
+  showFromAfar(isFar(), zoomLevel);
   stage.scrollTo(screenScroll);
   screenScroll = null;
 }

@@ -31,7 +31,7 @@ function matchingColumns(text) {
 
 function showMatches(matches) {
   const entries = matches.map((v) =>
-    entry({
+    listEntry({
       key: `match ${v}`,
       onclick: () => visitColumn(v),
       left: headingOf(v),

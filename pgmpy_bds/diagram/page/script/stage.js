@@ -9,11 +9,11 @@ const ZOOM_STEP = 1.25;
 const LARGEST_SCALE = 2.5;
 const PHONE_WIDTH = 520; // A narrower window shows hardly two cards of the network, so it opens on the list.
 
-let scale = 1;
+let zoomLevel = 1;
 let networkView = null; // While the list is shown: where the network was scrolled to, and what was selected then.
 
 const isList = () => document.body.matches(".list");
-const isFar = () => !isList() && scale < READABLE_SCALE;
+const isFar = () => !isList() && zoomLevel < READABLE_SCALE;
 
 function fittingScale() {
   const room = [stage.offsetWidth, stage.offsetHeight].map((length) => length - 2 * MARGIN - 2);
@@ -35,13 +35,13 @@ function middleOf(element) {
 function zoom(wanted, fixed = middleOf(stage)) {
   if (isList()) return;
   const next = clamp(wanted, Math.min(0.3, fittingScale()), LARGEST_SCALE);
-  const growth = next / scale;
+  const growth = next / zoomLevel;
   const before = byId("canvas").getBoundingClientRect();
-  scale = next;
-  byId("sheet").style.width = `${extent[0] * scale}px`;
-  byId("sheet").style.height = `${extent[1] * scale}px`;
-  byId("canvas").style.transform = `scale(${scale})`;
-  showFromAfar(isFar(), scale);
+  zoomLevel = next;
+  byId("sheet").style.width = `${extent[0] * zoomLevel}px`;
+  byId("sheet").style.height = `${extent[1] * zoomLevel}px`;
+  byId("canvas").style.transform = `scale(${zoomLevel})`;
+  showFromAfar(isFar(), zoomLevel);
   const after = byId("canvas").getBoundingClientRect();
   stage.scrollBy(
     after.left + (fixed.x - before.left) * growth - fixed.x,
@@ -82,7 +82,7 @@ function setView(asList) {
   document.body.classList.toggle("list", asList);
   byId("as-list").setAttribute("aria-pressed", asList);
   byId("as-network").setAttribute("aria-pressed", !asList);
-  showFromAfar(isFar(), scale);
+  showFromAfar(isFar(), zoomLevel);
   showUnseen();
 }
 
@@ -136,8 +136,8 @@ function watchUnseen() {
 }
 
 function setUpStage() {
-  byId("zoom-in").addEventListener("click", () => zoom(scale * ZOOM_STEP));
-  byId("zoom-out").addEventListener("click", () => zoom(scale / ZOOM_STEP));
+  byId("zoom-in").addEventListener("click", () => zoom(zoomLevel * ZOOM_STEP));
+  byId("zoom-out").addEventListener("click", () => zoom(zoomLevel / ZOOM_STEP));
   byId("zoom-fit").addEventListener("click", () => zoom(fittingScale()));
   byId("as-list").addEventListener("click", showList);
   byId("as-network").addEventListener("click", showNetwork);
