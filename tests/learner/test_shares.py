@@ -14,7 +14,7 @@ def shares(network, counts, table_rows=1_000, level=0.95):
 def test_an_estimate_is_the_mean_and_the_quantiles_of_draws_from_its_model():
     p, s, table_rows = np.array([0.2, 0.5, 0.3]), np.array([14, 9, 7]), 600
     rng, alphas = np.random.default_rng(0), 2.0 ** np.arange(15)
-    weights = stats.norm.pdf(np.log2(alphas), np.log2(400 * np.sqrt(3 * (30 / 600 + 0.002))), 2)
+    weights = stats.norm.pdf(np.log2(alphas), np.log2(500 * np.sqrt(3 * (30 / 600 + 0.002))), 2)
     weights *= [stats.dirichlet_multinomial.pmf(s, alpha * p, 30) for alpha in alphas]
     alpha = rng.choice(alphas, (200_000, 1), p=weights / weights.sum())
     mean, kappa = (alpha * p + s) / (alpha + 30), 30 + 0.95 / (1 / alpha + 20 / (600 * 3))

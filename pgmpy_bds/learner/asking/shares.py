@@ -33,7 +33,7 @@ class Tuning(NamedTuple):
 
 # They were fitted to about 4,800 questions on 14 tables that stood for populations, for the least error at a coverage
 # of 95%. benchmarks/estimates.py names those tables, and checks the result on others.
-TUNING = Tuning(usual_alpha=400.0, least_part=0.002, log2_alpha_spread=2.0, rows_per_prior_row=20.0, outward_count=0.1)
+TUNING = Tuning(usual_alpha=500.0, least_part=0.002, log2_alpha_spread=2.0, rows_per_prior_row=20.0, outward_count=0.1)
 
 _LOG2_ALPHAS = np.arange(15.0)
 _ALPHAS = 2.0**_LOG2_ALPHAS
