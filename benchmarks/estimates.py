@@ -7,11 +7,13 @@ is the population's share. Error and width are means over the target's states, a
 import warnings
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import beta
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 
 from pgmpy_bds import Discretizer, NetworkLearner, OrderSearch
@@ -94,7 +96,9 @@ def by_regression(sample: Sample, target: str, evidence: dict[str, Any], states:
     return shares
 
 
-def judge(learner: NetworkLearner, sample: Sample, target: str, evidence: dict, shares: pd.Series) -> dict[str, float]:
+def judge(
+    learner: NetworkLearner, unrefined: NetworkLearner, sample: Sample, target: str, evidence: dict, shares: pd.Series
+) -> dict[str, float]:
     """One question's figures. A cross-table with no matching row gives the share among all rows."""
     ask = partial(learner.estimate, sample.rows, target, sample_weight=sample.weights)
     table = ask(evidence)
@@ -104,6 +108,7 @@ def judge(learner: NetworkLearner, sample: Sample, target: str, evidence: dict, 
     answers = {
         "estimate": table["probability"],
         "query": table["network"],
+        "unrefined query": unrefined.query(target, evidence),
         "cross-table": observed,
         "regression": by_regression(sample, target, evidence, table.index.tolist()),
     }
@@ -125,9 +130,10 @@ def trials(names: list[str], design: str, n_samples: int, n_questions: int, seed
         for n_rows in SAMPLE_SIZES * n_samples:
             sample = draw_sample(population(name), n_rows, design, rng)
             learner = NetworkLearner(OrderSearch(show_progress=False)).fit(sample.rows, sample_weight=sample.weights)
+            unrefined = clone(learner).set_params(refine=False).fit(sample.rows, sample_weight=sample.weights)
             questions = random_questions(population(name), learner.discretizer_.states_, rng)
-            for _ in range(n_questions):
-                found.append({"table": name, "sample": n_rows, **judge(learner, sample, *next(questions))})
+            for question in islice(questions, n_questions):
+                found.append({"table": name, "sample": n_rows, **judge(learner, unrefined, sample, *question)})
     figures = pd.DataFrame(found)
     figures["range"] = pd.cut(figures["rows"], [-1, *ROW_RANGES.values()], labels=list(ROW_RANGES))
     return figures
@@ -143,6 +149,7 @@ def summary(figures: pd.DataFrame) -> dict[str, float]:
         "error": 100 * mean["estimate"],
         "/ cross-table": mean["estimate"] / mean["cross-table"],
         "/ query": mean["estimate"] / mean["query"],
+        "/ unrefined": mean["estimate"] / mean["unrefined query"],
         "/ regression": mean["estimate"] / mean["regression"],
         "width": mean["width"],
         "/ Jeffreys": mean["width"] / mean["Jeffreys"],
