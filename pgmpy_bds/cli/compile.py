@@ -38,7 +38,7 @@ def jobs() -> dict[str, Callable[[], Any]]:
     data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(40, 11)), columns=list("abcdefghijk"))
     data["b"] = data["a"]
     few = data[["a", "b", "c"]]
-    holes = few.mask(np.eye(*few.shape, dtype=bool))
+    holes = few.mask(np.eye(len(few), 3, dtype=np.bool_))
     many_states = pd.DataFrame({"a": pd.Categorical(range(300))})  # Its codes do not fit a byte.
     score = BDsScore(data, "auto")
     quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}

@@ -22,7 +22,7 @@ from ...inference.completions import complete, most_completions
 from ...inference.network import MISSING, Network, new_network
 from ...scores.priors import make_rule, pair_log_priors
 from ...search.constraints import Constraints
-from ...search.grouping import Grouping, StateKinds, find_groups, grouped, grouped_table
+from ...search.grouping import Grouping, StateKinds, find_groups, grouped_table
 from ...search.hill_climb.plan import GREEDY, Climbing
 from ...search.order.plan import Ordering
 from ...search.problem import Problem, most_cells_for, order_by_name
@@ -176,6 +176,8 @@ def explore(
         scale = 1 if is_opening else observed_share**-2
         completed = sample.complete(network, _DRAWS, [seed, step], scale)
         table = sample.table(completed, without_guesses=is_opening)
+        if not is_opening:  # Before that, the marks of the holes keep nearly all rows distinct.
+            table = table.merged()
         constraints = opening_limits if is_opening else limits._replace(start=arcs)
         problem = problem._replace(table=table, constraints=constraints)
         plan: Plan = Climbing(GREEDY, 0, 0) if is_opening or is_greedy else Ordering(0, np.inf, seed + step)
@@ -183,8 +185,8 @@ def explore(
             grouping = find_groups(problem, plan, kinds, sample.n_threads, is_draft=True)
             arcs = grouping.arcs
         else:
-            searched = grouped(problem, grouping.group_of) if grouping else problem
-            arcs = searched.solve(plan, n_threads=sample.n_threads).arcs
+            searched = grouped_table(table, grouping.group_of).merged() if grouping else table
+            arcs = problem._replace(table=searched).solve(plan, n_threads=sample.n_threads).arcs
         network = _fitted(_at_full_weight(table, sample), problem.rule, arcs, grouping)
         report(1)
     return sample.complete(network, _LAST_DRAWS, [seed, N_ROUNDS], observed_share), grouping
@@ -257,11 +259,11 @@ def settle(
     by_chance = np.sqrt((share_of_a_draw**2).sum())
     tolerance = max(by_chance, _NEGLIGIBLE_MOVE / np.sqrt(sample.repeats.sum()))
 
-    table = _at_full_weight(sample.table(completed), sample)
+    table = _at_full_weight(sample.table(completed).merged(), sample)
     shares = _state_shares(table)
     for step in range(_MOST_SETTLING):
         network = first if first and step == 0 else network_of(table)
-        table = sample.table(sample.complete(network, _LAST_DRAWS, [seed]))
+        table = sample.table(sample.complete(network, _LAST_DRAWS, [seed])).merged()
         earlier_shares = shares
         shares = _state_shares(table)
         if np.abs(shares - earlier_shares).max() <= tolerance:

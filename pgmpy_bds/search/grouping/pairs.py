@@ -95,7 +95,7 @@ class Pairs:
         groups = np.concatenate([self._rows.groups[x] for x in partners.tolist()])
         columns = groups + starts_of(sizes).repeat(raw.n_states[partners])  # For each of the partners' states.
         counts = np.zeros((len(own_lines), sizes.sum()))
-        np.add.at(counts, (slice(None), columns), by_state)
+        np.add.at(counts.T, columns, by_state.T)
         return counts
 
 
