@@ -27,7 +27,7 @@ HOLES = 0.1
 MOST_LEVELS = 25  # pyAgrum takes a column of numbers with more for a measurement.
 PEER_SECONDS = 120.0
 
-# It runs in a process of its own, in any checkout, and prints the least seconds for each table.
+# It runs in a process of its own, in any checkout, and prints each table's least seconds in a few runs.
 TIMER = """
 import json, pickle, sys, time, warnings
 warnings.simplefilter("ignore")
@@ -36,7 +36,7 @@ seconds = {{}}
 for name, data in pickle.load(open(sys.argv[1], "rb")).items():
     fit(data.iloc[:300, :14])  # To load or compile the code.
     times = []
-    while sum(times) < {least_seconds}:
+    while sum(times) < 0.5 or (len(times) < 3 and sum(times) < 10):
         begin = time.perf_counter()
         fit(data)
         times.append(time.perf_counter() - begin)
@@ -108,7 +108,7 @@ def seconds(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tables.pickle")
         path.write_bytes(pickle.dumps(data))
-        command = [sys.executable, "-c", TIMER.format(define_fit=define_fit, least_seconds=0.5), str(path)]
+        command = [sys.executable, "-c", TIMER.format(define_fit=define_fit), str(path)]
         environment = os.environ | {"PYTHONPATH": str(checkout)}
         try:
             output = subprocess.check_output(command, cwd=checkout, env=environment, timeout=limit)
