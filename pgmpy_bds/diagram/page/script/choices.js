@@ -59,7 +59,12 @@ function samplingNote() {
 function choiceButton(v, states) {
   return make(
     "button",
-    { class: "choice", "data-key": `choice ${v}`, title: "Undo this choice", onclick: () => choose(v, []) },
+    {
+      class: "choice",
+      "data-key": `choice ${v}`,
+      title: `Undo this choice of ${columns[v].heading}`,
+      onclick: () => choose(v, []),
+    },
     make("span", {}, bold(shortName(v)), " is ", isolated(statesText(v, states))),
     make("span", { "aria-hidden": true }, "×"),
   );

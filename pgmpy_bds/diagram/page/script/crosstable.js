@@ -71,10 +71,7 @@ function choicesText(pair) {
   const ignored = pair.filter((v) => shown.evidence.has(v));
   const followsSome = shown.evidence.size > ignored.length;
   if (!ignored.length) return followsSome && quiet("The table follows your choices.");
-  const names = listed(
-    ignored.map((v) => columns[v].box.far_title),
-    "and",
-  );
+  const names = listed(ignored.map(shortText), "and");
   return make(
     "p",
     { class: "ignored" },
@@ -111,6 +108,12 @@ function linkText(arc, x, y) {
   ];
 }
 
+// A heading that is too long for the sentences, after the column's own name if they use that.
+function fullHeading(v) {
+  const { name, heading } = columns[v];
+  return quiet(heading !== name && bold(shortName(v), ": "), headingOf(v));
+}
+
 function* showPair({ pair, everyValue }) {
   const [x, y] = pair;
   const arc = arcBetween(x, y);
@@ -126,7 +129,7 @@ function* showPair({ pair, everyValue }) {
   const found = subgroups(answer, x, y, groups, evidence);
   const hasRanges = groups.length < sizes[x] || targetGroups.length < sizes[y];
   const hasThinRows = found.some(({ nRows }) => nRows !== null && nRows < FEW_ROWS);
-  const longHeadings = pair.filter((v) => columns[v].heading !== columns[v].box.far_title);
+  const longHeadings = pair.filter((v) => columns[v].heading !== shortText(v));
 
   const swap = () => changeSelection({ pair: [y, x], everyValue });
   const regroup = () => changeSelection({ pair, everyValue: !everyValue });
@@ -134,7 +137,7 @@ function* showPair({ pair, everyValue }) {
     "details",
     heading,
     arc && quiet(`Direct link: ${signed(arc)}, ${supportPhrase(arc)}.`),
-    longHeadings.map((v) => quiet(bold(shortName(v), ": "), headingOf(v))),
+    longHeadings.map((v) => fullHeading(v)),
     exampleText(x, y, tellingGap(found, targetGroups)),
     choicesText(pair),
     scroller("cross table", "The table of the two columns", crossTable(x, y, found, targetGroups)),

@@ -57,8 +57,7 @@ const breakable = (words) =>
   );
 const headingOf = (v) => breakable(columns[v].words);
 
-// What to call a column inside a sentence, where a whole question would be too long.
-const shortName = (v) => isolated(columns[v].box.far_title);
+const shortName = (v) => isolated(shortText(v));
 
 // A line of a list that can be clicked, with a figure at its right and perhaps a remark below.
 function listEntry({ key, onclick, left, right, below }) {

@@ -21,6 +21,15 @@ function shareOfAll(chance) {
   return chance < 1e-6 ? "less than one case in a million" : `one case in ${roughly(1 / chance)}`;
 }
 
+// What to call a column inside a sentence. A name that is a whole question keeps both its ends, since the questions
+// of one survey often begin alike, or end alike.
+function shortText(v) {
+  const LETTERS_AT_EACH_END = 22;
+  const letters = [...columns[v].box.far_title];
+  if (letters.length <= 2 * LETTERS_AT_EACH_END) return letters.join("");
+  return [...letters.slice(0, LETTERS_AT_EACH_END), "…", ...letters.slice(-LETTERS_AT_EACH_END)].join("");
+}
+
 // "a, b or c"
 function listed(texts, conjunction) {
   return texts.length < 2 ? texts.join("") : `${texts.slice(0, -1).join(", ")} ${conjunction} ${texts.at(-1)}`;
