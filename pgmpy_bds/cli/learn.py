@@ -1,5 +1,6 @@
 """`pgmpy-bds learn`: read, learn, report and write."""
 
+import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -67,8 +68,9 @@ def _prepared(options: Namespace, rows: Rows) -> "Prepared":
     from ..learner.weights import row_weights
 
     weights = row_weights(rows.weights, rows.data, options.weight_type)
-    weights = weights._replace(is_guessed=False)  # The learner will warn of a doubtful guess.
-    return prepare_table(rows.data, weights, rows.discretizer, missing_of(options))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # The learner will give the same notes.
+        return prepare_table(rows.data, weights, rows.discretizer, missing_of(options))
 
 
 def _columns_by_name(data: pd.DataFrame) -> pd.DataFrame:

@@ -126,6 +126,8 @@ def _counts(weights: np.ndarray | None, table: pd.DataFrame, weight_type: str) -
 def _report_missing(rows: Rows, missing: str) -> None:
     """Say what becomes of the missing cells, in one note for all columns, or refuse them."""
     data = rows.data
+    if missing == "state":  # A blank among ticked boxes then ticks none, and the learner says so.
+        data = data.drop(columns=[box for split in rows.discretizer.splits_.values() for box in split.columns])
     counted = slice(None) if rows.weights is None or rows.weights.all() else rows.weights > 0
     n_missing = {name: int((column.array.codes[counted] < 0).sum()) for name, column in data.items()}
     total = sum(n_missing.values())

@@ -99,3 +99,10 @@ def test_a_mistake_is_one_line_and_comes_before_the_search(learn, content, flags
     Path("labels.csv").write_text(content)
     assert learn("survey.csv", "--codebook", "labels.csv", *flags.split(), status=status) == ""
     assert words in learn.notes and learn.notes.count("\n") == 1
+
+
+def test_a_sign_leaves_out_a_non_answer_in_front_of_the_scale(learn):
+    level = np.where(np.arange(300) % 5 == 0, 0, LEVEL)
+    trust = pd.Categorical.from_codes(level, ["Refused", "None", "Little", "Some", "Much"], ordered=True)
+    SURVEY.assign(q1=trust, q2=LEVEL).to_parquet("survey.parquet")
+    assert re.search(r"\+1\.00  q[12] and q[12]", learn("survey.parquet"))

@@ -157,8 +157,16 @@ def test_a_blank_among_ticked_boxes_ticks_none_and_joins_none(learn):
     data.to_csv("t.csv", index=False)
     result = learn("t.csv", "--split", "travel", "--json", "-o", "t.bif")
     assert result["states"]["travel_Car"] == ["no", "yes"] and not result["arcs"]
-    assert learn.notes.count("counts as no box ticked. To infer its boxes instead, pass --missing em.") == 1
+    assert learn.notes.count("counts as no box ticked") == 1 and learn.notes.endswith("pass --missing em.\n")
+    assert "Missing is a state" not in learn.notes
     learner = read_network("t.bif")
     assert learner.query("travel_Car")["yes"] == pytest.approx(travel.str.contains("Car").eq(True).mean(), abs=0.01)
     assert learner.score(data[travel.isna()].assign(coin=None)) == pytest.approx(4 * np.log(0.6), abs=0.3)
     assert learner.sample(50, random_state=0).notna().all(axis=None)
+
+
+def test_the_weights_place_the_bins(learn):
+    value = np.arange(100)
+    pd.DataFrame({"x": value, "w": np.where(value < 25, 0.3, 0.1)}).to_csv("t.csv", index=False)
+    result = learn("t.csv", "--weight", "w", "--continuous", "x", "--bins", 2, "--json")
+    assert result["states"]["x"] == ["0 to 24", "25 to 99"]

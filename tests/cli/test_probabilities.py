@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from pgmpy_bds import BDsScore
+from pgmpy_bds import BDsScore, read_network
 from pgmpy_bds.search.problem import Problem
 from tests.reference import random_data
 from tests.uncertainty.posterior.enumeration import distance, posterior
@@ -73,3 +73,9 @@ def test_the_full_table_is_searched_once(learn, monkeypatch, flags, n_searches):
 def test_flags_that_do_not_fit_are_refused(learn, flags, words):
     learn("data.csv", *flags.split(), status=2)
     assert words in learn.notes
+
+
+def test_a_consensus_is_not_refined(learn):
+    result = learn("--example", "--json", "--probabilities", "--consensus", "-o", "net.bif")
+    likely = {frozenset((row["source"], row["target"])) for row in result["strengths"] if row["strength"] > 0.5}
+    assert set(map(frozenset, result["arcs"])) == likely and read_network("net.bif").refine is False
