@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .solver import cells_per_call
 MOST_DRAW_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
 _PLAIN_SECONDS = 2e-5  # For each row and each member of a family, over the rounds of EM.
 _ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
+_MOST_BATCHES_PER_TASK = 8  # Handing a task to a thread takes time, but Ctrl-C waits for those that have begun.
 _MOST_LOG_COUNT = 43  # Above e⁴³, a count would not fit 64 bits.
 _NO_STEP = -1
 
@@ -76,12 +78,18 @@ def complete(
             )
         return Completions._make(part[:n_filled] for part in out)
 
+    def complete_batches(numbers: range) -> list[Completions]:
+        return [complete_batch(number) for number in numbers]
+
     _complete_rows.expect(_PLAIN_SECONDS * len(rows) * len(network.members))
-    if n_threads > 1 and len(firsts) > 1:
+    numbers = range(len(firsts))
+    if n_threads > 1 and len(numbers) > 1:
+        length = min(1 + len(numbers) // (4 * n_threads), _MOST_BATCHES_PER_TASK)  # Some four tasks for each thread.
+        tasks = [numbers[first : first + length] for first in range(0, len(numbers), length)]
         with ThreadPoolExecutor(n_threads) as pool:
-            batches = list(pool.map(complete_batch, range(len(firsts))))
+            batches = list(chain.from_iterable(pool.map(complete_batches, tasks)))
     else:
-        batches = [complete_batch(number) for number in range(len(firsts))]
+        batches = complete_batches(numbers)
     return Completions._make(np.concatenate(parts) for parts in zip(*batches, strict=True))
 
 

@@ -40,6 +40,7 @@ _MORE_BLANK = 0.1  # At first no variable is the parent of one whose share of ho
 _MOST_REPEATS = 2**20  # A row that was seen more often gets no more draws.
 _SPARE_ROWS = 20_000  # Completions that repeated rows may add, however few the distinct rows are.
 _WITHIN_GROUP_PRIOR = 0.5  # Jeffreys' pseudo-count, for a state's share of its group.
+_ROWS_AT_A_TIME = 2048  # So many rows stay in the cache while they are transposed, which is several times as quick.
 _MOST_SETTLING = 50  # Rounds of EM on a fixed graph.
 _NEGLIGIBLE_MOVE = 0.01  # Times 1 / √rows, which bounds the standard error of a share.
 
@@ -82,16 +83,18 @@ class Sample(NamedTuple):
         in that variable's own family.
         """
         n_variables = len(self.n_states)
-        codes = completed.rows.T
+        with_holes = np.flatnonzero(self.blank) if without_guesses else np.empty(0, np.intp)
         flags = np.full(n_variables, -1)
-        if without_guesses:
-            is_hole = self.rows.T == MISSING
-            with_holes = np.flatnonzero(is_hole.any(axis=1))
-            marks = is_hole[with_holes].take(completed.origins, axis=1)
-            codes = np.vstack([codes, marks])
-            flags[with_holes] = n_variables + np.arange(len(with_holes))
+        flags[with_holes] = n_variables + np.arange(len(with_holes))
+        codes = np.empty((n_variables + len(with_holes), len(completed.rows)), np.uint16)
+        for first in range(0, len(completed.rows), _ROWS_AT_A_TIME):
+            block = slice(first, first + _ROWS_AT_A_TIME)
+            codes[:n_variables, block] = completed.rows[block].T
+            if without_guesses:
+                is_hole = self.rows.take(completed.origins[block], axis=0) == MISSING
+                codes[n_variables:, block] = is_hole.T[with_holes]
         return Table(
-            codes=np.ascontiguousarray(codes),
+            codes=codes,
             n_states=self.n_states,
             flags=flags,
             rows=np.arange(len(completed.rows), dtype=np.uint32),
