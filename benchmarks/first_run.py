@@ -49,16 +49,20 @@ def seconds(arguments: Sequence[str], cache: str | None = None, checkout: Path =
 
 
 def table_file(folder: str, name: str, n_rows: int) -> str:
+    """Write a sample of a network, and return its path."""
     path = f"{folder}/{name}-{n_rows}.csv"
     sample(name, n_rows).iloc[:, :MOST_COLUMNS].to_csv(path, index=False)
     return path
 
 
 def lines(folder: str, quick: bool) -> None:
+    """Show the first run of one search, written in each of the three ways."""
     rows = {}
     for name, n_rows, n_runs in TABLES[:1] if quick else TABLES:
         path = table_file(folder, name, n_rows)
-        runs = [[seconds(["-c", READ + line, path]) for line in LINES.values()] for _ in range(1 if quick else n_runs)]
+        runs = []
+        for _ in range(1 if quick else n_runs):
+            runs.append([seconds(["-c", READ + line, path]) for line in LINES.values()])
         theirs, ours, mixed = np.median(runs, axis=0)
         size = f"{n_rows:,} x {min(sample(name, 1).shape[1], MOST_COLUMNS)}"
         rows[size] = {"pgmpy, s": theirs, "our line / pgmpy": ours / theirs, "our score / pgmpy": mixed / theirs}
@@ -80,12 +84,15 @@ def main() -> None:
         }
         rows = {}
         for name, arguments in jobs.items():
-            first, later = seconds(arguments), seconds(arguments, full)
+            first = seconds(arguments)
+            later = seconds(arguments, full)
             rows[name] = {"first, s": first, "compiled, s": later, "first / compiled": first / later}
         show("A first run against a compiled one", pd.DataFrame(rows).T)
-        if options.older:
-            before, after = (seconds(arguments, f"{folder}/older", Path(options.older).resolve()) for _ in range(2))
-            waits = {"now, s": first - later, "older, s": before - after, "ratio": (first - later) / (before - after)}
+        if options.older:  # On the last of the jobs. Its first run fills the older checkout's cache.
+            older = Path(options.older).resolve()
+            older_first = seconds(arguments, f"{folder}/older", older)
+            older_wait = older_first - seconds(arguments, f"{folder}/older", older)
+            waits = {"now, s": first - later, "older, s": older_wait, "ratio": (first - later) / older_wait}
             show("The wait for the compiler: a first run less a later one", pd.DataFrame({name: waits}).T)
 
 

@@ -17,7 +17,9 @@ from .networks import load, sample
 
 NETWORKS = [*accuracy.NETWORKS, "andes"]
 ROWS = [300, 2_000]
-OURS, BOOTSTRAP, CLIMBING = "edge_probabilities", "OrderSearch's bootstrap", "hill climbing's bootstrap"
+OURS = "edge_probabilities"
+BOOTSTRAP = "OrderSearch's bootstrap"
+CLIMBING = "hill climbing's bootstrap"
 METHODS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     OURS: lambda data: edge_probabilities(OrderSearch(), data, n_jobs=1),
     BOOTSTRAP: lambda data: edge_strength(OrderSearch(), data, 200, n_jobs=1),
@@ -45,18 +47,21 @@ def trial(method: str, name: str, n_rows: int, seed: int) -> dict[str, Any]:
     begin = time.process_time()
     table = METHODS[method](data)
     seconds = time.process_time() - begin
-    said, true = joined(table, data.columns), joined(certain(load(name)), data.columns)
+    said = joined(table, data.columns)
+    true = joined(certain(load(name)), data.columns)
     case = {"method": method, "case": f"{name} {n_rows:,}", "seconds": seconds, "error": table.attrs.get("error")}
     return case | {"Brier": ((said - true) ** 2).sum(), "said": said, "true": true}
 
 
 def against_exact(name: str, n_rows: int, seed: int) -> dict[Any, float]:
     """The largest error in a pair's probability, on ten neighbouring variables, for each number of samples."""
-    skeleton, rng = load(name).to_undirected(), np.random.default_rng(seed)
+    skeleton = load(name).to_undirected()
+    rng = np.random.default_rng(seed)
     nodes = [max(sorted(skeleton), key=skeleton.degree)]
     while len(nodes) < min(10, len(skeleton)):
         others = set(skeleton) - set(nodes)
-        nodes.append(str(rng.choice(sorted({y for x in nodes for y in skeleton[x]} & others or others))))
+        neighbours = {y for x in nodes for y in skeleton[x]} & others
+        nodes.append(str(rng.choice(sorted(neighbours or others))))
     data = sample(name, n_rows, seed)[nodes]
     tables = {n: edge_probabilities(OrderSearch(), data, n, n_jobs=1) for n in (None, 300, 1_000, 4_000, 10_000)}
     exact = joined(tables.pop(None), data.columns)
@@ -64,6 +69,7 @@ def against_exact(name: str, n_rows: int, seed: int) -> dict[Any, float]:
 
 
 def memory(data: pd.DataFrame) -> float:
+    """The peak of a new process, in megabytes."""
     config.set_show_progress(False)
     warnings.filterwarnings("ignore", "The chains disagree")
     edge_probabilities(OrderSearch(), data)
@@ -71,6 +77,7 @@ def memory(data: pd.DataFrame) -> float:
 
 
 def chart(results: pd.DataFrame, path: str) -> None:
+    """Draw how often the pairs of each strength are truly joined."""
     import matplotlib.pyplot as plt
 
     figure, ax = plt.subplots(figsize=(6, 5), layout="constrained")
@@ -86,9 +93,12 @@ def chart(results: pd.DataFrame, path: str) -> None:
 
 
 def compare(names: list[str], seed: int) -> pd.DataFrame:
+    """Show each method's Brier score and time, and return all the trials."""
     results = pd.DataFrame([trial(method, name, n, seed) for name in names for n in ROWS for method in METHODS])
-    brier, seconds = (results.pivot_table(key, "case", "method", sort=False) for key in ("Brier", "seconds"))
-    brier.loc["total"], seconds.loc["total"] = brier.sum(), seconds.sum()
+    brier = results.pivot_table("Brier", "case", "method", sort=False)
+    seconds = results.pivot_table("seconds", "case", "method", sort=False)
+    for table in brier, seconds:
+        table.loc["total"] = table.sum()
     brier.loc["ours against it"] = brier[OURS]["total"] / brier.loc["total"]
     show("Brier score of 'these two are joined', summed over the pairs", brier)
     seconds["ours against the second"] = seconds[OURS] / seconds[BOOTSTRAP]
