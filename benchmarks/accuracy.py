@@ -24,6 +24,17 @@ METHODS: dict[str, Method] = {
 }
 
 
+def _codes(train: pd.DataFrame, test: pd.DataFrame, name: str, state_names: dict) -> np.ndarray:
+    """A column's codes, in the training rows and then in the test rows."""
+    return np.concatenate([data[name].cat.set_categories(state_names[name]).cat.codes for data in (train, test)])
+
+
+def _matching_rows(keys: np.ndarray, n_train: int) -> np.ndarray:
+    """For each test row, how many training rows have its key. The first `n_train` keys are theirs."""
+    counts = np.bincount(keys[:n_train], minlength=keys.max() + 1)
+    return counts[keys[n_train:]]
+
+
 def held_out(dag: DAG, train: pd.DataFrame, test: pd.DataFrame, state_names: dict, smooth: bool = False) -> float:
     """The mean log-likelihood of a test row, with parameters under BDeu at α = 1.
 
@@ -31,18 +42,22 @@ def held_out(dag: DAG, train: pd.DataFrame, test: pd.DataFrame, state_names: dic
     """
     total = 0.0
     for node in dag:
-        family = [node, *dag.predecessors(node)]
-        r, q = len(state_names[node]), np.prod([float(len(state_names[name])) for name in family[1:]])
-        # Only the configurations that occur are counted: a dense graph's full tables would not fit in memory.
+        parents = list(dag.predecessors(node))
+        r = len(state_names[node])
+        q = np.prod([float(len(state_names[name])) for name in parents])
+        # Only the configurations that occur are numbered: a dense graph's full tables would not fit in memory.
         j = np.zeros(len(train) + len(test), np.int64)
-        for name in reversed(family):
-            codes = [data[name].cat.set_categories(state_names[name]).cat.codes for data in (train, test)]
-            cell = j * len(state_names[name]) + np.concatenate(codes)
-            j = j if name == node else pd.factorize(cell)[0]
-        n_jk, n_j = (np.bincount(key[: len(train)], minlength=key.max() + 1)[key[len(train) :]] for key in (cell, j))
-        k = np.split(np.concatenate(codes), [len(train)])
-        marginal = (np.bincount(k[0], minlength=r)[k[1]] + 1) / (len(train) + r)
-        a_jk, a_j = (r * marginal, r) if smooth else (1 / (r * q), 1 / q)
+        for name in parents:
+            j = pd.factorize(j * len(state_names[name]) + _codes(train, test, name, state_names))[0]
+        k = _codes(train, test, node, state_names)
+        n_jk = _matching_rows(j * r + k, len(train))
+        n_j = _matching_rows(j, len(train))
+        if smooth:
+            a_jk = r * (_matching_rows(k, len(train)) + 1) / (len(train) + r)
+            a_j = float(r)
+        else:
+            a_jk = 1 / (r * q)
+            a_j = 1 / q
         total += np.log((n_jk + a_jk) / (n_j + a_j)).mean()
     return float(total)
 
@@ -59,20 +74,31 @@ def study(
             jobs = {key: lambda make=make, data=data: make(data).fit(data).dag_ for key, make in methods.items()}
             times, dags = race(jobs, seconds=0, rounds=rounds)
             for key, dag in dags.items():
-                case = {"method": key, "network": name, "rows": n_rows, "seed": seed, "seconds": times[key]}
-                fit = held_out(dag, data, test, states(name))
-                rows.append(case | {"errors": errors(dag, load(name)), "arcs": len(dag.edges()), "held out": fit})
+                rows.append(
+                    {
+                        "method": key,
+                        "network": name,
+                        "rows": n_rows,
+                        "seed": seed,
+                        "seconds": times[key],
+                        "errors": errors(dag, load(name)),
+                        "arcs": len(dag.edges()),
+                        "held out": held_out(dag, data, test, states(name)),
+                    }
+                )
     return pd.DataFrame(rows)
 
 
 def main() -> None:
     options = start(__doc__, seed="the first of three seeds (default: 0)")
     first = int(options.seed or 0)
-    OrderSearch().fit(sample("child", 100))
+    OrderSearch().fit(sample("child", 100))  # It loads the kernels.
     cases = [(name, n_rows) for name in NETWORKS for n_rows in (200, 1_000, 10_000)]
-    results = study(
-        METHODS, cases[:5] if options.quick else cases, range(first, first + (1 if options.quick else 3)), 3
-    )
+    seeds = range(first, first + 3)
+    if options.quick:
+        cases = cases[:5]
+        seeds = seeds[:1]
+    results = study(METHODS, cases, seeds, rounds=3)
     totals = results.groupby("method", sort=False)[["errors", "seconds", "held out"]].sum()
     totals.insert(1, "against the first", totals["errors"] / totals["errors"].iloc[0])
     totals.insert(3, "against FastHillClimbSearch()", totals["seconds"] / totals["seconds"]["FastHillClimbSearch()"])

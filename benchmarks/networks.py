@@ -24,12 +24,14 @@ def states(name: str) -> dict[str, list[str]]:
 
 
 def n_parameters(name: str) -> int:
+    """The free parameters of a network."""
     return sum(cpd.values.size - cpd.values.size // cpd.variable_card for cpd in load(name).cpds)
 
 
 def sample(name: str, n_rows: int, seed: int = 0) -> pd.DataFrame:
     """Categorical rows, with shuffled columns: a network's own order of nodes would help a search."""
-    model, rng = load(name), np.random.default_rng([seed, n_rows])
+    model = load(name)
+    rng = np.random.default_rng([seed, n_rows])
     cpds = {cpd.variable: cpd for cpd in model.cpds}
     codes: dict[str, np.ndarray] = {}
     for node in nx.lexicographical_topological_sort(model):
@@ -37,9 +39,11 @@ def sample(name: str, n_rows: int, seed: int = 0) -> pd.DataFrame:
         configuration = np.zeros(n_rows, np.int64)
         for parent, size in zip(cpd.variables[1:], cpd.cardinality[1:], strict=True):
             configuration = configuration * size + codes[parent]
-        bounds = np.cumsum(cpd.get_values(), axis=0)
+        bounds = np.cumsum(cpd.get_values(), axis=0)  # (states, configurations)
         draws = rng.random(n_rows) * bounds[-1, configuration]
-        codes[node] = sum((draws >= bound[configuration] for bound in bounds[:-1]), np.zeros(n_rows, np.int8))
+        codes[node] = np.zeros(n_rows, np.int8)
+        for bound in bounds[:-1]:  # A row's state is the number of bounds that its draw reaches.
+            codes[node] += draws >= bound[configuration]
     columns = {}
     for node in rng.permutation(sorted(codes)).tolist():
         categories = pd.Index(cpds[node].state_names[node], dtype=object)
@@ -47,12 +51,16 @@ def sample(name: str, n_rows: int, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _marks(dag: DAG) -> dict[frozenset, tuple | None]:
+def _directions(dag: DAG) -> dict[frozenset, tuple | str]:
+    """For each pair of nodes that the DAG's equivalence class joins: the arc, or "undirected"."""
     pdag = DAG(list(dag.edges())).to_pdag()
-    return {frozenset(arc): arc for arc in pdag.directed_edges} | dict.fromkeys(map(frozenset, pdag.undirected_edges))
+    directed = {frozenset(arc): arc for arc in pdag.directed_edges}
+    undirected = {frozenset(edge): "undirected" for edge in pdag.undirected_edges}
+    return directed | undirected
 
 
 def errors(learned: DAG, truth: DAG) -> int:
     """The structural Hamming distance between the two CPDAGs, as pgmpy derives them."""
-    ours, theirs = _marks(learned), _marks(truth)
-    return sum(ours.get(pair, "apart") != theirs.get(pair, "apart") for pair in ours.keys() | theirs.keys())
+    ours = _directions(learned)
+    theirs = _directions(truth)
+    return sum(ours.get(pair) != theirs.get(pair) for pair in ours.keys() | theirs.keys())

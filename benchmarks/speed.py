@@ -1,6 +1,10 @@
-"""Both searches against their peers, the cost of each score, and large networks. Needs the bench group."""
+"""Both searches against their peers on networks and real tables, the cost of each score, and large networks.
 
-from collections.abc import Callable, Iterable
+It needs the bench group.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,11 +16,13 @@ from scipy.stats import gmean
 
 from pgmpy_bds import BDeuScore, BDJScore, BDlaScore, BDsScore, FastHillClimbSearch, MEScore, OrderSearch
 from pgmpy_bds.examples import anes96
+from pgmpy_bds.search.base import plan_of
 from pgmpy_bds.search.problem import pose
 
-from . import peers
+from . import peers, tables
 from .measure import in_new_process, peak_megabytes, race, show, start
 from .networks import sample
+from .real import discrete
 
 CASES = [
     ("child", 500),
@@ -35,6 +41,8 @@ CASES = [
 ]
 TINY = [("asia", 200), ("sachs", 1_000)]
 TENFOLD = [("alarm", 2_000), ("hailfinder", 2_000), ("insurance", 50_000)]
+MOST_REAL_COLUMNS = 20
+PARTS = ("networks", "real", "scaling")
 SCORES = {
     "BDeu": BDeuScore,
     "BDs": BDsScore,
@@ -55,30 +63,51 @@ def order(data: pd.DataFrame, n_jobs: int | None = None) -> list[tuple[str, str]
     return list(OrderSearch(n_jobs=n_jobs).fit(data).dag_.edges())
 
 
-def against_peers(tables: Iterable[tuple[str, pd.DataFrame]], slow_peers: list[str], cap: float) -> pd.DataFrame:
+def real_tables(names: Iterable[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The example survey, and those of the named tables that have few columns. PyBNesian needs states to be text."""
+    for name in ["anes96", *names]:
+        data = anes96() if name == "anes96" else discrete(name)
+        if data.shape[1] <= MOST_REAL_COLUMNS:
+            yield name, data.astype(str).astype("category")
+
+
+def lead_in_bdeu(data: pd.DataFrame, own_arcs: list, others: list[list | None]) -> float:
+    """By how many per cent our graph's BDeu is above that of the best other. None is a peer that did not finish."""
+    scorer = BDeuScore(data)
+
+    def bdeu(arcs: list) -> float:
+        dag = DAG(arcs)
+        dag.add_nodes_from(data)
+        return scorer.score(dag)
+
+    best = max(bdeu(arcs) for arcs in others if arcs is not None)
+    return 100 * (bdeu(own_arcs) - best) / abs(best)
+
+
+def against_peers(cases: Iterable[tuple[str, pd.DataFrame]], slow_peers: list[str], cap: float) -> pd.DataFrame:
     """PyBNesian, the fastest peer, takes turns with our searches. The others are stopped after `cap` seconds."""
-    seconds, gaps = {}, {}
-    for name, data in tables:
+    sides = {
+        "climb": climb,
+        "order": order,
+        "order, one thread": partial(order, n_jobs=1),
+        "PyBNesian": peers.pybnesian,
+    }
+    seconds = {}
+    leads = {}
+    for name, data in cases:
         case = f"{name} {len(data):,}"
         data = data.loc[:, data.nunique() > 1]  # Not every peer takes a constant column.
-        sides = {"climb": climb, "order": order, "order, one thread": partial(order, n_jobs=1)}
-        sides["PyBNesian"] = peers.pybnesian
         seconds[case], arcs = race({side: partial(search, data) for side, search in sides.items()})
         for peer in slow_peers:
             seconds[case][peer], arcs[peer] = peers.run(peer, data, cap)
-        scorer, scores = BDeuScore(data), {}
-        for side in (side for side in ("climb", "PyBNesian", *slow_peers) if arcs[side] is not None):
-            dag = DAG(arcs[side])
-            dag.add_nodes_from(data)
-            scores[side] = scorer.score(dag)
-        own, best = scores.pop("climb"), max(scores.values(), default=np.nan)
-        gaps[case] = 100 * (own - best) / abs(best)
+        leads[case] = lead_in_bdeu(data, arcs["climb"], [arcs[peer] for peer in ("PyBNesian", *slow_peers)])
     times = pd.DataFrame(seconds).T
     show(f"Milliseconds (-: over {cap:g} s)" if slow_peers else "Milliseconds", 1000 * times)
     ratios = times[["climb", "order"]].rdiv(times["PyBNesian"], axis=0)
     ratios["order, all threads against one"] = times["order, one thread"] / times["order"]
     ratios.loc["geometric mean"] = gmean(ratios, nan_policy="omit")
-    show("Speed against PyBNesian", ratios.assign(**{"climb's BDeu, % above the best peer": pd.Series(gaps)}))
+    ratios["climb's BDeu, % above the best peer"] = pd.Series(leads)
+    show("Speed against PyBNesian", ratios)
     return times
 
 
@@ -86,24 +115,29 @@ def cost_by_score(data: pd.DataFrame) -> dict[str, float]:
     """The search's time for each family that it scores, against BDeu's."""
 
     def search(score: Any) -> int:
-        greedy, counts = FastHillClimbSearch(), []
-        pose(greedy, score).solve(greedy._plan(), counts.append)
-        return sum(counts)
+        greedy = FastHillClimbSearch()
+        batches: list[int] = []
+        pose(greedy, score).solve(plan_of(greedy), report=batches.append)
+        return sum(batches)
 
-    times, families = race({name: partial(search, make(data)) for name, make in SCORES.items()}, rounds=3)
-    return {name: times[name] / families[name] / (times["BDeu"] / families["BDeu"]) for name in list(SCORES)[1:]}
+    times, n_families = race({name: partial(search, make(data)) for name, make in SCORES.items()}, rounds=3)
+    costs = {name: times[name] / n_families[name] for name in SCORES}
+    bdeu = costs.pop("BDeu")
+    return {name: cost / bdeu for name, cost in costs.items()}
 
 
 def tenfold(data: pd.DataFrame, larger: pd.DataFrame) -> dict[str, float]:
+    """Each search's seconds on a table, and how many times as long it takes on one with ten times the rows."""
     row = {}
     for search in climb, order:
         times, _ = race({"small": partial(search, data), "large": partial(search, larger)}, rounds=3)
-        name = search.__name__
-        row |= {f"{name} s": times["small"], f"{name}, ten times the rows": times["large"] / times["small"]}
+        row[f"{search.__name__} s"] = times["small"]
+        row[f"{search.__name__}, ten times the rows"] = times["large"] / times["small"]
     return row
 
 
 def large_network(data: pd.DataFrame, larger: Callable[[], pd.DataFrame]) -> dict[str, float]:
+    """`tenfold` and the peak memory, for a new process. The larger table is made once the peak is known."""
     config.set_show_progress(False)
     FastHillClimbSearch().fit(data)
     order(data)
@@ -133,31 +167,48 @@ def chart(times: pd.DataFrame, path: str) -> None:
     figure.savefig(path, dpi=120)
 
 
+def scaling(quick: bool) -> None:
+    """What each score costs, and what more rows and more nodes do."""
+    some = slice(2 if quick else None)
+    costs = {f"{name} {n_rows:,}": cost_by_score(sample(name, n_rows)) for name, n_rows in CASES[1:10:2][some]}
+    show("Time for each family scored, against BDeu", pd.DataFrame(costs).T)
+    rows = {f"{name} {n:,}": tenfold(sample(name, n), sample(name, 10 * n)) for name, n in TENFOLD[some]}
+    for name in ["andes"] if quick else ["link", "munin"]:
+        rows[f"{name} 2,000"] = in_new_process(large_network, sample(name, 2_000), partial(sample, name, 20_000))
+    show("More rows, and large networks", pd.DataFrame(rows).T)
+
+
 def main() -> None:
     options = start(
         __doc__,
         cap="seconds for pyAgrum and pgmpy on each case (default: 15)",
         chart="a picture to write",
         only="PyBNesian: compare with that peer, and measure nothing else",
+        part=f"one of {', '.join(PARTS)} (default: all)",
+        tables="other real tables, such as carData/GSSvocab,keel/breast",
     )
     if options.only not in (None, "PyBNesian"):
         raise SystemExit(f"--only takes PyBNesian, not {options.only}.")
-    cap, some = float(options.cap or (5 if options.quick else 15)), slice(2 if options.quick else None)
+    if options.part not in (None, *PARTS):
+        raise SystemExit(f"--part takes one of {', '.join(PARTS)}, not {options.part}.")
+    parts = [options.part] if options.part else PARTS
+    cap = float(options.cap or (5 if options.quick else 15))
+    some = slice(2 if options.quick else None)
     slow_peers = [] if options.only else list(peers.SLOW_PEERS)
-    order(sample("child", 100))
-    times = against_peers(((name, sample(name, n_rows)) for name, n_rows in CASES[some]), slow_peers, cap)
-    if options.chart:
-        chart(times, options.chart)
-    survey = anes96().astype(str).astype("category")
-    against_peers([*((name, sample(name, n_rows)) for name, n_rows in TINY), ("anes96", survey)], slow_peers, cap)
-    if options.only:
-        return
-    costs = {f"{name} {n_rows:,}": cost_by_score(sample(name, n_rows)) for name, n_rows in CASES[1:10:2][some]}
-    show("Time for each family scored, against BDeu", pd.DataFrame(costs).T)
-    rows = {f"{name} {n:,}": tenfold(sample(name, n), sample(name, 10 * n)) for name, n in TENFOLD[some]}
-    for name in ["andes"] if options.quick else ["link", "munin"]:
-        rows[f"{name} 2,000"] = in_new_process(large_network, sample(name, 2_000), partial(sample, name, 20_000))
-    show("More rows, and large networks", pd.DataFrame(rows).T)
+    warnings.simplefilter("ignore", UserWarning)  # The notes on how real tables are binned.
+    for name in "child", "asia":  # They load the kernels of the walks and of the exact search.
+        order(sample(name, 100))
+
+    if "networks" in parts:
+        times = against_peers(((name, sample(name, n_rows)) for name, n_rows in CASES[some]), slow_peers, cap)
+        if options.chart:
+            chart(times, options.chart)
+        against_peers([(name, sample(name, n_rows)) for name, n_rows in TINY], slow_peers, cap)
+    if "real" in parts:
+        names = options.tables.split(",") if options.tables else tables.TABLES[some]
+        against_peers(real_tables(names), slow_peers, cap)
+    if "scaling" in parts and not options.only:
+        scaling(options.quick)
 
 
 if __name__ == "__main__":
