@@ -12,6 +12,7 @@ NO_WORD = -1
 NO_TOTALS = -1
 WHOLE_TABLE = 0  # The first row of `Bits.totals`.
 _MOST_TOTALS = 2**17  # For a state and a word each. They take 32 MB.
+_FEWEST_ROWS_FOR_TOTALS = 3000  # With fewer, keeping a state's totals takes longer than they save.
 
 
 class Bits(NamedTuple):
@@ -43,18 +44,19 @@ def new_bits(table: Table) -> Bits:
         word_of.append(n_words - 1)
         first_bit.append(n_used)
         n_used += r
-    first_total = []
+    first_total = np.full(len(word_of), NO_TOTALS)
     n_totals = 1
-    for r in table.n_states.tolist():
-        has_room = r <= WORD and (n_totals + r) * n_words <= _MOST_TOTALS
-        first_total.append(n_totals if has_room else NO_TOTALS)
-        n_totals += r if has_room else 0
+    if table.codes.shape[1] >= _FEWEST_ROWS_FOR_TOTALS:
+        for v, r in enumerate(table.n_states.tolist()):
+            if r <= WORD and (n_totals + r) * n_words <= _MOST_TOTALS:
+                first_total[v] = n_totals
+                n_totals += r
     return Bits(
         words=np.zeros((n_words, table.codes.shape[1]), np.uint64),
         word_of=np.array(word_of),
         first_bit=np.array(first_bit),
         totals=np.empty((n_totals, n_words, WORD), np.int32),
-        first_total=np.array(first_total),
+        first_total=first_total,
         has_totals=np.zeros(len(word_of), np.int64),
         is_set=np.zeros(1, np.bool_),
     )

@@ -111,16 +111,16 @@ class CompiledEngine(Engine):
             return None
         scores = np.full(is_wanted.shape, -np.inf)
         for table, own_wanted in by_own_rows(self._table, is_wanted):
-            sharing = share_subsets(is_wanted.shape[1], len(table.rows), self._n_threads)
-            job = Job(table, self._rule, own_wanted, scores, sharing.n_threads)
-            score_subsets.expect(plain_seconds_for_subsets(table, self._rule, is_wanted.shape[1]))
-            self._run_job(job, new_crew(sharing))
+            self._score_own_rows(table, own_wanted, scores)
         return scores
 
-    def _run_job(self, job: Job, crew: Crew) -> None:
+    def _score_own_rows(self, table: Table, is_wanted: np.ndarray, scores: np.ndarray) -> None:
         """As in `run`, plain Python does one task at a time, and the crew takes over once the kernel is compiled."""
-        first_visitor = job.new_visitor()
+        n_subsets = is_wanted.shape[1]
+        crew = new_crew(share_subsets(n_subsets, len(table.rows), self._n_threads))
         offer(crew, 1)
+        job = Job(table, self._rule, is_wanted, scores, crew.sharing.n_threads)
+        first_visitor = job.new_visitor()
 
         def prepare(number: int, own_crew: Crew = crew) -> TakeTasks:
             visitor = job.new_visitor() if number else first_visitor
@@ -132,13 +132,14 @@ class CompiledEngine(Engine):
 
             return take_tasks
 
-        with second_core(self._n_threads):
-            while not score_subsets.is_compiled(first_visitor, crew):
-                take_one_task = prepare(0, crew._replace(sharing=ONE_TASK_AT_A_TIME))
-                n_done = take_one_task()
-                self.tick()
-                if n_done == SEARCH_OVER:
-                    return
+        if not score_subsets.is_compiled(first_visitor, crew):
+            score_subsets.expect(plain_seconds_for_subsets(table, self._rule, n_subsets))
+            take_one_task = prepare(0, crew._replace(sharing=ONE_TASK_AT_A_TIME))
+            with second_core(self._n_threads):
+                while not score_subsets.is_compiled(first_visitor, crew):
+                    if take_one_task() == SEARCH_OVER:
+                        return
+                    self.tick()
         self._threads.share(crew.sharing.n_threads, prepare, do_nothing, self.tick)
 
     def close(self) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.priors import Rule
 from ..core.special import LARGE, stirling
-from ..core.terms import Terms, new_terms, ratio_of
+from ..core.terms import Terms, find_entry, new_terms, ratio_of
 from ..jit.kernels import in_python, inline, inner, signed
 from ..jit.vectors import WIDTH, load, logarithm, store
 
@@ -72,7 +72,7 @@ def _list_vectors_by_numpy(listed: ListedTerms, entry: np.ndarray) -> None:
 
 @inner
 @in_python(_list_vectors_by_numpy)
-def list_vectors(listed: ListedTerms, entry: np.ndarray) -> None:
+def _list_vectors(listed: ListedTerms, entry: np.ndarray) -> None:
     """Fill a new entry: lnΓ by Stirling's series, and for small counts downwards by lnΓ(x) = lnΓ(x + 1) − ln x."""
     ratio, log_ratio = ratio_of(entry)
     n_listed = listed.n_listed
@@ -97,8 +97,8 @@ def list_vectors(listed: ListedTerms, entry: np.ndarray) -> None:
 
 
 @inner
-def list_numbers(listed: ListedTerms, entry: np.ndarray) -> None:
-    """`list_vectors` for one sample size. Here a vector holds eight counts."""
+def _list_numbers(listed: ListedTerms, entry: np.ndarray) -> None:
+    """`_list_vectors` for one sample size. Here a vector holds eight counts."""
     ratio, log_ratio = ratio_of(entry)
     n_listed = listed.n_listed
     units = listed.units
@@ -119,3 +119,14 @@ def list_numbers(listed: ListedTerms, entry: np.ndarray) -> None:
         block[n] -= log_gamma_a
     block[n_listed] = 0.0 - log_gamma_a
     block[n_listed + 1] = a
+
+
+@inline
+def listed_entry(listed: ListedTerms, rule: Rule, numerator: float, denominator: float, log_q: float) -> int:
+    """The number of the entry for a ratio of pseudo-count to sample size. A new one is filled first."""
+    number, is_new = find_entry(listed.terms, numerator, denominator, log_q)
+    if is_new and len(rule.sizes) == 1:
+        _list_numbers(listed, listed.terms.entries[number])
+    elif is_new:
+        _list_vectors(listed, listed.terms.entries[number])
+    return number

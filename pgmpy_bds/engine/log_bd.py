@@ -13,10 +13,10 @@ from ..core.counts import Shape
 from ..core.formulas import log_add
 from ..core.priors import EVIDENCE, Rule, pseudo_count
 from ..core.special import stirling
-from ..core.terms import find_entry, reserve_two
+from ..core.terms import reserve_two
 from ..jit.kernels import in_python, inline, inner, signed
 from ..jit.vectors import WIDTH, load, load_whole, logarithm, store, sum_first
-from .listed_terms import N_AFTER_LISTED, ListedTerms, block_start, list_numbers, list_vectors, new_listed_terms
+from .listed_terms import N_AFTER_LISTED, ListedTerms, block_start, listed_entry, new_listed_terms
 from .padding import padded
 
 _LEAST_SIZE = 1e-9  # Below this sample size, `logarithm` could meet an underflow.
@@ -183,34 +183,18 @@ def vector_evidence(
     if shape.r == 1:
         return 0.0
     listed = space.listed
-    has_one_size = len(rule.sizes) == 1
-    log_bd = 0.0  # For one size. Several have theirs in `space.log_bd`.
     numerator, denominator = pseudo_count(rule.spread, 1.0, shape)
     reserve_two(listed.terms)
-    # First the cells' terms are added, under a. Then those of the configurations are subtracted, under r·a.
-    # One loop does both, so that the sums are compiled once.
-    counts = tallies
-    n_tallies = layout.n_cells
-    for is_configurations in range(2):
-        if is_configurations:
-            numerator *= shape.r
-            counts = tallies[layout.n_cells * layout.stride :]
-            n_tallies = layout.n_configurations
-        number, is_new = find_entry(listed.terms, numerator, denominator, shape.log_q)
-        entry = listed.terms.entries[number]
-        if has_one_size:
-            if is_new:
-                list_numbers(listed, entry)
-            block = entry[block_start(listed, 0) :]
-            total = _sum_numbers(space, block, counts, n_tallies, layout)
-            log_bd += -total if is_configurations else total
-        else:
-            if is_new:
-                list_vectors(listed, entry)
-            for first_size in range(0, len(listed.sizes), WIDTH):
-                block = entry[block_start(listed, first_size) :]
-                totals = _sum_vectors(space, block, counts, n_tallies, layout)
-                if is_configurations:
-                    totals = load(space.log_bd, first_size) - totals
-                store(space.log_bd, first_size, totals)
-    return log_bd if has_one_size else log_mean(rule, space.log_bd, floor)
+    of_cells = listed.terms.entries[listed_entry(listed, rule, numerator, denominator, shape.log_q)]  # For a.
+    of_configurations = listed.terms.entries[listed_entry(listed, rule, numerator * shape.r, denominator, shape.log_q)]
+    n_j = tallies[layout.n_cells * layout.stride :]
+    if len(rule.sizes) == 1:
+        start = block_start(listed, 0)
+        cells_sum = _sum_numbers(space, of_cells[start:], tallies, layout.n_cells, layout)
+        return cells_sum - _sum_numbers(space, of_configurations[start:], n_j, layout.n_configurations, layout)
+    for first_size in range(0, len(listed.sizes), WIDTH):
+        start = block_start(listed, first_size)
+        cells_sums = _sum_vectors(space, of_cells[start:], tallies, layout.n_cells, layout)
+        configurations_sums = _sum_vectors(space, of_configurations[start:], n_j, layout.n_configurations, layout)
+        store(space.log_bd, first_size, cells_sums - configurations_sums)
+    return log_mean(rule, space.log_bd, floor)

@@ -76,7 +76,8 @@ def choose_spared(
 ) -> None:
     """Fill `spared` for the family in `cells`, with the pivot that spares most rows."""
     best_pivot = _NO_PIVOT
-    if has_all_rows(cells, n_cells) and _ROWS_FOR_A_CELL * n_cells <= len(cells.by_cell):
+    has_long_cells = _ROWS_FOR_A_CELL * n_cells <= len(cells.by_cell)
+    if len(bits.totals) > 1 and has_long_cells and has_all_rows(cells, n_cells):
         most_spared = 0
         for i in range(len(parents) + 1):
             pivot = parents[i] if i < len(parents) else child

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_bds import BDsScore, FastHillClimbSearch, OrderSearch
@@ -13,6 +14,16 @@ def test_up_to_ten_variables_the_optimum_is_found(seed):
     data = random_data(seed, 6 + seed % 5, [60, 300, 2000][seed % 3])
     score = make_score(ALL_SCORES[seed % len(ALL_SCORES)], data, graph_prior=["sparse", "uniform"][seed % 2])
     assert OrderSearch(score).fit(data).score_ == pytest.approx(best_score(score), abs=1e-7)
+
+
+def test_where_graphs_tie_the_exact_search_keeps_that_of_hill_climbing():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"a": rng.integers(3, size=300)})
+    for parent, child in "ab", "bc", "cd":  # A chain, whose four equivalent DAGs have one BDeu.
+        data[child] = np.where(rng.random(300) < 0.7, data[parent], rng.integers(3, size=300))
+    for root, arcs in {"a": ["ab", "bc", "cd"], "c": ["ba", "cb", "cd"], "d": ["ba", "cb", "dc"]}.items():
+        found = OrderSearch("bdeu", start_dag=DAG(arcs)).fit(data).dag_
+        assert found.get_roots() == [root]
 
 
 def test_the_optimum_is_found_under_constraints():

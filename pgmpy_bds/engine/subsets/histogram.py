@@ -41,13 +41,13 @@ def new_histogram(n_rows: int, units: float) -> Histogram:
 
 
 @inline
-def _n_bins(n_cells: int) -> int:
+def _n_bins(n_cells: int, largest_count: int) -> int:
     """How many counts get a bin. More would take longer to read than they save."""
-    return min(n_cells // COPIES + 2 * _SHIFT, _MOST_BINS)
+    return min(largest_count + 1, n_cells // COPIES + 2 * _SHIFT, _MOST_BINS)
 
 
 def _fill_by_numpy(histogram: Histogram, counts: np.ndarray) -> None:
-    is_binned = counts < _n_bins(len(counts))
+    is_binned = counts < _n_bins(len(counts), counts.max(initial=0))
     repeats = np.bincount(counts[is_binned])
     in_units = np.flatnonzero(repeats)
     repeats = repeats[in_units]
@@ -69,7 +69,10 @@ def fill_histogram(histogram: Histogram, counts: np.ndarray) -> None:
     """Make the histogram of some cells' counts, which are positive int64, in units."""
     bins = histogram.bins
     others = histogram.others
-    n_bins = _n_bins(len(counts))
+    largest_count = 0
+    for c in range(len(counts)):
+        largest_count = max(largest_count, counts[c])
+    n_bins = _n_bins(len(counts), largest_count)
 
     # 1. Count the cells in each bin, using its copies in turn. All larger counts go to one more bin.
     for b in range(COPIES * (n_bins + 1)):

@@ -11,20 +11,20 @@ from math import inf, prod
 import numpy as np
 
 from ...engine.board import SearchLimits, new_board
-from ...engine.engines import Engine
+from ...engine.engines import Engine, Found
 from ...jit.kernels import kernel
 from ..graphs import parent_lists
 
 MOST_NODES = 10  # Each node then has 2⁹ families to score.
 
 
-def best_arcs(scores: np.ndarray, limits: SearchLimits) -> np.ndarray:
+def best_graph(scores: np.ndarray, limits: SearchLimits) -> Found:
     """The best DAG, from what `family_scores` gives."""
     n_nodes, n_sets = scores.shape
     values = scores + _sizes(n_nodes) * limits.log_arc
     chosen = np.empty(n_nodes, np.int64)
     _choose_parents(values, limits.tolerance, np.empty(values.shape, np.int64), np.empty(n_sets), chosen)
-    return _members(n_nodes)[chosen]
+    return Found(arcs=_members(n_nodes)[chosen], local_scores=scores[np.arange(n_nodes), chosen])
 
 
 def has_scores(scores: np.ndarray, arcs: np.ndarray) -> bool:
@@ -64,14 +64,14 @@ def _choose_parents(
         for within in range(n_sets):
             own_parents[within] = within
         for member in range(n_nodes):
-            bit = np.uint64(1 << member)
-            within = bit
-            while within < np.uint64(n_sets):
-                without = within ^ bit
-                best = without if own_values[without] >= own_values[within] - tolerance else within
-                own_values[within] = own_values[best]
-                own_parents[within] = own_parents[best]
-                within = (within + np.uint64(1)) | bit  # The next set that has this member.
+            bit = np.uint64(1 << member)  # Unsigned indices spare numba's test for a negative one.
+            holding = bit
+            while holding < np.uint64(n_sets):
+                without = holding ^ bit
+                best = without if own_values[without] >= own_values[holding] - tolerance else holding
+                own_values[holding] = own_values[best]
+                own_parents[holding] = own_parents[best]
+                holding = (holding + np.uint64(1)) | bit  # The next set that has this member.
 
     # 2. A set's best network has some last node, with its best parents among the others, after their best network.
     totals[0] = 0.0

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...engine.board import Board, SearchLimits
 from ...engine.crew import Crew, end_search, offer, offer_board, score_posted, take_tasks
-from ...jit.kernels import inner, kernel
+from ...jit.kernels import inline, inner, kernel
 from .state import NO_REQUEST, Walk, parents_of, random_below, uniform
 from .store import Store, bit, insert_scores
 from .walk import improve_order
@@ -59,6 +59,17 @@ def _keep_best_requests(walk: Walk, n_requests: int) -> None:
             priority[v] = -inf
 
 
+@inline
+def _post_by_size(board: Board, slot: int) -> None:
+    """Keep the largest families last, where they are claimed first. Then no thread ends a stage with a long task."""
+    place = board.n_posted[0]
+    board.n_posted[0] = place + 1
+    while place > 0 and board.size[board.posted[place - 1]] > board.size[slot]:
+        board.posted[place] = board.posted[place - 1]
+        place -= 1
+    board.posted[place] = slot
+
+
 @inner
 def _post_request(state: Rounds, walk: Walk, v: int) -> None:
     """Post the set that v requests. With no request, post its parents and a random one: some help only in pairs."""
@@ -90,8 +101,7 @@ def _post_request(state: Rounds, walk: Walk, v: int) -> None:
     if rank != NO_REQUEST or can_grow:
         board.child[slot] = v
         board.size[slot] = size
-        board.posted[slot] = slot
-        board.n_posted[0] = slot + 1
+        _post_by_size(board, slot)
 
 
 @inner

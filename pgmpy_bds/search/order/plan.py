@@ -30,7 +30,7 @@ _RECORDS = 16  # The slots to remember, for each node. The first climb posts abo
 
 
 class Ordering(NamedTuple):
-    """Hill climbing from the start, and from the best graph of the exact search or of each run of walks."""
+    """Hill climbing from the start, against the exact search, or against a climb from the end of each run of walks."""
 
     n_restarts: int | None
     time_limit: float
@@ -111,9 +111,7 @@ def _search_exactly(engine: Engine, timed: Engine, start: np.ndarray) -> Found:
     if exact.has_scores(scores, start):  # Then so has every graph that a climb can reach.
         engine = LookupEngine(engine.limits, scores)
     climb_from(engine, climb, start, GREEDY)
-    from_start = found(climb)
-    climb_from(engine, climb, exact.best_arcs(scores, engine.limits), GREEDY)
-    return better(engine, from_start, found(climb))
+    return better(engine, found(climb), exact.best_graph(scores, engine.limits))
 
 
 def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
