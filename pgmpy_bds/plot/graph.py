@@ -1,7 +1,7 @@
 """A network drawn in layers."""
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -21,11 +21,42 @@ from ..diagram.layers import Layout
 from ..diagram.routes import DOWN, RIGHT, curves, downward, flowing, label_spots
 from ..diagram.subject import associations_of, graph_of, strengths_by_pair
 
-_FONT_SIZE, _MARGIN, _INK = 10.0, 8.0, "#33475b"
+# Lengths are in points, and were chosen by eye.
+_POINTS_PER_INCH = 72
+_FONT_SIZE = 10.0
+_LINE_HEIGHT = 1.25 * _FONT_SIZE
+_BOX_PADDING = (14, 9)  # Both sides together, in width and in height.
+_TEXT_SLACK = 1.05  # A viewer's font may be a little wider than matplotlib's.
+_LINE_BREADTH = 17  # In letters. A longer name is broken into lines.
+_NUMBER_FONT_SIZE = 8.0
+_NUMBER_SIZE = (30, 12)
+_NUMBER_SPACING = 1.5  # Multiplies the gaps, if arcs have numbers.
+_ARROWHEAD_SIZE = 11
+_MARGIN = 8.0
 _MOST_INCHES = 100.0
+_MOST_SCALE = 1.3  # A small drawing grows only so far to fill the caller's axes.
+_SCREEN_SHAPE = np.array([4, 3])
+_SMALL_DRAWING = 120  # In units of that shape. One that is no larger flows down.
+_INK = "#33475b"
+_FILL = "#eaf1f8"
+
+_KEY_FONT_SIZE = 9.0
+_KEY_LETTER_WIDTH = 5.3
+_KEY_LINE_HEIGHT = 12
+_KEY_PADDING = 14
+_KEYED_STRENGTHS = (0.5, 0.75, 1)
+_STRENGTHS_SIZE = (340, 16)
 _OPEN = "No arrowhead: the direction is open."
 _ASSOCIATION = "Numbers are associations, from 0 (none) to 1."
 _SIGNS = "+ rise together;  − one falls as the other rises."
+
+
+class _Edge(NamedTuple):
+    """What is shown of one edge."""
+
+    is_open: bool
+    association: Association | None
+    strength: float | None
 
 
 def network(graph: Any, strengths: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
@@ -53,82 +84,149 @@ def draw(
     """`network`, with a choice of what makes the figure."""
     if not len(graph):
         raise ValueError("graph has no nodes. Pass a learned network, such as search.dag_.")
-    strength = None if strengths is None else strengths_by_pair(strengths)
     nodes = list(graph)
-    labels = [_wrapped(node) for node in nodes]
-    sizes = np.array([_size(label) for label in labels])
     arcs = downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))
-    layout, flow = _fitted(sizes, arcs, 1.5 if associations else 1.0)
+    edges = _edges(graph, [(nodes[x], nodes[y]) for x, y in arcs], strengths, associations)
+    labels = [_wrapped(str(node)) for node in nodes]
+    sizes = np.array([_box_size(label) for label in labels])
+    layout, flow = _fitted(sizes, arcs, _NUMBER_SPACING if associations else 1.0)
     paths = curves(arcs, layout, sizes, flow)
+
     points = np.vstack([layout.centres - sizes / 2, layout.centres + sizes / 2, *layout.routes])
-    margin = _MARGIN * (2 if associations else 1)
-    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    keyed = () if strength is None else (0.5, 0.75, 1)
-    notes = [_ASSOCIATION] if associations else []
-    notes += [_SIGNS] if any(own.sign for own in associations.values()) else []
-    notes += [_OPEN] if any(graph.has_edge(nodes[y], nodes[x]) for x, y in arcs) else []
-    if keyed or notes:  # Room for the key: a line for each note, and one for the strengths.
-        wider = max(0.0, (340 if keyed else 5.3 * max(map(len, notes))) - (high - low)[0]) / 2
-        low, high = low - [wider, 0], high + [wider, 14 + 16 * bool(keyed) + 12 * len(notes)]
+    margin = 2 * _MARGIN if associations else _MARGIN
+    low = points.min(axis=0) - margin
+    high = points.max(axis=0) + margin
+    notes = _notes(edges)
+    key_width, key_height = _key_size(notes, strengths is not None)
+    overhang = max(0.0, key_width - (high - low)[0]) / 2
+    low -= [overhang, 0]
+    high += [overhang, key_height]
 
     if ax is None:
-        inches = (high - low) / 72
-        ax = new_figure(figsize=tuple(inches * min(1.0, _MOST_INCHES / inches.max()))).add_axes((0, 0, 1, 1))
-    box = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size) / ax.figure.dpi * 72
-    scale = float(min(*(box / (high - low)), 1.3))
-    middle, half = (low + high) / 2, box / scale / 2
-    ax.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] + half[1], middle[1] - half[1]))
-    ax.set_axis_off()
-
-    for (x, y), points, spot in zip(arcs, paths, label_spots(paths, (30, 12)), strict=True):
-        pair = frozenset((nodes[x], nodes[y]))
-        pen = _pen(None if strength is None else strength.get(pair, 0.0), scale)
-        style = "-" if graph.has_edge(nodes[y], nodes[x]) else "-|>"
-        path = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 2), Path.LINETO])
-        if own := associations.get(pair):
-            backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
-            text = str(own).replace("-", "−")
-            ax.text(spot[0], spot[1], text, ha="center", va="center", size=8 * scale, bbox=backing)
-            if strength is None:
-                pen["linewidth"] = (0.6 + 2.4 * own.size) * scale
-        ax.add_artist(FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=11 * scale, **pen))
-    for label, (x, y), (width, height) in zip(labels, layout.centres, sizes, strict=True):
-        corner, shape = (x - width / 2, y - height / 2), "round,pad=0,rounding_size=5"
-        ax.add_artist(FancyBboxPatch(corner, width, height, shape, fc="#eaf1f8", ec=_INK, lw=0.8 * scale))
-        ax.text(x, y, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
-    if keyed or notes:
-        keys = [Line2D([], [], label=f"strength {s:g}", **_pen(s, scale)) for s in keyed]
-        font = {"fontsize": 9 * scale, "title_fontsize": 9 * scale}
-        ax.legend(handles=keys, title="\n".join(notes), loc="lower center", ncols=3, frameon=False, **font)
+        inches = (high - low) / _POINTS_PER_INCH
+        inches *= min(1.0, _MOST_INCHES / inches.max())
+        ax = new_figure(figsize=tuple(inches)).add_axes((0, 0, 1, 1))
+    scale = _show_region(ax, low, high)
+    for edge, path, spot in zip(edges, paths, label_spots(paths, _NUMBER_SIZE), strict=True):
+        _draw_edge(ax, edge, path, spot, scale)
+    for label, centre, size in zip(labels, layout.centres, sizes, strict=True):
+        _draw_box(ax, label, centre, size, scale)
+    _draw_key(ax, notes, strengths is not None, scale)
     return ax
 
 
+def _edges(
+    graph: nx.DiGraph,
+    arcs: list[tuple[Hashable, Hashable]],
+    strengths: pd.DataFrame | None,
+    associations: Mapping[frozenset, Association],
+) -> list[_Edge]:
+    strength_of = None if strengths is None else strengths_by_pair(strengths)
+    edges = []
+    for x, y in arcs:
+        pair = frozenset((x, y))
+        strength = None if strength_of is None else strength_of.get(pair, 0.0)
+        edges.append(_Edge(is_open=graph.has_edge(y, x), association=associations.get(pair), strength=strength))
+    return edges
+
+
+def _show_region(ax: Axes, low: np.ndarray, high: np.ndarray) -> float:
+    """Centre the region between two corners in the axes, with y downwards. Return how much it is enlarged."""
+    pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
+    room = pixels / ax.figure.dpi * _POINTS_PER_INCH
+    scale = float(min(*(room / (high - low)), _MOST_SCALE))
+    middle = (low + high) / 2
+    left, top = middle - room / scale / 2
+    right, bottom = middle + room / scale / 2
+    ax.set(xlim=(left, right), ylim=(bottom, top))
+    ax.set_axis_off()
+    return scale
+
+
+def _draw_edge(ax: Axes, edge: _Edge, points: np.ndarray, spot: np.ndarray, scale: float) -> None:
+    """Its line, and its association at `spot`. Without a strength, the association sets the line's width."""
+    pen = _pen(edge.strength, scale)
+    if edge.association is not None:
+        backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
+        number = str(edge.association).replace("-", "−")
+        ax.text(spot[0], spot[1], number, ha="center", va="center", size=_NUMBER_FONT_SIZE * scale, bbox=backing)
+        if edge.strength is None:
+            pen["linewidth"] = (0.6 + 2.4 * edge.association.size) * scale
+    path = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 2), Path.LINETO])
+    style = "-" if edge.is_open else "-|>"
+    ax.add_artist(FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=_ARROWHEAD_SIZE * scale, **pen))
+
+
+def _draw_box(ax: Axes, label: str, centre: np.ndarray, size: np.ndarray, scale: float) -> None:
+    left, top = centre - size / 2
+    width, height = size
+    shape = "round,pad=0,rounding_size=5"
+    ax.add_artist(FancyBboxPatch((left, top), width, height, shape, fc=_FILL, ec=_INK, lw=0.8 * scale))
+    x, y = centre
+    ax.text(x, y, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
+
+
+def _notes(edges: list[_Edge]) -> list[str]:
+    """The lines of the key that these edges need."""
+    associations = [edge.association for edge in edges if edge.association is not None]
+    notes = []
+    if associations:
+        notes.append(_ASSOCIATION)
+    if any(association.sign for association in associations):
+        notes.append(_SIGNS)
+    if any(edge.is_open for edge in edges):
+        notes.append(_OPEN)
+    return notes
+
+
+def _key_size(notes: list[str], has_strengths: bool) -> tuple[float, float]:
+    """The width and the height of the key, which has a line for each note and one for the strengths."""
+    height = _KEY_PADDING + _KEY_LINE_HEIGHT * len(notes)
+    if has_strengths:
+        return _STRENGTHS_SIZE[0], height + _STRENGTHS_SIZE[1]
+    if notes:
+        return _KEY_LETTER_WIDTH * max(map(len, notes)), height
+    return 0, 0
+
+
+def _draw_key(ax: Axes, notes: list[str], has_strengths: bool, scale: float) -> None:
+    strengths = _KEYED_STRENGTHS if has_strengths else ()
+    samples = [Line2D([], [], label=f"strength {strength:g}", **_pen(strength, scale)) for strength in strengths]
+    if samples or notes:
+        font = {"fontsize": _KEY_FONT_SIZE * scale, "title_fontsize": _KEY_FONT_SIZE * scale}
+        ax.legend(handles=samples, title="\n".join(notes), loc="lower center", ncols=3, frameon=False, **font)
+
+
 def _pen(strength: float | None, scale: float) -> dict[str, Any]:
+    """The style of a line. The powers keep high strengths apart, since most learned arcs have one."""
     if strength is None:
         return {"color": _INK, "linewidth": scale}
-    dashes = "-" if strength > 0.5 else "--"
     return {
         "color": _INK,
         "linewidth": (0.6 + 1.9 * strength**3) * scale,
         "alpha": 0.3 + 0.7 * strength**2,
-        "linestyle": dashes,
+        "linestyle": "-" if strength > 0.5 else "--",
     }
 
 
-def _wrapped(node: Hashable) -> str:
-    return "\n".join(lines(str(node), max(17, 2.2 * breadth(str(node)) ** 0.5)))
+def _wrapped(text: str) -> str:
+    """The text in lines. Those of a long text are longer, so that its box stays wider than it is high."""
+    line_breadth = max(_LINE_BREADTH, 2.2 * breadth(text) ** 0.5)
+    return "\n".join(lines(text, line_breadth))
 
 
-def _size(label: str) -> tuple[float, float]:
-    rows, font = label.split("\n"), FontProperties(size=_FONT_SIZE)
+def _box_size(label: str) -> np.ndarray:
+    rows = label.split("\n")
+    font = FontProperties(size=_FONT_SIZE)
     width = max(text_to_path.get_text_width_height_descent(row, font, ismath=False)[0] for row in rows)
-    return 1.05 * width + 14, 1.25 * _FONT_SIZE * len(rows) + 9
+    return np.array([_TEXT_SLACK * width, _LINE_HEIGHT * len(rows)]) + _BOX_PADDING
 
 
 def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]], spacing: float) -> tuple[Layout, int]:
     """The layout and its flow: down, or right if that suits a large graph."""
-    down, right = flowing(sizes, arcs, DOWN, spacing), flowing(sizes, arcs, RIGHT, spacing)
-    screen = np.array([4, 3])
-    if (np.ptp(down.centres, axis=0) / screen).max() <= max(*(np.ptp(right.centres, axis=0) / screen), 120):
+    down = flowing(sizes, arcs, DOWN, spacing)
+    right = flowing(sizes, arcs, RIGHT, spacing)
+    down_extent, right_extent = ((np.ptp(own.centres, axis=0) / _SCREEN_SHAPE).max() for own in (down, right))
+    if down_extent <= max(right_extent, _SMALL_DRAWING):
         return down, DOWN
     return right, RIGHT
