@@ -16,9 +16,9 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from ..diagram.associations import Association
+from ..diagram.drawing import Frame, best_drawing
 from ..diagram.labels import breadth, lines
-from ..diagram.layers import Layout
-from ..diagram.routes import DOWN, RIGHT, curves, downward, flowing, label_spots
+from ..diagram.routes import downward, label_spots
 from ..diagram.subject import associations_of, graph_of, strengths_by_pair
 
 # Lengths are in points, and were chosen by eye.
@@ -35,8 +35,7 @@ _ARROWHEAD_SIZE = 11
 _MARGIN = 8.0
 _MOST_INCHES = 100.0
 _MOST_SCALE = 1.3  # A small drawing grows only so far to fill the caller's axes.
-_SCREEN_SHAPE = np.array([4, 3])
-_SMALL_DRAWING = 120  # In units of that shape. One that is no larger flows down.
+_USUAL_SIZE = (560, 420)  # A larger drawing keeps about this shape.
 _INK = "#33475b"
 _FILL = "#eaf1f8"
 
@@ -89,13 +88,12 @@ def draw(
     edges = _edges(graph, [(nodes[x], nodes[y]) for x, y in arcs], strengths, associations)
     labels = [_wrapped(str(node)) for node in nodes]
     sizes = np.array([_box_size(label) for label in labels])
-    layout, flow = _fitted(sizes, arcs, _NUMBER_SPACING if associations else 1.0)
-    paths = curves(arcs, layout, sizes, flow)
+    frame = Frame(size=_USUAL_SIZE, spacing=_NUMBER_SPACING if associations else 1.0, is_screen=False)
+    drawing = best_drawing(sizes, arcs, _closeness(edges), frame)
 
-    points = np.vstack([layout.centres - sizes / 2, layout.centres + sizes / 2, *layout.routes])
     margin = 2 * _MARGIN if associations else _MARGIN
-    low = points.min(axis=0) - margin
-    high = points.max(axis=0) + margin
+    low = np.full(2, -margin)
+    high = drawing.extent + margin
     notes = _notes(edges)
     key_width, key_height = _key_size(notes, strengths is not None)
     overhang = max(0.0, key_width - (high - low)[0]) / 2
@@ -107,9 +105,9 @@ def draw(
         inches *= min(1.0, _MOST_INCHES / inches.max())
         ax = new_figure(figsize=tuple(inches)).add_axes((0, 0, 1, 1))
     scale = _show_region(ax, low, high)
-    for edge, path, spot in zip(edges, paths, label_spots(paths, _NUMBER_SIZE), strict=True):
+    for edge, path, spot in zip(edges, drawing.curves, label_spots(drawing.curves, _NUMBER_SIZE), strict=True):
         _draw_edge(ax, edge, path, spot, scale)
-    for label, centre, size in zip(labels, layout.centres, sizes, strict=True):
+    for label, centre, size in zip(labels, drawing.centres, sizes, strict=True):
         _draw_box(ax, label, centre, size, scale)
     _draw_key(ax, notes, strengths is not None, scale)
     return ax
@@ -128,6 +126,12 @@ def _edges(
         strength = None if strength_of is None else strength_of.get(pair, 0.0)
         edges.append(_Edge(is_open=graph.has_edge(y, x), association=associations.get(pair), strength=strength))
     return edges
+
+
+def _closeness(edges: list[_Edge]) -> list[float] | None:
+    """The size of each edge's association, if all have one."""
+    sizes = [edge.association.size for edge in edges if edge.association is not None]
+    return sizes if len(sizes) == len(edges) else None
 
 
 def _show_region(ax: Axes, low: np.ndarray, high: np.ndarray) -> float:
@@ -220,13 +224,3 @@ def _box_size(label: str) -> np.ndarray:
     font = FontProperties(size=_FONT_SIZE)
     width = max(text_to_path.get_text_width_height_descent(row, font, ismath=False)[0] for row in rows)
     return np.array([_TEXT_SLACK * width, _LINE_HEIGHT * len(rows)]) + _BOX_PADDING
-
-
-def _fitted(sizes: np.ndarray, arcs: list[tuple[int, int]], spacing: float) -> tuple[Layout, int]:
-    """The layout and its flow: down, or right if that suits a large graph."""
-    down = flowing(sizes, arcs, DOWN, spacing)
-    right = flowing(sizes, arcs, RIGHT, spacing)
-    down_extent, right_extent = ((np.ptp(own.centres, axis=0) / _SCREEN_SHAPE).max() for own in (down, right))
-    if down_extent <= max(right_extent, _SMALL_DRAWING):
-        return down, DOWN
-    return right, RIGHT
