@@ -110,9 +110,9 @@ def match_codebook(
 def _entry(labels: dict[str, str], states: Sequence[Any], variable: Any) -> tuple[Entry, list[str]]:
     """One column's entry, and the values that match no state. `variable` is the discretizer's, or None."""
     place = {state: k for k, state in enumerate(states)}
-    raw_values = {} if variable is None else variable.known
-    merged = {value: place[variable.states[k]] for value, k in raw_values.items() if k >= 0}
-    lookup = _Lookup(place | {value: k for value, k in merged.items() if value not in place})
+    lookup = _Lookup(
+        place | {value: place[state] for value, state in _spellings(variable).items() if value not in place}
+    )
 
     state_labels: dict[int, str] = {}
     unmatched = {}
@@ -129,6 +129,13 @@ def _entry(labels: dict[str, str], states: Sequence[Any], variable: Any) -> tupl
         unmatched = {}
     with_text = {k: label for k, label in state_labels.items() if label}
     return Entry(description=labels.get("", ""), labels=with_text, listed=listed), list(unmatched)
+
+
+def _spellings(variable: Any) -> dict[Any, Any]:
+    """The state of each raw value. Remarks that were pooled are left out, since no one's label would fit them all."""
+    if variable is None:
+        return {}
+    return {value: variable.states[k] for value, k in variable.known.items() if k >= 0 and k != variable.pooled}
 
 
 def _labels_by_ends(states: Sequence[Any], labels: "_Lookup") -> dict[int, str]:

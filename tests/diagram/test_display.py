@@ -43,6 +43,7 @@ def shown(states, n_ordered=0, rows=()):
         ["Non-Travel", "Travel_Rarely", "Travel_Frequently"],
         ["Low", "Medium", "High", "Very_High"],
         ["LOW", "NORMAL", "HIGH"],
+        ["Low", "High"],
         ["Poor", "Fair", "Good", "VeryGood", "Excellent"],
         ["Bad", "Good", "Better", "Best"],
         ["Not at all important", "Slightly important", "Important", "Very important"],
@@ -93,6 +94,7 @@ def test_labels_stay_distinct():
         (["0.12345", "0.23456"], None),
         (["20.0855 to 85.3839", "85.4123 to 318.342"], ["20 to 85", "85 to 318"]),
         (["0", "0.001234 to 0.004321", "0.004399 to 912.345"], ["0", "0.00123 to 0.0043", "0.0044 to 912"]),
+        (["-2.001 to -0.001", "0.001 to 0.002", "2.001 to 4.001"], ["-2.00 to 0.00", "0.001 to 0.002", "2.00 to 4.00"]),
         (["1000.00012 to 1000.00051", "1000.00052 to 1000.00099"], None),
     ],
 )
@@ -114,6 +116,11 @@ def test_a_codebook_from_a_csv_finds_numbers_booleans_spellings_and_bins():
         ["Bath", "North"],
         ["A to B", "3 to 4"],
     ]
+
+
+def test_a_codebook_may_use_any_spelling_that_the_rows_have():
+    learner = NetworkLearner().fit(pd.DataFrame({"dose": ["1,5", "1,5", "1,50", "2,5"] * 5}))
+    assert displays_of(learner, codebook(("dose", "1,50", "Half")))["dose"].labels == ["Half", "2,5"]
 
 
 def test_what_matches_nothing_gets_one_note():
