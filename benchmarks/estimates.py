@@ -251,15 +251,19 @@ def main() -> None:
         return options.only in (None, part)
 
     for design in filter(is_wanted, ["plain", "survey weights", "holes"]):
-        splits = ["range", "sample", "table"] if design == "plain" else ["range"]
-        show_trials(f"Samples: {design}", trials(names, design, n_samples, n_questions, seed), *splits)
+        if design == "plain":
+            show_trials(
+                "Plain samples", trials(names, design, n_samples, n_questions, seed), "range", "sample", "table"
+            )
+        else:
+            show_trials(f"Samples with {design}", trials(names, design, 1, n_questions, seed), "range")
     if options.only == "tuning":
         show_trials("The tables of the tuning", trials(TUNED_ON, "plain", n_samples, n_questions, seed), "range")
     if is_wanted("questionnaires"):
         for name in ["psych/bfi"] if options.quick else ["psych/bfi", SIMULATED]:
-            show_trials(name, trials([name], "plain", 1, 3 * n_questions, seed), "range", "sample")
+            show_trials(name, trials([name], "plain", 1, 2 * n_questions, seed), "range", "sample")
     if is_wanted("noise"):
-        show("drivers on noise", [noise(5 if options.quick else 100, seed)])
+        show("drivers on noise", [noise(5 if options.quick else 60, seed)])
     if is_wanted("speed"):
         show_speed(100_000 if options.quick else 1_000_000)
 
