@@ -52,7 +52,7 @@ def log_shares(n_jk: np.ndarray) -> np.ndarray:
 def multinomial_loss(log_odds: np.ndarray, n_jk: np.ndarray, n_j: np.ndarray) -> tuple[float, np.ndarray]:
     """Minus the log-likelihood, and its gradient in the log-odds. `n_j` is a column of the lines' totals."""
     p = normalised(log_odds)
-    return -float(np.vdot(n_jk, np.log(p))), n_j * p - n_jk
+    return -float((n_jk * np.log(p)).sum()), n_j * p - n_jk
 
 
 def posterior_mode(

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
 from scipy.special import expit
 
@@ -56,7 +57,7 @@ def refined(columns, n_states, arcs):
     for parent, child in arcs:
         searched[child, parent] = True
     refiner = Refiner(Smoother(table, n_states), constraints_of(OrderSearch(), list(range(n)), None), -2.0)
-    found = refiner.refine(searched, table, lambda n: None).arcs
+    found = refiner.refine(searched, lambda n: None).arcs
     return {(parent, child) for child, parent in np.argwhere(found).tolist()}
 
 
@@ -140,7 +141,7 @@ def test_the_screen_scores_a_pair_of_two_states_by_pearsons_statistic():
     b = (rng.random(1_000) < 0.3 + 0.2 * a).astype(int)
     table = table_of([a, b], [2, 2])
     smoother = Smoother(table, [0, 0])
-    gains = Screen(smoother, table).gains(1, [], smoother.family(1, []))
+    gains = Screen(smoother).gains(1, [], smoother.family(1, []))
     assert gains[0] == pytest.approx(1_000 * np.corrcoef(a, b)[0, 1] ** 2 / 2 - 1, rel=0.01)
 
 
@@ -198,14 +199,21 @@ def test_the_bootstrap_refines_each_resample(holes):
 
 
 def test_support_is_what_the_score_loses_without_the_arc():
-    data = many_causes()
+    data = many_causes(300)
     learner = fit(data, expert_knowledge=causes_first())
     without = fit(data, expert_knowledge=causes_first(forbidden_edges=[("e", "sum")]))
     assert set(learner.dag_.edges()) - set(without.dag_.edges()) == {("e", "sum")}
     beta = 2 / 6  # The sparse prior's chance that a pair of seven columns is joined.
     log_arc = np.log(beta / 2 / (1 - beta))
-    assert learner.arc_support_["e", "sum"] == pytest.approx(learner.score_ - without.score_ - log_arc, abs=0.5)
-    assert learner.arc_support_["a", "sum"] > learner.arc_support_["e", "sum"] > 5
+    assert learner.arc_support_["e", "sum"] == pytest.approx(learner.score_ - without.score_ - log_arc)
+    assert learner.arc_support_["a", "sum"] > 15 > learner.arc_support_["e", "sum"] > 3
+
+
+def test_a_parent_that_its_copy_could_replace_has_no_support():
+    data = many_causes().assign(copy=lambda rows: rows["a"])
+    learner = NetworkLearner(DAG([("a", "sum"), ("copy", "sum"), ("b", "sum")])).fit(data[["a", "b", "copy", "sum"]])
+    assert max(learner.arc_support_["a", "sum"], learner.arc_support_["copy", "sum"]) < 3
+    assert learner.arc_support_["b", "sum"] > 15
 
 
 def test_the_score_of_independent_columns_is_close_to_their_likelihood():

@@ -63,7 +63,7 @@ def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resa
         searched = problem._replace(table=problem.table.reweighted(weights)).solve(plan, check).arcs
         smoother = refiner.smoother.reweighted(weights)
         own = refiner._replace(smoother=smoother, constraints=constraints)
-        return own.refine(searched, smoother.table, check).arcs if own.can_refine(searched) else searched
+        return own.refine(searched, check).arcs if own.can_refine(searched) else searched
 
     return arcs_of
 

@@ -17,10 +17,10 @@ _LINE_GIVEN_TABLE = normalised(-0.5 * (np.subtract.outer(_LOG_2_CONCENTRATIONS, 
 class Dirichlets:
     """Lines of counts, each with a Dirichlet prior around its own mean, averaged over the concentrations.
 
-    `n_jk` and `mean` are (lines, states), and no line is empty.
+    `n_jk` is (lines, states), and no line is empty. `mean` has that shape too, or is one number for all the cells.
     """
 
-    def __init__(self, n_jk: np.ndarray, mean: np.ndarray) -> None:
+    def __init__(self, n_jk: np.ndarray, mean: np.ndarray | float) -> None:
         self._n_jk = n_jk
         self._mean = mean
         log_likelihoods = _log_likelihoods(n_jk, mean)
@@ -44,18 +44,28 @@ class Dirichlets:
         return np.asarray(weight_of_mean[:, None] * self._mean + weight_of_a_count[:, None] * self._n_jk)
 
 
-def _log_likelihoods(n_jk: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """The log of each line's Dirichlet evidence under each concentration, (concentrations, lines)."""
+def _log_likelihoods(n_jk: np.ndarray, mean: np.ndarray | float) -> np.ndarray:
+    """The log of each line's Dirichlet evidence under each concentration, (concentrations, lines).
+
+    lnΓ is dear, so it is taken once for each distinct argument, and never for a count of 1.
+    """
     alpha = _CONCENTRATIONS
     j, k = np.nonzero(n_jk)
     counts = n_jk[j, k]
-    # A count of 1 adds ln(a), which is far cheaper than two lnΓ, and most counts of a sparse table are 1.
-    cells = np.log(alpha) + np.log(mean[j, k])
-    others = np.flatnonzero(counts != 1)
-    a = alpha * mean[j[others], k[others]]
-    cells[:, others] = gammaln(a + counts[others]) - gammaln(a)
+    if isinstance(mean, float):
+        distinct, place = np.unique(counts, return_inverse=True)
+        cells = _log_rising(alpha * mean, distinct).take(place, axis=1)
+    else:
+        means = mean[j, k]
+        cells = np.log(alpha) + np.log(means)  # Right for a count of 1, as most of a sparse table's are.
+        others = np.flatnonzero(counts != 1)
+        cells[:, others] = _log_rising(alpha * means[others], counts[others])
 
     line_starts = np.searchsorted(j, np.arange(len(n_jk)))
-    totals, total_of_line = np.unique(n_jk.sum(axis=1), return_inverse=True)
-    of_totals = gammaln(alpha) - gammaln(alpha + totals)
-    return np.asarray(np.add.reduceat(cells, line_starts, axis=1) + of_totals[:, total_of_line])
+    totals, place = np.unique(np.add.reduceat(counts, line_starts), return_inverse=True)
+    return np.asarray(np.add.reduceat(cells, line_starts, axis=1) - _log_rising(alpha, totals).take(place, axis=1))
+
+
+def _log_rising(a: np.ndarray, n: np.ndarray) -> np.ndarray:
+    """ln(a·(a + 1)·…·(a + n − 1)), for a fractional n too."""
+    return np.asarray(gammaln(a + n) - gammaln(a))

@@ -25,7 +25,8 @@ _PRIOR_EFFECTS = 0.05  # Those variances count as this many observed effects.
 
 _VARIANCE_STEPS = 12
 _MOST_STEPS = 100
-_MOST_DENSE_CELLS = 2**14  # A smaller matrix of indicators is multiplied sooner dense than sparse.
+_RIDGE = 1e-9  # Each parent's indicators sum to 1, so those of several parents depend on each other.
+_MOST_DENSE_COLUMNS = 64  # A narrower matrix of indicators is multiplied sooner dense than sparse.
 
 
 class Basis(NamedTuple):
@@ -42,7 +43,7 @@ class Effects(NamedTuple):
     intercept: np.ndarray  # (the child's states,)
     matrices: list[np.ndarray]  # For each parent, (its states, the child's states).
     complexity: float  # The log of the likelihood over the evidence, by Laplace's method with a diagonal Hessian.
-    gains: list[float]  # What each parent adds to the log evidence, roughly: by Wald's test with that Hessian.
+    gains: list[float]  # What each parent adds to the log evidence, by Wald's test, if unrelated to the others.
 
 
 def new_basis(n_states: int, n_ordered: int, group_of: np.ndarray | None = None) -> Basis:
@@ -97,6 +98,33 @@ def fit_effects(
     )
 
 
+def own_shares(n_jk: np.ndarray, states: Sequence[np.ndarray], matrices: Sequence[np.ndarray]) -> list[float]:
+    """For each parent, the share of its effects' variance over the rows that the other parents could not take over."""
+    if len(matrices) < 2:
+        return [1.0] * len(matrices)
+    n_j = n_jk.sum(axis=1)
+    child_shares = n_jk.sum(axis=0) / n_j.sum()
+    sizes = [len(matrix) for matrix in matrices]
+    parent_of = np.arange(len(sizes)).repeat(sizes)  # (the parents' states,)
+    indicators = _indicators(np.column_stack(states) + np.cumsum([0, *sizes[:-1]]), sum(sizes))
+    together = (indicators.T * (n_j / n_j.sum())) @ indicators  # The share of the rows that have both of two states.
+    together = together if isinstance(together, np.ndarray) else together.toarray()
+
+    shares = []
+    for parent, matrix in enumerate(matrices):
+        is_own = parent_of == parent
+        state_shares = together.diagonal()[is_own]
+        effects = matrix - (matrix @ child_shares)[:, None]
+        effects = (effects - state_shares @ effects) * np.sqrt(child_shares)
+        variance = (state_shares @ effects**2).sum()
+        of_others = together[~is_own]
+        with_others = of_others[:, is_own] @ effects
+        among_others = of_others[:, ~is_own] + _RIDGE * np.eye(len(of_others))
+        explained = np.vdot(with_others, np.linalg.solve(among_others, with_others))
+        shares.append(float(1 - explained / variance) if variance > 0 else 0.0)
+    return shares
+
+
 class _Model:
     """The regression of one family. A *term* is a parent, or the intercept, which is a first parent with one state.
 
@@ -139,7 +167,7 @@ class _Model:
 
     def log_odds(self, coefficients: np.ndarray) -> np.ndarray:
         """(configurations, the child's states)"""
-        return np.asfortranarray(self.indicators @ self.effects(coefficients))
+        return np.asfortranarray((self.effects(coefficients).T @ self.transposed).T)
 
     def loss(self, coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the log-likelihood, and its gradient."""
@@ -185,8 +213,8 @@ class _Model:
 def _indicators(places: np.ndarray, n_columns: int) -> Any:
     """A matrix, dense or sparse, whose line j has a 1 in each of the columns `places[j]`."""
     n_lines, n_ones = places.shape
-    if n_lines * n_columns < _MOST_DENSE_CELLS:
-        matrix = np.zeros((n_lines, n_columns))
+    if n_columns <= _MOST_DENSE_COLUMNS:
+        matrix = np.zeros((n_lines, n_columns), order="F")
         matrix[np.arange(n_lines)[:, None], places] = 1
         return matrix
     line_starts = n_ones * np.arange(n_lines + 1)

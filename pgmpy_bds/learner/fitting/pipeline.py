@@ -158,10 +158,13 @@ def _learn_from_complete_rows(
 
 
 def _refined(learned: Learned) -> Learned:
-    """With holes, the graph is refined on the completions of the last search."""
+    """With holes, the graph is refined on one completion of each row: six would take three times as long."""
     solution = learned.solution
     search = learned.settings.search
     rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
+    if learned.completions:
+        step = min(1.0, learned.table.row_weights.mean())
+        rows = rows.reweighted(step * thinned_weights(rows.weights, step))
     smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of, learned.settings)
     if solution.problem:
         constraints = solution.problem.constraints
@@ -171,12 +174,8 @@ def _refined(learned: Learned) -> Learned:
     if not refiner.can_refine(solution.arcs):
         return learned
 
-    screened_rows = smoother.table
-    if learned.completions:  # About one completion of each row will do to pick the arcs that are worth a fit.
-        step = min(1.0, screened_rows.weights.sum() / learned.table.n_rows)
-        screened_rows = screened_rows.reweighted(step * thinned_weights(screened_rows.weights, step))
     with progress(search.show_progress, desc="Refining", unit=" moves") as report:
-        refined = refiner.refine(solution.arcs, screened_rows, report)
+        refined = refiner.refine(solution.arcs, report)
     return learned._replace(
         solution=solution._replace(arcs=refined.arcs, log_evidence=refined.log_evidence),
         refinement=Refinement(smoother=smoother, searched=solution.arcs, n_cut=refined.n_cut),

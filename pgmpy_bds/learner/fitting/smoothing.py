@@ -13,7 +13,7 @@ from ...core.table import Table
 from ..loglinear import log_shares, normalised, one_thread
 from ..minimise import Minimiser, by_scipy
 from .dirichlets import Dirichlets
-from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis
+from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis, own_shares
 
 # A diagonal Hessian overstates the complexity of effects that depend on each other, so the mean of the two priors
 # counts only a share of it. The evidence counts all of it: with less, two unrelated columns of 11 states seem related.
@@ -140,14 +140,12 @@ class SmoothFamily:
     ----------
     counts : What it was fitted on.
     log_evidence : That of the better of the two priors.
-    rough_gains : For each parent, roughly what its own effects add to the log evidence. It ignores interactions.
     """
 
     def __init__(self, counts: FamilyCounts, minimiser: Minimiser) -> None:
         configurations, n_jk, sizes, bases = counts
         self.counts = counts
         self.log_evidence = 0.0
-        self.rough_gains = [0.0] * (len(sizes) - 1)
         self._is_trivial = sizes[-1] == 1 or not len(n_jk)
         if self._is_trivial:
             return
@@ -156,16 +154,28 @@ class SmoothFamily:
         # The places of the parents that have effects.
         self._used = [i for i, basis in enumerate(parent_bases) if child_basis and basis and sizes[i] > 1]
         self._effects = self._fit_effects([bases[i] for i in self._used], child_basis, minimiser)
-        for i, gain in zip(self._used, self._effects.gains, strict=True):
-            self.rough_gains[i] = gain
 
-        self._around_uniform = Dirichlets(n_jk, np.full(n_jk.shape, 1 / sizes[-1]))
+        self._around_uniform = Dirichlets(n_jk, 1 / sizes[-1])
         self._around_effects = Dirichlets(n_jk, self._log_linear_mean(configurations))
         of_uniform = self._around_uniform.log_evidence
         at_mode = self._around_effects.log_evidence
         self.log_evidence = max(of_uniform, at_mode - self._effects.complexity)
         lead_of_effects = at_mode - _COMPLEXITY_SHARE * self._effects.complexity - of_uniform
         self._share_of_effects = float(expit(_TEMPER * lead_of_effects))
+
+    @cached_property
+    def rough_gains(self) -> list[float]:
+        """For each parent, a guess of what it adds to the log evidence, which is mostly too low, often by half.
+
+        It sees only the log-linear mean. So if the uniform one is better, as for a deterministic relation, it is 0.
+        """
+        gains = [0.0] * (len(self.counts.sizes) - 1)
+        if not self._is_trivial and self._share_of_effects > 0.5:
+            states = self._states_of_used(self.counts.configurations)
+            shares = own_shares(self.counts.n_jk, states, self._effects.matrices)
+            for place, gain, share in zip(self._used, self._effects.gains, shares, strict=True):
+                gains[place] = gain * share
+        return gains
 
     @cached_property
     def observed_lines(self) -> np.ndarray:
@@ -205,7 +215,7 @@ class SmoothFamily:
 
     def _log_linear_mean(self, configurations: np.ndarray) -> np.ndarray:
         """(configurations, r)"""
-        log_odds = np.tile(self._effects.intercept, (len(configurations), 1))
+        log_odds = np.tile(self._effects.intercept[:, None], len(configurations))  # NumPy is quicker this way round.
         for states, matrix in zip(self._states_of_used(configurations), self._effects.matrices, strict=True):
-            log_odds += matrix[states]
-        return normalised(log_odds)
+            log_odds += matrix.T.take(states, axis=1)
+        return normalised(log_odds.T)

@@ -11,11 +11,14 @@ from .smoothing import FamilyCounts, SmoothFamily
 
 Support = dict[tuple[Hashable, Hashable], float]  # For each (parent, child), in nats.
 
+_CLEAR_SUPPORT = 15.0  # Odds of three million to one. Beyond that no reader tells the difference, so a guess will do.
+
 
 class CountedFamily(NamedTuple):
     child: Hashable
     parents: list[Hashable]  # In the order of the counts.
     counts: FamilyCounts
+    fitted: SmoothFamily | None  # If refining has fitted it already.
 
 
 def count_families(learned: Learned) -> list[CountedFamily]:
@@ -31,18 +34,21 @@ def count_families(learned: Learned) -> list[CountedFamily]:
         if parents:
             parents.sort()
             names = [variables[parent] for parent in parents]
-            families.append(
-                CountedFamily(child=variables[child], parents=names, counts=smoother.counts(child, parents))
-            )
+            counts = smoother.counts(child, parents)
+            fitted = smoother.family(child, parents) if learned.refinement else None
+            families.append(CountedFamily(child=variables[child], parents=names, counts=counts, fitted=fitted))
     return families
 
 
 def arc_support(families: list[CountedFamily]) -> Support:
-    """It takes a fit for each family, and one more for each arc."""
+    """It takes a fit for each family, and one more for each arc that is not clearly supported."""
     support = {}
     with one_thread():
-        for child, parents, counts in families:
-            log_evidence = SmoothFamily(counts, quickly).log_evidence
+        for child, parents, counts, fitted in families:
+            family = fitted or SmoothFamily(counts, quickly)
             for place, parent in enumerate(parents):
-                support[parent, child] = log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
+                gain = family.rough_gains[place]
+                if gain < _CLEAR_SUPPORT:
+                    gain = family.log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
+                support[parent, child] = gain
     return support

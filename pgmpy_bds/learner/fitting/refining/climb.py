@@ -13,9 +13,10 @@ from .sizes import SizeLimits
 # All in nats. `python -m benchmarks.refining` shows the balance that they strike: a lower least gain predicts real
 # tables a little better, and gives known networks more wrong arcs.
 _LEAST_GAIN = 0.25  # The evidence is approximate, so a move must gain more than this.
-_CLEAR_GAIN = 5.0  # An arc whose rough gain is larger is not tried for removal, unless its family changes.
+_CLEAR_GAIN = 3.0  # An arc whose rough gain is larger is not tried for removal.
 
 _MOST_TRIES = 4  # Further parents that are fitted for one family.
+_MOST_PARENTS_OF_RIVALS = 3  # Of the two ends of an arc together, if its reversal is to be tried.
 
 # The stages of a move, each dearer than the last. It goes back into the queue after each, and few moves reach the end.
 GUESSED, COSTED, FITTED = range(3)
@@ -37,7 +38,6 @@ class Climb:
         self._graph = graph
         self._screen = screen
         self._limits = limits
-        self._searched_parents = list(graph.parents)
         n = len(graph.parents)
         self._n_changes = [0] * n  # Of each variable's parents.
         self._n_tries = [0] * n  # Further parents that were fitted, since that last change.
@@ -84,7 +84,8 @@ class Climb:
     def _queue_rivals(self, addition: Move, gain: float) -> None:
         """Two columns may seem to need an arc only because an arc between them and a third points the wrong way.
 
-        Such reversals are queued just ahead of the addition, so that they are fitted before it is made.
+        Such reversals are queued just ahead of the addition, so that they are fitted before it is made. Among larger
+        families they are many, and seldom win.
         """
         parents = self._graph.parents
         _, source, target = addition
@@ -96,7 +97,8 @@ class Climb:
             if source in own and target in own:  # The collider source → third ← target may be a chain.
                 rivals.append(Move(REVERSE, target, third))
         for rival in rivals:
-            if not self._graph.is_covered(rival.parent, rival.child):
+            is_small = len(parents[rival.parent]) + len(parents[rival.child]) <= _MOST_PARENTS_OF_RIVALS
+            if is_small and not self._graph.is_covered(rival.parent, rival.child):
                 self._enqueue(rival, gain + _LEAST_GAIN)
 
     def _carry_out(self, move: Move) -> None:
@@ -111,13 +113,9 @@ class Climb:
 
     def _queue_moves_of(self, children: list[int]) -> None:
         """Queue the promising moves that would change the parents of these variables."""
-        graph = self._graph
         for child in children:
             self._queue_additions(child)
             self._queue_removals(child)
-        for child, parents in enumerate(graph.parents):
-            for parent in parents if child in children else parents.intersection(children):
-                self._queue_reversal(parent, child)
 
     def _queue_additions(self, child: int) -> None:
         graph = self._graph
@@ -135,13 +133,8 @@ class Climb:
         for parent in graph.parents[child]:
             move = Move(REMOVE, parent, child)
             guess = -graph.rough_evidence(parent, child) - graph.price(move)
-            if guess > -_CLEAR_GAIN or self._n_changes[child]:
+            if guess > -_CLEAR_GAIN:
                 self._enqueue(move, guess)
-
-    def _queue_reversal(self, parent: int, child: int) -> None:
-        """Only for a new arc, since the search has weighed the direction of its own. It waits for all clearer moves."""
-        if parent not in self._searched_parents[child] and not self._graph.is_covered(parent, child):
-            self._enqueue(Move(REVERSE, parent, child), _LEAST_GAIN)
 
     def _enqueue(self, move: Move, gain: float, stage: int = GUESSED) -> None:
         cost = self._limits.cost(self._graph, move) if stage != GUESSED else 0.0

@@ -29,7 +29,8 @@ def pair_probabilities(graph: SmoothGraph, limits: SizeLimits, first: int, secon
         elif graph.is_covered(first, second):  # The two graphs are equivalent, so the rows cannot tell them apart.
             of_reversal = 0.0
         else:
-            of_reversal = graph.gain(reversal)
+            # Refining tries few reversals. If this one would gain, all that is known is that the direction is open.
+            of_reversal = min(graph.gain(reversal), 0.0)
         gains = [0.0, of_reversal, gain(Move(REMOVE, first, second))]
     forward, backward, _ = softmax(gains).tolist()
     return forward, backward

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.table import Table
 from ....search.constraints import Constraints
 from ....search.problem import most_cells_for
 from ...loglinear import one_thread
@@ -33,14 +32,14 @@ class Refiner(NamedTuple):
     constraints: Constraints  # The search's.
     log_arc: float  # What an arc adds to the log of the search's graph prior.
 
-    def refine(self, searched: np.ndarray, screened_rows: Table, report: Callable[[int], Any]) -> Refined:
-        """`screened_rows` are the smoother's, or fewer that stand for them."""
+    def refine(self, searched: np.ndarray, report: Callable[[int], Any]) -> Refined:
+        """`report` hears of the progress, and may raise to end it."""
         graph = self._graph(searched)
         limits = SizeLimits(graph)
         with one_thread():
             shrink(graph, limits.most_model_cells, report)
             n_cut = int(searched.sum() - graph.arcs().sum())
-            Climb(graph, Screen(self.smoother, screened_rows), limits).run(report)
+            Climb(graph, Screen(self.smoother), limits).run(report)
             log_evidence = fsum(graph.family(child).log_evidence for child in range(len(searched)))
         return Refined(arcs=graph.arcs(), log_evidence=log_evidence, n_cut=n_cut)
 

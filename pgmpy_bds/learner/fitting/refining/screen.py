@@ -21,9 +21,8 @@ class Screen:
     lie side by side. The residuals of a child, in its own features, are crossed with all of them in one product.
     """
 
-    def __init__(self, smoother: Smoother, rows: Table) -> None:
-        """`rows` are the smoother's, or stand for them."""
-        self._rows = rows = _few_rows(rows, smoother.bases)
+    def __init__(self, smoother: Smoother) -> None:
+        self._rows = rows = _few_rows(smoother.table, smoother.bases)
         self._total = float(rows.weights.sum())
         self._root_weights = np.sqrt(rows.weights).astype(np.float32)
         self._functions: list[np.ndarray] = []  # For each variable, (states, its features).
@@ -65,7 +64,7 @@ class Screen:
         """Each feature's partial correlation with each of the child's residuals, over its standard error."""
         rows, functions = self._rows, self._functions[child]
         lines = np.searchsorted(family.counts.configurations, configuration_of(rows, parents))
-        expected = (family.observed_lines @ functions).astype(np.float32).take(lines, axis=0, mode="clip")
+        expected = (family.observed_lines @ functions).astype(np.float32).take(lines, axis=0)
         residuals = self._features[self._span(child)].T - expected * self._root_weights[:, None]
         crossed = (self._features @ residuals).astype(float)  # (features, the child's features)
         variances = (residuals**2).sum(axis=0, dtype=float) / self._total
@@ -115,7 +114,6 @@ def _worth_trying(basis: Basis, shares: np.ndarray) -> list[int]:
 
 def _few_rows(table: Table, bases: list[Basis | None]) -> Table:
     """The rows in an order that does not depend on the table's, and thinned if they are too many."""
-    table = table.compact()
     keys = np.zeros(table.codes.shape[1], np.uint64)
     for codes in table.codes:
         keys += codes
