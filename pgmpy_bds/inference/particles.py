@@ -10,7 +10,7 @@ instructions serve many at once, and each table is fetched from memory once for 
    belief is the mean of the distributions that it is drawn from, which varies less than the draws do.
 """
 
-from math import exp, log
+from math import exp, inf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from .network import Network
 N_PARTICLES = 512  # A power of 2.
 _N_UNUSED_SWEEPS = 1  # These only part the copies.
 _N_USED_SWEEPS = 4
+_N_LIKELIHOOD_PASSES = 8  # Sweeps cannot improve a likelihood, so it is the mean of several first passes.
 _LEAST_EVENNESS = 0.5  # Particles are copied when their effective number is below this share, as is usual.
 _LEAST_EXPONENT = -600.0  # Below it a probability is 0, well before floats underflow.
 _N_SQUARINGS = 10
@@ -71,21 +72,18 @@ def new_particles(network: Network) -> Particles:
 def estimate(
     network: Network, plan: Components, space: Workspace, particles: Particles, g: int, row: np.ndarray
 ) -> float:
-    """What `collect` and `distribute` give: set the beliefs of component g, and return the log of its likelihood."""
+    """Set the beliefs of component g and return 0, or if no variable is wanted, return the log of its likelihood."""
     first, end = plan.bounds[g], plan.bounds[g + 1]
     _find_informed(network, plan, particles)
-    _forget_weights(particles)
-    log_likelihood = 0.0
-    for s in range(first, end):
-        has_evidence = _condition(network, plan, particles, s, row, boolean(True))
-        _draw(network, space, particles, plan.steps[s])
-        if has_evidence:
-            log_likelihood += _reweigh(particles)
-            if _evenness(particles) < _LEAST_EVENNESS:
-                _resample(plan, space, particles, first, s + 1)
     if not plan.only_wanted:
-        return log_likelihood
+        log_total = -inf
+        for _ in range(_N_LIKELIHOOD_PASSES):
+            log_likelihood = _first_pass(network, plan, space, particles, first, end, row)
+            peak = max(log_total, log_likelihood)
+            log_total = peak + log(exp(log_total - peak) + exp(log_likelihood - peak))
+        return log_total - log(_N_LIKELIHOOD_PASSES)
 
+    _first_pass(network, plan, space, particles, first, end, row)
     for s in range(first, end):
         v = plan.steps[s]
         for k in range(network.n_states[v]):
@@ -97,6 +95,23 @@ def estimate(
             if sweep >= _N_UNUSED_SWEEPS and plan.wanted[v]:
                 _add_beliefs(network, space, particles, v)
             _draw(network, space, particles, v)
+    return 0.0
+
+
+@inner
+def _first_pass(
+    network: Network, plan: Components, space: Workspace, particles: Particles, first: int, end: int, row: np.ndarray
+) -> float:
+    """Draw the steps from `first` to `end` in every particle, and return the log of an estimate of the likelihood."""
+    _forget_weights(particles)
+    log_likelihood = 0.0
+    for s in range(first, end):
+        has_evidence = _condition(network, plan, particles, s, row, boolean(True))
+        _draw(network, space, particles, plan.steps[s])
+        if has_evidence:
+            log_likelihood += _reweigh(particles)
+            if _evenness(particles) < _LEAST_EVENNESS:
+                _resample(plan, space, particles, first, s + 1)
     return log_likelihood
 
 
