@@ -1,5 +1,6 @@
 """How a column is shown: its description, and the labels and the order of its states. The model does not change."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from ..states import answer_span, in_natural_order, is_non_answer
 from .bin_labels import rounded_bins
 from .codebook import Entry
 from .scales import is_middle, is_other, scale_order
+
+_CODE = re.compile("[A-Za-z]{2,3}")
 
 
 class Display(NamedTuple):
@@ -72,6 +75,8 @@ def _usual_order(texts: list[str], labels: list[str], n_ordered: int) -> tuple[l
     else:
         set_aside = {k for k in non_answers | others if not is_middle(labels[k])}
         scale = _scale_in_words(texts, labels, [k for k in everything if k not in set_aside])
+    if not scale:  # Among other codes, NS is more likely to be Nova Scotia than "no sabe".
+        non_answers = {k for k in non_answers if not _CODE.fullmatch(labels[k])}
     rest = sorted(set(everything).difference(scale))
     rest.sort(key=lambda k: (k in non_answers and k not in others, k in others))
     return scale + rest, scale

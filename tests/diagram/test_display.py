@@ -54,7 +54,7 @@ def test_a_usual_scale_is_shown_in_its_order_and_non_answers_last(scale):
     assert shown(sorted(scale + extra)) == (scale + extra, scale)
 
 
-@pytest.mark.parametrize("states", [["High", "Low", "Purple"], ["Frequently", "Never", "Often"], ["East", "North"]])
+@pytest.mark.parametrize("states", [["High", "Low", "Purple"], ["Frequently", "Never", "Often"], ["NB", "NS", "ON"]])
 def test_words_that_are_not_all_different_steps_of_one_scale_stay_as_they_are(states):
     assert shown(states) == (states, [])
 

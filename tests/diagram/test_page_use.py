@@ -121,11 +121,12 @@ def test_titles_labels_and_the_address_stay_text(opened):
 def test_printing_gives_the_whole_network_and_the_choices(opened):
     if BROWSER != "chromium":
         pytest.skip("Playwright lays a page out for print only in Chromium")
-    tab = opened(load("alarm"), "#is.BP=LOW&pin=HR")
+    states = {f"v{i}": list(range(10)) for i in range(50)}
+    tab = opened(network(states, {"v1": ["v0"]}, uniform), "#is.v0=3&pin=v1")
     before = boxes(tab)
     tab.evaluate("onbeforeprint = () => (window.nListed = document.querySelectorAll('#printed-cards .card').length)")
-    assert tab.pdf().startswith(b"%PDF") and tab.evaluate("nListed") == 37  # The drawing is too small for its labels.
-    assert boxes(tab) == before and tab.locator(".card").count() == 37
+    assert tab.pdf().startswith(b"%PDF") and tab.evaluate("nListed") == 50  # The drawing is too small for its labels.
+    assert boxes(tab) == before and tab.locator(".card").count() == 50
 
     tab.click("#as-list")
     paper = {"x": 0, "y": 0, "width": 703, "height": 965}  # What A4 and Letter share, within the margins.
