@@ -132,7 +132,7 @@ def test_printing_gives_the_whole_network_and_the_choices(opened):
     paper = {"x": 0, "y": 0, "width": 703, "height": 965}  # What A4 and Letter share, within the margins.
     tab.set_viewport_size({"width": paper["width"], "height": paper["height"]})
     tab.emulate_media(media="print")
-    assert all(lies_within(box, paper) for box in boxes(tab)) and tab.locator(".arc .line").first.is_visible()
+    assert all(lies_within(box, paper) for box in boxes(tab)) and tab.locator("#arcs").is_visible()
     assert in_sight(tab, ".choice") and in_sight(tab, "#target") and not tab.locator("#toolbar").is_visible()
 
 
