@@ -182,6 +182,12 @@ def test_an_unseen_value_is_a_hole_with_a_warning(people, learner):
         assert_counts(learner.estimate(rows, "rooms"), people["rooms"][people["rooms"] < 4])
 
 
+def test_a_fraction_among_small_whole_numbers_is_not_rounded_to_a_state(people, learner):
+    rows = people.assign(rooms=people["rooms"].replace(4, 3.5))
+    with pytest.warns(UserWarning, match="holds 3.5"):
+        assert_counts(learner.estimate(rows, "rooms"), people["rooms"][people["rooms"] < 4])
+
+
 def test_ticked_boxes_are_counted_from_the_raw_column():
     rows = pd.DataFrame({"travel": ["Car;Bus", "Bus", "Car", "Bike;Car"] * 30, "late": [1, 1, 0] * 40})
     learner = NetworkLearner(discretizer=Discretizer(split=["travel"])).fit(rows)

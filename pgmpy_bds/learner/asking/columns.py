@@ -20,6 +20,7 @@ from .rows import with_labels
 NO_STATE = -1  # The code of a hole, and of a value that `fit` did not see.
 _MOST_BYTE_CODES = 126  # Fewer states than this have int8 codes, which are looked up several times as fast.
 _MANY_ROWS = 2**12  # In a shorter column, no shortcut pays.
+_PLAIN_TYPES = (np.bool_, np.int8, np.int16, np.int32, np.int64, np.float32, np.float64)
 
 
 class RawColumn:
@@ -108,6 +109,8 @@ class RawColumn:
 
     def _is_among(self, codes: set[int]) -> np.ndarray:
         """For each row, whether its state is one of these."""
+        if len(codes) == 1:
+            return np.asarray(self.codes == min(codes))
         is_among = np.zeros(len(self._states) + 1, np.int8)  # The last is for NO_STATE.
         is_among[list(codes)] = 1
         return recoded(is_among, self.codes).view(np.bool_)
@@ -115,7 +118,7 @@ class RawColumn:
 
 def _as_categorical_if_quicker(array: Any) -> Any:
     """Small whole numbers are their own codes, which saves hashing each of them."""
-    if len(array) < _MANY_ROWS or not isinstance(array.dtype, np.dtype) or array.dtype.kind not in "ifb":
+    if len(array) < _MANY_ROWS or not isinstance(array.dtype, np.dtype) or array.dtype not in _PLAIN_TYPES:
         return array
     numbers = np.asarray(array)
     if numbers.dtype.kind == "b":
@@ -125,9 +128,11 @@ def _as_categorical_if_quicker(array: Any) -> Any:
         return array
     with np.errstate(invalid="ignore"):  # NaN has no integer.
         codes = numbers.astype(np.int8)
-    if numbers.dtype.kind == "f":
-        is_blank = np.isnan(numbers)
-        if not ((codes == numbers) | is_blank).all():
-            return array
+    is_blank = np.isnan(numbers) if numbers.dtype.kind == "f" else None
+    if is_blank is not None and not ((codes == numbers) | is_blank).all():
+        return array
+    codes -= int(low)
+    if is_blank is not None:
         codes |= -is_blank.view(np.int8)  # All the bits of −1 are set.
-    return pd.Categorical.from_codes(codes, np.arange(int(high) + 1, dtype=numbers.dtype), validate=False)
+    categories = np.arange(int(low), int(high) + 1, dtype=numbers.dtype)
+    return pd.Categorical.from_codes(codes, categories, validate=False)
