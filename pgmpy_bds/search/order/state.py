@@ -45,6 +45,7 @@ class Walk(NamedTuple):
     scores: np.ndarray  # (3,) The scores of those three.
     request: np.ndarray  # (nodes,) The rank of the set that the node wants explored, or NO_REQUEST.
     priority: np.ndarray  # (nodes,) The score of the order in which the node would have that set.
+    least_priority: np.ndarray  # (2,) What a request must beat if its set is unexplored, and if not: −∞ and +∞.
     queue: np.ndarray  # (nodes + 1,) A ring buffer of the nodes that may gain by a step.
     is_queued: np.ndarray  # (nodes,)
     counters: np.ndarray  # (3,) The ends of the queue, and the state of the random numbers.
@@ -68,6 +69,7 @@ def new_walk(order: np.ndarray, seed: int) -> Walk:
         scores=scores,
         request=padded(n_nodes, np.int64),
         priority=padded(n_nodes),
+        least_priority=np.array([-inf, inf]),
         queue=padded(n_nodes + 1, np.int64),
         is_queued=padded(n_nodes, np.bool_),
         counters=counters,
@@ -126,8 +128,8 @@ def dequeue(walk: Walk) -> int:
 @inline
 def request(store: Store, walk: Walk, v: int, rank: int, priority: float) -> None:
     """Let v ask for one of its sets to be explored, unless that is done or v has a request of higher priority."""
-    is_higher = priority > walk.priority[v]
-    is_unexplored = not store.explored[v, as_index(rank)]
-    if is_higher & is_unexplored:  # Unlike `and`, this is one branch, and it is seldom taken.
+    # One comparison, which seldom holds, is quicker than two that the processor cannot predict.
+    to_beat = max(walk.priority[v], walk.least_priority[np.uint64(store.explored[v, as_index(rank)])])
+    if priority > to_beat:
         walk.request[v] = rank
         walk.priority[v] = priority
