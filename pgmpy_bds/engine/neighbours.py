@@ -21,7 +21,7 @@ from .board import Board, SearchLimits, copy, has, toggle
 from .cells import SortedRows, new_cells, sort_by_cell
 from .crew import NO_SLOT
 from .log_bd import Layout, VectorEvidence, can_vectorise, new_vector_evidence, vector_evidence
-from .memory import NO_RECORD, Question, copy_answer, find_record, remember
+from .memory import NO_RECORD, Memory, Question, copy_answer, find_record, remember
 from .padding import padded
 from .spared import choose_spared, has_all_rows
 from .tally import STRIDE, Tallies, keep_totals, new_tallies, split, tally_configurations, tally_variable, tally_word
@@ -171,25 +171,48 @@ def _score_addition(
     return value, word
 
 
-@inner
-def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot: int, first: int, last: int) -> None:
-    """Answer a slot of the board, for the free changes among the variables `first` to `last` − 1."""
+@inline
+def _score_by_sorting(
+    space: Workspace, memory: Memory, question: Question, parents: np.ndarray, x: int, n_cells: int
+) -> float:
+    """The score of the family in `space.cells` with x removed, or with x added where that is too large to tally."""
+    table = space.table
+    copy(parents, question.size, space.parents)
+    size = toggle(space.parents, question.size, x)
+    is_removal = size < question.size
+
+    # The smaller family may have had a slot of its own. Fractional weights would have been added in another order.
+    has_whole_weights = len(space.cells.bins) > 0
+    if is_removal and has_whole_weights and len(memory.keys):
+        smaller = Question(child=question.child, size=size, first=question.first, last=question.last)
+        record, _ = find_record(memory, smaller, space.parents)
+        if record != NO_RECORD:
+            return memory.scores[record, question.child]
+
+    if is_removal and n_cells < len(table.rows):  # The cells stand in for the rows, with their counts as weights.
+        source = Table(
+            codes=table.codes,
+            n_states=table.n_states,
+            flags=table.flags,
+            rows=space.cell_rows[:n_cells],
+            weights=space.cells.counts.n_jk[:n_cells],
+        )
+    else:
+        source = own_rows(table, question.child, space.sorter)
+    shape = count(source, question.child, space.parents[:size], space.sorter, space.counts)
+    return _score_counts(space, space.vectorised, space.general, space.counts, shape)
+
+
+@inline
+def _answer(space: Workspace, limits: SearchLimits, board: Board, slot: int, question: Question) -> None:
+    """Sort the rows for a slot's family, and score it and its neighbours."""
     table = space.table
     cells = space.cells
     bits = space.tallies.bits
-    child = board.child[slot]
-    size = board.size[slot]
+    child = question.child
+    size = question.size
     parents = board.parents[slot]
     scores = board.scores[slot]
-
-    question = Question(child=child, size=size, first=first, last=last)
-    has_memory = len(board.memory.keys) > 0
-    bucket = 0
-    if has_memory:
-        record, bucket = find_record(board.memory, question, parents)
-        if record != NO_RECORD:
-            copy_answer(question, board.memory.scores[record], scores)
-            return
 
     shape = sort_by_cell(table, child, parents[:size], cells)
     scores[child] = _score_counts(space, space.vectorised, space.general, cells.counts, shape)
@@ -203,52 +226,49 @@ def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot:
     model_cells = float(limits.n_states[child])
     for i in range(size):
         model_cells *= limits.n_states[parents[i]]
-
     floor = scores[child] - limits.log_arc - _CLEAR_LOSS if board.is_greedy else -inf
+
+    # With no parents, the cells are the child's states. Their tallies are kept, so that it can serve as a pivot.
     keeps_totals = size == 0 and bits.first_total[child] != NO_TOTALS and has_all_rows(cells, n_cells)
-    last_word_kept = signed(NO_WORD)
     n_words_kept = 0
 
     word = signed(NO_WORD)
-    for x in range(first, last):
+    for x in range(question.first, question.last):
         is_removal = has(parents, size, x)
         if not limits.free[child, x] or (size >= limits.max_parents and not is_removal):
             continue
         n_scored += 1
-        if not is_removal:
-            if model_cells * limits.n_states[x] > limits.most_cells:
-                scores[x] = -inf
-                continue
-            r_x = table.n_states[x]
-            tallies_fit = 2 * n_cells * max(r_x, STRIDE) <= len(space.tallies.counts)
-            if tallies_fit and n_cells * r_x <= _MOST_TALLIED_FOR_A_ROW * len(table.rows):
-                scores[x], word = _score_addition(space, space.vectorised, space.general, shape, x, floor, word)
-                if keeps_totals and word != NO_WORD and word > last_word_kept:
-                    keep_totals(space.tallies, table, cells, child, word, n_cells)
-                    last_word_kept = word
-                    n_words_kept += 1
-                continue
-
-        # A removal, or an addition that is too large to tally, is counted by sorting.
-        if is_removal and n_cells < len(table.rows):  # The cells stand in for the rows, with their counts as weights.
-            source = Table(
-                codes=table.codes,
-                n_states=table.n_states,
-                flags=table.flags,
-                rows=space.cell_rows[:n_cells],
-                weights=cells.counts.n_jk[:n_cells],
-            )
+        r_x = table.n_states[x]
+        tallies_fit = 2 * n_cells * max(r_x, STRIDE) <= len(space.tallies.counts)
+        tallies_pay = n_cells * r_x <= _MOST_TALLIED_FOR_A_ROW * len(table.rows)
+        if not is_removal and model_cells * limits.n_states[x] > limits.most_cells:
+            scores[x] = -inf
+        elif not is_removal and tallies_fit and tallies_pay:
+            scores[x], word = _score_addition(space, space.vectorised, space.general, shape, x, floor, word)
+            if keeps_totals and word == n_words_kept:
+                keep_totals(space.tallies, table, cells, child, word, n_cells)
+                n_words_kept += 1
         else:
-            source = own_rows(table, child, space.sorter)
-        copy(parents, size, space.parents)
-        n_parents = toggle(space.parents, size, x)
-        changed = count(source, child, space.parents[:n_parents], space.sorter, space.counts)
-        scores[x] = _score_counts(space, space.vectorised, space.general, space.counts, changed)
+            scores[x] = _score_by_sorting(space, board.memory, question, parents, x, n_cells)
     if keeps_totals and n_words_kept == len(bits.words):
         swap_atomically(bits.has_totals, child, 1)  # Other threads may now read them.
     space.n_scored[0] += n_scored
-    if has_memory:
-        remember(board.memory, bucket, question, parents, scores)
+
+
+@inner
+def score_neighbours(space: Workspace, limits: SearchLimits, board: Board, slot: int, first: int, last: int) -> None:
+    """Answer a slot for the free changes among the variables `first` to `last` − 1: from memory, or else anew."""
+    memory = board.memory
+    question = Question(child=board.child[slot], size=board.size[slot], first=first, last=last)
+    bucket = 0
+    if len(memory.keys):
+        record, bucket = find_record(memory, question, board.parents[slot])
+        if record != NO_RECORD:
+            copy_answer(question, memory.scores[record], board.scores[slot])
+            return
+    _answer(space, limits, board, slot, question)
+    if len(memory.keys):
+        remember(memory, bucket, question, board.parents[slot], board.scores[slot])
 
 
 @kernel
