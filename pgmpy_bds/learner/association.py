@@ -58,7 +58,9 @@ def table_association(table: CrossTable) -> Association:
     ordered = table.ordered_part()
     rho = _rank_correlation(ordered)
     may_be_chance = rho**2 * ordered.counts.sum() < _LEAST_TREND_Z**2
-    is_minor_part = abs(rho) < v / 2
+    # People who refuse one question often refuse the next. That adds to V, but says nothing against a trend.
+    ordered_v = v if len(ordered.counts) == len(table.counts) else _cramers_v(ordered)
+    is_minor_part = abs(rho) < ordered_v / 2
     if may_be_chance or is_minor_part:
         return Association(size=v, sign=0)
     return Association(size=max(v, abs(rho)), sign=int(np.sign(rho)))
@@ -100,14 +102,16 @@ def _margin(states: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def _phi_squared(table: CrossTable) -> float:
     """Pearson's χ², divided by the number of rows."""
     j, k, counts, _ = table
-    n_j, n_k = np.bincount(j, counts), np.bincount(k, counts)
+    n_j = np.bincount(j, counts)
+    n_k = np.bincount(k, counts)
     return float((counts / n_j[j] * counts / n_k[k]).sum() - 1)
 
 
 def _cramers_v(table: CrossTable) -> float:
     """Cramér's V of an r × c table, less the part that chance gives a sparse one (Bergsma, 2013)."""
     n = table.counts.sum()
-    r, c = len(np.unique(table.j)), len(np.unique(table.k))
+    r = len(_margin(table.j, table.counts))
+    c = len(_margin(table.k, table.counts))
     if min(r, c) < 2 or n <= max(r, c):
         return 0.0
     beyond_chance = _phi_squared(table) - (r - 1) * (c - 1) / (n - 1)
@@ -121,7 +125,8 @@ def _chi_squared_p(table: CrossTable) -> float:
     The usual χ² distribution would take one coincidence of two rare states for proof. The moments are Haldane's (1940).
     """
     n = table.counts.sum()
-    n_j, n_k = _margin(table.j, table.counts), _margin(table.k, table.counts)
+    n_j = _margin(table.j, table.counts)
+    n_k = _margin(table.k, table.counts)
     r, c = len(n_j), len(n_k)
     if min(r, c) < 2 or n <= max(r, c, 3):
         return 1.0
@@ -143,7 +148,8 @@ def _rank_correlation(table: CrossTable) -> float:
     if not len(table.counts) or not (np.ptp(table.j) and np.ptp(table.k)):
         return 0.0
     shares = table.counts / table.counts.sum()
-    x, y = _centred_ranks(table.j, shares), _centred_ranks(table.k, shares)
+    x = _centred_ranks(table.j, shares)
+    y = _centred_ranks(table.k, shares)
     return float(np.clip(shares @ (x * y) / np.sqrt((shares @ x**2) * (shares @ y**2)), -1, 1))
 
 
