@@ -9,6 +9,7 @@ from pgmpy_bds import NetworkLearner
 from pgmpy_bds.diagram.associations import CodedColumn, association, in_model
 from pgmpy_bds.diagram.subject import associations_of
 from pgmpy_bds.examples import anes96
+from tests.diagram.pages import network
 
 
 def column(codes, n_ordered=0):
@@ -66,9 +67,49 @@ def test_a_models_associations_are_those_of_its_joint_distribution():
 
 
 def test_bins_and_ordered_categories_give_a_sign_and_words_do_not():
-    x, words = np.random.default_rng(0).normal(size=600), ["low", "mid", "high"]
+    x, words = np.random.default_rng(0).normal(size=600), ["fir", "oak", "elm"]
     levels = pd.qcut(-x, 3, labels=words)
     for y, sign in [(levels, -1), (levels.astype(str), 0)]:
         with pytest.warns(UserWarning, match="bins"):
             learner = NetworkLearner().fit(pd.DataFrame({("x", 1): x, 2: y}))
         assert [own.sign for own in associations_of(learner).values()] == [sign]
+
+
+def test_shared_refusals_do_not_hide_a_weak_trend():
+    # Those who answer agree in 6 rows of 10, so their correlation is 0.2. Those who refuse one question refuse both.
+    x, y = [0, 1] * 500 + [2] * 200, [0, 1] * 300 + [1, 0] * 200 + [2] * 200
+    found = association(column(x, 2), column(y, 2))
+    assert found.sign == 1 and found.size == pytest.approx(stats.contingency.association(pd.crosstab(x, y)), abs=0.01)
+
+
+@pytest.mark.parametrize("at_start", [True, False])
+def test_non_answers_at_either_end_of_a_scale_do_not_turn_a_learners_sign(at_start):
+    steps = ["none", "some", "most", "all"]
+    states = ["Refused", *steps] if at_start else [*steps, "Don't know"]
+    non_answer = states[0 if at_start else -1]
+    x, y = steps * 100 + [non_answer] * 600, steps[::-1] * 100 + [non_answer] * 600
+    data = pd.DataFrame({"x": x, "y": y}, dtype=pd.CategoricalDtype(states, ordered=True))
+    assert stats.spearmanr(data["x"].cat.codes, data["y"].cat.codes)[0] > 0.5
+    assert [own.sign for own in associations_of(NetworkLearner().fit(data)).values()] == [-1]
+
+
+def test_a_nominal_column_has_no_sign_in_whatever_order_its_states_come():
+    x = np.arange(300) % 3
+    for regions in (["East", "North", "West"], ["West", "East", "North"]):
+        data = pd.DataFrame({"x": x, "region": pd.Categorical.from_codes(x, regions)})
+        assert list(associations_of(NetworkLearner().fit(data)).values()) == [(pytest.approx(1, abs=0.02), 0)]
+
+
+def test_a_models_trends_are_those_of_its_joint_distribution_under_several_parents():
+    rng, states = np.random.default_rng(0), {"a": range(5), "b": range(3), "c": range(9), "d": range(2)}
+
+    def table(name, r, q):  # Later configurations favour later states.
+        weights = rng.random((r, q)) * np.exp(3 * np.outer(np.linspace(-1, 1, r), np.linspace(-1, 1, q)))
+        return weights / weights.sum(axis=0)
+
+    model = network({name: list(own) for name, own in states.items()}, {"b": ["a"], "c": ["b", "a"], "d": ["c"]}, table)
+    for pair, (size, sign) in in_model(model).items():
+        counts = (VariableElimination(model).query(list(pair)).values * 1e5).round().astype(int)
+        x, y = np.indices(counts.shape).reshape(2, -1).repeat(counts.ravel(), axis=1)
+        rho, v = stats.spearmanr(x, y)[0], stats.contingency.association(counts)
+        assert (size, sign) == (pytest.approx(max(rho, v), abs=0.005), int(rho > v / 2))
