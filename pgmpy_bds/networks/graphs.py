@@ -175,7 +175,7 @@ def to_picture(
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         # A figure that pyplot does not know needs no display, and leaves the caller's backend and figures alone.
-        figure: Any = draw(graph, diagram.strengths, associations, None, Figure).figure
+        figure: Any = draw(graph, diagram.strengths, associations, displays, checked_title(title), None, Figure).figure
         dpi = min(_DOTS_PER_INCH, _MOST_PIXELS / figure.get_size_inches().max())
         figure.savefig(stream, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):

@@ -1,4 +1,4 @@
-"""A network drawn in layers."""
+"""A network as boxes and arrows."""
 
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
@@ -16,38 +16,54 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from ..diagram.associations import Association
+from ..diagram.display import Display
 from ..diagram.drawing import Frame, best_drawing
 from ..diagram.labels import breadth, lines
 from ..diagram.routes import downward, label_spots
-from ..diagram.subject import associations_of, graph_of, strengths_by_pair
+from ..diagram.subject import Displays, associations_of, checked_title, displays_of, graph_of, strengths_by_pair
 
 # Lengths are in points, and were chosen by eye.
 _POINTS_PER_INCH = 72
-_FONT_SIZE = 10.0
-_LINE_HEIGHT = 1.25 * _FONT_SIZE
-_BOX_PADDING = (14, 9)  # Both sides together, in width and in height.
-_TEXT_SLACK = 1.05  # A viewer's font may be a little wider than matplotlib's.
-_LINE_BREADTH = 17  # In letters. A longer name is broken into lines.
-_NUMBER_FONT_SIZE = 8.0
-_NUMBER_SIZE = (30, 12)
-_NUMBER_SPACING = 1.5  # Multiplies the gaps, if arcs have numbers.
-_ARROWHEAD_SIZE = 11
-_MARGIN = 8.0
+_MARGIN = 16.0
+_USUAL_SIZE = (560, 420)  # A larger drawing keeps about this shape.
 _MOST_INCHES = 100.0
 _MOST_SCALE = 1.3  # A small drawing grows only so far to fill the caller's axes.
-_USUAL_SIZE = (560, 420)  # A larger drawing keeps about this shape.
 _INK = "#33475b"
 _FILL = "#eaf1f8"
 
+_FONT_SIZE = 10.0
+_NAME_FONT_SIZE = 8.0  # For the column's own name, under its description.
+_TITLE_FONT_SIZE = 14.0
+_LINE_HEIGHT = 1.25  # As a multiple of the font's size.
+_TEXT_SLACK = 1.05  # A viewer's font may be a little wider than matplotlib's.
+_LINE_BREADTH = 17  # In letters. A longer name is broken into lines.
+_TITLE_BREADTH = 60
+_BOX_PADDING = (14, 9)  # Both sides together, in width and in height.
+_ROOM_PER_ARC = 3  # A box with many arcs is higher, so that they can meet its sides.
+
+_ARROWHEAD_SIZE = 11
+_NUMBER_FONT_SIZE = 8.0
+_NUMBER_SIZE = (30, 12)
+_NUMBER_SPACING = 1.5  # Multiplies the gaps, if arcs have numbers.
+_MOST_NUMBERS = 40  # Or one for each node, if that is more. Further numbers would hide the arcs.
+_UNNUMBERED_OPACITY = 0.4
+
 _KEY_FONT_SIZE = 9.0
-_KEY_LETTER_WIDTH = 5.3
-_KEY_LINE_HEIGHT = 12
 _KEY_PADDING = 14
 _KEYED_STRENGTHS = (0.5, 0.75, 1)
 _STRENGTHS_SIZE = (340, 16)
-_OPEN = "No arrowhead: the direction is open."
 _ASSOCIATION = "Numbers are associations, from 0 (none) to 1."
 _SIGNS = "+ rise together;  − one falls as the other rises."
+_UNNUMBERED = "Only the {n} largest are shown."
+_OPEN = "No arrowhead: the direction is open."
+
+
+class _Box(NamedTuple):
+    """What is shown of one node."""
+
+    heading: str  # In lines.
+    name: str  # In lines. Empty if the heading is the name.
+    size: np.ndarray  # Its width and height.
 
 
 class _Edge(NamedTuple):
@@ -55,28 +71,47 @@ class _Edge(NamedTuple):
 
     is_open: bool
     association: Association | None
+    has_number: bool
     strength: float | None
 
 
-def network(graph: Any, strengths: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+def network(
+    graph: Any,
+    strengths: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    codebook: pd.DataFrame | None = None,
+) -> Axes:
     """Draw a learner, a Bayesian network, a DAG or a PDAG. An open direction gets no arrowhead, and a key.
+
+    All arcs point down, or all to the right, unless that would part the columns that belong together.
 
     Parameters
     ----------
     graph : NetworkLearner, DiscreteBayesianNetwork, DAG or PDAG
-        The arcs of a learner are labelled with the size and the sign of their association.
+        The arcs of a learner are labelled with the size and the sign of their association. In a dense network, only
+        the largest are.
     strengths : pandas.DataFrame, optional
         From `edge_strength` or `edge_probabilities`. Stronger arcs are wider and darker, and those up to ½ are dashed.
     ax : Axes, optional
         The drawing shrinks to fit it. By default, a new figure is made as large as the network needs.
+    title : str, optional
+        A heading above the drawing.
+    codebook : pandas.DataFrame, optional
+        As in `write_network`. A box shows its column's description, and a sign follows the codebook's order.
     """
-    return draw(graph_of(graph), strengths, associations_of(graph), ax, plt.figure)
+    title = checked_title(title)
+    displays = displays_of(graph, codebook)
+    return draw(graph_of(graph), strengths, associations_of(graph, displays), displays, title, ax, plt.figure)
 
 
 def draw(
     graph: nx.DiGraph,
     strengths: pd.DataFrame | None,
     associations: Mapping[frozenset, Association],
+    displays: Displays,
+    title: str,
     ax: Axes | None,
     new_figure: Callable[..., Figure],
 ) -> Axes:
@@ -86,29 +121,31 @@ def draw(
     nodes = list(graph)
     arcs = downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))
     edges = _edges(graph, [(nodes[x], nodes[y]) for x, y in arcs], strengths, associations)
-    labels = [_wrapped(str(node)) for node in nodes]
-    sizes = np.array([_box_size(label) for label in labels])
+    degrees = np.bincount(np.array(arcs, int).ravel(), minlength=len(nodes))
+    boxes = [_box(displays[node], degree) for node, degree in zip(nodes, degrees, strict=True)]
     frame = Frame(size=_USUAL_SIZE, spacing=_NUMBER_SPACING if associations else 1.0, is_screen=False)
-    drawing = best_drawing(sizes, arcs, _closeness(edges), frame)
+    drawing = best_drawing(np.array([box.size for box in boxes]), arcs, _closeness(edges), frame)
 
-    margin = 2 * _MARGIN if associations else _MARGIN
-    low = np.full(2, -margin)
-    high = drawing.extent + margin
+    # The title is centred above the drawing, and the key below it.
+    title = "\n".join(lines(title, _TITLE_BREADTH))
     notes = _notes(edges)
+    title_width, title_height = _text_size(title, _TITLE_FONT_SIZE)
     key_width, key_height = _key_size(notes, strengths is not None)
-    overhang = max(0.0, key_width - (high - low)[0]) / 2
-    low -= [overhang, 0]
-    high += [overhang, key_height]
+    width, height = drawing.extent
+    half_width = max(width, title_width, key_width) / 2 + _MARGIN
+    top = -title_height - 2 * _MARGIN if title else -_MARGIN
+    low = np.array([width / 2 - half_width, top])
+    high = np.array([width / 2 + half_width, height + _MARGIN + key_height])
 
     if ax is None:
         inches = (high - low) / _POINTS_PER_INCH
         inches *= min(1.0, _MOST_INCHES / inches.max())
         ax = new_figure(figsize=tuple(inches)).add_axes((0, 0, 1, 1))
     scale = _show_region(ax, low, high)
-    for edge, path, spot in zip(edges, drawing.curves, label_spots(drawing.curves, _NUMBER_SIZE), strict=True):
-        _draw_edge(ax, edge, path, spot, scale)
-    for label, centre, size in zip(labels, drawing.centres, sizes, strict=True):
-        _draw_box(ax, label, centre, size, scale)
+    _draw_edges(ax, edges, drawing.curves, scale)
+    for box, centre in zip(boxes, drawing.centres, strict=True):
+        _draw_box(ax, box, centre, scale)
+    _write(ax, title, (width / 2, -_MARGIN - title_height / 2), _TITLE_FONT_SIZE * scale)
     _draw_key(ax, notes, strengths is not None, scale)
     return ax
 
@@ -120,11 +157,19 @@ def _edges(
     associations: Mapping[frozenset, Association],
 ) -> list[_Edge]:
     strength_of = None if strengths is None else strengths_by_pair(strengths)
+    measured = [frozenset(arc) for arc in arcs if frozenset(arc) in associations]
+    measured.sort(key=lambda pair: -associations[pair].size)
+    numbered = set(measured[: max(_MOST_NUMBERS, len(graph))])
     edges = []
     for x, y in arcs:
         pair = frozenset((x, y))
-        strength = None if strength_of is None else strength_of.get(pair, 0.0)
-        edges.append(_Edge(is_open=graph.has_edge(y, x), association=associations.get(pair), strength=strength))
+        edge = _Edge(
+            is_open=graph.has_edge(y, x),
+            association=associations.get(pair),
+            has_number=pair in numbered,
+            strength=None if strength_of is None else strength_of.get(pair, 0.0),
+        )
+        edges.append(edge)
     return edges
 
 
@@ -132,6 +177,31 @@ def _closeness(edges: list[_Edge]) -> list[float] | None:
     """The size of each edge's association, if all have one."""
     sizes = [edge.association.size for edge in edges if edge.association is not None]
     return sizes if len(sizes) == len(edges) else None
+
+
+def _box(display: Display, n_arcs: int) -> _Box:
+    """A column's description with its name beneath, or its name alone."""
+    heading = _wrapped(display.heading)
+    name = "" if display.heading == display.name else _wrapped(display.name)
+    heading_width, heading_height = _text_size(heading, _FONT_SIZE)
+    name_width, name_height = _text_size(name, _NAME_FONT_SIZE)
+    width = max(heading_width, name_width)
+    height = max(heading_height + name_height, _LINE_HEIGHT * _FONT_SIZE, _ROOM_PER_ARC * n_arcs)
+    return _Box(heading=heading, name=name, size=np.array([width, height]) + _BOX_PADDING)
+
+
+def _wrapped(text: str) -> str:
+    """The text in lines. Those of a long text are longer, so that its box stays wider than it is high."""
+    line_breadth = max(_LINE_BREADTH, 2.2 * breadth(text) ** 0.5)
+    return "\n".join(lines(text, line_breadth))
+
+
+def _text_size(text: str, font_size: float) -> tuple[float, float]:
+    """Its width and height. Empty text has none."""
+    rows = text.splitlines()
+    font = FontProperties(size=font_size)
+    widths = [text_to_path.get_text_width_height_descent(row, font, ismath=False)[0] for row in rows]
+    return _TEXT_SLACK * max(widths, default=0), _LINE_HEIGHT * font_size * len(rows)
 
 
 def _show_region(ax: Axes, low: np.ndarray, high: np.ndarray) -> float:
@@ -147,36 +217,59 @@ def _show_region(ax: Axes, low: np.ndarray, high: np.ndarray) -> float:
     return scale
 
 
-def _draw_edge(ax: Axes, edge: _Edge, points: np.ndarray, spot: np.ndarray, scale: float) -> None:
-    """Its line, and its association at `spot`. Without a strength, the association sets the line's width."""
-    pen = _pen(edge.strength, scale)
-    if edge.association is not None:
-        backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
-        number = str(edge.association).replace("-", "−")
-        ax.text(spot[0], spot[1], number, ha="center", va="center", size=_NUMBER_FONT_SIZE * scale, bbox=backing)
-        if edge.strength is None:
+def _write(ax: Axes, text: str, centre: tuple[float, float], font_size: float, **style: Any) -> None:
+    """Write the text as it is: a dollar sign starts no formula."""
+    if text:
+        ax.text(*centre, text, ha="center", va="center", size=font_size, parse_math=False, usetex=False, **style)
+
+
+def _draw_edges(ax: Axes, edges: list[_Edge], curves: list[np.ndarray], scale: float) -> None:
+    """Their lines and numbers. If an edge has no strength, its association sets the width of its line."""
+    for edge, curve, (x, y) in zip(edges, curves, _number_spots(edges, curves), strict=True):
+        pen = _pen(edge.strength, scale)
+        if edge.association is not None and edge.strength is None:
             pen["linewidth"] = (0.6 + 2.4 * edge.association.size) * scale
-    path = Path(points, [Path.MOVETO, *[Path.CURVE4] * (len(points) - 2), Path.LINETO])
-    style = "-" if edge.is_open else "-|>"
-    ax.add_artist(FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=_ARROWHEAD_SIZE * scale, **pen))
+            pen["alpha"] = None if edge.has_number else _UNNUMBERED_OPACITY
+        path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 2), Path.LINETO])
+        style = "-" if edge.is_open else "-|>"
+        arrow = FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=_ARROWHEAD_SIZE * scale, **pen)
+        arrow.set_clip_on(False)  # It lies within the axes anyway, and clipping is slow.
+        ax.add_artist(arrow)
+        if edge.has_number:
+            backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
+            _write(ax, str(edge.association).replace("-", "−"), (x, y), _NUMBER_FONT_SIZE * scale, bbox=backing)
 
 
-def _draw_box(ax: Axes, label: str, centre: np.ndarray, size: np.ndarray, scale: float) -> None:
-    left, top = centre - size / 2
-    width, height = size
+def _number_spots(edges: list[_Edge], curves: list[np.ndarray]) -> np.ndarray:
+    """(edges, 2): the place of each number, and 0 for an edge that has none."""
+    numbered = [i for i, edge in enumerate(edges) if edge.has_number]
+    spots = np.zeros((len(edges), 2))
+    spots[numbered] = label_spots([curves[i] for i in numbered], _NUMBER_SIZE)
+    return spots
+
+
+def _draw_box(ax: Axes, box: _Box, centre: np.ndarray, scale: float) -> None:
+    left, top = centre - box.size / 2
+    width, height = box.size
     shape = "round,pad=0,rounding_size=5"
     ax.add_artist(FancyBboxPatch((left, top), width, height, shape, fc=_FILL, ec=_INK, lw=0.8 * scale))
     x, y = centre
-    ax.text(x, y, label, ha="center", va="center", size=_FONT_SIZE * scale, parse_math=False, usetex=False)
+    heading_height = _LINE_HEIGHT * _FONT_SIZE * len(box.heading.splitlines())
+    name_height = _LINE_HEIGHT * _NAME_FONT_SIZE * len(box.name.splitlines())
+    _write(ax, box.heading, (x, y - name_height / 2), _FONT_SIZE * scale)
+    _write(ax, box.name, (x, y + heading_height / 2), _NAME_FONT_SIZE * scale, color=_INK)
 
 
 def _notes(edges: list[_Edge]) -> list[str]:
     """The lines of the key that these edges need."""
-    associations = [edge.association for edge in edges if edge.association is not None]
+    measured = [edge.association for edge in edges if edge.association is not None]
+    n_numbers = sum(edge.has_number for edge in edges)
     notes = []
-    if associations:
+    if measured:
         notes.append(_ASSOCIATION)
-    if any(association.sign for association in associations):
+    if n_numbers < len(measured):
+        notes.append(_UNNUMBERED.format(n=n_numbers))
+    if any(association.sign for association in measured):
         notes.append(_SIGNS)
     if any(edge.is_open for edge in edges):
         notes.append(_OPEN)
@@ -185,12 +278,11 @@ def _notes(edges: list[_Edge]) -> list[str]:
 
 def _key_size(notes: list[str], has_strengths: bool) -> tuple[float, float]:
     """The width and the height of the key, which has a line for each note and one for the strengths."""
-    height = _KEY_PADDING + _KEY_LINE_HEIGHT * len(notes)
+    width, height = _text_size("\n".join(notes), _KEY_FONT_SIZE)
     if has_strengths:
-        return _STRENGTHS_SIZE[0], height + _STRENGTHS_SIZE[1]
-    if notes:
-        return _KEY_LETTER_WIDTH * max(map(len, notes)), height
-    return 0, 0
+        width = max(width, _STRENGTHS_SIZE[0])
+        height += _STRENGTHS_SIZE[1]
+    return width, height + _KEY_PADDING if height else 0
 
 
 def _draw_key(ax: Axes, notes: list[str], has_strengths: bool, scale: float) -> None:
@@ -211,16 +303,3 @@ def _pen(strength: float | None, scale: float) -> dict[str, Any]:
         "alpha": 0.3 + 0.7 * strength**2,
         "linestyle": "-" if strength > 0.5 else "--",
     }
-
-
-def _wrapped(text: str) -> str:
-    """The text in lines. Those of a long text are longer, so that its box stays wider than it is high."""
-    line_breadth = max(_LINE_BREADTH, 2.2 * breadth(text) ** 0.5)
-    return "\n".join(lines(text, line_breadth))
-
-
-def _box_size(label: str) -> np.ndarray:
-    rows = label.split("\n")
-    font = FontProperties(size=_FONT_SIZE)
-    width = max(text_to_path.get_text_width_height_descent(row, font, ismath=False)[0] for row in rows)
-    return np.array([_TEXT_SLACK * width, _LINE_HEIGHT * len(rows)]) + _BOX_PADDING

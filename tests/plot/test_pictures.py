@@ -1,4 +1,5 @@
 from itertools import combinations
+from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -8,7 +9,8 @@ from matplotlib.patches import ArrowStyle, FancyArrowPatch, FancyBboxPatch
 from pgmpy.base import DAG
 
 from benchmarks.networks import load
-from pgmpy_bds import NetworkLearner, compare_parents, plot
+from pgmpy_bds import NetworkLearner, compare_parents, plot, write_network
+from pgmpy_bds.diagram.associations import Association
 from tests.reference import paper_example
 
 
@@ -95,3 +97,45 @@ def test_a_learners_arcs_have_their_size_and_sign():
     ax = plot.network(NetworkLearner().fit(data[["x", "z"]]))
     assert {text.get_text() for text in ax.texts} == {"x", "z", "1.00"}
     assert "falls" not in ax.get_legend().get_title().get_text()
+
+
+def codebook(*rows):
+    return pd.DataFrame(rows, columns=["column", "value", "label"])
+
+
+def test_a_title_and_descriptions_are_shown_in_their_places():
+    title = "What the staff of all our branches said about their pay, their hours and their managers"
+    ax = plot.network(DAG([("q1", "q2")]), title=title, codebook=codebook(("q1", None, "How content are you at work?")))
+    ax.figure.canvas.draw()
+    texts = {" ".join(text.get_text().split()): text.get_window_extent() for text in ax.texts}
+    assert set(texts) == {title, "How content are you at work?", "q1", "q2"}
+    assert not any(one.overlaps(other) for one, other in combinations(texts.values(), 2))
+    box = parts(ax, FancyBboxPatch)[0].get_window_extent()
+    assert all(box.count_contains(texts[text].corners()) == 4 for text in ["How content are you at work?", "q1"])
+    assert texts[title].y0 > box.y1 and ax.bbox.count_contains(texts[title].corners()) == 4
+    with pytest.raises(TypeError, match="title"):
+        plot.network(DAG([("q1", "q2")]), title=3)
+
+
+def test_a_codebook_that_turns_a_scale_turns_the_sign():
+    learner = NetworkLearner().fit(pd.DataFrame({"x": [0, 1] * 50, "y": [0, 1] * 50}))
+    turned = codebook(("y", 1, "cold"), ("y", 0, "warm"))
+    assert [plot.network(learner, codebook=own).texts[0].get_text()[0] for own in (None, turned)] == ["+", "−"]
+
+
+def test_a_title_and_descriptions_stay_text_in_a_file(tmp_path):
+    title, description = r"$5 \or$ <b>&amp;", "</text>$\\x$\x00"
+    for kind in "png", "svg":
+        options = {"title": title, "codebook": codebook(("a", None, description))}
+        write_network(DAG([("a", "b")]), tmp_path / f"graph.{kind}", **options)
+    texts = [element.text for element in ElementTree.parse(tmp_path / "graph.svg").findall(".//{*}text")]
+    assert sorted(texts) == sorted([title, "</text>$\\x$", "a", "b"])
+
+
+def test_a_dense_network_numbers_its_largest_associations_and_says_so():
+    graph = nx.DiGraph()
+    for i, arc in enumerate(combinations("abcdefghij", 2)):
+        graph.add_edge(*arc, association=Association(size=i / 100, sign=0))
+    ax = plot.network(graph)
+    assert {text.get_text() for text in ax.texts} == {*graph, *(f"0.{i:02}" for i in range(5, 45))}
+    assert "40 largest" in ax.get_legend().get_title().get_text() and len(parts(ax, FancyArrowPatch)) == 45
