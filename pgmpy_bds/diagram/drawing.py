@@ -25,7 +25,7 @@ _FEW_NODES = 12  # So many can be taken in at a glance, wherever they lie.
 _MANY_NODES = 40  # With more, only one shape of grid is tried.
 _MOST_FLOWING_SPAN = 3.0  # If the mean arc spans more layers, a flowing drawing is not worth its time.
 _SHORTER_ARCS = 1.5  # A compact drawing is preferred if its arcs are so many times as short,
-_LARGER_SCALE = 1.1  # or if it is so many times as large on a screen that the flowing one does not fit.
+_LARGER_SCALE = 1.1  # or if a screen, which the flowing one does not fit, shows it so many times as large.
 _UNKNOWN_ASSOCIATION = 0.5
 _SHELF_WIDTHS = 1.15 ** np.arange(-4, 6)  # As multiples of the width at which the parts would fill the frame's shape.
 
@@ -58,13 +58,13 @@ def best_drawing(sizes: np.ndarray, arcs: list[Arc], associations: Sequence[floa
         return _compact(sizes, arcs, weights, frame)
 
     flowing = _flowing(sizes, arcs, frame)
-    is_shrunk = frame.is_screen and flowing.excess(frame) > 1
-    if len(arcs) < 2 or (is_small and not is_shrunk):
+    fits = flowing.excess(frame) <= 1
+    if len(arcs) < 2 or (is_small and fits):
         return flowing
     compact = _compact(sizes, arcs, weights, frame)
-    is_larger = is_shrunk and flowing.excess(frame) > _LARGER_SCALE * compact.excess(frame)
+    is_larger = frame.is_screen and not fits and flowing.excess(frame) > _LARGER_SCALE * compact.excess(frame)
     is_closer = _arc_length(flowing, arcs, weights) > _SHORTER_ARCS * _arc_length(compact, arcs, weights)
-    return compact if is_larger or (is_closer and not is_small) else flowing
+    return compact if is_larger or is_closer else flowing
 
 
 def _mean_span(n_nodes: int, arcs: list[Arc]) -> float:
@@ -93,7 +93,7 @@ def _drawn(layering: Layering, sizes: np.ndarray, flow: int, spacing: float) -> 
 
 
 def _compact(sizes: np.ndarray, arcs: list[Arc], associations: np.ndarray, frame: Frame) -> Drawing:
-    """Of the grids that have about the frame's shape, the one that fits it best."""
+    """Of a few grids of about the frame's shape, the one that fits a screen best, or that has the shortest arcs."""
     n_nodes = len(sizes)
     drawings = []
     for flow in [_RIGHT] if n_nodes > _MANY_NODES else [_RIGHT, _DOWN]:
@@ -106,7 +106,9 @@ def _compact(sizes: np.ndarray, arcs: list[Arc], associations: np.ndarray, frame
         for n_layers in np.unique(np.clip(choices, 2, n_nodes)):
             cells = grid_cells(breadths, arcs, associations, n_layers, layer_distance)
             drawings.append(_drawn(as_in_grid(cells, arcs), sizes, flow, frame.spacing))
-    return min(drawings, key=lambda drawing: drawing.excess(frame))
+    if frame.is_screen:
+        return min(drawings, key=lambda drawing: drawing.excess(frame))
+    return min(drawings, key=lambda drawing: _arc_length(drawing, arcs, associations))
 
 
 class _Part(NamedTuple):

@@ -4,14 +4,15 @@ import numpy as np
 
 from .layers import Arc
 
-# These were chosen on simulated questionnaires, by how many of an item's nearest neighbours measure its trait.
+# These were chosen by eye.
 _WEAKEST_PULL = 0.02  # So that an arc with no association is still kept short.
-_SECOND_STEP_SHARE = 1.0  # The pull between the neighbours of one node, against that of arcs.
 _DETOUR = 0.5  # In cells. An arc within a layer must go around the nodes between its ends.
 _BALANCE = 0.05  # The cost of a layer's breadth, squared, in units of a mean node's.
-_TEMPERATURES = (0.6, 0.03)  # The first and the last.
-_MOVES = 8000  # About so many in all, within the next limits.
-_SWEEPS = (50, 150)  # The fewest and the most moves for each node.
+
+# On questionnaires of 25 to 300 items, twice as many moves kept the items of a trait hardly any closer.
+_TEMPERATURES = (0.4, 0.05)  # The first and the last.
+_MOVES = 4000  # About so many in all, within the next limits.
+_SWEEPS = (25, 120)  # The fewest and the most moves for each node.
 
 
 def grid_cells(
@@ -39,18 +40,14 @@ def grid_cells(
 def _pulls(n_nodes: int, arcs: list[Arc], associations: np.ndarray) -> np.ndarray:
     """(nodes, nodes): how much it costs to move two nodes apart. A node's pulls add up to 1 on average.
 
-    An arc pulls by its association squared, which is about the share of variance that it explains. Two neighbours of
-    one node pull each other too: a network joins only some pairs of a cluster, and the rest through those.
+    An arc pulls by its association squared, which is about the share of variance that it explains.
     """
     tails, heads = np.array(arcs).T
-    direct = np.zeros((n_nodes, n_nodes))
-    direct[tails, heads] = associations**2 + _WEAKEST_PULL
-    direct += direct.T
-    totals = np.maximum(direct.sum(axis=0), _WEAKEST_PULL)
-    indirect = (direct / totals) @ direct
-    np.fill_diagonal(indirect, 0)
-    # So a cluster of weak links holds together as one of strong links does.
-    pulls = (direct + _SECOND_STEP_SHARE * indirect) / np.sqrt(np.outer(totals, totals))
+    pulls = np.zeros((n_nodes, n_nodes))
+    pulls[tails, heads] = pulls[heads, tails] = associations**2 + _WEAKEST_PULL
+    # Each counts against the other pulls on its ends, so a cluster of weak links holds together as well as any.
+    totals = np.maximum(pulls.sum(axis=0), _WEAKEST_PULL)
+    pulls /= np.sqrt(np.outer(totals, totals))
     return np.asarray(pulls * n_nodes / pulls.sum())
 
 

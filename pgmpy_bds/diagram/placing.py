@@ -19,7 +19,7 @@ _LINK_GAP = 32.0  # Between two neighbours in a layer, if an arc joins them. It 
 _GAP_PER_SLANT = 0.1  # Arcs that travel far sideways need a wider gap to be told apart.
 _AREA_PER_ARC = 900.0  # So do many arcs, for their numbers.
 _UNCROWDED_ARCS = 3
-_MOST_EXTRA_GAP = 80.0
+_MOST_EXTRA_GAP = 60.0
 
 _SPREADING_SWEEPS = 24
 

@@ -27,17 +27,20 @@ _COVERED_END_COST = 100  # For reaching over a box or an arrowhead.
 
 def downward(graph: nx.DiGraph) -> list[Arc]:
     """Each edge once, with undirected ones in the direction of a topological order."""
-    undirected = [(x, y) for x, y in graph.edges() if x != y and graph.has_edge(y, x)]
-    directed = nx.restricted_view(graph, [], undirected)
+    directed = nx.DiGraph()
+    directed.add_nodes_from(graph)
+    directed.add_edges_from((x, y) for x, y in graph.edges() if x == y or not graph.has_edge(y, x))
     if not nx.is_directed_acyclic_graph(directed):
         raise ValueError("graph has a cycle, so it has no layers. Pass a DAG or a PDAG.")
     # Nodes that undirected edges join spread from the best joined of them, which keeps those edges short.
     groups = nx.condensation(graph)
     turn: dict[int, int] = {}
     for group in nx.topological_sort(groups):
-        part = graph.subgraph(groups.nodes[group]["members"])
-        hub = max(sorted(part), key=part.degree)
-        for v in nx.bfs_tree(part, hub):
+        members = sorted(groups.nodes[group]["members"])
+        if len(members) > 1:
+            part = graph.subgraph(members)
+            members = list(nx.bfs_tree(part, max(members, key=part.degree)))
+        for v in members:
             turn[v] = len(turn)
     rank = {v: i for i, v in enumerate(nx.lexicographical_topological_sort(directed, turn.get))}
     return sorted((x, y) for x, y in graph.edges() if rank[x] < rank[y])

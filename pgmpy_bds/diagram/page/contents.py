@@ -37,7 +37,8 @@ def network_contents(
     cards = [card(displays[name]) for name in names]
     sizes = np.array([(own.width, own.height) for own in cards], float)
     drawn_arcs = downward(nx.relabel_nodes(graph, number))
-    corners, curves = arrange(sizes, drawn_arcs)
+    closeness = [associations[frozenset((names[x], names[y]))].size for x, y in drawn_arcs]
+    corners, curves = arrange(sizes, drawn_arcs, closeness)
 
     buckets = plan_buckets([len(parts.states[name]) for name in names], families)
     precision = "float32" if buckets is None else "float64"  # Sampling hides the last digits, so the file is halved.
