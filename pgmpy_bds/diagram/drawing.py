@@ -26,6 +26,7 @@ _MANY_NODES = 40  # With more, only one shape of grid is tried.
 _MOST_FLOWING_SPAN = 3.0  # If the mean arc spans more layers, a flowing drawing is not worth its time.
 _SHORTER_ARCS = 1.5  # A compact drawing is preferred if its arcs are so many times as short,
 _LARGER_SCALE = 1.1  # or if a screen, which the flowing one does not fit, shows it so many times as large.
+_ENOUGH_LAYERS = 4  # In fewer, unless the grid is square, too many arcs share each gap.
 _UNKNOWN_ASSOCIATION = 0.5
 _SHELF_WIDTHS = 1.15 ** np.arange(-4, 6)  # As multiples of the width at which the parts would fill the frame's shape.
 
@@ -93,8 +94,9 @@ def _drawn(layering: Layering, sizes: np.ndarray, flow: int, spacing: float) -> 
 
 
 def _compact(sizes: np.ndarray, arcs: list[Arc], associations: np.ndarray, frame: Frame) -> Drawing:
-    """Of a few grids of about the frame's shape, the one that fits a screen best, or that has the shortest arcs."""
+    """Of a few grids of about the frame's shape, the one that fits it best."""
     n_nodes = len(sizes)
+    fewest_layers = max(2, min(round(n_nodes**0.5), _ENOUGH_LAYERS))
     drawings = []
     for flow in [_RIGHT] if n_nodes > _MANY_NODES else [_RIGHT, _DOWN]:
         breadths = sizes[:, 1 - flow] + frame.spacing * NODE_GAP
@@ -103,12 +105,10 @@ def _compact(sizes: np.ndarray, arcs: list[Arc], associations: np.ndarray, frame
         layer_distance = (sizes[:, flow].mean() + 2 * frame.spacing * LAYER_GAP) / row_distance
         ideal = np.sqrt(n_nodes / layer_distance * frame.size[flow] / frame.size[1 - flow])
         choices = [round(ideal)] if n_nodes > _MANY_NODES else [int(ideal), int(ideal) + 1]
-        for n_layers in np.unique(np.clip(choices, 2, n_nodes)):
+        for n_layers in np.unique(np.clip(choices, fewest_layers, n_nodes)):
             cells = grid_cells(breadths, arcs, associations, n_layers, layer_distance)
             drawings.append(_drawn(as_in_grid(cells, arcs), sizes, flow, frame.spacing))
-    if frame.is_screen:
-        return min(drawings, key=lambda drawing: drawing.excess(frame))
-    return min(drawings, key=lambda drawing: _arc_length(drawing, arcs, associations))
+    return min(drawings, key=lambda drawing: drawing.excess(frame))
 
 
 class _Part(NamedTuple):
