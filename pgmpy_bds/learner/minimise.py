@@ -15,7 +15,7 @@ Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # From a point, (s
 Minimiser = Callable[[Objective, int, int], np.ndarray]  # It takes the size and the most steps, and starts at 0.
 
 _TOLERANCE = 0.1  # Of each entry of the gradient.
-_N_REMEMBERED = 6  # Steps from which the Hessian is estimated. Most fits end before that many.
+_N_REMEMBERED = 2  # Steps from which the Hessian is estimated. Six save a tenth of the steps, but take longer.
 _ENOUGH_FALL = 1e-4  # Armijo's condition: a step must achieve this share of the fall that the slope promises.
 _MOST_SHORTENINGS = 20
 

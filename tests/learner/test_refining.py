@@ -14,9 +14,11 @@ from scipy.special import expit
 from pgmpy_bds import NetworkLearner, OrderSearch, edge_probabilities, edge_strength
 from pgmpy_bds.examples import anes96
 from pgmpy_bds.inference.elimination import plan_elimination
-from pgmpy_bds.learner.fitting.refining import Refiner, sizes, thinned_weights
-from pgmpy_bds.learner.fitting.refining.screen import Screen
+from pgmpy_bds.learner.fitting import em
+from pgmpy_bds.learner.fitting.refining import Refiner, sizes
+from pgmpy_bds.learner.fitting.refining.screen import Screen, thinned_weights
 from pgmpy_bds.learner.fitting.smoothing import Smoother
+from pgmpy_bds.learner.fitting.table import CodedTable
 from pgmpy_bds.search.constraints import constraints_of
 
 from .conftest import blanked, fit, tables
@@ -150,6 +152,17 @@ def test_thinning_draws_each_row_in_proportion_to_its_weight():
     thinned = thinned_weights(weights, 4)
     assert np.abs(thinned - weights / 4).max() < 1
     assert thinned.sum() == round(weights.sum() / 4)
+
+
+def test_single_completions_follow_the_six():
+    """Each row's completions are sorted by state, so a draw at a fixed place would always take the middle one."""
+    table = CodedTable(["a"], [[0, 1, 2]], np.zeros((1, 1), np.uint16), None, [])
+    sample = em.new_sample(table, 1)._replace(rows=np.zeros((900, 1)), weights=np.ones(900), repeats=np.ones(900))
+    states = np.tile(np.arange(3, dtype=np.uint16), 900)[:, None]
+    completed = em.Completed(states, weights=np.full(2_700, 1 / 3), origins=np.arange(900).repeat(3))
+    single = em.single_completions(sample, completed, 0)
+    assert (np.bincount(completed.origins[single.rows], single.weights) == 1).all()
+    assert np.bincount(states[single.rows, 0]) == pytest.approx(300, abs=45)
 
 
 def test_the_model_is_bounded_and_keeps_its_required_arcs(monkeypatch):

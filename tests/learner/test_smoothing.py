@@ -10,7 +10,8 @@ from pgmpy_bds.learner.fitting.smoothing import Smoother
 
 
 def smooth_tables(table, parents, n_ordered, group_of=None):
-    return Smoother(table, n_ordered, group_of).tables(parents)
+    smoother = Smoother(table, n_ordered, group_of)
+    return [smoother.probabilities(child, own) for child, own in enumerate(parents)]
 
 
 def table_of(columns, n_states, weights=None):

@@ -247,6 +247,20 @@ def plain_network(table: Table, rule: Rule, parents: list[list[int]], group_of: 
     return new_network(table.n_states.tolist(), parents).with_tables(np.concatenate(means, axis=None))
 
 
+def single_completions(sample: Sample, completed: Completed, seed: int) -> Table:
+    """At most one completion for each row, drawn so that each completion keeps its weight on average.
+
+    A row's completions are laid end to end, and one is drawn at every step of one row's weight, from a random start.
+    """
+    origins = completed.origins
+    steps = np.minimum(sample.weights / sample.repeats, 1.0)[origins]
+    shifts = np.random.default_rng(seed).random(len(sample.rows))[origins]
+    lengths = completed.weights / steps
+    ends = lengths.cumsum() + shifts
+    n_drawn = np.floor(ends) - np.floor(ends - lengths)
+    return sample.table(completed).reweighted(n_drawn * steps)
+
+
 def settle(
     sample: Sample,
     completed: Completed,
@@ -256,7 +270,7 @@ def settle(
 ) -> Table:
     """The rows that a fixed graph's tables come from: by EM, until no state's share moves by more than chance would.
 
-    `network_of` fits the graph to complete rows. `first` is its fit to the `completed` ones, if that is at hand.
+    `network_of` fits the graph to complete rows. If that is slow, `first` is a fit that is at hand for the first round.
     """
     share_of_a_draw = sample.weights / sample.weights.sum() / (_LAST_DRAWS * sample.repeats)
     by_chance = np.sqrt((share_of_a_draw**2).sum())
@@ -264,13 +278,14 @@ def settle(
 
     table = _at_full_weight(sample.table(completed).merged(), sample)
     shares = _state_shares(table)
-    for step in range(_MOST_SETTLING):
-        network = first if first and step == 0 else network_of(table)
-        table = sample.table(sample.complete(network, _LAST_DRAWS, [seed])).merged()
+    for _ in range(_MOST_SETTLING):
+        table = sample.table(sample.complete(first or network_of(table), _LAST_DRAWS, [seed])).merged()
         earlier_shares = shares
         shares = _state_shares(table)
-        if np.abs(shares - earlier_shares).max() <= tolerance:
+        # Later rounds repeat one seed, but the first has other draws than `completed`, and so moves further by chance.
+        if np.abs(shares - earlier_shares).max() <= (2 * tolerance if first else tolerance):
             break
+        first = None
     return table
 
 

@@ -14,12 +14,15 @@ from ...jit.ahead import compile_notice
 from ...parameters import DirichletEstimator, check_table_sizes
 from ...scores.classes import DirichletScore
 from ...scores.priors import make_rule
+from ..loglinear import one_thread
 from ..model import Parts, positions
 from . import em
 from .pipeline import Learned, complete_rows, smoother_of
 from .smoothing import Smoother
 
 Tables = dict[Hashable, np.ndarray]  # For each variable, q × r.
+
+_NEGLIGIBLE_HOLES = 0.05  # A share of the rows. One completion of so few moves a table far less than chance does.
 
 
 def check_sizes(learned: Learned) -> None:
@@ -35,7 +38,9 @@ def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
     check_sizes(learned)
     rule = rule or _prior_of(learned.score)
     with compile_notice(learned.settings.search.show_progress):
-        if learned.completions:
+        if learned.completions and learned.refinement:
+            tables = _refined_tables_by_em(learned, rule, learned.refinement.smoother, *learned.completions)
+        elif learned.completions:
             tables = _tables_by_em(learned, rule, *learned.completions)
         elif learned.refinement:
             tables = _smooth_tables(learned, learned.refinement.smoother, learned.solution.variables)
@@ -49,39 +54,62 @@ def _prior_of(score: Any) -> Rule:
     return score.arrays.rule if isinstance(score, DirichletScore) else make_rule("bds", "auto")
 
 
-def _tables_of(learned: Learned, rule: Rule, rows: Table, variables: list[Hashable]) -> Tables:
-    """The tables from complete rows, whose columns are `variables`."""
+def _tables_of(
+    learned: Learned, rule: Rule, rows: Table, variables: list[Hashable], known: Tables | None = None
+) -> Tables:
+    """The tables from complete rows, whose columns are `variables`. Smooth ones that are `known` are not fitted."""
     if learned.group_of or learned.refinement:
         smoother = smoother_of(learned.table, rows, variables, learned.group_of, learned.settings)
-        return _smooth_tables(learned, smoother, variables)
+        return _smooth_tables(learned, smoother, variables, known)
     means = posterior_means(rows, rule, enumerate(positions(variables, learned.parents)))
     return dict(zip(variables, means, strict=True))
 
 
-def _smooth_tables(learned: Learned, smoother: Smoother, variables: list[Hashable]) -> Tables:
-    return dict(zip(variables, smoother.tables(positions(variables, learned.parents)), strict=True))
+def _smooth_tables(
+    learned: Learned, smoother: Smoother, variables: list[Hashable], known: Tables | None = None
+) -> Tables:
+    tables = dict(known or {})
+    with one_thread():
+        for child, parents in enumerate(positions(variables, learned.parents)):
+            if variables[child] not in tables:
+                tables[variables[child]] = smoother.probabilities(child, parents)
+    return tables
 
 
 def _tables_by_em(learned: Learned, rule: Rule, sample: em.Sample, completed: em.Completed) -> Tables:
-    """Complete the rows under the graph until they settle, and take the tables from them.
+    """Complete the rows under the graph's plain tables until they settle, and take the tables from them."""
+    variables = sample.variables
+    group_of = [learned.group_of[name] for name in variables] if learned.group_of else None
+    network_of = partial(em.plain_network, rule=rule, parents=positions(variables, learned.parents), group_of=group_of)
+    rows = em.settle(sample, completed, network_of, learned.settings.seed)
+    return _tables_of(learned, rule, rows, variables)
 
-    A refined graph has families that are too large for plain tables, so its smooth tables complete the rows.
+
+def _refined_tables_by_em(
+    learned: Learned, rule: Rule, smoother: Smoother, sample: em.Sample, completed: em.Completed
+) -> Tables:
+    """A refined graph has families that are too large for plain tables, so its smooth tables complete the rows.
+
+    They start as refining's `smoother` has them. A family with hardly any holes keeps that table.
     """
     variables = sample.variables
     parents = positions(variables, learned.parents)
+    first = _smooth_tables(learned, smoother, learned.solution.variables)
+    lost_weight = abs(1 - smoother.table.weights.sum() / sample.weights.sum())  # Rows with many holes weighed less.
+    known = {
+        name: first[name]
+        for child, name in enumerate(variables)
+        if lost_weight + sample.blank[[child, *parents[child]]].sum() < _NEGLIGIBLE_HOLES
+    }
 
     def as_network(tables: Tables) -> Network:
         probabilities = np.concatenate([tables[name] for name in variables], axis=None)
         return new_network(sample.n_states.tolist(), parents).with_tables(probabilities)
 
-    def smooth_network(rows: Table) -> Network:
-        return as_network(_tables_of(learned, rule, rows, variables))
+    def network_of(rows: Table) -> Network:
+        return as_network(_tables_of(learned, rule, rows, variables, known))
 
-    if learned.refinement:
-        first = as_network(_smooth_tables(learned, learned.refinement.smoother, learned.solution.variables))
-        rows = em.settle(sample, completed, smooth_network, learned.settings.seed, first)
-    else:
-        group_of = [learned.group_of[name] for name in variables] if learned.group_of else None
-        plain_network = partial(em.plain_network, rule=rule, parents=parents, group_of=group_of)
-        rows = em.settle(sample, completed, plain_network, learned.settings.seed)
-    return _tables_of(learned, rule, rows, variables)
+    if len(known) == len(variables):
+        return known
+    rows = em.settle(sample, completed, network_of, learned.settings.seed, as_network(first))
+    return _tables_of(learned, rule, rows, variables, known)

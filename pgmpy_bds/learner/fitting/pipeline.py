@@ -19,7 +19,7 @@ from ...search.problem import order_by_name, pose
 from ...states import in_order
 from ..minimise import by_scipy, quickly
 from . import em
-from .refining import Refiner, thinned_weights
+from .refining import Refiner
 from .settings import check_takes_weights, score_for
 from .smoothing import Smoother
 from .table import CodedTable
@@ -161,10 +161,12 @@ def _refined(learned: Learned) -> Learned:
     """With holes, the graph is refined on one completion of each row: six would take three times as long."""
     solution = learned.solution
     search = learned.settings.search
-    rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
     if learned.completions:
-        step = min(1.0, learned.table.row_weights.mean())
-        rows = rows.reweighted(step * thinned_weights(rows.weights, step))
+        sample, completed = learned.completions
+        rows = em.single_completions(sample, completed, learned.settings.seed)
+        rows = in_order_of_variables(rows, sample.variables, solution.variables)
+    else:
+        rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
     smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of, learned.settings)
     if solution.problem:
         constraints = solution.problem.constraints

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from ...core.table import Table
-from ..loglinear import log_shares, normalised, one_thread
+from ..loglinear import log_shares, normalised
 from ..minimise import Minimiser, by_scipy
 from .dirichlets import Dirichlets
 from .effects import MOST_STATES, Basis, Effects, fit_effects, new_basis, own_shares
@@ -85,16 +85,12 @@ class Smoother:
             self._families[members] = SmoothFamily(self.counts(child, parents), self._minimiser)
         return self._families[members]
 
-    def tables(self, parents: Sequence[Sequence[int]]) -> list[np.ndarray]:
-        """Each variable's table, q × r, with the last of its `parents` varying fastest."""
-        tables = []
-        with one_thread():
-            for child, own in enumerate(parents):
-                family = self.family(child, own)
-                axes = [sorted(own).index(parent) for parent in own]
-                table = family.table().reshape(family.counts.sizes).transpose([*axes, len(own)])
-                tables.append(table.reshape(-1, self.n_states[child]))
-        return tables
+    def probabilities(self, child: int, parents: Sequence[int]) -> np.ndarray:
+        """The child's table, q × r, with the last of `parents` varying fastest. Call it within `one_thread`."""
+        family = self.family(child, parents)
+        axes = [sorted(parents).index(parent) for parent in parents]
+        table = family.table().reshape(family.counts.sizes).transpose([*axes, len(parents)])
+        return table.reshape(-1, self.n_states[child])
 
     def counts(self, child: int, parents: Sequence[int]) -> FamilyCounts:
         """The family's counts, with the parents in this order."""

@@ -6,6 +6,5 @@ pay for, and has a few that they would not.
 """
 
 from .refiner import Refiner
-from .screen import thinned_weights
 
-__all__ = ["Refiner", "thinned_weights"]
+__all__ = ["Refiner"]

@@ -44,8 +44,8 @@ class Refiner(NamedTuple):
         return Refined(arcs=graph.arcs(), log_evidence=log_evidence, n_cut=n_cut)
 
     def can_refine(self, searched: np.ndarray) -> bool:
-        """Whether each cell has a 64-bit number. Only `max_indegree` or required arcs allow a table that large."""
-        return self._graph(searched).n_cells < 2**63
+        """Whether any rows count, and the tables are small enough for each cell to have a 64-bit number."""
+        return len(self.smoother.table.rows) > 0 and self._graph(searched).n_cells < 2**63
 
     def probabilities_of_changes(self, searched: np.ndarray, refined: np.ndarray) -> np.ndarray:
         """The probability of each arc between a pair that the two graphs join differently. NaN for other pairs."""
