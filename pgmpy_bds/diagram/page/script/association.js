@@ -6,8 +6,9 @@ const closestFirst = (links) => [...links].sort((a, b) => b.size - a.size);
 // Its `size` from 0 to 1, and its `sign`, which is 0 unless the two have a steady trend.
 function association(measured, x, y) {
   const v = cramersV(measured);
-  const { rho, n } = trend(measured, x, y);
-  const isSteady = rho !== 0 && Math.abs(rho) >= v / 2 && rho ** 2 * n >= 4; // Two standard errors from 0.
+  const { rho, n, table } = trend(measured, x, y);
+  const isBeyondChance = rho !== 0 && rho ** 2 * n >= 4; // Two standard errors from 0.
+  const isSteady = isBeyondChance && Math.abs(rho) >= cramersV({ table, n }) / 2;
   return isSteady ? { size: Math.max(v, Math.abs(rho)), sign: Math.sign(rho) } : { size: v, sign: 0 };
 }
 
@@ -57,7 +58,7 @@ function chiSquaredChance({ table, n }) {
   return gammaAbove(mean ** 2 / variance, (chiSquared * mean) / variance);
 }
 
-// Spearman's rank correlation `rho` among the `n` rows that lie on both columns' scales.
+// Spearman's rank correlation `rho` among the `n` rows that lie on both columns' scales, and their `table`.
 function trend({ table, n }, x, y) {
   const onScales = columns[x].scale.map((j) => columns[y].scale.map((k) => table[j][k]));
   const part = sum(rowTotals(onScales));
@@ -66,7 +67,7 @@ function trend({ table, n }, x, y) {
   const [down, across] = [rowTotals(cells), columnTotals(cells)].map(centredRanks);
   const covariance = sum(cells.map((row, j) => sum(row.map((cell, k) => cell * down.ranks[j] * across.ranks[k]))));
   const spread = Math.sqrt(down.variance * across.variance);
-  return { rho: spread > 1e-12 ? covariance / spread : 0, n: n * part };
+  return { rho: spread > 1e-12 ? covariance / spread : 0, n: n * part, table: cells };
 }
 
 // Each state's mean rank, on a scale from −½ to ½, and the variance of those.
