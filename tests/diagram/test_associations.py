@@ -112,4 +112,4 @@ def test_a_models_trends_are_those_of_its_joint_distribution_under_several_paren
         counts = (VariableElimination(model).query(list(pair)).values * 1e5).round().astype(int)
         x, y = np.indices(counts.shape).reshape(2, -1).repeat(counts.ravel(), axis=1)
         rho, v = stats.spearmanr(x, y)[0], stats.contingency.association(counts)
-        assert (size, sign) == (pytest.approx(max(rho, v), abs=0.005), int(rho > v / 2))
+        assert (size, sign) == (pytest.approx(max(abs(rho), v), abs=0.005), np.sign(rho) * (abs(rho) > v / 2))
