@@ -103,12 +103,13 @@ class Smoother:
         weights = table.weights
         if table.flags[child] >= 0:  # A row in which an experiment set the child does not count.
             weights = weights * (table.codes[table.flags[child]] == 0)
-        lines = configuration_of(table, parents)
-        if q * r <= _DENSE_CELLS_A_ROW * len(lines):
+        if q * r <= _DENSE_CELLS_A_ROW * len(weights):
             configurations = np.arange(q)
+            cells = configuration_of(table, members)
         else:
-            configurations, lines = np.unique(lines, return_inverse=True)
-        counts = np.bincount(lines * r + table.codes[child], weights, len(configurations) * r).reshape(-1, r)
+            configurations, lines = np.unique(configuration_of(table, parents), return_inverse=True)
+            cells = lines * r + table.codes[child]
+        counts = np.bincount(cells, weights, len(configurations) * r).reshape(-1, r)
         is_observed = counts.any(axis=1)
         return FamilyCounts(
             configurations=configurations[is_observed],
@@ -118,13 +119,14 @@ class Smoother:
         )
 
 
-def configuration_of(table: Table, parents: Iterable[int]) -> np.ndarray:
-    """The number of each row's configuration of the parents, of which the last varies fastest."""
-    numbers = np.zeros(table.codes.shape[1], np.int64)
-    for parent in parents:
-        numbers *= table.n_states[parent]
-        numbers += table.codes[parent]
-    return numbers
+def configuration_of(table: Table, variables: Sequence[int]) -> np.ndarray:
+    """The number of each row's configuration of the variables, of which the last varies fastest."""
+    sizes = table.n_states[list(variables)].tolist()
+    numbers = np.zeros(table.codes.shape[1], np.uint16 if prod(sizes) < 2**16 else np.int64)  # Narrow is quicker.
+    for v, size in zip(variables, sizes, strict=True):
+        numbers *= size
+        numbers += table.codes[v]
+    return numbers.astype(np.int64, copy=False)
 
 
 class SmoothFamily:
@@ -161,16 +163,19 @@ class SmoothFamily:
 
     @cached_property
     def rough_gains(self) -> list[float]:
-        """For each parent, a guess of what it adds to the log evidence, which is mostly too low, often by half.
-
-        It sees only the log-linear mean. So if the uniform one is better, as for a deterministic relation, it is 0.
-        """
+        """For each parent, a guess of what it adds to the log evidence. The truth is mostly about twice as much."""
         gains = [0.0] * (len(self.counts.sizes) - 1)
-        if not self._is_trivial and self._share_of_effects > 0.5:
-            states = self._states_of_used(self.counts.configurations)
-            shares = own_shares(self.counts.n_jk, states, self._effects.matrices)
-            for place, gain, share in zip(self._used, self._effects.gains, shares, strict=True):
-                gains[place] = gain * share
+        if self._is_trivial:
+            return gains
+        if self._share_of_effects < 0.5:
+            # Without the parent, the log-linear mean might be the better one, so only half of the loss is counted.
+            r = self.counts.sizes[-1]
+            without = [Dirichlets(self.counts.without(place).n_jk, 1 / r) for place in range(len(gains))]
+            return [(self._around_uniform.log_evidence - own.log_evidence) / 2 for own in without]
+        states = self._states_of_used(self.counts.configurations)
+        shares = own_shares(self.counts.n_jk, states, self._effects.matrices)
+        for place, gain, share in zip(self._used, self._effects.gains, shares, strict=True):
+            gains[place] = gain * share
         return gains
 
     @cached_property
@@ -178,6 +183,8 @@ class SmoothFamily:
         """The table's lines for the observed configurations, (observed, r)."""
         if self._is_trivial:
             return np.ones_like(self.counts.n_jk)
+        if self._share_of_effects == 1:
+            return self._around_effects.posterior_means()
         return self._mixed(self._around_effects.posterior_means(), self._around_uniform.posterior_means())
 
     def table(self) -> np.ndarray:

@@ -11,7 +11,9 @@ from .smoothing import FamilyCounts, SmoothFamily
 
 Support = dict[tuple[Hashable, Hashable], float]  # For each (parent, child), in nats.
 
-_CLEAR_SUPPORT = 15.0  # Odds of three million to one. Beyond that no reader tells the difference, so a guess will do.
+# Past this guess, in nats, no reader tells the difference, so it takes no fit. On real tables and known networks, the
+# true support of such an arc was at least half its guess.
+_CLEAR_SUPPORT = 20.0
 
 
 class CountedFamily(NamedTuple):
@@ -47,7 +49,7 @@ def arc_support(families: list[CountedFamily]) -> Support:
         for child, parents, counts, fitted in families:
             family = fitted or SmoothFamily(counts, quickly)
             for place, parent in enumerate(parents):
-                gain = family.rough_gains[place]
+                gain = 2 * family.rough_gains[place]
                 if gain < _CLEAR_SUPPORT:
                     gain = family.log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
                 support[parent, child] = gain

@@ -13,7 +13,6 @@ from .sizes import SizeLimits
 # All in nats. `python -m benchmarks.refining` shows the balance that they strike: a lower least gain predicts real
 # tables a little better, and gives known networks more wrong arcs.
 _LEAST_GAIN = 0.25  # The evidence is approximate, so a move must gain more than this.
-_CLEAR_GAIN = 3.0  # An arc whose rough gain is larger is not tried for removal.
 
 _MOST_TRIES = 4  # Further parents that are fitted for one family.
 _MOST_PARENTS_OF_RIVALS = 3  # Of the two ends of an arc together, if its reversal is to be tried.
@@ -133,7 +132,7 @@ class Climb:
         for parent in graph.parents[child]:
             move = Move(REMOVE, parent, child)
             guess = -graph.rough_evidence(parent, child) - graph.price(move)
-            if guess > -_CLEAR_GAIN:
+            if guess > -_LEAST_GAIN:  # The rough evidence errs low, so this tries more arcs than will go.
                 self._enqueue(move, guess)
 
     def _enqueue(self, move: Move, gain: float, stage: int = GUESSED) -> None:
