@@ -219,7 +219,14 @@ def test_support_is_what_the_score_loses_without_the_arc():
     beta = 2 / 6  # The sparse prior's chance that a pair of seven columns is joined.
     log_arc = np.log(beta / 2 / (1 - beta))
     assert learner.arc_support_["e", "sum"] == pytest.approx(learner.score_ - without.score_ - log_arc)
-    assert learner.arc_support_["a", "sum"] > 20 > learner.arc_support_["e", "sum"] > 3
+    assert learner.arc_support_["a", "sum"] > 15 > learner.arc_support_["e", "sum"] > 3
+
+
+def test_filled_in_values_are_no_support():
+    data = many_causes(600)[["a", "sum"]]
+    holed = pd.concat([data, data.assign(sum=np.nan), data.assign(sum=np.nan)])
+    whole, filled = (NetworkLearner(DAG([("a", "sum")])).fit(own).arc_support_["a", "sum"] for own in (data, holed))
+    assert filled < 1.3 * whole
 
 
 def test_a_parent_that_its_copy_could_replace_has_no_support():

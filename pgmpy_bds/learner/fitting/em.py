@@ -248,14 +248,15 @@ def plain_network(table: Table, rule: Rule, parents: list[list[int]], group_of: 
 
 
 def single_completions(sample: Sample, completed: Completed, seed: int) -> Table:
-    """At most one completion for each row, drawn so that each completion keeps its weight on average.
+    """One completion for each row, at its full weight, drawn in proportion to the completions' weights.
 
     A row's completions are laid end to end, and one is drawn at every step of one row's weight, from a random start.
     """
     origins = completed.origins
     steps = np.minimum(sample.weights / sample.repeats, 1.0)[origins]
     shifts = np.random.default_rng(seed).random(len(sample.rows))[origins]
-    lengths = completed.weights / steps
+    weights = _at_full_weight(sample.table(completed), sample).weights
+    lengths = weights / steps
     ends = lengths.cumsum() + shifts
     n_drawn = np.floor(ends) - np.floor(ends - lengths)
     return sample.table(completed).reweighted(n_drawn * steps)

@@ -95,11 +95,10 @@ def _refined_tables_by_em(
     variables = sample.variables
     parents = positions(variables, learned.parents)
     first = _smooth_tables(learned, smoother, learned.solution.variables)
-    lost_weight = abs(1 - smoother.table.weights.sum() / sample.weights.sum())  # Rows with many holes weighed less.
     known = {
         name: first[name]
         for child, name in enumerate(variables)
-        if lost_weight + sample.blank[[child, *parents[child]]].sum() < _NEGLIGIBLE_HOLES
+        if sample.blank[[child, *parents[child]]].sum() < _NEGLIGIBLE_HOLES
     }
 
     def as_network(tables: Tables) -> Network:

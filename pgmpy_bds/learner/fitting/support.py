@@ -3,6 +3,9 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
+import numpy as np
+
+from ...inference.network import MISSING
 from ..loglinear import one_thread
 from ..minimise import quickly
 from ..model import positions
@@ -12,8 +15,8 @@ from .smoothing import FamilyCounts, SmoothFamily
 Support = dict[tuple[Hashable, Hashable], float]  # For each (parent, child), in nats.
 
 # Past this guess, in nats, no reader tells the difference, so it takes no fit. On real tables and known networks, the
-# true support of such an arc was at least half its guess.
-_CLEAR_SUPPORT = 20.0
+# true support of such an arc was never under 11.
+_CLEAR_SUPPORT = 15.0
 
 
 class CountedFamily(NamedTuple):
@@ -21,6 +24,7 @@ class CountedFamily(NamedTuple):
     parents: list[Hashable]  # In the order of the counts.
     counts: FamilyCounts
     fitted: SmoothFamily | None  # If refining has fitted it already.
+    observed: list[float]  # For each parent, the share of the rows in which neither it nor the child was filled in.
 
 
 def count_families(learned: Learned) -> list[CountedFamily]:
@@ -36,21 +40,33 @@ def count_families(learned: Learned) -> list[CountedFamily]:
         if parents:
             parents.sort()
             names = [variables[parent] for parent in parents]
+            observed = [_observed_share(learned, name, variables[child]) for name in names]
             counts = smoother.counts(child, parents)
             fitted = smoother.family(child, parents) if learned.refinement else None
-            families.append(CountedFamily(child=variables[child], parents=names, counts=counts, fitted=fitted))
+            families.append(
+                CountedFamily(child=variables[child], parents=names, counts=counts, fitted=fitted, observed=observed)
+            )
     return families
+
+
+def _observed_share(learned: Learned, first: Hashable, second: Hashable) -> float:
+    """A value that EM fills in agrees with the network that drew it, and so is no support for that network's arcs."""
+    if not learned.completions:
+        return 1.0
+    sample, _ = learned.completions
+    pair = sample.rows[:, [sample.variables.index(first), sample.variables.index(second)]]
+    return float(np.average((pair != MISSING).all(axis=1), weights=sample.weights))
 
 
 def arc_support(families: list[CountedFamily]) -> Support:
     """It takes a fit for each family, and one more for each arc that is not clearly supported."""
     support = {}
     with one_thread():
-        for child, parents, counts, fitted in families:
+        for child, parents, counts, fitted, observed in families:
             family = fitted or SmoothFamily(counts, quickly)
             for place, parent in enumerate(parents):
-                gain = 2 * family.rough_gains[place]
+                gain = family.rough_gains[place]
                 if gain < _CLEAR_SUPPORT:
                     gain = family.log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
-                support[parent, child] = gain
+                support[parent, child] = gain * observed[place]
     return support
