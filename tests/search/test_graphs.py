@@ -29,3 +29,13 @@ def test_compelled_arcs_are_those_that_all_equivalent_dags_share(seed):
             if v_structures(other) == colliders and nx.is_directed_acyclic_graph(nx.DiGraph(other)):
                 shared &= other
         assert (compelled(arcs, known) == shared).all()
+
+
+def test_meeks_fourth_rule_directs_an_edge_that_only_a_known_arc_compels():
+    x, z, w, y = range(4)
+    arcs = np.zeros((4, 4), np.bool_)
+    known = arcs.copy()
+    arcs[[z, w, y, w, y], [x, x, x, z, w]] = True
+    known[w, z] = True
+    # With y → x, only w → x and z → x would avoid a cycle, and z → x ← y would be a new v-structure.
+    assert {(parent, child) for child, parent in np.argwhere(compelled(arcs, known))} == {(z, w), (w, y), (x, y)}

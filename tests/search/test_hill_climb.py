@@ -55,6 +55,18 @@ def test_tabu_steps_and_restarts_never_lose_and_often_win(extras):
     assert gains.min() > -1e-8 and (gains > 1).sum() >= 3
 
 
+def test_tabu_steps_choose_among_losing_moves_by_their_exact_scores():
+    class InPython(BDsScore):
+        def local_score(self, variable, parents):
+            return super().local_score(variable, parents)
+
+    for seed in range(12):
+        data = random_data(seed, 9, 400)
+        scores = [kind(data, "auto", graph_prior="sparse") for kind in (BDsScore, InPython)]
+        compiled, expected = (FastHillClimbSearch(s, max_indegree=4, tabu_steps=30).fit(data).score_ for s in scores)
+        assert compiled == pytest.approx(expected, abs=1e-7)
+
+
 def test_epsilon_and_max_iter_stop_the_climb():
     data = random_data(0)
     assert len(FastHillClimbSearch(max_iter=2).fit(data).dag_.edges()) == 2
