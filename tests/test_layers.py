@@ -6,6 +6,7 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import pgmpy_bds
@@ -46,6 +47,16 @@ def test_imports_point_down():
         if (found := re.match(r"pgmpy_bds\.([a-z]\w*)", name)) and DEPTH[found[1]] < DEPTH[layer(module)]
     ]
     assert not upward
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    names = {module: ".".join(["pgmpy_bds", *module.with_suffix("").parts]) for module in MODULES}
+    known = set(names.values())
+    graph = nx.DiGraph()
+    for module, name in names.items():
+        for imported in imports(module):
+            graph.add_edges_from((name, own) for own in (imported, imported.rpartition(".")[0]) if own in known)
+    assert not list(nx.simple_cycles(graph))
 
 
 @pytest.mark.parametrize(("library", "layers"), [("argparse", {"cli"}), ("numba", {"jit"})])

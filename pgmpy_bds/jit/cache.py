@@ -19,7 +19,7 @@ _POLL_SECONDS = 0.05  # Between tries for a lock.
 
 
 def version_tag() -> str:
-    """The part of a file's name that tells the versions of this package and of Python, as in `0.2.0-cpython-313t`."""
+    """The part of a file's name that tells the versions of this package and of Python, as in `0.3.0-cpython-313t`."""
     abi_flags = getattr(sys, "abiflags", "")  # Windows may not have them.
     return f"{__version__}-{sys.implementation.cache_tag}{abi_flags}"
 
