@@ -22,7 +22,7 @@ _MOST_ROWS = 1e303  # What weights may sum to. lnΓ(n) is about 700·n there, an
 
 def column_labels(data: pd.DataFrame) -> list[Hashable]:
     """The labels of the columns. A NaN is always the same object, since a dict finds it only by its identity."""
-    labels = list(data.columns.tolist())
+    labels = rules.index_as_list(data.columns)
     if data.columns.dtype.kind == "f":  # Such an index makes new objects each time.
         return [np.nan if label is not pd.NA and math.isnan(label) else label for label in labels]
     return labels

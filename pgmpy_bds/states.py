@@ -44,10 +44,12 @@ _LONGEST_NON_ANSWER = 120  # Characters.
 def factorize(name: Hashable, column: Any) -> tuple[np.ndarray, Any]:
     """A column's codes, −1 where missing, and its values: an array, or the dtype of a categorical."""
     if isinstance(column, pd.Categorical):
-        has_wide_codes = column.codes.itemsize > 2  # Quicker to ask than the number of categories.
+        codes = column.codes
+        has_wide_codes = codes.itemsize > 2  # Quicker to ask than the number of categories.
         if has_wide_codes and len(column.categories) > MAX_STATES:
             column = column.remove_unused_categories()
-        return column.codes, column.dtype
+            codes = column.codes
+        return codes, column.dtype
     try:
         return pd.factorize(column)
     except (TypeError, NotImplementedError) as error:
@@ -63,6 +65,17 @@ def as_list(values: Any) -> list[Any]:
         values = values.categories
     elif values.dtype.kind in "mM":  # NumPy would turn these into integers.
         values = pd.Index(values)
+    return index_as_list(values)
+
+
+def index_as_list(values: Any) -> list[Any]:
+    """`values.tolist()`, for an Index or an array. Arrow lists its own strings six times as fast as pandas does."""
+    if isinstance(values.dtype, pd.StringDtype):
+        array = getattr(values, "array", values)
+        if isinstance(array, pd.arrays.ArrowStringArray):
+            strings = array.__arrow_array__()
+            if strings.null_count == 0:  # Arrow has another missing value.
+                return list(strings.to_pylist())
     return list(values.tolist())
 
 
@@ -114,10 +127,12 @@ def in_order(values: list[Any]) -> list[Any]:
 def in_natural_order(values: list[Any]) -> list[Any]:
     """Like `in_order`, but numbers in text count by their value: "2" comes before "10", and "Q2" before "Q10"."""
     try:
-        has_digits = _DIGITS.search("".join(values))
+        joined = "".join(values)
     except TypeError:  # Not all are text.
         return in_order(values)
-    return sorted(values, key=_natural_key if has_digits else None)
+    if joined.isascii() and joined.isdigit() and all(values):  # Plain codes, such as "1" to "7", need no splitting.
+        return sorted(sorted(values), key=float)
+    return sorted(values, key=_natural_key if _DIGITS.search(joined) else None)
 
 
 def _natural_key(text: str) -> tuple[list[Any], str]:

@@ -138,3 +138,9 @@ def test_bad_data_is_named(data, options, error, words):
 def test_states_come_in_natural_order():
     states = ["2", "10", "level 9", "level 10"]
     assert BDeuScore(pd.DataFrame({"x": states[::-1]})).state_names["x"] == states
+
+
+def test_codes_as_text_are_sorted_by_value_and_then_by_their_text():
+    for expected in ["0", "02", "2", "9", "10"], ["", "2", "10"], ["2", "10", "²"]:
+        data = pd.DataFrame({"a": pd.array(expected[::-1], dtype="string")})
+        assert BDeuScore(data).state_names["a"] == expected

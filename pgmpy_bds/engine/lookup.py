@@ -51,10 +51,10 @@ class LookupEngine(Engine):
     def run(self, search: Kernel, state: Any, effort: float = 1, meanwhile: Callable[[], Any] = do_nothing) -> None:
         meanwhile()
         closure = self._known.closure
-        if not closure.any():
+        if not closure[0]:  # It is not yet bound. Only compiled code can bind it.
             _look_up_slot(self._known, state.limits, state.board, NO_SLOT)
         crew = new_crew(Sharing(most_tasks=_MOST_TASKS))._replace(scorer=closure)
-        if not (closure.any() and search.is_compiled(state, crew)):
+        if not (closure[0] and search.is_compiled(state, crew)):
             super().run(search, state)
             return
         offer_board(crew, state.board)

@@ -63,7 +63,10 @@ def _choose_parents(
         own_parents = best_parents[v]
         for within in range(n_sets):
             own_parents[within] = within
+        own_bit = np.uint64(1 << v)
         for member in range(n_nodes):
+            if member == v:
+                continue
             bit = np.uint64(1 << member)  # Unsigned indices spare numba's test for a negative one.
             holding = bit
             while holding < np.uint64(n_sets):
@@ -71,7 +74,8 @@ def _choose_parents(
                 best = without if own_values[without] >= own_values[holding] - tolerance else holding
                 own_values[holding] = own_values[best]
                 own_parents[holding] = own_parents[best]
-                holding = (holding + np.uint64(1)) | bit  # The next set that has this member.
+                # Go to the next set that has the member and lacks v. With both bits set, the carry passes over them.
+                holding = (((holding | own_bit) + np.uint64(1)) | bit) & ~own_bit
 
     # 2. A set's best network has some last node, with its best parents among the others, after their best network.
     totals[0] = 0.0
