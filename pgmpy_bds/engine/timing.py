@@ -15,6 +15,7 @@ from .subsets.plan import BLOCK_BITS
 SLICE_SECONDS = 0.25  # At worst, before Python gets to show progress and to see Ctrl-C.
 _LONGEST_TASK = 1.0  # Seconds, at worst. A slot that could take longer is cut into pieces.
 _WORTH_A_THREAD = 2.5e-4  # Seconds of work that repay starting a thread.
+_SHARED_PART = 0.4  # Of the visits to subsets. Their stages are short, so under a millisecond one thread is sooner.
 
 # Seconds of compiled code.
 _TO_BEGIN_A_SLOT = 2e-6
@@ -81,7 +82,7 @@ def share_subsets(n_subsets: int, n_rows: int, most_threads: int) -> Sharing:
     """How to divide the visits to all subsets."""
     usual_subset = _TO_VISIT_A_SUBSET + _TO_SPLIT_A_ROW * n_rows
     worst_block = (_TO_VISIT_A_SUBSET + _WORST_FOR_A_SPLIT_ROW * n_rows) * 2**BLOCK_BITS
-    n_threads = threads_for(n_subsets * usual_subset, most_threads)
+    n_threads = threads_for(_SHARED_PART * n_subsets * usual_subset, most_threads)
     return Sharing(n_threads=n_threads, most_tasks=1 + int(SLICE_SECONDS / worst_block))
 
 
