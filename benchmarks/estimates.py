@@ -22,7 +22,7 @@ from . import tables
 from .measure import race, show, start
 from .questionnaire import questionnaire
 
-# The numbers in learner/asking/shares.py were fitted on these, and on a simulated questionnaire of 28 items.
+# The numbers in learner/asking/shares.py were fitted on these.
 TUNED_ON = [
     *["AER/CPS1988", "AER/GSS7402", "AER/HealthInsurance", "carData/GSSvocab", "COUNT/rwm5yr", "Ecdat/DoctorContacts"],
     *["mediation/student", "modeldata/lending_club", "stevedata/anes_partytherms", "stevedata/gss_abortion"],
@@ -260,8 +260,10 @@ def main() -> None:
     if options.only == "tuning":
         show_trials("The tables of the tuning", trials(TUNED_ON, "plain", n_samples, n_questions, seed), "range")
     if is_wanted("questionnaires"):
-        for name in ["psych/bfi"] if options.quick else ["psych/bfi", SIMULATED]:
-            show_trials(name, trials([name], "plain", 1, 2 * n_questions, seed), "range", "sample")
+        # One sample's questions share its luck, so a single table needs more samples to tell its coverage.
+        samples_of = {"psych/bfi": 1} if options.quick else {"psych/bfi": 2 * n_samples, SIMULATED: 1}
+        for name, n_own_samples in samples_of.items():
+            show_trials(name, trials([name], "plain", n_own_samples, n_questions, seed), "range", "sample")
     if is_wanted("noise"):
         show("drivers on noise", [noise(5 if options.quick else 60, seed)])
     if is_wanted("speed"):

@@ -14,10 +14,10 @@ def shares(network, counts, table_rows=1_000, level=0.95):
 def test_an_estimate_is_the_mean_and_the_quantiles_of_draws_from_its_model():
     p, s, table_rows = np.array([0.2, 0.5, 0.3]), np.array([14, 9, 7]), 600
     rng, alphas = np.random.default_rng(0), 2.0 ** np.arange(15)
-    weights = stats.norm.pdf(np.log2(alphas), np.log2(500 * np.sqrt(3 * (30 / 600 + 0.002))), 2)
+    weights = stats.norm.pdf(np.log2(alphas), np.log2(18 * 3 * 30.5 ** (1 / 3)), 2)
     weights *= [stats.dirichlet_multinomial.pmf(s, alpha * p, 30) for alpha in alphas]
     alpha = rng.choice(alphas, (200_000, 1), p=weights / weights.sum())
-    mean, kappa = (alpha * p + s) / (alpha + 30), 30 + 0.95 / (1 / alpha + 20 / (600 * 3))
+    mean, kappa = (alpha * p + s) / (alpha + 30), 30 + 0.95 / (1 / alpha + 1 / (0.8 * 3 * np.sqrt(600)))
     found = shares(p, s, table_rows, 0.8)
     assert found.probability == pytest.approx(mean.mean(axis=0), abs=1e-3)
     assert found.low == pytest.approx(np.quantile(rng.beta(kappa * mean, kappa * (1 - mean) + 0.1), 0.1, 0), abs=1e-3)

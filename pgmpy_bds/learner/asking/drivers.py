@@ -102,7 +102,7 @@ def _extremes(
         return {}
     priors = conditionals(joint)
     effective = counts.effective()
-    estimates = np.array([best_shares(priors[group], effective[group], table_rows) for group in present])
+    estimates = np.array([best_shares(priors[group], effective[group]) for group in present])
     spreads = np.ptp(estimates, axis=0)
     state = np.flatnonzero(spreads >= spreads.max() - _TIE)[-1]  # The last is "yes" or 1 in a target of two states.
     rising = present[np.argsort(estimates[:, state], kind="stable")]

@@ -10,7 +10,7 @@ trusted. It is unknown, so the answer is averaged over α by its evidence, as in
 The network was learned from the same table, of N rows, so it is no independent witness. Each α therefore gives the
 interval fewer than α + n rows' worth of precision:
 
-    θ_k | α ~ Beta(κ·m_k, κ·(1 − m_k))        κ = n + (1 − n/N) / (1/α + 1/(N·r/20))
+    θ_k | α ~ Beta(κ·m_k, κ·(1 − m_k))        κ = n + (1 − n/N) / (1/α + 1/(0.8·r·√N))
 
 The HTML page repeats this file in JavaScript, so change the two together.
 """
@@ -24,16 +24,16 @@ from scipy.special import betainc, gammaln, softmax
 class Tuning(NamedTuple):
     """The numbers that no theory gives."""
 
-    usual_alpha: float  # The prior's centre is this times √(r · the subgroup's part of the table).
-    least_part: float  # It is added to that part, so that a subgroup without rows has a centre too.
+    usual_alpha: float  # The prior's centre is this times r · ∛n.
+    least_rows: float  # It is added to that n, so that a subgroup without rows has a centre too.
     log2_alpha_spread: float  # The standard deviation of log₂ α about the centre.
-    rows_per_prior_row: float  # A network with the right graph is as precise as N·r / this many rows of the subgroup.
+    network_precision: float  # At its best, a network is as precise as this times r · √N rows of the subgroup.
     outward_count: float  # Each end of an interval allows for so many more rows on its side, so a share of 0 has width.
 
 
-# They were fitted to about 4,800 questions on 14 tables that stood for populations, for the least error at a coverage
-# of 95%. benchmarks/estimates.py names those tables, and checks the result on others.
-TUNING = Tuning(usual_alpha=500.0, least_part=0.002, log2_alpha_spread=2.0, rows_per_prior_row=20.0, outward_count=0.1)
+# They and the two roots were fitted to about 4,700 questions on 13 tables that stood for populations, for the least
+# error at a coverage of 95%. benchmarks/estimates.py names those tables, and checks the result on others.
+TUNING = Tuning(usual_alpha=18.0, least_rows=0.5, log2_alpha_spread=2.0, network_precision=0.8, outward_count=0.1)
 
 _LOG2_ALPHAS = np.arange(15.0)
 _ALPHAS = 2.0**_LOG2_ALPHAS
@@ -61,10 +61,10 @@ def estimate_shares(network: np.ndarray, counts: np.ndarray, table_rows: float, 
     n = float(counts.sum())
     table_rows = max(table_rows, n, 1.0)
     part = n / table_rows
-    weights, means = _given_each_alpha(network, counts, part)
+    weights, means = _given_each_alpha(network, counts)
     probability = weights @ means
 
-    network_rows = table_rows * r / TUNING.rows_per_prior_row
+    network_rows = TUNING.network_precision * r * np.sqrt(table_rows)
     kappa = n + (1 - part) / (1 / _ALPHAS + 1 / network_rows)  # (alphas,)
     inside = kappa[:, None] * means + _LEAST_PROBABILITY
     outside = kappa[:, None] * np.maximum(1 - means, 0) + _LEAST_PROBABILITY
@@ -75,24 +75,24 @@ def estimate_shares(network: np.ndarray, counts: np.ndarray, table_rows: float, 
     return Shares(probability=probability, low=np.minimum(low, probability), high=np.maximum(high, probability))
 
 
-def best_shares(network: np.ndarray, counts: np.ndarray, table_rows: float) -> np.ndarray:
+def best_shares(network: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """The `probability` of `estimate_shares` alone, which takes far less time than the intervals."""
-    n = float(counts.sum())
-    weights, means = _given_each_alpha(network, counts, n / max(table_rows, n, 1.0))
+    weights, means = _given_each_alpha(network, counts)
     return np.asarray(weights @ means)
 
 
-def _given_each_alpha(network: np.ndarray, counts: np.ndarray, part: float) -> tuple[np.ndarray, np.ndarray]:
+def _given_each_alpha(network: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The posterior probability of each α, (alphas,); and the posterior means under it, (alphas, r).
 
-    A network is usually further off in a subgroup that is a small `part` of its table.
+    A network is usually closer to the truth in a subgroup of which it has seen more rows.
     """
-    centre = np.log2(TUNING.usual_alpha * np.sqrt(len(network) * (part + TUNING.least_part)))
+    n = counts.sum()
+    centre = np.log2(TUNING.usual_alpha * len(network) * np.cbrt(n + TUNING.least_rows))
     log_prior = -0.5 * ((_LOG2_ALPHAS - centre) / TUNING.log2_alpha_spread) ** 2
     pseudo_counts = _ALPHAS[:, None] * np.maximum(network, _LEAST_PROBABILITY)  # (alphas, r)
     by_state = gammaln(pseudo_counts + counts) - gammaln(pseudo_counts)
-    log_evidence = by_state.sum(axis=1) + gammaln(_ALPHAS) - gammaln(_ALPHAS + counts.sum())
-    means = (_ALPHAS[:, None] * network + counts) / (_ALPHAS[:, None] + counts.sum())
+    log_evidence = by_state.sum(axis=1) + gammaln(_ALPHAS) - gammaln(_ALPHAS + n)
+    means = (_ALPHAS[:, None] * network + counts) / (_ALPHAS[:, None] + n)
     return softmax(log_prior + log_evidence), means
 
 

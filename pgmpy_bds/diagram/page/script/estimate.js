@@ -14,8 +14,8 @@ function mixture(network, counts) {
   const n = sum(counts);
   const tableRows = Math.max(rows.effective, n, 1);
   const part = n / tableRows;
-  const centre = Math.log2(TUNING.usual_alpha * Math.sqrt(r * (part + TUNING.least_part)));
-  const networkRows = (tableRows * r) / TUNING.rows_per_prior_row;
+  const centre = Math.log2(TUNING.usual_alpha * r * Math.cbrt(n + TUNING.least_rows));
+  const networkRows = TUNING.network_precision * r * Math.sqrt(tableRows);
 
   const logWeights = LOG2_ALPHAS.map((log2Alpha) => {
     const alpha = 2 ** log2Alpha;
