@@ -18,19 +18,19 @@ from .posing import posed_of
 from .refining import Refiner
 from .table import CodedTable
 
-Check = Callable[[int], None]  # It raises once the bootstrap is abandoned.
+Check = Callable[[int], None]  # It stands in for a report of progress, and raises once the bootstrap is abandoned.
 Resampler = Callable[[np.random.Generator, Check], np.ndarray]  # Draws a resample, and gives its arcs, [child, parent].
 
 
 def arc_strengths(
     table: CodedTable, settings: Settings, outcome: Outcome, n_boot: int, n_jobs: Any, seed: int
 ) -> pd.DataFrame:
-    """The table of `edge_strength`."""
-    posed, refiner = posed_of(table, settings, outcome)
+    """The table that `edge_strength` returns for a learner: how often `n_boot` resamples have each arc."""
+    posed, refiner = posed_of(table, settings, outcome)  # The search's problem, and a refiner if the settings refine.
     if not table.has_holes and not refiner:
         return bootstrap(posed, n_boot, n_jobs, seed)
 
-    # The limit follows the refined graph, whose families may be larger than the search's.
+    # A resample's limit on parents follows the final graph, whose families may be larger than the search's.
     arcs = arc_matrix("dag_", outcome.arcs, posed.problem.variables)
     max_parents = settings.search.max_indegree
     if max_parents is None:
@@ -41,11 +41,14 @@ def arc_strengths(
         arcs_of = _resamples_by_em(table, settings, outcome, posed.problem.rule, max_parents)
 
     def resample(check: Check, number: int) -> Votes:
-        check(0)
-        return votes_of(arcs_of(np.random.default_rng([seed, number]), check), posed.problem.known)
+        check(0)  # Do not begin if the bootstrap has been abandoned.
+        rng = np.random.default_rng([seed, number])
+        return votes_of(arcs_of(rng, check), posed.problem.known)
 
-    with one_thread():  # The limit is the whole process's, so the resamples' threads must not race to restore it.
-        return count_votes(posed, resample, [(number,) for number in range(n_boot)], n_jobs)
+    tasks = [(number,) for number in range(n_boot)]
+    # `one_thread` acts on the whole process. Entered here first, the resamples' threads cannot race to undo it.
+    with one_thread():
+        return count_votes(posed, resample, tasks, n_jobs)
 
 
 def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resampler:
@@ -55,15 +58,18 @@ def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resa
     problem = posed.problem._replace(constraints=constraints)
     plan = plan_of(posed.search)
     rows = refiner.smoother.table
-    order = np.lexsort([rows.weights, *rows.codes])  # Draws go to rows by position, whatever the table's order was.
+    # Draws go to rows by their position, so sorting keeps the order of the rows out of the result.
+    order = np.lexsort([rows.weights, *rows.codes])
 
     def arcs_of(rng: np.random.Generator, check: Check) -> np.ndarray:
         weights = np.empty(len(order))
         weights[order] = resampled(rows.weights[order], problem.rule, rng)
-        searched = problem._replace(table=problem.table.reweighted(weights)).solve(plan, check).arcs
-        smoother = refiner.smoother.reweighted(weights)
-        own = refiner._replace(smoother=smoother, constraints=constraints)
-        return own.refine(searched, check).arcs if own.can_refine(searched) else searched
+        drawn_problem = problem._replace(table=problem.table.reweighted(weights))
+        searched = drawn_problem.solve(plan, check).arcs
+        drawn_refiner = refiner._replace(smoother=refiner.smoother.reweighted(weights), constraints=constraints)
+        if not drawn_refiner.can_refine(searched):
+            return searched
+        return drawn_refiner.refine(searched, check).arcs
 
     return arcs_of
 
@@ -71,9 +77,10 @@ def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resa
 def _resamples_by_em(
     table: CodedTable, settings: Settings, outcome: Outcome, rule: Rule, max_parents: int
 ) -> Resampler:
-    """Each resample has its own EM: shared completions would vote for the network that drew them.
+    """For rows with holes. Each resample has its own EM: shared completions would vote for the network that drew them.
 
-    Refining needs completions with all the states, so each resample then finds its own groups. Otherwise they share.
+    Without refining, all resamples use the groups of the fit. Refining needs completions with all the states, so then
+    each resample finds its own groups.
     """
     if outcome.group_of and not settings.refine:
         table = table.grouped(outcome.group_of)
@@ -87,7 +94,8 @@ def _resamples_by_em(
     def arcs_of(rng: np.random.Generator, check: Check) -> np.ndarray:
         weights = resampled(table.row_weights, rule, rng)
         drawn = table._replace(weights=weights).take(weights > 0)
-        return learn(drawn, settings._replace(seed=int(rng.integers(2**32)))).solution.arcs
+        em_seed = int(rng.integers(2**32))
+        return learn(drawn, settings._replace(seed=em_seed)).solution.arcs
 
     return arcs_of
 
@@ -95,5 +103,5 @@ def _resamples_by_em(
 def _with_sorted_rows(table: CodedTable) -> CodedTable:
     """Draws go to rows by their position, so sorting keeps the order of the rows and columns out of the result."""
     codes = table.codes[order_by_name(table.variables)]
-    keys = codes + np.uint16(1)  # MISSING wraps round to 0.
+    keys = codes + np.uint16(1)  # MISSING wraps round to 0, so that holes come first.
     return table.take(np.lexsort([table.row_weights, *keys]))

@@ -1,4 +1,4 @@
-"""The tables of a learned graph, and the counts that tell how well the rows support each of its arcs."""
+"""The probability tables of a learned graph."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -22,7 +22,9 @@ from .smoothing import Smoother
 
 Tables = dict[Hashable, np.ndarray]  # For each variable, q × r.
 
-_NEGLIGIBLE_HOLES = 0.05  # A share of the rows. One completion of so few moves a table far less than chance does.
+# A family keeps the table that refining fitted if its members' shares of holes sum to less than this. How so few holes
+# are filled moves a table far less than chance does.
+_NEGLIGIBLE_HOLES = 0.05
 
 
 def check_sizes(learned: Learned) -> None:
@@ -31,9 +33,10 @@ def check_sizes(learned: Learned) -> None:
 
 
 def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
-    """Smooth tables if states are grouped or the graph is refined. Otherwise posterior means under `rule`.
+    """The graph with its tables, which are smooth if states are grouped or the graph is refined, and otherwise plain.
 
-    That is by default the score's prior, or the default score's if it has none.
+    A *plain* table holds posterior means under `rule`. That is by default the score's prior, or the default score's if
+    it has none.
     """
     check_sizes(learned)
     rule = rule or _prior_of(learned.score)
@@ -46,7 +49,7 @@ def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
             tables = _smooth_tables(learned, learned.refinement.smoother, learned.solution.variables)
         else:
             tables = _tables_of(learned, rule, complete_rows(learned), learned.table.variables)
-    transposed = {name: table.T for name, table in tables.items()}
+    transposed = {name: table.T for name, table in tables.items()}  # r × q, as pgmpy has them.
     return Parts(states=learned.table.named_states, parents=learned.parents, tables=transposed)
 
 
@@ -68,6 +71,7 @@ def _tables_of(
 def _smooth_tables(
     learned: Learned, smoother: Smoother, variables: list[Hashable], known: Tables | None = None
 ) -> Tables:
+    """The `known` tables, and the smoother's for the other variables. Its columns are `variables`."""
     tables = dict(known or {})
     with one_thread():
         for child, parents in enumerate(positions(variables, learned.parents)):
@@ -88,18 +92,21 @@ def _tables_by_em(learned: Learned, rule: Rule, sample: em.Sample, completed: em
 def _refined_tables_by_em(
     learned: Learned, rule: Rule, smoother: Smoother, sample: em.Sample, completed: em.Completed
 ) -> Tables:
-    """A refined graph has families that are too large for plain tables, so its smooth tables complete the rows.
+    """Complete the rows under the graph's smooth tables until they settle, and take the tables from them.
 
-    They start as refining's `smoother` has them. A family with hardly any holes keeps that table.
+    A refined graph has families that are too large for plain tables. The first round uses the tables of `smoother`,
+    which refining has fitted. A family with hardly any holes keeps that table.
     """
     variables = sample.variables
     parents = positions(variables, learned.parents)
     first = _smooth_tables(learned, smoother, learned.solution.variables)
-    known = {
-        name: first[name]
-        for child, name in enumerate(variables)
-        if sample.blank[[child, *parents[child]]].sum() < _NEGLIGIBLE_HOLES
-    }
+    known = {}
+    for child, name in enumerate(variables):
+        shares_of_holes = sample.blank[[child, *parents[child]]]
+        if shares_of_holes.sum() < _NEGLIGIBLE_HOLES:
+            known[name] = first[name]
+    if len(known) == len(variables):
+        return known
 
     def as_network(tables: Tables) -> Network:
         probabilities = np.concatenate([tables[name] for name in variables], axis=None)
@@ -108,7 +115,5 @@ def _refined_tables_by_em(
     def network_of(rows: Table) -> Network:
         return as_network(_tables_of(learned, rule, rows, variables, known))
 
-    if len(known) == len(variables):
-        return known
     rows = em.settle(sample, completed, network_of, learned.settings.seed, as_network(first))
     return _tables_of(learned, rule, rows, variables, known)

@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 
 
 class Refinement(NamedTuple):
-    """What is left of refining. Its variables are in the order of the solution's."""
+    """What later steps need of refining. Its variables are in the order of the solution's."""
 
     smoother: Smoother  # It holds the fitted families, which the tables can come from.
     searched: np.ndarray  # The arcs before refining, [child, parent].
@@ -59,10 +59,10 @@ class Learned(NamedTuple):
     settings: Settings
     table: CodedTable  # The rows that counted.
     score: Any  # That of the last search, on complete rows.
-    solution: Solution  # Its problem holds the grouped rows.
-    group_of: GroupOf | None
-    completions: tuple[em.Sample, em.Completed] | None = None  # What EM made of the holes.
-    refinement: Refinement | None = None
+    solution: Solution  # Its arcs are the final ones. Its problem is the search's, and so holds the grouped rows.
+    group_of: GroupOf | None  # None unless the settings ask for groups.
+    completions: tuple[em.Sample, em.Completed] | None = None  # If there are holes, EM's rows before and after filling.
+    refinement: Refinement | None = None  # None if the graph was not refined.
 
     @property
     def groups(self) -> dict[Hashable, list[list[Any]]]:
@@ -94,7 +94,7 @@ class Learned(NamedTuple):
 
 def learn(table: CodedTable, settings: Settings) -> Learned:
     """Find the graph, and the groups of states if the settings ask for them."""
-    plan = plan_of(settings.search)
+    plan = plan_of(settings.search)  # The function that the search runs.
     table = table.without_blank_rows()
     with compile_notice(settings.search.show_progress):
         if table.has_holes:
@@ -112,10 +112,12 @@ def _learn_by_em(table: CodedTable, settings: Settings, plan: Plan) -> Learned:
     constraints = constraints_of(search, sample.variables, table.frame)  # It refuses bad ones before EM begins.
     max_parents = None if search.max_indegree is None else constraints.max_parents
     kinds = _in_order_of(sample.variables, table, table.kinds) if settings.group_states else None
-    with progress(search.show_progress, total=em.N_ROUNDS + 1, desc="EM", unit=" rounds") as report:
+    n_steps = em.N_ROUNDS + 1  # The last is the user's search.
+    with progress(search.show_progress, total=n_steps, desc="EM", unit=" rounds") as report:
         completed, grouping = em.explore(sample, max_parents, kinds, settings.greedy_em, settings.seed, report)
         columns = [sample.variables.index(name) for name in table.variables]
-        completed_table = table._replace(codes=completed.rows.T[columns], weights=completed.weights)
+        codes = completed.rows.T[columns]  # (the table's variables, completions)
+        completed_table = table._replace(codes=codes, weights=completed.weights)
         learned = _learn_from_complete_rows(completed_table, settings, plan, show_progress=False, start=grouping)
         report(1)
     return learned._replace(table=table, completions=(sample, completed))
@@ -124,7 +126,10 @@ def _learn_by_em(table: CodedTable, settings: Settings, plan: Plan) -> Learned:
 def _learn_from_complete_rows(
     table: CodedTable, settings: Settings, plan: Plan, show_progress: bool, start: Grouping | None = None
 ) -> Learned:
-    """`start` has groups to improve on, for the variables in the order of their names."""
+    """Run the search, on groups of states if the settings ask for them.
+
+    `start` has groups to improve on, for the variables in the order of their names.
+    """
     search = settings.search
     score = score_for(search.scoring_method, table)
     if not settings.group_states:
@@ -132,16 +137,18 @@ def _learn_from_complete_rows(
         return Learned(settings=settings, table=table, score=score, solution=solution, group_of=None)
 
     # Only a compiled score can choose the groups. For any other, the default score does.
-    problem = pose(search, score if is_compiled(score) else score_for(None, table))
+    grouping_score = score if is_compiled(score) else score_for(None, table)
+    problem = pose(search, grouping_score)
     kinds = _in_order_of(problem.variables, table, table.kinds)
     if start:
-        places_by_name = np.argsort(order_by_name(problem.variables))
+        places_by_name = np.argsort(order_by_name(problem.variables))  # Each variable's place among the sorted names.
         start = start._replace(group_of=[start.group_of[place] for place in places_by_name])
     with progress(show_progress, desc=type(search).__name__, unit=" families", unit_scale=True) as report:
         grouping = find_groups(problem, plan, kinds, count_workers(search.n_jobs), report, start)
     group_of = dict(zip(problem.variables, grouping.group_of, strict=True))
 
-    if is_compiled(score):
+    if is_compiled(score):  # Finding the groups has found the graph too.
+        # The local scores are the evidence of the rows' groups. `log_within` is that of their states, given the groups.
         solution = Solution(
             variables=problem.variables,
             nodes=table.variables,
@@ -158,21 +165,25 @@ def _learn_from_complete_rows(
 
 
 def _refined(learned: Learned) -> Learned:
-    """With holes, the graph is refined on one completion of each row: six would take three times as long."""
+    """Refine the graph, unless `Refiner` cannot.
+
+    With holes, that is done on one completion of each row, since all of EM's would take three times as long.
+    """
     solution = learned.solution
     search = learned.settings.search
     if learned.completions:
         sample, completed = learned.completions
         rows = em.single_completions(sample, completed, learned.settings.seed)
-        rows = in_order_of_variables(rows, sample.variables, solution.variables)
+        rows = _with_columns_in_order(rows, sample.variables, solution.variables)
     else:
-        rows = in_order_of_variables(complete_rows(learned), learned.table.variables, solution.variables)
+        rows = _with_columns_in_order(complete_rows(learned), learned.table.variables, solution.variables)
     smoother = smoother_of(learned.table, rows, solution.variables, learned.group_of, learned.settings)
-    if solution.problem:
+    if solution.problem:  # Only a compiled score leaves one.
         constraints = solution.problem.constraints
     else:
         constraints = constraints_of(search, solution.variables, learned.table.frame)
-    refiner = Refiner(smoother, constraints, log_arc=learned.score.structure_prior_ratio("+"))
+    log_arc = learned.score.structure_prior_ratio("+")  # pgmpy's name for what an added arc adds to the log prior.
+    refiner = Refiner(smoother=smoother, constraints=constraints, log_arc=log_arc)
     if not refiner.can_refine(solution.arcs):
         return learned
 
@@ -191,8 +202,8 @@ def complete_rows(learned: Learned) -> Table:
     return learned.table.dataset().table
 
 
-def in_order_of_variables(rows: Table, columns: list[Hashable], variables: list[Hashable]) -> Table:
-    """The rows, whose variables are `columns`, with those in the order of `variables`."""
+def _with_columns_in_order(rows: Table, columns: list[Hashable], variables: list[Hashable]) -> Table:
+    """`rows`, whose columns are now in the order of `columns`, with them in the order of `variables`."""
     place = {name: v for v, name in enumerate(columns)}
     return rows.reordered([place[name] for name in variables])
 
@@ -203,7 +214,9 @@ def smoother_of(
     """A smoother for complete `rows` of the table, whose columns are `variables`."""
     n_ordered = _in_order_of(variables, table, table.n_ordered)
     groups = [group_of[name] for name in variables] if group_of else None
-    return Smoother(rows, n_ordered, groups, minimiser=quickly if settings.refine else by_scipy)
+    # Refining fits many families, so it needs the quick minimiser. SciPy's keeps other tables equal across releases.
+    minimiser = quickly if settings.refine else by_scipy
+    return Smoother(rows, n_ordered, groups, minimiser)
 
 
 def _in_order_of(variables: list[Hashable], table: CodedTable, values: list[Any]) -> list[Any]:

@@ -14,12 +14,14 @@ from .smoothing import FamilyCounts, SmoothFamily
 
 Support = dict[tuple[Hashable, Hashable], float]  # For each (parent, child), in nats.
 
-# Past this guess, in nats, no reader tells the difference, so it takes no fit. On real tables and known networks, the
-# true support of such an arc was never under 11.
+# An arc whose support is guessed to be at least this, in nats, is beyond doubt, so the guess is reported without a fit.
+# On real tables and known networks, the true support of such an arc was never under 11.
 _CLEAR_SUPPORT = 15.0
 
 
 class CountedFamily(NamedTuple):
+    """All that the support of a family's arcs is worked out from."""
+
     child: Hashable
     parents: list[Hashable]  # In the order of the counts.
     counts: FamilyCounts
@@ -50,16 +52,23 @@ def count_families(learned: Learned) -> list[CountedFamily]:
 
 
 def _observed_share(learned: Learned, first: Hashable, second: Hashable) -> float:
-    """A value that EM fills in agrees with the network that drew it, and so is no support for that network's arcs."""
+    """The share of the rows that have both columns.
+
+    A value that EM fills in agrees with the network that drew it, and so is no support for that network's arcs.
+    """
     if not learned.completions:
         return 1.0
     sample, _ = learned.completions
     pair = sample.rows[:, [sample.variables.index(first), sample.variables.index(second)]]
-    return float(np.average((pair != MISSING).all(axis=1), weights=sample.weights))
+    has_both = (pair != MISSING).all(axis=1)
+    return float(np.average(has_both, weights=sample.weights))
 
 
 def arc_support(families: list[CountedFamily]) -> Support:
-    """It takes a fit for each family, and one more for each arc that is not clearly supported."""
+    """Each arc's log Bayes factor, times the share of the rows in which both of its ends were observed.
+
+    It takes a fit for each family that refining has not fitted, and one for each arc that is not clearly supported.
+    """
     support = {}
     with one_thread():
         for child, parents, counts, fitted, observed in families:

@@ -1,8 +1,8 @@
 """Refine a searched graph by the evidence of its smooth tables.
 
-The search judges an arc by a full table on coarse groups. The model fits smooth tables on all the states, where an arc
-is far cheaper, and can show a shape that the groups hide. So the searched graph lacks arcs that its own tables would
-pay for, and has a few that they would not.
+The search judges an arc by a full table on coarse groups of states. The model has smooth tables on all the states, in
+which an arc takes far fewer parameters, and can show a shape that the groups hide. So the searched graph lacks arcs
+that would raise the evidence of its smooth tables, and has a few that lower it.
 """
 
 from .refiner import Refiner

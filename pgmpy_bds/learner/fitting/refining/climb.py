@@ -10,21 +10,23 @@ from .graph import ADD, REMOVE, REVERSE, Move, SmoothGraph
 from .screen import Screen
 from .sizes import SizeLimits
 
-# All in nats. `python -m benchmarks.refining` shows the balance that they strike: a lower least gain predicts real
-# tables a little better, and gives known networks more wrong arcs.
-_LEAST_GAIN = 0.25  # The evidence is approximate, so a move must gain more than this.
+# The evidence is approximate, so a move must gain more than this, in nats. A lower value predicts real tables a little
+# better, and gives known networks more wrong arcs, as `python -m benchmarks.refining` shows.
+_LEAST_GAIN = 0.25
 
-_MOST_TRIES = 4  # Further parents that are fitted for one family.
-_MOST_PARENTS_OF_RIVALS = 3  # Of the two ends of an arc together, if its reversal is to be tried.
+_MOST_TRIES = 4  # How many further parents are fitted for a family before it is left as it is.
+_MOST_PARENTS_OF_RIVALS = 3  # An arc's reversal is tried only if its two ends have at most so many parents together.
+_RANK_DIGITS = 4  # Ranks are rounded to so many decimals, so that rounding errors do not break a tie.
 
-# The stages of a move, each dearer than the last. It goes back into the queue after each, and few moves reach the end.
+# What is known of a queued move. Each stage takes longer to reach than the last, and few moves reach the end.
+# GUESSED: a guess of its gain. COSTED: also how much it uses of the limits on size. FITTED: also its true gain.
 GUESSED, COSTED, FITTED = range(3)
 
 
 class QueuedMove(NamedTuple):
-    """The queue gives the least of these first, so ties go by the variables' places."""
+    """The queue gives the least of these first, so ties go by the kind of move, and then by the variables' places."""
 
-    rank: float  # Minus the gain. From COSTED on, it is the nearer to 0 the more the move uses of the limits on size.
+    rank: float  # −gain / (1 + cost). The cost is that of `SizeLimits`, and counts as 0 while the move is GUESSED.
     move: Move
     stage: int
     n_changes: tuple[int, ...]  # How often each family that it changes had changed, when it was queued.
@@ -38,19 +40,20 @@ class Climb:
         self._screen = screen
         self._limits = limits
         n = len(graph.parents)
-        self._n_changes = [0] * n  # Of each variable's parents.
-        self._n_tries = [0] * n  # Further parents that were fitted, since that last change.
+        self._n_changes = [0] * n  # For each variable, how often its parents have changed.
+        self._n_tries = [0] * n  # For each variable, how many further parents were fitted since the last change.
         self._queue: list[QueuedMove] = []
 
     def run(self, report: Callable[[int], Any]) -> None:
-        """`report` hears of each move that is taken from the queue."""
+        """Take the first move of the queue a stage further, until the queue is empty. `report` counts those steps."""
         self._queue_moves_of(list(range(len(self._graph.parents))))
         while self._queue:
             queued = heappop(self._queue)
-            if not self._is_open(queued):
+            if not self._is_still_valid(queued):
                 continue
             if queued.stage == GUESSED:
-                self._enqueue(queued.move, -queued.rank, COSTED)
+                guess = -queued.rank
+                self._enqueue(queued.move, guess, COSTED)
             elif not self._limits.allow(self._graph, queued.move):
                 continue
             elif queued.stage == COSTED:
@@ -58,11 +61,13 @@ class Climb:
             else:
                 self._carry_out(queued.move)
             report(1)
+
+        # The moves were checked in one order of elimination. Take the last ones back if a question would not find one.
         while not self._limits.is_exact_as_before(self._graph):
             self._graph.undo()
 
-    def _is_open(self, queued: QueuedMove) -> bool:
-        """Whether a move is still the one that was queued, and within the constraints."""
+    def _is_still_valid(self, queued: QueuedMove) -> bool:
+        """Whether a move's families are as when it was queued, its child has tries left, and it is allowed."""
         move = queued.move
         if queued.n_changes != self._n_changes_of(move):
             return False
@@ -83,8 +88,8 @@ class Climb:
     def _queue_rivals(self, addition: Move, gain: float) -> None:
         """Two columns may seem to need an arc only because an arc between them and a third points the wrong way.
 
-        Such reversals are queued just ahead of the addition, so that they are fitted before it is made. Among larger
-        families they are many, and seldom win.
+        Such reversals, the *rivals* of the addition, are queued just ahead of it, so that they are fitted before it is
+        made. Among larger families they are many and seldom win, so those are left out.
         """
         parents = self._graph.parents
         _, source, target = addition
@@ -92,8 +97,8 @@ class Climb:
         for third in parents[target]:
             if source in parents[third]:  # The chain source → third → target may be a collider.
                 rivals.append(Move(REVERSE, third, target))
-        for third, own in enumerate(parents):
-            if source in own and target in own:  # The collider source → third ← target may be a chain.
+        for third, of_third in enumerate(parents):
+            if source in of_third and target in of_third:  # The collider source → third ← target may be a chain.
                 rivals.append(Move(REVERSE, target, third))
         for rival in rivals:
             is_small = len(parents[rival.parent]) + len(parents[rival.child]) <= _MOST_PARENTS_OF_RIVALS
@@ -101,6 +106,7 @@ class Climb:
                 self._enqueue(rival, gain + _LEAST_GAIN)
 
     def _carry_out(self, move: Move) -> None:
+        """Make a fitted move, and queue the moves of the families that it changes."""
         if self._graph.gain(move) <= _LEAST_GAIN:  # Other moves have raised its price.
             return
         changed = list(self._graph.new_parents(move))
@@ -137,8 +143,8 @@ class Climb:
 
     def _enqueue(self, move: Move, gain: float, stage: int = GUESSED) -> None:
         cost = self._limits.cost(self._graph, move) if stage != GUESSED else 0.0
-        rank = round(-gain / (1 + cost), 4)  # Rounding errors must not break a tie.
-        heappush(self._queue, QueuedMove(rank, move, stage, self._n_changes_of(move)))
+        rank = round(-gain / (1 + cost), _RANK_DIGITS)
+        heappush(self._queue, QueuedMove(rank=rank, move=move, stage=stage, n_changes=self._n_changes_of(move)))
 
     def _n_changes_of(self, move: Move) -> tuple[int, ...]:
         if move.kind == REVERSE:

@@ -9,39 +9,43 @@ from ....search.constraints import Constraints
 from ..smoothing import Smoother, SmoothFamily
 
 ADD, REMOVE, REVERSE = "add", "remove", "reverse"
-_ADDED_ARCS = {ADD: 1, REMOVE: -1, REVERSE: 0}
+_ADDED_ARCS = {ADD: 1, REMOVE: -1, REVERSE: 0}  # How each kind of move changes the number of arcs.
 
 # What a column pays for having any arc at all, in nats, beside the price of each arc. A column that is related to
-# nothing is common, and among its many pairs one looks related by chance. At 0, independent columns get over one arc on
-# average. From 2 on, weak arcs of known networks are lost.
+# nothing is common, and among its many pairs one looks related by chance. With a price of 0, a table of independent
+# columns gets over one arc on average. With 2 or more, weak arcs of known networks are lost.
 _JOINING_PRICE = 1.5
 
 
 class Move(NamedTuple):
-    """A change to the arc `parent → child`, which only `ADD` finds absent."""
+    """A change to the arc `parent → child`. The graph lacks that arc before `ADD`, and has it before the others."""
 
-    kind: str
+    kind: str  # ADD, REMOVE or REVERSE
     parent: int
     child: int
 
 
 class SmoothGraph:
-    """A DAG whose families are judged by the evidence of their smooth tables. `arc_price` is in nats."""
+    """A DAG whose families are judged by the evidence of their smooth tables.
+
+    A *price* is what something takes from the log of the graph's prior, in nats. Each arc pays `arc_price`.
+    """
 
     def __init__(self, smoother: Smoother, arcs: np.ndarray, constraints: Constraints, arc_price: float) -> None:
         self.smoother = smoother
         self.constraints = constraints
         self.arc_price = arc_price
         self.parents = _parent_sets(arcs)
-        self.degrees: list[int] = (arcs.sum(axis=0) + arcs.sum(axis=1)).tolist()
-        self._made: list[Move] = []
-        self.n_cells = sum(self.table_cells(child, own) for child, own in enumerate(self.parents))
+        self.degrees: list[int] = (arcs.sum(axis=0) + arcs.sum(axis=1)).tolist()  # Each variable's arcs, in and out.
+        self._made: list[Move] = []  # The moves so far, for `undo`.
+        # Those of all the tables together.
+        self.n_cells = sum(self.table_cells(child, parents) for child, parents in enumerate(self.parents))
 
     def arcs(self) -> np.ndarray:
-        """[child, parent]"""
+        """The graph as a boolean matrix, [child, parent]."""
         arcs = np.zeros_like(self.constraints.free)
-        for child, own in enumerate(self.parents):
-            arcs[child, list(own)] = True
+        for child, parents in enumerate(self.parents):
+            arcs[child, list(parents)] = True
         return arcs
 
     def family(self, child: int) -> SmoothFamily:
@@ -49,7 +53,7 @@ class SmoothGraph:
 
     def new_parents(self, move: Move) -> dict[int, frozenset[int]]:
         """The parents after the move, of each variable whose parents it changes."""
-        changed = {move.child: self.parents[move.child] ^ {move.parent}}
+        changed = {move.child: self.parents[move.child] ^ {move.parent}}  # Added if absent, and removed if present.
         if move.kind == REVERSE:
             changed[move.parent] = self.parents[move.parent] | {move.child}
         return changed
@@ -57,7 +61,7 @@ class SmoothGraph:
     def parents_after(self, move: Move) -> list[frozenset[int]]:
         """The parents of all variables after the move."""
         changed = self.new_parents(move)
-        return [changed.get(child, own) for child, own in enumerate(self.parents)]
+        return [changed.get(child, parents) for child, parents in enumerate(self.parents)]
 
     def make(self, move: Move) -> None:
         self._made.append(move)
@@ -82,8 +86,8 @@ class SmoothGraph:
     def added_evidence(self, move: Move) -> float:
         """What the move adds to the log evidence. It fits the families that it has not fitted yet."""
         return sum(
-            self.smoother.family(child, own).log_evidence - self.family(child).log_evidence
-            for child, own in self.new_parents(move).items()
+            self.smoother.family(child, parents).log_evidence - self.family(child).log_evidence
+            for child, parents in self.new_parents(move).items()
         )
 
     def gain(self, move: Move) -> float:
@@ -96,21 +100,27 @@ class SmoothGraph:
             return 0.0
         degrees = [self.degrees[move.parent], self.degrees[move.child]]
         if move.kind == ADD:
-            return self.arc_price + _JOINING_PRICE * degrees.count(0)
-        return -self.arc_price - _JOINING_PRICE * degrees.count(1)
+            n_getting_first_arc = degrees.count(0)
+            return self.arc_price + _JOINING_PRICE * n_getting_first_arc
+        n_losing_last_arc = degrees.count(1)
+        return -self.arc_price - _JOINING_PRICE * n_losing_last_arc
 
     def table_cells(self, child: int, parents: frozenset[int]) -> int:
+        """The size of the family's table, r·q."""
         n_states = self.smoother.n_states
         return n_states[child] * prod(n_states[parent] for parent in parents)
 
     def required_cells(self) -> int:
         """The cells of the model that has the required arcs alone."""
-        return sum(self.table_cells(child, own) for child, own in enumerate(_parent_sets(self.constraints.required)))
+        return sum(
+            self.table_cells(child, parents) for child, parents in enumerate(_parent_sets(self.constraints.required))
+        )
 
     def added_cells(self, move: Move) -> int:
+        """How many cells the move adds to the model's tables. It is negative if they shrink."""
         return sum(
-            self.table_cells(child, own) - self.table_cells(child, self.parents[child])
-            for child, own in self.new_parents(move).items()
+            self.table_cells(child, parents) - self.table_cells(child, self.parents[child])
+            for child, parents in self.new_parents(move).items()
         )
 
     def is_covered(self, parent: int, child: int) -> bool:
@@ -124,18 +134,21 @@ class SmoothGraph:
 
     def is_allowed(self, move: Move) -> bool:
         """Whether the graph would still be a DAG within the constraints."""
-        free = self.constraints.free
+        free = self.constraints.free  # [child, parent]: the arcs that are neither required nor forbidden.
         if not free[move.child, move.parent]:
             return False
         if move.kind == REMOVE:
             return True
 
+        # The arc that the move creates is source → target.
         source, target = (move.parent, move.child) if move.kind == ADD else (move.child, move.parent)
         new_parents = self.parents[target] | {source}
         if not free[target, source] or len(new_parents) > self.constraints.max_parents:
             return False
         if self.table_cells(target, new_parents) > self.constraints.most_cells:
             return False
+
+        # It closes a cycle if a path leads from target to source. The arc that is reversed is no such path.
         parents_of_source = self.parents[source] - {target} if move.kind == REVERSE else self.parents[source]
         return not self._descend_from(parents_of_source, target)
 

@@ -10,8 +10,8 @@ from .sizes import SizeLimits
 def pair_probabilities(graph: SmoothGraph, limits: SizeLimits, first: int, second: int) -> tuple[float, float]:
     """The probabilities of the arcs `first → second` and `second → first`, if all other arcs are as in the graph.
 
-    A pair is apart, or joined one way or the other. Each of the three that is allowed weighs as its evidence times its
-    prior, and so as the exponential of what the move to it would gain.
+    A pair has the forward arc, the backward arc or neither. The probability of each case that is allowed is in
+    proportion to its evidence times its prior, and so to the exponential of what the move to it would gain.
     """
     if second in graph.parents[first]:
         backward, forward = pair_probabilities(graph, limits, second, first)
@@ -20,6 +20,7 @@ def pair_probabilities(graph: SmoothGraph, limits: SizeLimits, first: int, secon
     def gain(move: Move) -> float:
         return graph.gain(move) if graph.is_allowed(move) else -np.inf
 
+    # The gains of the three cases, in that order. The case that the graph has gains 0.
     if first not in graph.parents[second]:
         gains = [gain(Move(ADD, first, second)), gain(Move(ADD, second, first)), 0.0]
     else:

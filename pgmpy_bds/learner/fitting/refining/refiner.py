@@ -33,7 +33,7 @@ class Refiner(NamedTuple):
     log_arc: float  # What an arc adds to the log of the search's graph prior.
 
     def refine(self, searched: np.ndarray, report: Callable[[int], Any]) -> Refined:
-        """`report` hears of the progress, and may raise to end it."""
+        """Cut the searched arcs down to the limit on cells, and climb. `report` counts the steps, and may raise."""
         graph = self._graph(searched)
         limits = SizeLimits(graph)
         with one_thread():
@@ -45,7 +45,8 @@ class Refiner(NamedTuple):
 
     def can_refine(self, searched: np.ndarray) -> bool:
         """Whether any rows count, and the tables are small enough for each cell to have a 64-bit number."""
-        return len(self.smoother.table.rows) > 0 and self._graph(searched).n_cells < 2**63
+        has_rows = len(self.smoother.table.rows) > 0
+        return has_rows and self._graph(searched).n_cells < 2**63
 
     def probabilities_of_changes(self, searched: np.ndarray, refined: np.ndarray) -> np.ndarray:
         """The probability of each arc between a pair that the two graphs join differently. NaN for other pairs."""
@@ -61,6 +62,6 @@ class Refiner(NamedTuple):
         return probabilities
 
     def _graph(self, arcs: np.ndarray) -> SmoothGraph:
-        """No table may grow past the default search's limit, even where `max_indegree` has lifted that."""
+        """The graph of these arcs. Its tables keep the default limit on cells, even if `max_indegree` lifts that."""
         constraints = self.constraints._replace(most_cells=most_cells_for(self.smoother.table))
         return SmoothGraph(self.smoother, arcs, constraints, arc_price=-self.log_arc)

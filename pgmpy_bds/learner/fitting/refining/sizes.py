@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from math import inf, log, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....inference.answers import MOST_ROW_CELLS
 from ....inference.elimination import cells_in_order, plan_elimination
@@ -12,17 +12,21 @@ from .graph import REMOVE, Move, SmoothGraph
 
 Parents = Sequence[frozenset[int]]  # Of each variable.
 
-# All the tables together have so many cells for each value of the rows, within these two bounds. The upper one makes a
-# file of about 40 MB, which opens, and makes a page.
+# The model's tables may have so many cells in all for each value in the data (rows × columns), within these two bounds.
+# At the upper one, a saved network takes about 40 MB, and can still be opened and shown as a page.
 _CELLS_A_VALUE = 10
 _FEWEST_MODEL_CELLS, _MOST_MODEL_CELLS = 500_000, 2_000_000
 
-_SLACK = 2  # A question is planned by itself, and its plan can be somewhat worse than that of the whole network.
+# Moves may use the limit of exact answers only up to limit / _SLACK. Each question gets its own order of elimination,
+# which can be somewhat worse than that of the whole network.
+_SLACK = 2
 _MOST_FAILED_PLANS = 16  # Planning is slow, and seldom succeeds once it has failed so often.
 
-# A move that makes exact answers e times as dear must gain 1 + this times as much to go first. On questionnaires, which
-# reach the limit, anything from 1 to 5 lets about a quarter more arcs in than 0 does.
+# The cost of a move that multiplies the cells of an exact answer by e. On questionnaires, which reach the limit,
+# anything from 1 to 5 lets about a quarter more arcs in than 0 does.
 _WEIGHT_OF_EXACT_CELLS = 3
+
+_EVIDENCE_DIGITS = 4  # Evidence is ranked to so many decimals, so that rounding errors do not break a tie.
 
 
 class SizeLimits:
@@ -33,10 +37,13 @@ class SizeLimits:
         bound = min(max(_CELLS_A_VALUE * n_values, _FEWEST_MODEL_CELLS), _MOST_MODEL_CELLS)
         # Tables that the user's required arcs make so large must not drive out every other arc.
         required_cells = graph.required_cells()
-        self.most_model_cells = int(bound) + (required_cells if required_cells > bound / 2 else 0)
+        self.most_model_cells = int(bound)
+        if required_cells > bound / 2:
+            self.most_model_cells += required_cells
         self._exact_limit = ExactLimit(graph.smoother.n_states, graph.parents)
 
     def allow(self, graph: SmoothGraph, move: Move) -> bool:
+        """Whether the graph would be within both limits after the move."""
         if move.kind == REMOVE:
             return True
         if graph.n_cells + graph.added_cells(move) > self.most_model_cells:
@@ -44,7 +51,7 @@ class SizeLimits:
         return self._exact_limit.allows(graph.parents_after(move))
 
     def cost(self, graph: SmoothGraph, move: Move) -> float:
-        """How much of the limits the move uses up, from 0 on. At 1, it takes one table's fair share of the cells."""
+        """How much of the limits the move uses up, from 0 on. To add one table's equal share of the cells costs 1."""
         if move.kind == REMOVE:
             return 0.0
         fair_share = self.most_model_cells / len(graph.parents)
@@ -53,7 +60,17 @@ class SizeLimits:
         return n_shares + _WEIGHT_OF_EXACT_CELLS * growth
 
     def is_exact_as_before(self, graph: SmoothGraph) -> bool:
+        """Whether the questions that the search's graph could answer exactly are still answered exactly."""
         return self._exact_limit.is_met_afresh(graph.parents)
+
+
+class _QueuedRemoval(NamedTuple):
+    """The queue of `shrink` gives the least of these first."""
+
+    evidence_per_cell: float  # What the arc adds to the log evidence, over the cells that it takes.
+    move: Move
+    is_fitted: bool  # Otherwise the evidence is a guess.
+    parents: frozenset[int]  # Those of the arc's child, when it was queued.
 
 
 def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) -> None:
@@ -61,12 +78,18 @@ def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) ->
 
     Required arcs stay. A removal is ranked by a guess, and then by a fit once it comes first.
     """
-    queue: list[tuple[float, Move, bool, frozenset[int]]] = []  # Rank, move, whether fitted, the child's parents then.
+    queue: list[_QueuedRemoval] = []
 
     def enqueue(move: Move, evidence: float, is_fitted: bool) -> None:
         saved_cells = -graph.added_cells(move)
         if saved_cells and graph.is_allowed(move):
-            heappush(queue, (round(evidence, 4) / saved_cells, move, is_fitted, graph.parents[move.child]))
+            removal = _QueuedRemoval(
+                evidence_per_cell=round(evidence, _EVIDENCE_DIGITS) / saved_cells,
+                move=move,
+                is_fitted=is_fitted,
+                parents=graph.parents[move.child],
+            )
+            heappush(queue, removal)
 
     def enqueue_removals(child: int) -> None:
         for parent in graph.parents[child]:
@@ -79,7 +102,7 @@ def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) ->
         report(1)
     while queue and graph.n_cells > most_cells:
         _, move, is_fitted, parents = heappop(queue)
-        if parents != graph.parents[move.child]:
+        if parents != graph.parents[move.child]:  # The family has changed, and its removals were queued again.
             continue
         if is_fitted:
             graph.make(move)
@@ -92,17 +115,20 @@ def shrink(graph: SmoothGraph, most_cells: int, report: Callable[[int], Any]) ->
 class ExactLimit:
     """Keeps a network that can be answered exactly that way.
 
-    A question to many rows is exact up to one number of cells, and a single question up to a larger one. A network
-    stays within whichever of the two it starts within. If it starts beyond both, nothing is refused.
+    An exact answer sums the variables out in some order, which makes a table at each step. The *cells* here are those
+    of all these tables. Many rows are answered exactly up to `MOST_ROW_CELLS`, and a single question up to the larger
+    `MOST_QUERY_CELLS`. A network stays within the smallest limit that it starts within. If it starts beyond both,
+    nothing is refused.
     """
 
     def __init__(self, n_states: Sequence[int], parents: Parents) -> None:
         self._n_states = n_states
-        self._order: list[int] = []
+        self._order: list[int] = []  # The last order of elimination that was found.
         self._n_failed_plans = 0
-        self._limit = inf  # That of the answers.
+        self._limit = inf  # The limit that the network starts within.
         self._most_cells = inf  # What a move may reach, which leaves some slack.
-        can_pass_limit = len(n_states) * prod(n_states) > MOST_ROW_CELLS  # No step has more cells than all together.
+        # There is a step for each variable, and no step's table is larger than the joint table of all variables.
+        can_pass_limit = len(n_states) * prod(n_states) > MOST_ROW_CELLS
         if can_pass_limit and self._plan(parents, MOST_QUERY_CELLS):
             cells = self._cells(parents)
             self._limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else MOST_QUERY_CELLS
@@ -115,7 +141,8 @@ class ExactLimit:
         if self._n_failed_plans >= _MOST_FAILED_PLANS:
             return False
         is_allowed = self._plan(parents, self._most_cells)
-        self._n_failed_plans += not is_allowed
+        if not is_allowed:
+            self._n_failed_plans += 1
         return is_allowed
 
     def log_growth(self, before: Parents, after: Parents) -> float:
@@ -135,7 +162,7 @@ class ExactLimit:
         """Look for an order within `most_cells`, and keep it if there is one."""
         steps = plan_elimination(self._n_states, _families(parents), most_cells)
         if steps is not None:
-            self._order = [step[-1] for step in steps]
+            self._order = [step[-1] for step in steps]  # A step sums out the last of its variables.
         return steps is not None
 
 
