@@ -2,6 +2,7 @@
 
 UNLIKE_PYTHON = {
     "missing": "state",  # NetworkLearner has "em".
-    "graph_prior": "sparse",  # So has the default score, but a score that is named in Python has "uniform".
-    "table_prior": "bds",  # Under BIC, if no cell is inferred. NetworkLearner then has BDs averaged over α.
+    "graph_prior": "sparse",  # In Python only the default score has "sparse". One that is named there has "uniform".
+    # The tables' prior if the score is BIC and no cell is inferred. NetworkLearner then has BDs averaged over α.
+    "table_prior": "bds",
 }

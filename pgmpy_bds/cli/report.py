@@ -4,11 +4,11 @@ from .result import Result
 
 _WIDTH = 120  # Characters.
 _WIDEST_ALIGNED_ARC = 80  # A longer arc does not push the other arcs' strengths to the right.
-_WIDEST_LONELY_LIST = 180  # Up to here, the columns without arcs stay on one line.
-_MOST_LISTED = 4  # States of a group.
+_WIDEST_LIST_WITHOUT_ARCS = 180  # Up to here, the columns without arcs stay on one line.
+_MOST_LISTED = 4  # A group of more states is shown by its first two.
 _MOST_GROUP_LINES = 4  # For a column with labels, which are longer than codes.
 
-_LONELY = "Without arcs: "
+_WITHOUT_ARCS = "Without arcs: "
 _COLUMNS = "Columns:"
 _GROUPS = "States that the search took together (--json has them in full):"
 _OPEN = "Direction open (the data cannot tell which way these point, so each arrow is only one choice):"
@@ -33,7 +33,7 @@ def as_text(result: Result) -> str:
         *([_printable(result.title)] if result.title else []),
         _sizes_line(result),
         *_arc_lines(result),
-        *_lonely_lines(result),
+        *_lines_without_arcs(result),
         *_legend(result),
         *_association_lines(result),
         *_column_lines(result),
@@ -65,13 +65,13 @@ def _arc_lines(result: Result) -> list[str]:
     return [*lines.values(), *_section(_OPEN, open_lines)]
 
 
-def _lonely_lines(result: Result) -> list[str]:
+def _lines_without_arcs(result: Result) -> list[str]:
     """The columns without arcs. The line is split only when it is very long, and each part has the heading."""
     joined = set(_joined_nodes(result))
-    lonely = [node for node in result.nodes if node not in joined]
-    fits_one_line = len(", ".join(lonely)) <= _WIDEST_LONELY_LIST
-    width = _WIDEST_LONELY_LIST if fits_one_line else _WIDTH - len(_LONELY)
-    return [_LONELY + row for row in _packed(lonely, ", ", width)]
+    unjoined = [node for node in result.nodes if node not in joined]
+    fits_one_line = len(", ".join(unjoined)) <= _WIDEST_LIST_WITHOUT_ARCS
+    width = _WIDEST_LIST_WITHOUT_ARCS if fits_one_line else _WIDTH - len(_WITHOUT_ARCS)
+    return [_WITHOUT_ARCS + row for row in _packed(unjoined, ", ", width)]
 
 
 def _legend(result: Result) -> list[str]:
@@ -122,13 +122,14 @@ def _group_lines(result: Result) -> list[str]:
     for node in _joined_nodes(result):
         groups = (result.groups or {}).get(node, [])
         n_states = len(result.states[node])
-        if not 0 < len(groups) < n_states:
+        if not 0 < len(groups) < n_states:  # No states were merged.
             continue
         labels = result.labels.get(node, {})
         texts = [_group_text(group, result.ordered.get(node, []), labels) for group in groups]
         heading = f"  {node}: "
         rows = _packed(texts, " | ", _WIDTH - len(heading))
-        own_lines = [heading + rows[0], *("| ".rjust(len(heading)) + row for row in rows[1:])]
+        indent = "| ".rjust(len(heading))
+        own_lines = [heading + rows[0], *(indent + row for row in rows[1:])]
         most_lines = _MOST_GROUP_LINES if labels else 1
         if len(own_lines) > most_lines or max(map(len, own_lines)) > _WIDTH:
             own_lines = [f"{heading}{n_states} states in {len(groups)} groups"]

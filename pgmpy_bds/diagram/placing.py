@@ -1,4 +1,8 @@
-"""Coordinates for the members of ordered layers: *across* a layer, and *along* the flow from one layer to the next."""
+"""Coordinates for the members of ordered layers: *across* a layer, and *along* the flow from one layer to the next.
+
+A *member* is a node, or a *waypoint*, where an arc passes through a layer. The nodes are numbered first. An arc's
+*path* lists the members that it visits, and a *step* is two in a row there. A *breadth* is an extent across.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,11 +21,11 @@ WAYPOINT_BREADTH = 7.0
 LAYER_GAP = 36.0
 _LINK_GAP = 32.0  # Between two neighbours in a layer, if an arc joins them. It holds a number and an arrowhead.
 _GAP_PER_SLANT = 0.1  # Arcs that travel far sideways need a wider gap to be told apart.
-_AREA_PER_ARC = 900.0  # So do many arcs, for their numbers.
-_UNCROWDED_ARCS = 3
+_AREA_PER_ARC = 900.0  # So do many arcs, for the numbers that are written on them.
+_UNCROWDED_ARCS = 3  # So many arcs fit in the usual gap.
 _MOST_EXTRA_GAP = 60.0
 
-_SPREADING_SWEEPS = 24
+_SPREADING_SWEEPS = 24  # Passes over the layers, forward and backward in turn.
 
 
 class Placement(NamedTuple):
@@ -31,7 +35,7 @@ class Placement(NamedTuple):
 
 
 class _Pulls(NamedTuple):
-    """One layer, and what its members should be near."""
+    """One layer, and what its members should be near. Each step to another layer is a *pull* on the member here."""
 
     members: list[int]
     packed: np.ndarray  # (members,), their centres if they stand as close as they may, from 0.
@@ -41,13 +45,13 @@ class _Pulls(NamedTuple):
 
 
 def place(layering: Layering, sizes: np.ndarray) -> Placement:
-    """`sizes` has each node's extent across and along."""
+    """Where each member goes. `sizes` is (nodes, 2): each node's extent across and along."""
     n_nodes = len(sizes)
     joined = {frozenset((path[0], path[-1])) for path in layering.paths}
     side_by_side = set()
     breadths = np.full(len(layering.layer_of), WAYPOINT_BREADTH)
     breadths[:n_nodes] = sizes[:, ACROSS] + NODE_GAP
-    room_before = np.zeros(len(breadths))
+    room_before = np.zeros(len(breadths))  # (members,) Extra space between each and the one before it in its layer.
     for layer in layering.layers:
         for u, v in pairwise(member for member in layer if member < n_nodes):
             if frozenset((u, v)) in joined:
@@ -75,18 +79,19 @@ def _spread(
     for layer in layering.layers:
         ends = np.cumsum(room_before[layer] + breadths[layer])
         # A member with no neighbour pulls itself, and so stays where it is.
-        pulled, pulling = np.array([(i, u) for i, v in enumerate(layer) for u in neighbours[v] or [v]]).T
+        pairs = [(i, u) for i, v in enumerate(layer) for u in neighbours[v] or [v]]
+        pulled, pulling = np.array(pairs).T
         packed = ends - breadths[layer] / 2
         all_pulls.append(_Pulls(members=layer, packed=packed, breadth=ends[-1], pulled=pulled, pulling=pulling))
 
     broadest = max(pulls.breadth for pulls in all_pulls)
     across = np.zeros(len(breadths))
     for pulls in all_pulls:
-        across[pulls.members] = pulls.packed * broadest / pulls.breadth
+        across[pulls.members] = pulls.packed * broadest / pulls.breadth  # At first, every layer is stretched to fit.
     for sweep in range(_SPREADING_SWEEPS):
         for pulls in all_pulls if sweep % 2 == 0 else reversed(all_pulls):
             n_pulls = np.bincount(pulls.pulled)
-            wanted = np.bincount(pulls.pulled, across[pulls.pulling]) / n_pulls
+            wanted = np.bincount(pulls.pulled, across[pulls.pulling]) / n_pulls  # The mean of each one's neighbours.
             # Nothing overlaps as long as the shifts from the packed places never fall along the layer.
             shifts = isotonic_regression(wanted - pulls.packed, weights=n_pulls).x
             across[pulls.members] = pulls.packed + np.clip(shifts, 0, broadest - pulls.breadth)

@@ -1,4 +1,9 @@
-"""Draw the missing cells of rows from their distribution given the observed ones."""
+"""Draw the missing cells of rows from their distribution given the observed ones.
+
+A row's *plan* (`components.py`) sorts its holes. One with no observed descendant is *barren*. The others fall into
+*components*, which are independent of each other given the observed cells. A small component is summed out, one
+variable in each *step*, and then drawn in the reverse order. A large one is drawn by Gibbs chains.
+"""
 
 import threading
 from collections.abc import Sequence
@@ -16,8 +21,8 @@ from .network import MISSING, Network
 from .solver import cells_per_call
 
 MOST_DRAW_CELLS = 2**12  # A few draws from a larger component come sooner from chains.
-_PLAIN_SECONDS = 2e-5  # For each row and each member of a family, over the rounds of EM.
-_ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own stream, so that threads change nothing.
+_PLAIN_SECONDS = 2e-5  # The time in plain Python for each row and each member of a family, over the rounds of EM.
+_ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own random stream, whatever its thread.
 _MOST_BATCHES_PER_TASK = 8  # Handing a task to a thread takes time, but Ctrl-C waits for those that have begun.
 _MOST_LOG_COUNT = 43  # Above e⁴³, a count would not fit 64 bits.
 _NO_STEP = -1
@@ -53,8 +58,8 @@ def complete(
     chance. So they vary far less than independent ones, and a million cost no more than the row has completions.
     """
     n_variables = rows.shape[1]
-    firsts = np.arange(0, len(rows), _ROWS_PER_BATCH)
-    sizes = np.add.reduceat(most_completions(network.n_states, rows, n_draws), firsts)
+    firsts = np.arange(0, len(rows), _ROWS_PER_BATCH)  # (batches,) The first row of each.
+    sizes = np.add.reduceat(most_completions(network.n_states, rows, n_draws), firsts)  # Its most completions.
     # Seeds are slow to make and need the GIL, so they are made before the threads start.
     streams = [new_stream([*seed, first]) for first in firsts.tolist()]
     own = threading.local()  # Each thread's plan and workspace, which serve all its batches.
@@ -137,7 +142,7 @@ def _draw(
     n_completions = end - first
     shift = uniform(space.stream)
     for p in range(first, first + n_completions):
-        if step == _NO_STEP:
+        if step == _NO_STEP:  # This puts v's distribution in this completion into `space.conditional`.
             condition(network, plan, space, v, out.rows[p], 1.0, plan.roles[v] == BARREN)
             probabilities = space.conditional
             start = 0
@@ -145,7 +150,7 @@ def _draw(
             probabilities = space.tables
             start = plan.table_starts[step]
             stride = r
-            for i in range(1, plan.widths[step]):
+            for i in range(1, plan.widths[step]):  # A step's scope lists its table's variables, of which v is first.
                 u = plan.scopes[step, i]
                 start += stride * out.rows[p, u]
                 stride *= network.n_states[u]
@@ -184,7 +189,7 @@ def _complete_rows(
         for g in range(plan.n_components[0]):
             first_step = plan.bounds[g]
             last_step = plan.bounds[g + 1] - 1
-            if plan.exact[g]:
+            if plan.exact[g]:  # Summing the component out leaves each step's table in `space.tables`.
                 collect(network, plan, space, signed(g), row)
                 work += plan.table_starts[last_step] + plan.sizes[last_step]
             else:

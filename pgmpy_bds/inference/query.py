@@ -12,14 +12,19 @@ from .network import LOG_ZERO, MISSING, Network, new_network, parents_of, table_
 
 MOST_QUERY_CELLS = 2**24  # One question can afford larger tables than each of many rows can.
 _ROWS_PER_BATCH = 2**14  # Bounds the memory for a question with very many configurations of its targets.
-_EFFORT = 4000  # Runs of the sampler, times rows, times variables. It takes less time than the largest exact sum.
+# A sampled answer is the mean of several runs, as many as keep runs × rows × variables within this. They then take less
+# time than the largest exact sum.
+_EFFORT = 4000
 
 # What is observed of one variable: the distinct states that it may have, or a positive likelihood for each of those.
 Observation = Sequence[int] | Mapping[int, float]
 
 
 class Question(NamedTuple):
-    """A network in which all that is given is plain evidence. The variables of the original network come first."""
+    """A network that is rewritten so that all that is given is one row of observed states.
+
+    The variables of the original network come first, and any that the rewriting adds come after them.
+    """
 
     network: Network
     row: np.ndarray  # (variables,), the state of each, or MISSING
@@ -28,7 +33,7 @@ class Question(NamedTuple):
 def new_question(network: Network, evidence: Mapping[int, Observation], do: Mapping[int, int]) -> Question:
     """Of variable v, `evidence[v]` is observed, or it is set to the state `do[v]`.
 
-    The tables of `network` must be those of `with_exact_zeros`.
+    The tables of `network` must be those of `with_exact_zeros`, in which an impossible state has `LOG_ZERO`.
     """
     n_variables = len(network.n_states)
     known = {v: next(iter(states)) for v, states in evidence.items() if len(states) == 1}
@@ -52,7 +57,7 @@ def _rewired(network: Network, uncertain: Mapping[int, Observation], do: Mapping
     variables = range(len(network.n_states))
     n_states = network.n_states.tolist()
     parents = [parents_of(network, v) for v in variables]
-    tables = [table_of(network, v) for v in variables]
+    tables = [table_of(network, v) for v in variables]  # Log probabilities, configurations × states.
     for v in do:
         parents[v] = []
         tables[v] = np.zeros(n_states[v])  # Being set to a state has probability 1.
@@ -72,7 +77,8 @@ def _given_observation(table: np.ndarray, observation: Observation) -> tuple[np.
     if isinstance(observation, Mapping):
         log_joint = log_joint + np.log(list(observation.values()))
     log_chance = np.logaddexp.reduce(log_joint, axis=1, keepdims=True)
-    is_impossible = log_chance < LOG_ZERO / 2  # Such a configuration never counts, so any distribution will do.
+    # `LOG_ZERO` is finite, and sums move it a little. An impossible configuration never counts, so it gets the uniform.
+    is_impossible = log_chance < LOG_ZERO / 2
     given = np.full_like(table, LOG_ZERO)
     given[:, states] = np.where(is_impossible, -np.log(len(states)), log_joint - log_chance)
     return given, log_chance
@@ -84,7 +90,7 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
     By the chain rule: each target is asked for in every possible configuration of those before it.
     """
     network = question.network
-    joint = np.ones(1)
+    joint = np.ones(1)  # Of the targets so far.
     any_sampled = False
     for i, v in enumerate(targets):
         conditional = np.zeros((len(joint), network.n_states[v]))
@@ -95,7 +101,8 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
             for first in range(0, len(possible), _ROWS_PER_BATCH):
                 batch = possible[first : first + _ROWS_PER_BATCH]
                 rows = _rows_with(question, targets[:i], batch)
-                conditional[batch], is_sampled = _averaged(partial(_conditionals, network, rows, v), rows.size, seed)
+                run = partial(_conditionals, network, rows, v)
+                conditional[batch], is_sampled = _averaged(run, rows.size, seed)
                 any_sampled |= is_sampled
         joint = (joint[:, None] * conditional).ravel()
     return joint, any_sampled
@@ -109,7 +116,8 @@ def joints_with(network: Network, v: int, marginal: np.ndarray, seed: int) -> tu
     possible = np.flatnonzero(marginal)
     rows = np.full((len(possible), len(network.n_states)), MISSING, np.uint16)
     rows[:, v] = possible
-    given_v, is_sampled = _averaged(partial(marginals, network, rows, most_cells=MOST_QUERY_CELLS), rows.size, seed)
+    run = partial(marginals, network, rows, most_cells=MOST_QUERY_CELLS)
+    given_v, is_sampled = _averaged(run, rows.size, seed)  # (v's possible states, the states of all variables)
     joints = np.zeros((network.n_states.sum(), len(marginal)))
     joints[:, possible] = given_v.T * marginal[possible]
     return np.split(joints, np.cumsum(network.n_states)[:-1]), is_sampled

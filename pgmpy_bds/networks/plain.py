@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 
 Note = Callable[[str], None]  # Tells the user of something that a file cannot hold as it is.
-_ZONE = re.compile(r"(?!dateutil/)[A-Za-z][\w+:-]*(/[\w+-]+)*")  # pandas would open "dateutil/PATH" as a file.
+# The name of a time zone, such as Europe/Paris, but not "dateutil/PATH", which pandas would open as a file.
+_ZONE = re.compile(r"(?!dateutil/)[A-Za-z][\w+:-]*(/[\w+-]+)*")
 _TYPE_NAME = re.compile(r"\w+(\[[\w ,:=+/\[\]-]*\])*")  # Such as int64 or datetime64[ns, UTC].
+_COLUMN_KINDS = "biufcmMO"  # NumPy's letters for booleans, four kinds of numbers, durations, dates and objects.
 
 
 class _Kind(NamedTuple):
@@ -60,6 +62,11 @@ def _build_datetime(text: str) -> Any:
     return pd.NaT if text == "NaT" else datetime.datetime.fromisoformat(text)
 
 
+def _duration_parts(span: pd.Timedelta) -> list[Any]:
+    """The span as a whole number of its own unit, and that unit."""
+    return [int(span.asm8.view(np.int64)), span.unit]
+
+
 def _build_duration(count: int, unit: Any) -> pd.Timedelta:
     return pd.Timedelta(np.timedelta64(count, unit))
 
@@ -87,7 +94,7 @@ _KINDS = {
     "datetime": _Kind(datetime.datetime, _iso_parts, _build_datetime),
     "date": _Kind(datetime.date, _iso_parts, datetime.date.fromisoformat),
     "time": _Kind(datetime.time, _iso_parts, datetime.time.fromisoformat),
-    "duration": _Kind(pd.Timedelta, lambda span: [int(span.asm8.view("i8")), span.unit], _build_duration),
+    "duration": _Kind(pd.Timedelta, _duration_parts, _build_duration),
     "timedelta": _Kind(
         datetime.timedelta, lambda span: [span.days, span.seconds, span.microseconds], datetime.timedelta
     ),
@@ -166,7 +173,7 @@ def _build_dtype(kind: str, *parts: Any) -> Any:
     try:
         if kind == "text":
             storage, has_na = parts
-            return pd.StringDtype(storage) if has_na else _default_text()
+            return pd.StringDtype(storage) if has_na else _default_text()  # The default's blank is NaN, and not pd.NA.
         if kind == "decimal":
             import pyarrow
 
@@ -186,6 +193,6 @@ def _default_text() -> Any:
 
 def _checked(dtype: Any) -> Any:
     """Refuse NumPy's types for fixed-width text and records, which can ask for any amount of memory."""
-    if not (isinstance(dtype, pd.api.extensions.ExtensionDtype) or dtype.kind in "biufcmMO"):
+    if not (isinstance(dtype, pd.api.extensions.ExtensionDtype) or dtype.kind in _COLUMN_KINDS):
         raise ValueError(f"{dtype} is no type for a column")
     return dtype

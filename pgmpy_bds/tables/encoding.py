@@ -16,20 +16,25 @@ _BYTE_ORDER_MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first.
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = [
-    *(f"cp{page}" for page in range(1250, 1258)),
-    "cp874",
-    "cp932",
-    "euc_jis_2004",
-    "cp949",
-    "gb18030",
-    "big5",
+    *(f"cp{page}" for page in range(1250, 1258)),  # Windows' pages for Europe and the Middle East.
+    "cp874",  # Thai
+    "cp932",  # Japanese
+    "euc_jis_2004",  # Japanese
+    "cp949",  # Korean
+    "gb18030",  # Simplified Chinese
+    "big5",  # Traditional Chinese
 ]
 _CHUNK_BYTES = 2**22
 _HEAD_BYTES = 4096  # The start of a file shows whether it is text, and whether it is UTF-16.
 _MOST_MATCHES = 20_000  # Of words or runs of bytes beyond ASCII, from which an encoding is judged.
 _SAMPLE_BYTES = 50_000  # Of distinct words, which chardet is shown.
 _END_OF_FILE = b"\x1a"  # As MS-DOS marked it.
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a]")  # Control characters that have no place in a text.
+_BYTES_A_CONTROL = 50  # A file is not text if more than one byte in so many is such a character.
+_BINARY_START = bytes(64)  # Nor is it if it starts with so many zeros.
+_MOST_QUOTED = 60  # How much of the user's text a message shows.
+_LEAST_CONFIDENCE = 0.05  # A guess of chardet's that has no more is never preferred to the Western page.
+_SPARE_LETTERS = 8  # Added to a sample's Latin letters, so that one short word with an accent counts as Latin.
 # From the surrogate that stands for a byte that is no UTF-8 to that byte's character in cp1252.
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # Words with a byte beyond ASCII. No code page uses a byte under "0" within a character, so none is cut in two.
@@ -44,7 +49,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         data = _transcoded(data, encoding, is_detected, notes)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(_END_OF_FILE)
     head = data[:_HEAD_BYTES]
-    if len(_CONTROL.findall(head)) > len(head) / 50 or head.startswith(bytes(64)):
+    if len(_CONTROL.findall(head)) > len(head) / _BYTES_A_CONTROL or head.startswith(_BINARY_START):
         raise ValueError("The input is not text. Save it as CSV, xlsx or Parquet.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -77,7 +82,7 @@ def latin1_decoder(encoding: str) -> Callable[[str], str]:
             # A field of fixed width may end within a character. With final=False, that part is left off.
             return new_decoder().decode(stored, final=False)
         except UnicodeError:
-            fault = f"The text {stored[:60]!r} is not valid {encoding}, so the file has another encoding."
+            fault = f"The text {stored[:_MOST_QUOTED]!r} is not valid {encoding}, so the file has another encoding."
             raise ValueError(advise(f"{fault} To name it,", "encoding")) from None
 
     return decode
@@ -100,7 +105,7 @@ def _first_bad_line(data: bytes, encoding: str) -> int:
     """The number of the first line that is not valid in this encoding."""
     line = 1
     for text in _decoded(data, encoding, "replace"):
-        before, bad, _ = text.partition("\ufffd")
+        before, bad, _ = text.partition("\ufffd")  # It replaces each byte that cannot be decoded.
         line += before.count("\n") or before.count("\r")
         if bad:
             break
@@ -131,7 +136,7 @@ def _detect(data: bytes, notes: list[str]) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    # In UTF-16, every other byte of a Latin text is 0.
+    # In UTF-16, every other byte of a Latin text is 0. It is enough that a quarter of the characters are like that.
     head = data[:_HEAD_BYTES]
     n_even_zeros = head[0::2].count(0)
     n_odd_zeros = head[1::2].count(0)
@@ -157,7 +162,7 @@ def _guess(data: bytes, notes: list[str], remedy: str) -> str:
     candidates = _ranked_code_pages(b"\n".join(words) + b"\n")
     valid = next(name for name in [*candidates, "latin-1"] if _is_valid(data, name))
     encoding = codecs.lookup(valid).name
-    example = words[0].decode(encoding, "replace").strip()[:60]
+    example = words[0].decode(encoding, "replace").strip()[:_MOST_QUOTED]
     found = f"The text is not UTF-8, so its encoding is a guess: {encoding}, which gives {example!r}."
     notes.append(Caution(found, remedy))
     return encoding
@@ -186,14 +191,14 @@ def _ranked_code_pages(sample: bytes) -> list[str]:
     # A few accents among Latin letters say little about the language, and the Western page is the commonest.
     if _has_few_accents(sample):
         western_confidence = sum(guess["confidence"] for guess in guesses if "1252" in str(guess["encoding"]))
-        is_first_far_better = guesses[0]["confidence"] > max(0.05, 2 * western_confidence)
+        is_first_far_better = guesses[0]["confidence"] > max(_LEAST_CONFIDENCE, 2 * western_confidence)
         ranked.insert(1 if is_first_far_better else 0, "cp1252")
     return ranked
 
 
 def _has_few_accents(sample: bytes) -> bool:
-    """Whether Latin letters are about twice as many as the bytes beyond ASCII, and no three of those adjoin."""
+    """Whether there are about two Latin letters or more for each byte beyond ASCII, and no three of those adjoin."""
     start = sample[: 2 * _SAMPLE_BYTES]
     n_beyond_ascii = len(re.findall(rb"[\x80-\xff]", start))
     n_latin = len(re.findall(rb"[A-Za-z]", start))
-    return 2 * n_beyond_ascii < n_latin + 8 and not re.search(rb"[\x80-\xff]{3}", sample)
+    return 2 * n_beyond_ascii < n_latin + _SPARE_LETTERS and not re.search(rb"[\x80-\xff]{3}", sample)

@@ -32,7 +32,7 @@ def read_stata(data: bytes, options: Options, notes: list[str]) -> RawTable:
     is_utf8 = data.startswith(tuple(_RELEASE_START + release for release in _UTF8_RELEASES))
     if not is_utf8 or any(warning.category is UnicodeWarning for warning in caught):
         texts = {text for variable in variables for text in _texts(variable) if not text.isascii()}
-        if is_utf8:
+        if is_utf8:  # Keep those that pandas read as Latin-1: they have only its letters, and are not there as UTF-8.
             texts = {text for text in texts if max(text) <= "\xff" and text.encode() not in data}
         if texts:
             variables = _decoded(variables, sorted(texts), options.encoding, notes)
@@ -47,7 +47,7 @@ def _variables(data: bytes) -> list[StoredVariable]:
     """
     with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
         descriptions = reader.variable_labels()
-        check_shape(0, len(descriptions))
+        check_shape(0, len(descriptions))  # Refuse too many columns before any row is read.
         table = reader.read(convert_categoricals=False, convert_dates=False)
         label_sets = reader.value_labels()
         set_names = reader._lbllist
@@ -58,15 +58,19 @@ def _variables(data: bytes) -> list[StoredVariable]:
             values=_values(column),
             value_labels=label_sets.get(set_name, {}),
             description=descriptions.get(name, ""),
-            show_moment=stata_moments(display_format) if column.dtype.kind in "if" else None,
+            show_moment=stata_moments(display_format) if _is_numeric(column) else None,  # For dates and times.
         )
         for (name, column), set_name, display_format in zip(table.items(), set_names, formats, strict=True)
     ]
 
 
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in ("i", "f")  # NumPy's letters for integers and floats.
+
+
 def _values(column: pd.Series) -> Any:
     """Numbers as an array, and texts as a categorical, so that the distinct ones are sought only once."""
-    if column.dtype.kind in "if":
+    if _is_numeric(column):
         return column.to_numpy()
     codes, distinct = pd.factorize(column)
     return pd.Categorical.from_codes(codes, distinct.astype(object), validate=False)

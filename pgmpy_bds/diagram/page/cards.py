@@ -1,4 +1,8 @@
-"""The size of each card of the page, in CSS pixels. The figures agree with styles/cards.css."""
+"""The size of each card of the page, in CSS pixels. The figures agree with styles/cards.css.
+
+A *card* shows one column: a title, and for each state a label, a bar and a number. A text's *breadth* is its width in
+letters, where an "n" is 1.
+"""
 
 from math import ceil
 from typing import NamedTuple
@@ -10,12 +14,12 @@ from ..labels import breadth, lines, words
 _LETTER = 0.64
 _BOLD_LETTER = 0.72
 _FONT_SIZE = 13
-_LINE = 16
+_LINE = 16  # The height of a line of text.
 _NAME_LINE = 14  # For the column's own name, under its description.
 
 _PADDING = 8  # At each side of a card.
-_PIN_WIDTH = 20
-_NUMBER_WIDTH = 52
+_PIN_WIDTH = 20  # The button beside the title.
+_NUMBER_WIDTH = 52  # A state's probability.
 _LABEL_PADDING = 10
 _SHORTEST_BAR = 84
 _TITLE_PADDING = 10  # Above and below, together.
@@ -26,19 +30,19 @@ _MOST_UNFOLDED = 12  # More states are folded into a small histogram.
 _FOLDED_WIDTH = 190
 _FOLDED_HEIGHT = 92
 
-# Text that would need more room ends in an ellipsis, and is whole in a tooltip. Breadths are in letters.
+# Text that would need more room ends in an ellipsis, and is whole in a tooltip.
 _LABEL_BREADTH = 25
 _MOST_LABEL_LINES = 3
-_TITLE_BREADTH = 22
-_LONG_TITLE_BREADTH = 32
+_TITLE_BREADTH = 22  # A card widens up to this to keep its title on one line.
+_LONG_TITLE_BREADTH = 32  # It widens up to this to keep its title within the usual number of lines.
 _USUAL_TITLE_LINES = 3
 _MOST_TITLE_LINES = 6
 
-# From afar a card shows a short title in large letters, which leave some room for the bars.
+# When the page is zoomed far out, a card shows a short *far title* in large letters, with some room left for the bars.
 _SHORT_TITLE_BREADTH = 36
-_LARGEST_FAR_SIZE = 44
-_FAR_LINE_HEIGHT = 1.1
-_FAR_TITLE_SHARE = 0.75
+_LARGEST_FAR_SIZE = 44  # Of the font.
+_FAR_LINE_HEIGHT = 1.1  # Times the font's size.
+_FAR_TITLE_SHARE = 0.75  # Of the card's height, at most.
 
 
 class Card(NamedTuple):
@@ -65,8 +69,10 @@ def card(display: Display) -> Card:
         states_height = _LINE * sum(label_lines) + _STATE_GAP * len(label_lines)
 
     bold_letter = _FONT_SIZE * _BOLD_LETTER
-    inner_width = max(states_width, ceil(bold_letter * _title_breadth(display.heading)) + _PIN_WIDTH)
-    title_lines = min(len(lines(display.heading, (inner_width - _PIN_WIDTH) / bold_letter)), _MOST_TITLE_LINES)
+    title_width = ceil(bold_letter * _title_breadth(display.heading))
+    inner_width = max(states_width, title_width + _PIN_WIDTH)
+    letters_in_a_line = (inner_width - _PIN_WIDTH) / bold_letter
+    title_lines = min(len(lines(display.heading, letters_in_a_line)), _MOST_TITLE_LINES)
     title_height = _LINE * title_lines + _TITLE_PADDING
     if display.heading != display.name:
         title_height += _NAME_LINE

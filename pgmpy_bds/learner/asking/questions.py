@@ -52,16 +52,17 @@ class Questions(ManyRows):
         0
         """
         fitted = Fitted(self)
+        # A column's label may be a tuple, so whatever is not a label is read as a list of them.
         is_list = not (isinstance(target, Hashable) and target in fitted.discretizer.variables_)
         has_no_evidence = evidence is None or (type(evidence) is dict and not evidence)
-        if has_no_evidence and do is None and not is_list:
+        if has_no_evidence and do is None and not is_list:  # A quicker way to the same answer.
             return marginal_distribution(fitted, target)
 
         targets = _several_targets(fitted, target) if is_list else [target]
         conditions = read_conditions(fitted, evidence, do)
         joint = joint_distribution(fitted, targets, conditions)
         warn_of_cut_bins(conditions)
-        if conditions.fixed:
+        if conditions.fixed:  # The columns that `do` sets.
             warn_of_open_directions(fitted, targets, conditions)
             warn_of_no_path(fitted, targets, conditions)
         index = fitted.joint_index(targets) if is_list else fitted.index(target)
@@ -111,7 +112,7 @@ class Questions(ManyRows):
         --------
         >>> from pgmpy_bds import NetworkLearner
         >>> from pgmpy_bds.examples import anes96
-        >>> data = anes96()
+        >>> data = anes96()  # Of the 115 who call Dole extremely conservative (7), 12 vote for him (1).
         >>> dole = NetworkLearner().fit(data).estimate(data, "vote", {"DoleLR": 7}).loc[1]
         >>> print(dole["rows"], dole["low"] < 12 / 115 < dole["high"])
         115.0 True
@@ -160,14 +161,15 @@ class Questions(ManyRows):
         variables = fitted.discretizer.variables_
         names = list(variables)
         conditions = read_conditions(fitted, evidence, do)
-        question, places = pose(fitted, names, conditions)
+        question, places = pose(fitted, names, conditions)  # `places` has each name's column in the drawn rows.
         warn_of_cut_bins(conditions)
         if conditions.fixed:
             warn_of_open_directions(fitted, names, conditions)
 
         if isinstance(random_state, (np.random.Generator, np.random.RandomState)):
-            random_state = int.from_bytes(random_state.bytes(8), "little")  # It moves on, so each call has new rows.
-        rows, by_chains = draw(question, n, seed(random_state))
+            # Drawing a seed advances the caller's generator, so each call has new rows.
+            random_state = int.from_bytes(random_state.bytes(8), "little")
+        rows, by_chains = draw(question, n, seed(random_state))  # Codes, n × variables.
         if by_chains:
             warn_of_size("the rows come from short Gibbs chains, and follow the network only roughly")
         columns = {

@@ -11,17 +11,23 @@ from ...engine.workers import progress
 from ...inference.answers import MOST_ROW_CELLS
 from ...inference.batches import Running
 
-_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
-_BAR_STEPS = 1000
+_BAR = (
+    "{l_bar}{bar}| {elapsed}<{remaining}"  # tqdm's format, without the count of steps, which means nothing to a user.
+)
+_BAR_STEPS = 1000  # The work is reported in shares, and the bar counts whole steps.
 
 
 @contextmanager
 def watched(name: str, n_rows: int, n_jobs: int | None, show_progress: bool) -> Iterator[Running]:
-    """How to run the method `name` on a table of `n_rows`. It warns once, however many calls the method makes."""
+    """The threads and the callbacks with which the learner's method `name` answers a table of `n_rows`.
+
+    The method may call `inference/` several times. The user still sees one bar, and at most one warning.
+    """
     has_warned = False
-    done = 0.0
+    done = 0.0  # The share of the work so far.
 
     def warn_of_sampled(sampled: np.ndarray) -> None:
+        """`sampled` is True for each row of one call that will be sampled. The call may have only some of the rows."""
         nonlocal has_warned
         if sampled.any() and not has_warned:
             has_warned = True
@@ -40,4 +46,4 @@ def watched(name: str, n_rows: int, n_jobs: int | None, show_progress: bool) -> 
             advance(round(done * _BAR_STEPS) - steps_before)
 
         yield Running(n_threads=count_workers(n_jobs), on_planned=warn_of_sampled, on_progress=move_bar)
-        move_bar(1 - done)  # A call that had no rows to answer has told of no share.
+        move_bar(1 - done)  # Fill the bar: a call with no rows to answer reports no progress.

@@ -102,74 +102,77 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         """Learn to predict `y` from the rows of `X`. `weight_type` says what `sample_weight` means."""
         frame = as_frame(X)
         names = column_names(frame)
-        given = row_weights(sample_weight, frame, self.weight_type)
+        weighting = row_weights(sample_weight, frame, self.weight_type)
         missing = choice("missing", self.missing, ("em", "state"))
-        entropy = seed(self.random_state)
-        classes, labels = coded_labels(y, len(frame))
+        fit_seed = seed(self.random_state)
+        classes, labels = coded_labels(y, len(frame))  # Each row's label is a place in `classes`.
         unfitted = Discretizer(self.bins, self.continuous, default_bins=_DEFAULT_BINS)
-        discretizer, table, blanks = prepare_table(X, given, unfitted, missing)
-        settings = self._settings(discretizer, sample_weight is not None, entropy)
+        discretizer, table, blanks = prepare_table(X, weighting, unfitted, missing)
+        settings = self._settings(discretizer, sample_weight is not None, fit_seed)
 
-        weights = np.ones(len(frame)) if given.counts is None else given.counts
+        weights = np.ones(len(frame)) if weighting.counts is None else weighting.counts
         is_counted = weights > 0
-        if not is_counted.all():  # `table` lacks the other rows.
+        if not is_counted.all():  # `table` has only the rows that count, so the others go here too.
             frame = frame[is_counted]
             labels = labels[is_counted]
             weights = weights[is_counted]
-        if not given.is_survey and weights.mean() < _LEAST_MEAN_WEIGHT:
+        if not weighting.is_survey and weights.mean() < _LEAST_MEAN_WEIGHT:
             warn(
                 f"sample_weight counts the {len(weights):,} rows as {weights.sum():.3g}, so little is learned. "
                 "Pass weight_type='survey' if only their ratios matter."
             )
 
-        cells = _cells(discretizer, frame, table.codes)
-        columns = [
-            new_column(cells[v], weights, table.states[v], table.kinds[v], variable.edges, len(cells))
+        values = _column_values(discretizer, frame, table.codes)
+        terms = [
+            new_column(values[v], weights, table.states[v], table.kinds[v], variable.edges, n_columns=len(values))
             for v, variable in enumerate(discretizer.variables_.values())
         ]
-        sizes = [*(column.group_of.max() + 1 for column in columns), len(classes)]
+
+        # Each column's term has merged its states into a few groups. The network is over those, and the target.
+        sizes = [*(term.group_of.max() + 1 for term in terms), len(classes)]
         grouped = CodedTable(
             variables=[*table.variables, target_name(y, names)],
             states=[list(range(size)) for size in sizes],
-            codes=network_rows(columns, cells, labels).T,
+            codes=network_rows(terms, values, labels).T,
             weights=table.weights,
             kinds=[StateKinds(n_ordered=0, may_be_codes=False)] * len(sizes),
         )
         dag, network = _learn_network(grouped, settings)
-        predictor = fit_predictor(columns, network, cells, labels, weights, given.is_survey, entropy)
+        predictor = fit_predictor(terms, network, values, labels, weights, weighting.is_survey, fit_seed)
 
         self._predictor = predictor
         self._states = table.named_states
-        self._blanks = blanks
+        self._blanks = blanks  # For each column in which a blank is a state, that state.
         self.classes_ = classes
         self.discretizer_ = discretizer
         self.dag_ = dag
         importances = dict(zip(table.variables, predictor.importances, strict=True))
-        self.feature_importances_ = np.array([importances.get(name, 0.0) for name in names])
-        self.interactions_ = [tuple(table.variables[v] for v in own.columns) for own in predictor.interactions]
+        self.feature_importances_ = np.array([importances.get(name, 0.0) for name in names])  # 0 if it was left out.
+        self.interactions_ = [tuple(table.variables[v] for v in term.columns) for term in predictor.interactions]
         self.n_features_in_ = len(names)
-        self.__dict__.pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)  # An earlier fit may have set it.
         if hasattr(discretizer, "feature_names_in_"):
             self.feature_names_in_ = discretizer.feature_names_in_
         return self
 
-    def _settings(self, discretizer: Discretizer, is_weighted: bool, entropy: int) -> Settings:
+    def _settings(self, discretizer: Discretizer, is_weighted: bool, fit_seed: int) -> Settings:
         """How the network is learned. It only proposes terms and fills holes, so by default that is done quickly."""
         search = FastHillClimbSearch(show_progress=False) if self.search is None else self.search
         search = own_search(search, discretizer.left_out_, is_weighted)
-        return Settings(search=search, seed=entropy, greedy_em=self.search is None, refine=False)
+        return Settings(search=search, seed=fit_seed, greedy_em=self.search is None, refine=False)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The probability of each of `classes_`, rows × classes. A state that `fit` did not see is missing."""
         check_is_fitted(self)
         X, places = match_columns(self.discretizer_, X, "NetworkClassifier")
-        if not places and not hasattr(self, "feature_names_in_"):  # As in scikit-learn, position then decides.
+        # If `fit` saw no names and no label matches, the columns are matched by position, as in scikit-learn.
+        if not places and not hasattr(self, "feature_names_in_"):
             X, places = match_columns(self.discretizer_, X.to_numpy(object), "NetworkClassifier")
         absent = [name for name in self._states if name not in places]
         if absent:
             raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
-        _, rows, _ = encode(self.discretizer_, self._states, self._blanks, X)
-        return self._predictor.probabilities(_cells(self.discretizer_, X, rows.T))
+        _, rows, _ = encode(self.discretizer_, self._states, self._blanks, X)  # Codes, rows × variables.
+        return self._predictor.probabilities(_column_values(self.discretizer_, X, rows.T))
 
     def predict_log_proba(self, X: Any) -> np.ndarray:
         """The natural log of `predict_proba`. It is finite."""
@@ -189,7 +192,7 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        state.setdefault("weight_type", "counts")  # Format 3 knew no other.
+        state.setdefault("weight_type", "counts")  # Pickles up to format 3 lack it, and their weights were counts.
         if "predictor" in state:
             self._predictor = from_plain(state.pop("predictor"))
             self._states = state.pop("states")
@@ -211,23 +214,26 @@ def _learn_network(table: CodedTable, settings: Settings) -> tuple[Any, Parts]:
     return dag, estimate_tables(learned)
 
 
-def _cells(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[ColumnValues]:
-    """The cells of each variable of `X`, whose `codes` are variables × rows."""
+def _column_values(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[ColumnValues]:
+    """For each variable of `X` its codes, and if it is binned its numbers too. `codes` is variables × rows."""
     X, places = match_columns(discretizer, X)
     arrays = list(column_arrays(X))
-    cells = []
-    for own, (name, variable) in zip(codes, discretizer.variables_.items(), strict=True):
+    columns = []
+    for column_codes, (name, variable) in zip(codes, discretizer.variables_.items(), strict=True):
         measures = None
-        if variable.scale:
-            is_in_a_bin = own <= len(variable.edges)  # Later codes are words among the numbers, or holes.
-            measures = np.where(
-                is_in_a_bin, _numbers(Values(name, arrays[places[name]]), Scale(*variable.scale)), np.nan
-            )
-        cells.append(ColumnValues(codes=own, measures=measures))
-    return cells
+        if variable.scale:  # Only a binned column has one.
+            raw = Values(name, arrays[places[name]])
+            numbers = _numbers(raw, Scale(*variable.scale))
+            n_bins = len(variable.edges) + 1
+            is_in_a_bin = column_codes < n_bins  # Later codes are words among the numbers, or holes.
+            measures = np.where(is_in_a_bin, numbers, np.nan)
+        columns.append(ColumnValues(codes=column_codes, measures=measures))
+    return columns
 
 
 def _numbers(values: Values, scale: Scale) -> np.ndarray:
     """Each row's position on the scale, or NaN."""
+    # Each distinct value is converted once: directly if it has the scale's type, and otherwise from its text.
     of_distinct = typed_positions(values.array) if values.kind == scale.kind else scale.read(values.texts)
-    return np.asarray(np.append(of_distinct, np.nan)[values.codes])  # A blank has the code −1.
+    of_code = np.append(of_distinct, np.nan)  # A blank has the code −1, and so takes the last entry.
+    return np.asarray(of_code[values.codes])
