@@ -8,6 +8,8 @@ instructions serve many at once, and each table is fetched from memory once for 
    Salmond and Smith, 1993). The mean weights multiply to an estimate of the likelihood.
 2. Gibbs sweeps then draw each variable again, given all the others, which lets the copies drift apart. A variable's
    belief is the mean of the distributions that it is drawn from, which varies less than the draws do.
+
+Where tables hold zeros, an observed cell can rule out every particle. Such a pass is *lost*, and more are then made.
 """
 
 from math import exp, inf, log
@@ -27,6 +29,7 @@ N_PARTICLES = 512  # A power of 2.
 _N_UNUSED_SWEEPS = 1  # These only part the copies.
 _N_USED_SWEEPS = 4
 _N_LIKELIHOOD_PASSES = 8  # Sweeps cannot improve a likelihood, so it is the mean of several first passes.
+_MOST_PASSES = 128  # While all are lost. It bounds the time of a row that really is impossible.
 _LEAST_EVENNESS = 0.5  # Particles are copied when their effective number is below this share, as is usual.
 _LEAST_EXPONENT = -600.0  # Below it a probability is 0, well before floats underflow.
 _N_SQUARINGS = 10
@@ -47,6 +50,7 @@ class Particles(NamedTuple):
     originals: np.ndarray  # (particles,), the particle of which each is to be a copy
     copies: np.ndarray  # (particles,), of one variable's states
     is_informed: np.ndarray  # (variables,), whether a variable is observed or has an observed descendant
+    is_lost: np.ndarray  # (1,), whether the last first pass ruled out every particle
 
 
 def new_particles(network: Network) -> Particles:
@@ -65,6 +69,7 @@ def new_particles(network: Network) -> Particles:
         originals=np.empty(n, np.int64),
         copies=np.empty(n, np.uint16),
         is_informed=np.empty(n_variables, np.bool_),
+        is_lost=np.zeros(1, np.bool_),
     )
 
 
@@ -75,15 +80,20 @@ def estimate(
     """Set the beliefs of component g and return 0, or if no variable is wanted, return the log of its likelihood."""
     first, end = plan.bounds[g], plan.bounds[g + 1]
     _find_informed(network, plan, particles)
+    fewest_passes = 1 if plan.only_wanted else _N_LIKELIHOOD_PASSES
+    n_passes = 0
+    n_lost = 0
+    log_total = -inf
+    while n_passes < fewest_passes or (n_lost == n_passes and n_passes < _MOST_PASSES):
+        log_likelihood = _first_pass(network, plan, space, particles, first, end, row)
+        peak = max(log_total, log_likelihood)
+        log_total = peak + log(exp(log_total - peak) + exp(log_likelihood - peak))
+        n_passes += 1
+        if particles.is_lost[0]:
+            n_lost += 1
     if not plan.only_wanted:
-        log_total = -inf
-        for _ in range(_N_LIKELIHOOD_PASSES):
-            log_likelihood = _first_pass(network, plan, space, particles, first, end, row)
-            peak = max(log_total, log_likelihood)
-            log_total = peak + log(exp(log_total - peak) + exp(log_likelihood - peak))
-        return log_total - log(_N_LIKELIHOOD_PASSES)
+        return log_total - log(n_passes)
 
-    _first_pass(network, plan, space, particles, first, end, row)
     for s in range(first, end):
         v = plan.steps[s]
         for k in range(network.n_states[v]):
@@ -104,12 +114,16 @@ def _first_pass(
 ) -> float:
     """Draw the steps from `first` to `end` in every particle, and return the log of an estimate of the likelihood."""
     _forget_weights(particles)
+    particles.is_lost[0] = False
     log_likelihood = 0.0
     for s in range(first, end):
         has_evidence = _condition(network, plan, particles, s, row, boolean(True))
         _draw(network, space, particles, plan.steps[s])
         if has_evidence:
-            log_likelihood += _reweigh(particles)
+            log_evidence = _reweigh(particles)
+            log_likelihood += log_evidence
+            if log_evidence < _LEAST_EXPONENT:
+                particles.is_lost[0] = True
             if _evenness(particles) < _LEAST_EVENNESS:
                 _resample(plan, space, particles, first, s + 1)
     return log_likelihood

@@ -68,3 +68,15 @@ def test_plain_python_samples_the_same_bits(monkeypatch):
     monkeypatch.setattr(policy, "plain_only", True)
     plain = posteriors(network, rows, 4, most_cells=4)
     assert plain.sampled.any() and (plain.probabilities == compiled.probabilities).all()
+
+
+def test_a_rare_state_that_alone_fits_the_evidence_is_not_taken_for_impossible():
+    """One particle in 10,000 draws it, so 8 passes of 512 miss it more often than not."""
+    rare = 1e-4
+    copy = np.eye(2).ravel()
+    network = new_network([2] * 4, [[], [0], [1], [2]]).with_tables(np.array([1 - rare, rare, *copy, *copy, *copy]))
+    rows = np.array([[MISSING, MISSING, MISSING, 1]], np.uint16)
+    for seed in range(10):
+        found = log_likelihoods(network, rows, seed, most_cells=2)
+        assert found.sampled[0] and found.log_likelihoods[0] == pytest.approx(np.log(rare), abs=2)
+        assert posteriors(with_exact_zeros(network), rows, 0, seed, most_cells=2).probabilities[0, 1] > 0.99
