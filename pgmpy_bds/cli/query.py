@@ -146,15 +146,18 @@ def _values(learner: Any, column: Hashable, text: str) -> list[Any]:
 
 
 def _as_range(text: str) -> Any:
-    """The interval of numbers or dates that "LOW..HIGH" means, with both its ends. Any other text stays as it is."""
+    """The interval of numbers or dates that "LOW..HIGH" means, with both its ends. Any other text stays as it is.
+
+    One end of a range of numbers may be left out, as in "65..".
+    """
     import pandas as pd
 
-    low, _, high = text.partition(_BETWEEN_ENDS)
-    if not (low and high):
+    low, between, high = text.partition(_BETWEEN_ENDS)
+    if not between or not (low or high):
         return text
     for read in float, pd.Timestamp.fromisoformat:
         try:
-            ends = read(low), read(high)
+            ends = read(low or "-inf"), read(high or "inf")
         except ValueError:
             continue
         if not ends[0] <= ends[1]:

@@ -162,3 +162,13 @@ def test_a_negative_number_is_no_formula(run):
 def test_a_mistake_is_one_line(run, arguments, status, words):
     assert not run(*arguments.split(), status=status) and not Path("out.csv").exists()
     assert words in run.notes and len(run.notes.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "low", "high"),
+    [("pay", "4000..", 4_000, 9_000), ("pay", "..4000", 0, 4_000), ("x=y", "0..", 0, 1)],
+)
+def test_a_range_of_numbers_may_leave_out_one_end(run, column, text, low, high):
+    values = pd.read_csv("survey.csv")[column].astype(str).str.replace("[$,]", "", regex=True).astype(float)
+    found = run("query", "net.xmlbif", "vote", "--evidence", f"{column}={text}", "--data", "survey.csv", "--json")
+    assert json.loads(found)["=left"]["rows"] == values.between(low, high).sum()
