@@ -130,3 +130,9 @@ def test_rows_that_cannot_be_held_are_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(rows, "MOST_ROW_CELLS", 50)
     with pytest.raises(ValueError, match="a page holds 10 rows of 5 columns"):
         plot.explore(learner, data=staff())
+
+
+def test_a_learner_that_was_fitted_on_an_array_takes_it_as_the_pages_rows():
+    array = np.random.default_rng(0).integers(3, size=(60, 2))
+    learner = NetworkLearner().fit(array)
+    assert page_html(learner, data=array) == page_html(learner, data=pd.DataFrame(array, columns=["x0", "x1"]))

@@ -9,10 +9,12 @@ from string import Template
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 from pgmpy.models import DiscreteBayesianNetwork
 
 from ...learner import NetworkLearner
+from ...prepare.frames import as_frame
 from ..subject import checked_title, displays_of, graph_of
 from .contents import network_contents
 from .rows import rows_contents
@@ -89,6 +91,8 @@ def page_html(
     for x, y in undirected or ():
         graph.add_edges_from([(x, y), (y, x)])
 
+    if isinstance(source, NetworkLearner) and isinstance(data, np.ndarray):
+        data = as_frame(data, source.discretizer_.columns_, "NetworkLearner")
     rows = rows_contents(source, displays, data, sample_weight)
     contents = network_contents(source, graph, displays, strengths) | {"rows": rows}
     return Template(_read("page.html")).substitute(
