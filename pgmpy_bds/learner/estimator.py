@@ -146,6 +146,8 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
             )
         rule = None if self.table_prior is None else make_rule(choice("table_prior", self.table_prior, PRIORS))
         prepared, settings = self._prepare(X, sample_weight)
+        if None in prepared.discretizer.variables_:
+            raise ValueError("A column is labelled None, which cannot be a node of a graph. Rename that column.")
         return_type = checked_return_type(settings.search)
         learned = learn(prepared.table, settings)
         warn_of_shared_blanks(learned.table, _own_blank_states(prepared), learned.outcome.arcs)

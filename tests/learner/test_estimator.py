@@ -152,3 +152,9 @@ def test_a_score_that_cannot_weigh_rows_is_refused_before_em(monkeypatch):
     monkeypatch.delattr(em, "explore")
     with pytest.raises(TypeError, match="AIC cannot take weighted rows"):
         fit(blanked(DATA, 0.1), scoring_method="aic-d")
+
+
+def test_a_column_that_is_labelled_none_is_refused_with_the_remedy():
+    data = pd.DataFrame([[0, 0], [1, 1]] * 20, columns=pd.Index([None, "b"], dtype=object))
+    with pytest.raises(ValueError, match="labelled None.* Rename"):
+        NetworkLearner().fit(data)
