@@ -1,6 +1,8 @@
 """--require, --forbid and --tier as pgmpy's ExpertKnowledge. A contradiction is refused in the options' own words."""
 
 from argparse import Namespace
+from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import networkx as nx
@@ -11,11 +13,15 @@ from ..tables.read import find_column
 Arc = tuple[str, str]
 
 
-def read_knowledge(options: Namespace, columns: list[str]) -> Any:
-    """The constraints of the search, checked against the table's `columns` and against each other."""
-    required = _arcs("--require", options.require, columns)
-    forbidden = _arcs("--forbid", options.forbid, columns)
-    tiers = [list(dict.fromkeys(find_column("--tier", name, columns) for name in tier)) for tier in options.tier]
+def read_knowledge(options: Namespace, columns: list[str], boxes: Mapping[str, list[str]]) -> Any:
+    """The constraints of the search, checked against the table's `columns` and against each other.
+
+    `boxes` has the columns into which each column of --split was turned. Its name stands for all of them.
+    """
+    meanings = {name: [name] for name in columns} | dict(boxes)
+    required = _arcs("--require", options.require, meanings)
+    forbidden = _arcs("--forbid", options.forbid, meanings)
+    tiers = [_columns("--tier", tier, meanings) for tier in options.tier]
     tier_of = _tier_numbers(tiers)
     if len(tiers) == 1:
         warn("One --tier orders nothing, because a column in no tier is free. Put the later columns in a second.")
@@ -34,9 +40,15 @@ def read_knowledge(options: Namespace, columns: list[str]) -> Any:
     return ExpertKnowledge(required_edges=required, forbidden_edges=forbidden, temporal_order=tiers or None)
 
 
-def _arcs(flag: str, pairs: list[list[str]], columns: list[str]) -> list[Arc]:
-    """The arcs that a flag names, in the table's own spelling of the columns."""
-    return [(find_column(flag, x, columns), find_column(flag, y, columns)) for x, y in pairs]
+def _columns(flag: str, names: list[str], meanings: Mapping[str, list[str]]) -> list[str]:
+    """The columns that the names stand for, each once, and in the table's own spelling."""
+    found = [column for name in names for column in meanings[find_column(flag, name, meanings)]]
+    return list(dict.fromkeys(found))
+
+
+def _arcs(flag: str, pairs: list[list[str]], meanings: Mapping[str, list[str]]) -> list[Arc]:
+    """The arcs that a flag names."""
+    return [arc for x, y in pairs for arc in product(_columns(flag, [x], meanings), _columns(flag, [y], meanings))]
 
 
 def _tier_numbers(tiers: list[list[str]]) -> dict[str, int]:

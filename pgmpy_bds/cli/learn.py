@@ -34,7 +34,8 @@ def learn(options: Namespace) -> None:
         codebook = None if options.codebook is None else read_codebook_file(options.codebook)
         rows = read_states(options)
         graph = None if options.graph is None else read_graph(options.graph, list(rows.data))
-        knowledge = read_knowledge(options, list(rows.data))
+        boxes = {str(name): split.columns for name, split in rows.discretizer.splits_.items()}
+        knowledge = read_knowledge(options, list(rows.data), boxes)
         prepared = _prepared(options, rows)
         if options.probabilities and prepared.table.has_holes:
             raise ValueError(
@@ -150,6 +151,8 @@ def _score_name(options: Namespace, infers_cells: bool) -> str:
     if options.alpha == "auto":
         name += " averaged over alpha"
     name += f", graph prior {options.graph_prior}"
+    if options.refine and not options.consensus:  # The figure is then the smooth tables' evidence.
+        name += ", then refined"
     if infers_cells:
         name += ", on the rows that EM completed"
     return name

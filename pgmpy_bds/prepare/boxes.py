@@ -113,7 +113,7 @@ def fit_split(
     if pools:
         finding += f" The last stands for {is_remark.sum():,} rare remarks."
     if n_blank := len(scan.codes) - scan.n_rows[list(texts)].sum():
-        finding += f" Where it is blank, as in {n_blank:,} of its rows, all of them are missing."
+        finding += f" It is blank in {n_blank:,} of its rows."
     scan.note(notes.BOXES, finding)
     return Split(
         separator=separator,

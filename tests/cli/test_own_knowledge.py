@@ -170,3 +170,26 @@ def test_the_weights_place_the_bins(learn):
     pd.DataFrame({"x": value, "w": np.where(value < 25, 0.3, 0.1)}).to_csv("t.csv", index=False)
     result = learn("t.csv", "--weight", "w", "--continuous", "x", "--bins", 2, "--json")
     assert result["states"]["x"] == ["0 to 24", "25 to 99"]
+
+
+def test_a_split_columns_name_stands_for_all_its_boxes_in_a_constraint(learn):
+    rng, boxes = np.random.default_rng(0), np.array(["Bike", "Bus", "Car"])
+    is_old = rng.random(400) < 0.5
+    ticks = rng.random((400, 3)) < np.where(is_old, 0.8, 0.2)[:, None]
+    pd.DataFrame({"by": [";".join(boxes[row]) or None for row in ticks], "old": is_old}).to_csv("t.csv", index=False)
+    command = "t.csv", "--split", "by", "--json"
+    to_boxes = [["old", f"by_{box}"] for box in boxes]
+    from_boxes = [arc[::-1] for arc in to_boxes]
+    assert learn(*command, "--tier", "old", "--tier", "by")["arcs"] == to_boxes
+    assert all(arc in learn(*command, "--require", "by", "old")["arcs"] for arc in from_boxes)
+    arcs = learn(*command, "--forbid", "old", "by", "--forbid", "by", "old", "-o", "t.bif")["arcs"]
+    assert not any("old" in arc for arc in arcs)
+    assert "are missing" not in learn.notes  # They count as not ticked.
+    with pytest.raises(ValueError, match="'by' is split .* 'by_Bike', 'by_Bus', 'by_Car'.$"):
+        read_network("t.bif").query("old", {"by": "Car"})
+
+
+def test_the_report_says_when_its_score_is_that_of_a_refined_graph(learn):
+    assert "then refined" in learn("data.csv").splitlines()[-1]
+    for options in ["--no-refine"], ["--probabilities", "--consensus"]:
+        assert "refined" not in learn("data.csv", *options)

@@ -20,6 +20,9 @@ def check_column(discretizer: Discretizer, argument: str, name: Any) -> None:
         raise TypeError(f"{argument} must be the label of one column, not a {type(name).__name__}.")
     if name in variables:
         return
+    if name in discretizer.splits_:
+        boxes = discretizer.splits_[name].columns
+        raise ValueError(f"{argument} {name!r} is split into a yes/no column for each box. Use {one_of(boxes)}.")
     if name in discretizer.left_out_:
         raise ValueError(f"{argument} {name!r} is left out as empty or as an identifier. Use {one_of(variables)}.")
     raise ValueError(f"{argument} {quoted([name])} is not a column. {suggestion(name, variables)}")
