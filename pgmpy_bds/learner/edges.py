@@ -74,13 +74,14 @@ def edge_strength(
     1      b      a       1.0        0.5
     """
     n_boot = whole("n_boot", n_boot, 1)
-    entropy = seed(random_state)
+    checked_seed = seed(random_state)
     n_workers = count_workers(n_jobs)
     if not isinstance(search, NetworkLearner):
-        return bootstrap(_posed_by(search, data, sample_weight, weight_type, n_workers), n_boot, n_jobs, entropy)
+        posed = _posed_by(search, data, sample_weight, weight_type, n_workers)
+        return bootstrap(posed, n_boot, n_jobs, checked_seed)
     prepared, settings = _prepared_by(search, data, sample_weight, weight_type)
     outcome = search._outcome_on(prepared.table, settings)
-    return arc_strengths(prepared.table, settings, outcome, n_boot, n_jobs, entropy)
+    return arc_strengths(prepared.table, settings, outcome, n_boot, n_jobs, checked_seed)
 
 
 def edge_probabilities(
@@ -135,7 +136,7 @@ def edge_probabilities(
     True
     """
     n_samples = None if n_samples is None else whole("n_samples", n_samples, 1)
-    entropy = seed(random_state)
+    checked_seed = seed(random_state)
     n_workers = count_workers(n_jobs)
     if isinstance(search, NetworkLearner):
         prepared, settings = _prepared_by(search, data, sample_weight, weight_type)
@@ -145,10 +146,10 @@ def edge_probabilities(
                 "Use edge_strength, or missing='state', or drop the incomplete rows."
             )
         outcome = search._outcome_on(prepared.table, settings)
-        return arc_probabilities(prepared.table, settings, outcome, n_samples, n_jobs, entropy)
+        return arc_probabilities(prepared.table, settings, outcome, n_samples, n_jobs, checked_seed)
     posed = _posed_by(search, data, sample_weight, weight_type, n_workers)
     with compile_notice(posed.search.show_progress):
-        return posterior(posed, n_samples, n_jobs, entropy)
+        return posterior(posed, n_samples, n_jobs, checked_seed)
 
 
 def _prepared_by(learner: NetworkLearner, data: Any, sample_weight: Any, weight_type: Any) -> tuple[Prepared, Settings]:
@@ -163,8 +164,8 @@ def _prepared_by(learner: NetworkLearner, data: Any, sample_weight: Any, weight_
 
 
 def _posed_by(search: Any, data: Any, sample_weight: Any, weight_type: Any, n_workers: int) -> Posed:
-    """A plain search's problem, on what the rows count as."""
-    column_names(data)
+    """The problem of a search that is not a learner, on the rows under their weights."""
+    column_names(data)  # It refuses anything but a DataFrame with rows, before the weights are matched with them.
     weights = row_weights(sample_weight, data, weight_type)
     posed = pose_on(search, data, weights.counts, n_workers)
     warn_if_population(weights, data)

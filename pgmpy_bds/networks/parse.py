@@ -11,6 +11,9 @@ from ..prepare.text import quoted
 from .bif import RECORD, Table
 from .limits import check_size
 
+_MOST_NAMED = 10  # Variables of a cycle, in an error.
+_MOST_QUOTED = 80  # Characters of Python's own message, which repeats the file's text.
+
 
 class DeclaredVariable(NamedTuple):
     """A variable as a file declares it."""
@@ -54,7 +57,7 @@ def checked_states(variables: list[DeclaredVariable], families: list[FamilyNames
         TopologicalSorter(parents).prepare()
     except CycleError as error:
         cycle = error.args[1][1:]  # The error lists the first variable again at the end.
-        raise ValueError(f"The arcs form a cycle, through {quoted(cycle, 10)}. Remove one.") from None
+        raise ValueError(f"The arcs form a cycle, through {quoted(cycle, _MOST_NAMED)}. Remove one.") from None
     return states
 
 
@@ -76,7 +79,8 @@ def parse_numbers(text: str, n: int, name: str) -> np.ndarray:
     try:
         return np.fromiter(map(float, words), float, n)
     except ValueError as error:
-        raise ValueError(f"The table of {quoted([name])} is damaged ({str(error)[:80]}). Correct it.") from None
+        reason = str(error)[:_MOST_QUOTED]
+        raise ValueError(f"The table of {quoted([name])} is damaged ({reason}). Correct it.") from None
 
 
 def _check_distinct(names: list[str], owner: str) -> None:

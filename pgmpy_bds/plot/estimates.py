@@ -17,20 +17,22 @@ from ..diagram.labels import lines
 from ..prepare.scale import as_text
 
 _COLORS = ["#003f7f", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#666666"]  # Apart for the colour-blind.
-_DIRECT = "#003f7f"
+_DIRECT = "#003f7f"  # For a driver that an arc joins to the target.
 _INDIRECT = "#56b4e9"
 _GREY = "0.35"
 _WIDTH = 7.5  # Inches, as are the next three.
 _FRAME_HEIGHT = 1.3  # For the axis and the legend.
 _LINE_HEIGHT = 0.3
 _MOST_HEIGHT = 40
+_LINES_A_STATE = 0.6  # A subgroup takes so many lines' height for each state that is shown, and at least one line's.
+_LINES_A_DRIVER = 1.4  # A driver has a text above its line.
 _LABEL_BREADTH = 32  # Letters in one line of a label.
 _BAND = 0.75  # The part of a subgroup's height over which the target's states are spread.
 _OBSERVED: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 5, "clip_on": False}
 _ESTIMATE: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 5.5, "clip_on": False}
 _INTERVAL_BAND: dict[str, Any] = {"linewidth": 7, "alpha": 0.2}
 
-Codebook = dict[str, dict[str, str]]  # As `read_codebook` gives it.
+Codebook = dict[str, dict[str, str]]  # For each column the label of each value, and its description under "".
 
 
 def estimate(
@@ -49,14 +51,14 @@ def estimate(
     """
     _check_table(table, "estimate", ["probability", "low", "high", "observed", "rows"])
     labels = {} if codebook is None else read_codebook(codebook)
-    target = _display_of(table, -1, labels)
+    target = _display_of(table, -1, labels)  # The index's last level. Under `by`, the first has the subgroups.
     has_subgroups = table.index.nlevels > 1
     shown = _shown_states(target, state, has_subgroups)
     target_states = table.index.get_level_values(-1)
 
     if has_subgroups:
         by = _display_of(table, 0, labels)
-        ax = ax or _new_axes(len(by.states) * max(1, 0.6 * len(shown)))
+        ax = ax or _new_axes(len(by.states) * max(1, _LINES_A_STATE * len(shown)))
         _draw_subgroups(ax, table, by, target, shown)
     else:
         ax = ax or _new_axes(len(shown))
@@ -99,7 +101,7 @@ def drivers(
     labels = {} if codebook is None else read_codebook(codebook)
     target = table.attrs.get("target", "the target")
     shown = table[table["association"] > 0].head(whole("most", most, 1))
-    ax = ax or _new_axes(1.4 * max(len(shown), 1))
+    ax = ax or _new_axes(_LINES_A_DRIVER * max(len(shown), 1))
 
     states = [_label(labels, target, state) for state in shown["state"]]
     is_one_state = len(set(states)) == 1
@@ -137,11 +139,10 @@ def _display_of(table: pd.DataFrame, level: int, codebook: Codebook) -> Display:
     states = table.index.get_level_values(level).unique().tolist()
     given = codebook.get(as_text(name), {})
     place = {as_text(state): k for k, state in enumerate(states)}
-    listed = {place[value]: label for value, label in given.items() if value in place}
-    entry = Entry(
-        description=given.get("", ""), labels={k: label for k, label in listed.items() if label}, listed=list(listed)
-    )
-    return display(name, states, 0, entry)
+    listed = {place[value]: label for value, label in given.items() if value in place}  # In the codebook's order.
+    labels = {k: label for k, label in listed.items() if label}
+    entry = Entry(description=given.get("", ""), labels=labels, listed=list(listed))
+    return display(name, states, n_ordered=0, entry=entry)
 
 
 def _label(codebook: Codebook, name: Hashable, state: Any) -> str:

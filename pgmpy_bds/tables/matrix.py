@@ -6,7 +6,8 @@ from ..checks import advise
 from .notes import Caution
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_MOST_ABOVE = 4  # Rows with a title, the sample's size or the names.
+_MOST_ABOVE = 4  # Rows above the matrix, with a title, the sample's size or the names.
+_FEWEST_ROWS = 3  # Of a matrix.
 _FAULT = (
     "The input looks like a matrix of covariances, correlations or distances, not a table with a row for each case. "
     "Use the rows that it was made from."
@@ -14,12 +15,13 @@ _FAULT = (
 
 
 def check_for_matrix(rows: list[list[str]], notes: list[str]) -> None:
-    """Refuse a triangle of fractions. A symmetric square, or a triangle of whole numbers, could be a table."""
-    words = [" ".join(row).replace(",", ".").split() for row in rows]
+    """Refuse a triangle of fractions. Only note a symmetric square or a triangle of whole numbers."""
+    words = [" ".join(row).replace(",", ".").split() for row in rows]  # A comma within a cell is a decimal comma.
     if len(rows) > _MOST_ABOVE + max(map(len, words)):  # Too tall for a square.
         return
     numbers = [list(filter(_NUMBER.fullmatch, row)) for row in words]
-    for first in range(min(_MOST_ABOVE + 1, len(rows) - 2)):
+    latest_first = min(_MOST_ABOVE, len(rows) - _FEWEST_ROWS)
+    for first in range(latest_first + 1):  # Try each row at which a matrix could begin.
         matrix = numbers[first:]
         if first > 0:
             # Only the row right above may hold several numbers, as names. If it has several words, it names them all.

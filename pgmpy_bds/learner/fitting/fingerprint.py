@@ -30,7 +30,8 @@ def _described(value: Any) -> Any:
         return list(value.edges())
     if isinstance(value, KNOWLEDGE_TYPES):
         return vars(value)
-    if isinstance(value, SCORE_TYPES) or hasattr(value, "scoring_method"):
+    is_search = hasattr(value, "scoring_method")
+    if is_search or isinstance(value, SCORE_TYPES):
         arguments = value.get_params(deep=False)
         return type(value), {name: _described(own) for name, own in arguments.items() if name not in _UNUSED}
     return value

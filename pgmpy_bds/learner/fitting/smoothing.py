@@ -135,7 +135,7 @@ def configuration_of(table: Table, variables: Sequence[int]) -> np.ndarray:
     """The number of each row's configuration of the variables, of which the last varies fastest."""
     sizes = table.n_states[list(variables)].tolist()
     dtype = np.uint16 if prod(sizes) < 2**16 else np.int64  # Narrow integers are quicker.
-    numbers = np.zeros(table.codes.shape[1], dtype)
+    numbers: np.ndarray = np.zeros(table.codes.shape[1], dtype)
     for v, size in zip(variables, sizes, strict=True):
         numbers *= size
         numbers += table.codes[v]

@@ -1,4 +1,9 @@
-"""The small move: add or remove one arc, scoring the family on demand. It reaches every DAG that the lists lack."""
+"""The small move of a Markov chain over DAGs: add or remove one arc.
+
+The chain's other moves choose from *lists* of each node's likely families (`families.py`). This one scores a family on
+demand, and so reaches the DAGs that the lists lack. A family's *value* is its local score plus its arcs' log prior, its
+*weight* is exp(value), and its *key* is a 64-bit hash.
+"""
 
 from math import exp
 from typing import NamedTuple
@@ -52,6 +57,8 @@ def look_up(families: Families, move: ArcMove, child: int, parents: np.ndarray) 
     if families.keys[place] == key:
         family = families.by_key[place]
         return family, families.values[family]
+
+    # It is not listed, so it is scored, unless it is still in the cache.
     entry = key & np.uint64(_CACHE_SIZE - 1)
     if move.cached_keys[entry] != key:
         table, rule, sorter, counts, terms = move.scorer
@@ -74,16 +81,17 @@ def _fits(limits: SearchLimits, child: int, parents: np.ndarray) -> bool:
 def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, draws: np.ndarray) -> None:
     """Propose for the child `node[0]` a new parent, drawn by its odds, or the loss of any one.
 
-    Most calls propose nothing, and so need no score: the two rates are those that balance if the odds are right.
-    `node` is an array because `find_masks` takes a block.
+    Most calls propose nothing, and so need no score. An addition is proposed `odds` times as often as the removal that
+    undoes it, so that both are accepted if the odds are right. `node` is an array because `find_masks` takes several.
     """
     child = node[0]
     n_parents = graph.n_parents[child]
     cumulative_odds = move.cumulative_odds[child]
     total_odds = cumulative_odds[-1]
 
-    # 1. Pick x. Each half of the first draw's range is stretched to a whole one. An addition and the removal that
-    # undoes it share the factor max(...), which therefore cancels in the test below.
+    # 1. Pick the parent x. The lower half of the first draw's range adds, and the upper half removes. Each half is
+    # stretched to [0, 1). An addition and the removal that undoes it share the factor max(...), which therefore cancels
+    # in the test below.
     is_adding = draws[0] < 0.5
     if is_adding:
         point = 2 * draws[0] * max(total_odds, n_parents + 1)
@@ -101,7 +109,7 @@ def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, 
 
     # 2. Score the new family, and put it to the test of Metropolis and Hastings.
     copy(graph.parents[child], n_parents, move.proposed)
-    parents = move.proposed[: toggle(move.proposed, n_parents, x)]
+    parents = move.proposed[: toggle(move.proposed, n_parents, x)]  # It adds or removes x, and gives the new number.
     if is_adding and not _fits(move.limits, child, parents):
         return
     family, value = look_up(families, move, child, parents)
@@ -112,11 +120,11 @@ def move_arc(families: Families, graph: Graph, move: ArcMove, node: np.ndarray, 
 
     # 3. Change the graph.
     if is_adding:
-        find_masks(graph, node)
+        find_masks(graph, node)  # It gives the mask 1 to the child and its descendants, and 0 to the others.
         if graph.masks[x]:  # x descends from the child, so the arc would close a cycle.
             return
-        put_last(graph, 1)
-    count_arc_steps(graph, child)
+        put_last(graph, 1)  # Those move to the end of the topological order, and so come after x.
+    count_arc_steps(graph, child)  # Record how long the old arcs have lasted, from which their probabilities come.
     graph.family[child] = family
     graph.values[child] = value
-    graph.n_parents[child] = copy(parents, len(parents), graph.parents[child])
+    graph.n_parents[child] = copy(parents, len(parents), graph.parents[child])  # It gives the number copied.
