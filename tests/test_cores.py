@@ -35,8 +35,8 @@ def test_a_worker_thread_takes_one_core_unless_it_is_told_otherwise(eight_cores)
     "job", [lambda search, data: search.fit(data), lambda search, data: edge_strength(search, data, 20, n_jobs=64)]
 )
 def test_no_more_threads_are_started_than_there_are_cores(job, monkeypatch):
-    before, seen = len(sys._current_frames()), []
-    monkeypatch.setattr(Engine, "tick", lambda self: seen.append(len(sys._current_frames()) - before))
+    before, seen = set(sys._current_frames()), []  # Threads of earlier tests may end meanwhile.
+    monkeypatch.setattr(Engine, "tick", lambda self: seen.append(len(sys._current_frames().keys() - before)))
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     job(FastHillClimbSearch(n_jobs=64), random_data(0, 30, 2000))
     assert max(seen) == 0

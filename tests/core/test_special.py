@@ -1,15 +1,17 @@
 import math
 
 import mpmath as mp
-import numba
 import pytest
 
 from pgmpy_bds.core.special import digamma, digamma_slope, log_rising
+from pgmpy_bds.jit.kernels import kernel
 
 SPAN = [1e-30, 1e-7, 0.3, 1.0, 14.9, 16.0, 700.0, 1e9, 1e18]
-compiled = numba.njit(
-    lambda a, log_gamma_a, d: (log_rising(a, log_gamma_a, d), digamma(a + 1), digamma_slope(a + 1, d))
-)
+
+
+@kernel
+def compiled(a, log_gamma_a, d):
+    return log_rising(a, log_gamma_a, d), digamma(a + 1), digamma_slope(a + 1, d)
 
 
 @pytest.mark.parametrize("a", SPAN)
