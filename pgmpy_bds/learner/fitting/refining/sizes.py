@@ -20,6 +20,8 @@ _FEWEST_MODEL_CELLS, _MOST_MODEL_CELLS = 500_000, 2_000_000
 # Moves may use the limit of exact answers only up to limit / _SLACK. Each question gets its own order of elimination,
 # which can be somewhat worse than that of the whole network.
 _SLACK = 2
+# Up to here nearly every question is still exact, since it needs only a part of the network, and so may the page be.
+_MOST_NEARLY_EXACT_CELLS = 2 * MOST_QUERY_CELLS
 _MOST_FAILED_PLANS = 16  # Planning is slow, and seldom succeeds once it has failed so often.
 
 # The cost of a move that multiplies the cells of an exact answer by e. On questionnaires, which reach the limit,
@@ -117,8 +119,8 @@ class ExactLimit:
 
     An exact answer sums the variables out in some order, which makes a table at each step. The *cells* here are those
     of all these tables. Many rows are answered exactly up to `MOST_ROW_CELLS`, and a single question up to the larger
-    `MOST_QUERY_CELLS`. A network stays within the smallest limit that it starts within. If it starts beyond both,
-    nothing is refused.
+    `MOST_QUERY_CELLS`. A network stays within the smallest limit that it starts within. If it starts a little beyond
+    both, it may not grow. If it starts far beyond, nothing is refused.
     """
 
     def __init__(self, n_states: Sequence[int], parents: Parents) -> None:
@@ -129,9 +131,9 @@ class ExactLimit:
         self._most_cells = inf  # What a move may reach, which leaves some slack.
         # There is a step for each variable, and no step's table is larger than the joint table of all variables.
         can_pass_limit = len(n_states) * prod(n_states) > MOST_ROW_CELLS
-        if can_pass_limit and self._plan(parents, MOST_QUERY_CELLS):
+        if can_pass_limit and self._plan(parents, _MOST_NEARLY_EXACT_CELLS):
             cells = self._cells(parents)
-            self._limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else MOST_QUERY_CELLS
+            self._limit = MOST_ROW_CELLS if cells <= MOST_ROW_CELLS else max(MOST_QUERY_CELLS, cells)
             self._most_cells = max(cells, self._limit / _SLACK)
 
     def allows(self, parents: Parents) -> bool:
