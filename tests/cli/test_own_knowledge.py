@@ -193,3 +193,20 @@ def test_the_report_says_when_its_score_is_that_of_a_refined_graph(learn):
     assert "then refined" in learn("data.csv").splitlines()[-1]
     for options in ["--no-refine"], ["--probabilities", "--consensus"]:
         assert "refined" not in learn("data.csv", *options)
+
+
+def test_a_bin_that_dropping_rows_empties_is_named_and_between_cut_points_stays(learn):
+    age = np.tile(np.arange(20, 80), 5)
+    is_asked = (age < 35) | (age >= 65)
+    data = pd.DataFrame({"age": age, "pension": pd.Series(np.where(age >= 65, "yes", "no")).where(is_asked)})
+    data.to_csv("t.csv", index=False)
+    command = "t.csv", "--missing", "drop", "--continuous", "age", "--json"
+    assert learn(*command)["states"]["age"] == ["20 to 34", "65 to 79"]
+    assert "'age' in '35 to 49', '50 to 64'. Such values now join" in learn.notes and "--missing em" in learn.notes
+
+    states = learn(*command, "--cuts", "age=35,65", "-o", "t.bif", "-o", "t.html", "--with-rows")["states"]
+    assert states["age"] == ["20 to 34", "35 to 64", "65 to 79"]
+    assert "'age' in '35 to 64'. Answers there rest on no row." in learn.notes
+    for learner in read_network("t.bif"), NetworkLearner(bins={"age": [35, 65]}, missing="drop").fit(data):
+        table = learner.estimate(data.fillna("no"), "pension", by="age").xs("yes", level=1)
+        assert table["rows"].tolist() == [75, 150, 75] and table["observed"].tolist() == [0, 0, 1]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn import config_context
 
-from ...checks import advise, listing, note, reworded
+from ...checks import advise, listing, note, reworded, warn
 from ...prepare.discretizer import Discretizer
 from ..weights import RowWeights, survey_counts, warn_if_population
 from .settings import declared_states
@@ -107,7 +107,10 @@ def _is_same_dtype(dtype: Any, wanted: pd.CategoricalDtype) -> bool:
 def _complete_rows(
     data: pd.DataFrame, counts: np.ndarray | None, discretizer: Discretizer
 ) -> tuple[pd.DataFrame, np.ndarray | None]:
-    """The rows that count and have no hole, with their counts. `discretizer` loses the states that none of them has."""
+    """The rows that count and have no hole, with their counts.
+
+    `discretizer` loses the states that none of them has, but for the bins between a user's own cut points.
+    """
     is_kept = data.notna().all(axis=1).to_numpy()
     if counts is not None:
         is_kept = is_kept & (counts > 0)
@@ -115,9 +118,19 @@ def _complete_rows(
     if not is_kept.any():
         raise ValueError("missing='drop' leaves no rows: each has a missing value. Use missing='em' or 'state'.")
     columns = {}
+    findings = []
     for place, (name, column) in enumerate(data[is_kept].items()):
-        seen_codes = np.unique(column.array.codes).tolist()
-        variable = discretizer.variables_[name].with_states(seen_codes)
+        variable = discretizer.variables_[name]
+        kept_codes = set(np.unique(column.array.codes).tolist())
+        bins = range(0 if variable.scale is None else len(variable.edges) + 1)
+        if empty_bins := [variable.states[code] for code in bins if code not in kept_codes]:
+            result = "Answers there rest on no row" if variable.cuts else "Such values now join a neighbouring bin"
+            findings.append(f"No complete row has {name!r} in {listing(empty_bins)}. {result}.")
+        if variable.cuts:
+            kept_codes.update(bins)
+        variable = variable.with_states(sorted(kept_codes))
         discretizer.variables_[name] = variable
         columns[place] = column.array.set_categories(variable.categories.categories)
+    if findings:
+        warn(advise(f"{' '.join(findings)} To keep the incomplete rows,", "missing", "'em'"))
     return pd.DataFrame(columns).set_axis(data.columns, axis=1), counts
