@@ -1,6 +1,9 @@
 """A family's non-empty cells, found by sorting rows, so that cost never depends on q.
 
 An index that is cast to `np.uint64` spares numba's test for a negative one.
+
+q̃, or `q_observed`, is the number of configurations that have rows. A count is a sum of the rows' weights. Where rows
+are counted in bins, each bin has COPIES (4) copies, which the rows use in turn so as not to wait for each other.
 """
 
 from math import log
@@ -41,13 +44,13 @@ class Sorter(NamedTuple):
     """Working space to sort in. After `count`, cell c holds the rows at positions `order[edges[c]:edges[c + 1]]`."""
 
     keys: np.ndarray  # (rows,) uint64: the family's codes, side by side.
-    order: np.ndarray  # (rows,) uint32
-    spare: np.ndarray  # (rows,) uint32
+    order: np.ndarray  # (rows,) uint32: positions in `Table.rows`, by ascending key.
+    spare: np.ndarray  # (rows,) uint32: the sort's second copy of `order`. It is free between sorts.
     edges: np.ndarray  # (rows + 2,) uint32
-    bins: np.ndarray  # (COPIES · values of a digit,) uint32
-    rows: np.ndarray  # (rows,), or empty with no interventions: the rows that they leave in a family.
+    bins: np.ndarray  # (COPIES · values of a digit,) uint32, for the radix sort.
+    rows: np.ndarray  # (rows,), The rows that `own_rows` keeps. It is empty if no experiment set a variable.
     weights: np.ndarray  # Like `rows`.
-    full: np.ndarray  # (COPIES · cells,) for `count_small`. Empty if its order of adding weights could show.
+    full: np.ndarray  # (COPIES · cells,) for `count_small`. Empty under fractional weights, whose order matters.
 
 
 def new_counts(table: Table) -> Counts:
@@ -58,7 +61,7 @@ def new_counts(table: Table) -> Counts:
 
 def new_sorter(table: Table) -> Sorter:
     n = len(table.rows)
-    has_interventions = len(table.codes) > len(table.n_states)
+    has_interventions = len(table.codes) > len(table.n_states)  # Further lines mark where experiments set variables.
     n_kept = n if has_interventions else 0
     n_full = min(max(n, _FEWEST_FULL_BINS), _MOST_FULL_BINS) if are_whole(table.weights) else 0
     return Sorter(
@@ -86,7 +89,7 @@ def own_rows(table: Table, child: int, sorter: Sorter) -> Table:
     """The rows that belong to the family of `child`: those in which no experiment set it."""
     if table.flags[child] < 0:
         return table
-    marks = table.codes[table.flags[child]]
+    marks = table.codes[table.flags[child]]  # 1 in each row where an experiment set the child.
     n = 0
     for i in range(len(table.rows)):  # Each row is written, and the next overwrites a marked one. That needs no branch.
         sorter.rows[n] = table.rows[i]
@@ -163,7 +166,7 @@ def _sum_runs(weights: np.ndarray, firsts: np.ndarray, lengths: np.ndarray) -> n
     if are_whole(weights):
         return np.bincount(run_of, weights)
     place = np.arange(len(weights)) - firsts[run_of]
-    is_past_the_blocks = place >= lengths[run_of] // _BLOCK * _BLOCK
+    is_past_the_blocks = place >= lengths[run_of] // _BLOCK * _BLOCK  # These are added one by one.
     begins_a_term = (place % _BLOCK == 0) | is_past_the_blocks
     terms = np.bincount(begins_a_term.cumsum() - 1, weights)
     return np.bincount(run_of[begins_a_term], terms)
@@ -178,7 +181,7 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
     order = sorter.order
     weights = table.weights
     n = len(table.rows)
-    child_bits = np.uint64(bits_for(table.n_states[child]))
+    child_bits = np.uint64(bits_for(table.n_states[child]))  # A key without these low bits is its configuration.
     i = 0  # The next position in `order`.
     n_cells = 0
     q_observed = 0
@@ -211,7 +214,7 @@ def count(table: Table, child: int, parents: np.ndarray, sorter: Sorter, counts:
 
 @inline
 def dense_keys(table: Table, child: int, parents: np.ndarray, keys: np.ndarray) -> None:
-    """Set `keys` to the cell of every row in the family's full table."""
+    """Set `keys` to the cell of every row in the family's full table, j·r + k, the last parent varying fastest in j."""
     for p in range(len(parents) + 1):
         variable = parents[p] if p < len(parents) else child
         column = table.codes[variable]

@@ -19,7 +19,7 @@ class Scorer(NamedTuple):
     rule: Rule
     sorter: Sorter
     counts: Counts
-    terms: Terms
+    terms: Terms  # The cache of lnΓ and ψ values.
 
 
 class Parts(NamedTuple):
@@ -28,6 +28,7 @@ class Parts(NamedTuple):
     shape: Shape
     counts: Counts
     rows: np.ndarray  # (non-empty cells,) One row of the table from each.
+    # The pseudo-count of a cell, and its log, which holds even where `a` underflows.
     a: np.ndarray  # (sizes,)
     log_a: np.ndarray  # (sizes,)
     log_evidence: np.ndarray  # (sizes,)
@@ -56,8 +57,8 @@ def score_family(scorer: Scorer, child: int, parents: np.ndarray) -> float:
 
 
 def take_apart(table: Table, rule: Rule, child: int, parents: np.ndarray) -> Parts:
-    """Count a family, and work out the parts of its score. The arrays are copies, no longer than they need be."""
-    scorer = new_scorer(table, rule._replace(formula=MAXIMUM_ENTROPY))  # So that its cache entries have room for ψ.
+    """Count a family, and work out the parts of its score. The arrays are copies, cut to the length in use."""
+    scorer = new_scorer(table, rule._replace(formula=MAXIMUM_ENTROPY))  # Its cache then has room for the entropy's ψ.
     by_size = _BySize._make(np.empty(len(rule.sizes)) for _ in _BySize._fields)
     shape = _take_apart(scorer, child, parents, by_size)
     n_jk, n_j, starts = scorer.counts
@@ -78,10 +79,11 @@ def _take_apart(scorer: Scorer, child: int, parents: np.ndarray, by_size: _BySiz
     counts = scorer.counts
     table = own_rows(scorer.table, child, sorter)
     shape = count(table, child, parents, sorter, counts)
+    # `starts` ends with the number of non-empty cells. The rows of cell c begin at `edges[c]` in `order`.
     for c in range(counts.starts[shape.q_observed]):
         sorter.spare[c] = table.rows[sorter.order[sorter.edges[c]]]
     for s in range(len(rule.sizes)):
-        cell, configuration = terms_for(rule, s, shape, scorer.terms)
+        cell, configuration = terms_for(rule, s, shape, scorer.terms)  # The cache entries for a and r·a.
         by_size.a[s] = cell[A]
         by_size.log_a[s] = cell[LOG_A]
         by_size.log_evidence[s] = log_evidence(counts, 0, shape.q_observed, shape.r, cell, configuration)

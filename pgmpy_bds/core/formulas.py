@@ -6,6 +6,10 @@ With a pseudo-count a in each of a child's r states, the evidence is
 
 in which empty cells and configurations add 0. `cell` and `configuration` are the cache entries of `terms.py` for the
 pseudo-counts a and r·a.
+
+`rising(entry, n)` is lnΓ(a + n) − lnΓ(a) for the entry's pseudo-count, and `psi(entry, n)` is ψ(a + n + 1), where ψ is
+the digamma function. q̃ of the q configurations are observed. The non-empty cells of configuration j are
+`counts.starts[j]` to `counts.starts[j + 1]` − 1.
 """
 
 from math import exp, inf, log1p
@@ -76,14 +80,17 @@ def _digamma_gap(cell: np.ndarray, n_jk: float, n_j: float, r: int, psi_j: float
     distance = (r - 1) * cell[A] + (n_j - n_jk)
     if distance > _NEAR * x:
         return psi_j - psi(cell, n_jk)
-    return distance * digamma_slope(x, distance)
+    return distance * digamma_slope(x, distance)  # The slope is (ψ(x + distance) − ψ(x)) / distance.
 
 
 @inner
 def log_expected_entropy(
     counts: Counts, shape: Shape, spread: int, cell: np.ndarray, configuration: np.ndarray
 ) -> float:
-    """ln E, from E = Σ_j Σ_k p_jk·[ψ(r·a + n_j + 1) − ψ(a + n_jk + 1)], in which no term is negative."""
+    """ln E, from E = Σ_j Σ_k p_jk·[ψ(r·a + n_j + 1) − ψ(a + n_jk + 1)], in which no term is negative.
+
+    E is the posterior expected entropy, and p_jk the posterior mean (a + n_jk) / (r·a + n_j).
+    """
     a = cell[A]
     r = shape.r
     observed = 0.0
@@ -96,7 +103,7 @@ def log_expected_entropy(
         for c in range(first, last):
             weighted += (a + counts.n_jk[c]) * _digamma_gap(cell, counts.n_jk[c], n_j, r, psi_j)
         observed += weighted / (r * a + n_j)
-    if spread == OBSERVED or shape.q == shape.q_observed:
+    if spread == OBSERVED or shape.q == shape.q_observed:  # No unobserved configuration has pseudo-counts.
         return log(observed)
     # Each of the q − q̃ unobserved configurations adds ψ(r·a + 1) − ψ(a + 1).
     log_each = cell[LOG_A] + log((r - 1) * digamma_slope(a + 1.0, (r - 1) * a))
@@ -140,7 +147,7 @@ def score(rule: Rule, counts: Counts, shape: Shape, terms: Terms) -> float:
         n_blocks = shape.q_observed
         length = 1
     total = 0.0
-    for first in range(n_blocks):
+    for first in range(n_blocks):  # Block number `first` begins with configuration `first`.
         peak = -inf
         mass = 1.0
         for s in range(len(rule.sizes)):

@@ -39,6 +39,7 @@ def merge_rows(
     """
     n = raw.shape[1]
     widths = np.frexp(n_values - 1)[1].astype(np.int64)  # The bits of each column's largest code.
+    # A row's codes are packed side by side into at most so many 64-bit words.
     n_words = int(widths.sum()) // _LEAST_USED_BITS + 1
     distinct = _Distinct(
         words=np.empty((n + 1, n_words), np.uint64),
@@ -74,6 +75,7 @@ def _pack(raw: np.ndarray, widths: np.ndarray, first: int, n: int, block: _Block
         for i in range(n):
             words[i] = (words[i] & kept) | (np.uint64(codes[i]) << shift)
         n_used_bits += widths[v]
+    # A product's high half is the well mixed one. So it is folded into the low half, and is in the end the hash.
     half = np.uint64(_WORD_BITS // 2)
     for i in range(n):
         mixed = np.uint64(0)
@@ -122,6 +124,7 @@ def _merge(
         for i in range(n):  # With no branch between them, these loads miss the cache together and not in turn.
             fetched[i] = buckets[block.hashes[i] & mask]
         for i in range(n):
+            # Likewise fetch the words and the total of the row in each bucket. The value itself means nothing.
             fetched[i] = distinct.words[fetched[i], 0] ^ np.float64(totals[fetched[i]]).view(np.uint64)
         for i in range(n):
             weight = weights[first + i]

@@ -15,7 +15,7 @@ from .terms import A
 
 
 def posterior_means(table: Table, rule: Rule, families: Iterable[tuple[int, Sequence[int]]]) -> list[np.ndarray]:
-    """For each child and its parents a (q, r) table, the last parent varying fastest. An unobserved row is uniform."""
+    """For each child and its parents a (q, r) table, the last parent varying fastest. An unobserved line is uniform."""
     scorer = new_scorer(table, rule)
     n_states = table.n_states.tolist()
     a = np.empty(len(rule.sizes))
@@ -33,7 +33,7 @@ def posterior_means(table: Table, rule: Rule, families: Iterable[tuple[int, Sequ
 def _fill(
     scorer: Scorer, child: int, parents: np.ndarray, a: np.ndarray, posterior: np.ndarray, means: np.ndarray
 ) -> None:
-    """Set the observed rows of `means`. `a` and `posterior` are working space, with a value for each sample size."""
+    """Set the observed lines of `means`, (q, r). `a` and `posterior`, (sample sizes,), are working space."""
     rule = scorer.rule
     sorter = scorer.sorter
     counts = scorer.counts
@@ -43,7 +43,7 @@ def _fill(
     # The posterior of each sample size is `posterior[s] / total`.
     peak = -inf
     for s in range(len(a)):
-        cell, configuration = terms_for(rule, s, shape, scorer.terms)
+        cell, configuration = terms_for(rule, s, shape, scorer.terms)  # The cache entries for a and r·a.
         a[s] = cell[A]
         evidence = log_evidence(counts, signed(0), shape.q_observed, shape.r, cell, configuration)
         posterior[s] = rule.log_weights[s] + evidence
@@ -61,6 +61,8 @@ def _fill(
             share = posterior[s] / total / (shape.r * a[s] + counts.n_j[j])
             if_empty += share * a[s]
             per_row += share
+        # Configuration j has the cells from `starts[j]` on, and cell c the sorted rows from `edges[c]` on. Any one of
+        # those rows tells the parents' states.
         first_row = table.rows[sorter.order[sorter.edges[counts.starts[j]]]]
         line = 0  # The configuration's place among all q.
         for parent in parents:

@@ -1,4 +1,8 @@
-"""The paper's table of priors. A prior says only what its pseudo-counts are."""
+"""The paper's table of priors. A prior says only what its pseudo-counts are.
+
+The paper is Scutari (2018), "Dirichlet Bayesian network scores and the maximum relative entropy principle". α is the
+imaginary sample size, L sets the grid of sample sizes of BDla, and q̃ is the number of configurations that have rows.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -21,6 +25,8 @@ PRIORS: dict[str, tuple[int, Callable[[Sequence[float], int], Sequence[float]]]]
 }
 
 # What is computed from a family's counts. Pickles hold these numbers and those above: add new ones at the end.
+# EVIDENCE averages over the sample sizes once for the family, and not for each configuration. MAXIMUM_ENTROPY is
+# the evidence times the expected entropy.
 EVIDENCE, EVIDENCE_BY_CONFIGURATION, MAXIMUM_ENTROPY, BIC = range(4)
 
 
@@ -30,12 +36,12 @@ class Rule(NamedTuple):
     formula: int
     spread: int
     sizes: np.ndarray  # (sizes,) The imaginary sample sizes that the score is averaged over.
-    log_weights: np.ndarray  # (sizes,) The hyperprior over `sizes`.
+    log_weights: np.ndarray  # (sizes,) The log of each one's prior probability.
 
 
 @inline
 def pseudo_count(spread: int, size: float, shape: Shape) -> tuple[float, float]:
-    """The pseudo-count `a` of a cell, as a numerator and a denominator, which may be infinite."""
+    """The pseudo-count `a` of a cell, as a numerator and a denominator. The latter is infinite if q overflows."""
     if spread == EACH_CELL:
         return size, 1.0
     if spread == POSSIBLE:

@@ -37,10 +37,10 @@ def radix_sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray
     n_passes = 1
     while bits > n_passes * max(widest, _SAFE_DIGIT):
         n_passes += 1
-    digit_bits = np.uint64(bits + n_passes - 1) // np.uint64(n_passes)
+    digit_bits = np.uint64(bits + n_passes - 1) // np.uint64(n_passes)  # bits / n_passes, rounded up.
     digit_mask = np.uint64((1 << digit_bits) - 1)
     n_bins = np.uint64(COPIES) << digit_bits
-    quarter = np.uint64((n + COPIES - 1) >> _COPY_BITS)
+    quarter = np.uint64((n + COPIES - 1) >> _COPY_BITS)  # n / COPIES, rounded up.
     shift = np.uint64(0)
     # The two arrays take turns as the target, so that the last pass writes to `order`.
     source, target = (spare, order) if n_passes & 1 else (order, spare)
@@ -55,7 +55,7 @@ def radix_sort(keys: np.ndarray, bits: int, order: np.ndarray, spare: np.ndarray
                     if at < np.uint64(n):
                         position = source[at] if step else at  # The first pass takes the keys as they come.
                         digit = (keys[position] >> shift) & digit_mask
-                        own_bin = (digit << np.uint64(_COPY_BITS)) | copy
+                        own_bin = (digit << np.uint64(_COPY_BITS)) | copy  # A digit's copies lie side by side.
                         place = bins[own_bin]
                         bins[own_bin] = place + 1
                         if is_placing:

@@ -1,4 +1,4 @@
-"""Differences of lnΓ and ψ that keep their digits where the plain differences cancel."""
+"""Differences of lnΓ and of its derivative ψ that keep their digits where the plain differences cancel."""
 
 import ctypes
 import math
@@ -17,7 +17,7 @@ _UNSEEN = 1e-17  # For a smaller y, ln(1 + y) is y in every digit.
 def _c_lgamma() -> Any:
     """The C library's lnΓ, which compiled code calls. Python has one of its own, whose last bits differ."""
     try:
-        function = ctypes.CDLL("ucrtbase" if os.name == "nt" else None).lgamma
+        function = ctypes.CDLL("ucrtbase" if os.name == "nt" else None).lgamma  # None is the running program.
     except (OSError, AttributeError):
         return lambda x: math.lgamma(x)
     function.restype = ctypes.c_double
@@ -97,4 +97,5 @@ def digamma_slope(x: float, d: float) -> float:
         power *= v * v
         quotient = quotient * u * u + power
     leading = log1p(d * u) / d if d * u > _UNSEEN else u  # From ln(x + d) − ln x.
+    # The last term has the rest of the series, since (u − v) / d = u·v, and (u² − v²) / d = u·v·(u + v).
     return slope + leading + u * v * (0.5 + (u + v) * series)

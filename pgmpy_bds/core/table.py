@@ -9,15 +9,18 @@ from .merging import GOLDEN as GOLDEN
 from .merging import merge_rows as merge_rows
 
 _MOST_UNITS = 24  # EM's weights are whole multiples of a twelfth of a row at the finest, and a resample halves them.
-_N_SAMPLED_WEIGHTS = 64
+_N_SAMPLED_WEIGHTS = 64  # `units_of_a_row` tries so many weights before it tries all.
 _WHOLE_WITHIN = 1e-14  # A relative error of some dozens of roundings.
 _LEAST_ROWS_TO_MERGE = 5000  # A search of fewer takes its time from the families, and not from the rows.
 _MOST_SHARE_LEFT = 0.9  # To copy more of the rows would take longer than a search saves.
-_SET_BITS = 32
+_SET_BITS = 32  # `gather_rows` keeps a set of up to so many values in one uint32.
 
 
 class Table(NamedTuple):
-    """Integer codes and weights. A resample shares `codes`, and has its own `rows` and `weights`."""
+    """Integer codes and weights. A resample shares `codes`, and has its own `rows` and `weights`.
+
+    After the variables, `codes` has a line of *marks* for each variable that an experiment set in some rows.
+    """
 
     codes: np.ndarray  # (variables + columns of marks, all rows) uint16
     n_states: np.ndarray  # (variables,)
@@ -90,7 +93,11 @@ def _gather_by_numpy(
 @kernel
 @in_python(_gather_by_numpy)
 def gather_rows(raw: np.ndarray, rows: np.ndarray, starts: np.ndarray, codes: np.ndarray, seen: np.ndarray) -> None:
-    """Copy `rows` of `raw` to `codes`, and set `seen[starts[column] + value]` for each value."""
+    """Copy `rows` of `raw` to `codes`, and set `seen[starts[column] + value]` for each value.
+
+    `raw` is (columns, all rows) and `codes` is (columns, rows). `starts`, (columns + 1,), says where each column's part
+    of `seen` begins.
+    """
     for v in range(len(raw)):
         source = raw[v]
         target = codes[v]
@@ -117,7 +124,7 @@ def _recode_by_numpy(codes: np.ndarray, starts: np.ndarray, places: np.ndarray) 
 @kernel
 @in_python(_recode_by_numpy)
 def recode(codes: np.ndarray, starts: np.ndarray, places: np.ndarray) -> None:
-    """Replace each value with `places[starts[column] + value]`."""
+    """Replace each value of `codes`, (columns, rows), with `places[starts[column] + value]`."""
     for v in range(len(codes)):
         column = codes[v]
         new_codes = places[starts[v] :]

@@ -1,4 +1,4 @@
-"""Remembered values of lnΓ and ψ. Pseudo-counts take few values, and most counts are small and whole."""
+"""Remembered values of lnΓ and its derivative ψ. Pseudo-counts take few values, and most counts are small and whole."""
 
 from math import exp, inf, nan
 from typing import NamedTuple
@@ -42,20 +42,24 @@ def new_terms(rule: Rule, width: int | None = None) -> Terms:
 
 @inline
 def reserve_two(terms: Terms) -> None:
-    """Make sure that two more entries fit, by forgetting all if need be."""
+    """Make sure that two more entries fit, a cell's and a configuration's, by forgetting all if need be."""
     if terms.buckets[_N_IN_USE] + 2 >= _N_ENTRIES:
-        for bucket in range(len(terms.buckets)):
+        for bucket in range(len(terms.buckets)):  # The last is the number in use.
             terms.buckets[bucket] = 0
 
 
 @inline
 def find_entry(terms: Terms, numerator: float, denominator: float, log_q: float) -> tuple[int, bool]:
-    """The number of a ratio's entry, and whether it is new. A ratio that underflows is known by its logarithm."""
+    """The number of a ratio's entry, and whether it is new. A ratio that underflows is known by its logarithm.
+
+    The ratio is a pseudo-count. `log_q` stands in for the log of a denominator that has overflowed.
+    """
     entries, buckets = terms
     key = numerator / denominator
     if key < _TINY:
         log_denominator = log(denominator) if denominator < inf else log_q  # Only q can overflow.
         key = log(numerator) - log_denominator
+    # Hash the key's bits, and step on from that bucket to the key or to an empty one.
     mixed = np.float64(key).view(np.uint64) * GOLDEN
     bucket = signed(mixed >> np.uint64(64 - _HASH_BITS))
     while buckets[bucket] and entries[buckets[bucket], _KEY] != key:
@@ -92,7 +96,7 @@ def _start_entry(entry: np.ndarray) -> None:
     a, log_a = ratio_of(entry)
     entry[A] = a
     entry[LOG_A] = log_a
-    entry[LOG_GAMMA_A] = lgamma(a + 1.0) - log_a  # This holds even where a underflows.
+    entry[LOG_GAMMA_A] = lgamma(a + 1.0) - log_a  # Γ(a + 1) = a·Γ(a). This holds even where a underflows.
     for i in range(_RISING, len(entry)):
         entry[i] = nan
 
