@@ -1,4 +1,9 @@
-"""Rows as bits, one for each state of each variable, so that one vector addition counts 64 states."""
+"""Rows as bits, one for each state of each variable, so that one vector addition counts 64 states.
+
+A *word* is a uint64, of WORD = 64 bits. A *total* lists, for each bit of a word, the weight of some rows that have it.
+Totals are kept for the whole table, and for the rows in each state of a variable, so that `spared.py` can subtract from
+them.
+"""
 
 from typing import NamedTuple
 
@@ -10,8 +15,8 @@ from ..jit.primitives import WORD, sum_bits
 
 NO_WORD = -1
 NO_TOTALS = -1
-WHOLE_TABLE = 0  # The first row of `Bits.totals`.
-_MOST_TOTALS = 2**17  # For a state and a word each. They take 32 MB.
+WHOLE_TABLE = 0  # The first line of `Bits.totals`.
+_MOST_TOTALS = 2**17  # Each is for one state and one word, and has WORD int32. Together they take 32 MB.
 _FEWEST_ROWS_FOR_TOTALS = 3000  # With fewer, keeping a state's totals takes longer than they save.
 
 
@@ -22,8 +27,8 @@ class Bits(NamedTuple):
     word_of: np.ndarray  # (variables,) NO_WORD for a variable with more states than a word has bits.
     first_bit: np.ndarray  # (variables,)
     totals: np.ndarray  # (1 + states, words, WORD) int32: the weight that has each bit, among all rows or a state's.
-    first_total: np.ndarray  # (variables,) The row of `totals` for the variable's state 0, or NO_TOTALS.
-    has_totals: np.ndarray  # (variables,) Whether its rows are filled. Scoring it with no parents fills them.
+    first_total: np.ndarray  # (variables,) The line of `totals` for the variable's state 0, or NO_TOTALS.
+    has_totals: np.ndarray  # (variables,) Whether its totals are filled. Scoring it with no parents fills them.
     is_set: np.ndarray  # (1,) Whether `set_bits` has been called. Plain Python has no use for the bits.
 
 
@@ -45,7 +50,7 @@ def new_bits(table: Table) -> Bits:
         first_bit.append(n_used)
         n_used += r
     first_total = np.full(len(word_of), NO_TOTALS)
-    n_totals = 1
+    n_totals = 1  # The whole table's come first.
     if table.codes.shape[1] >= _FEWEST_ROWS_FOR_TOTALS:
         for v, r in enumerate(table.n_states.tolist()):
             if r <= WORD and (n_totals + r) * n_words <= _MOST_TOTALS:
@@ -64,7 +69,10 @@ def new_bits(table: Table) -> Bits:
 
 @inner
 def set_bits(bits: Bits, codes: np.ndarray, weighted_rows: np.ndarray) -> None:
-    """Fill `words` and the whole table's totals, from its codes, (variables, rows), and its weighted rows."""
+    """Fill `words` and the whole table's totals, from its codes, (variables, rows), and its weighted rows.
+
+    A weighted row is one int64, with the row's weight in its upper half and its number in the lower.
+    """
     for v in range(len(bits.word_of)):
         if bits.word_of[v] != NO_WORD:
             states = codes[v]

@@ -18,7 +18,7 @@ class SearchLimits(NamedTuple):
     free: np.ndarray  # (variables, variables) bool: the arcs that are neither required nor forbidden.
     required: np.ndarray  # (variables, variables) bool
     max_parents: int
-    n_states: np.ndarray  # (variables,) The model's states, which `most_cells` counts. The rows may hold fewer groups.
+    n_states: np.ndarray  # (variables,) Before grouping, since `most_cells` limits the model's own tables.
     most_cells: float  # A parent that would make a larger table scores −∞.
     log_arc: float  # What one more arc adds to the log of the graph prior.
     tolerance: float  # Scores closer than this differ only by rounding.
@@ -38,7 +38,7 @@ class Board(NamedTuple):
     posted: np.ndarray  # (slots,) The first `n_posted` are the slots that wait for scores.
     n_posted: np.ndarray  # (1,)
     memory: Memory  # Earlier answers. Boards may share it.
-    is_greedy: bool  # Whether the search has no use for an addition that clearly loses. A bound then does for it.
+    is_greedy: bool  # If so, an added parent that clearly loses may get an upper bound in place of its score.
 
 
 def new_board(n_slots: int, limits: SearchLimits, memory: Memory = NO_MEMORY, is_greedy: bool = False) -> Board:

@@ -2,6 +2,9 @@
 
 A *weighted row* is one int64: a row's whole weight in the upper half, and its number in the lower.
 Indices are cast to uint64 in the busiest loops, which spares numba's test for a negative index.
+
+The weight is `>> WEIGHT_SHIFT` of it, and the number is `& ROW_MASK`. In `Counts`, configuration j has the total
+`n_j[j]` and the non-empty cells `n_jk[starts[j]:starts[j + 1]]`.
 """
 
 from typing import NamedTuple
@@ -63,7 +66,7 @@ def _sort_by_bins(table: Table, child: int, parents: np.ndarray, q: int, cells: 
 
     # 1. Find each row's bin. Rows in which an experiment set the child go to a spare cell, after all the others.
     spare_cell = q * r
-    dense_keys(table, child, parents, keys)
+    dense_keys(table, child, parents, keys)  # Each row's cell, as configuration · r + state.
     if table.flags[child] >= 0:
         is_set = table.codes[table.flags[child]]
         for i in range(n_rows):
@@ -136,10 +139,10 @@ def sort_by_cell(table: Table, child: int, parents: np.ndarray, cells: SortedRow
     """Count a family into `cells`: with bins if it is small, and otherwise with a radix sort."""
     r = table.n_states[child]
     q, log_q = sizes_of(table, parents)
-    if COPIES * (q * r + 1) <= len(cells.bins) and not is_plain():
+    if COPIES * (q * r + 1) <= len(cells.bins) and not is_plain():  # The 1 is the spare cell.
         q_observed = _sort_by_bins(table, child, parents, signed(q), cells)
         return Shape(r=r, q=q, log_q=log_q, q_observed=q_observed)
-    own = own_rows(table, child, cells.sorter)
+    own = own_rows(table, child, cells.sorter)  # Without those in which an experiment set the child.
     shape = count(own, child, parents, cells.sorter, cells.counts)
     _gather(cells, own.rows)
     return shape

@@ -1,4 +1,8 @@
-"""The engine for our own scores: plain Python until the kernels are compiled, and then on several threads."""
+"""The engine for our own scores: plain Python until the kernels are compiled, and then on several threads.
+
+A *crew* is the counters through which threads share a search's tasks, and its `sharing` says how the work is divided. A
+search's `state` is a named tuple with its `limits` and its `board`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +23,7 @@ from .subsets.plan import Job, by_own_rows, can_score_by_subsets
 from .threads import TakeTasks, Threads
 from .timing import estimate_seconds, plain_seconds_for_subsets, plan_sharing, share_subsets
 
-_MOST_ROWS = 10**7  # Each thread has working space for all rows, so this bounds memory on a machine with many cores.
+_MOST_ROWS = 10**7  # Rows times threads. Each thread has working space for all rows, so this bounds memory.
 
 
 class CompiledEngine(Engine):
@@ -42,7 +46,8 @@ class CompiledEngine(Engine):
         sharing = plan_sharing(seconds, n_variables, effort * n_variables, self._n_threads)
         crew = new_crew(sharing)
         if not self._is_compiled(search, state, crew):
-            n_families = effort * (n_variables + np.count_nonzero(state.limits.free))
+            n_families = effort * (n_variables + np.count_nonzero(state.limits.free))  # Each node, and each free arc.
+            # A large job then compiles at the next test. Otherwise it begins plain, and another process may compile.
             for each in score_slot, search:
                 each.expect(n_families * seconds.plain_family)
             with second_core(self._n_threads):
@@ -65,7 +70,7 @@ class CompiledEngine(Engine):
     def _workspace(self, number: int) -> Workspace:
         """The working space of a thread, which is made at its first use. Number 0 is always the first."""
         if number not in self._workspaces:
-            bits = self._workspaces[0].tallies.bits if number else new_bits(self._table)
+            bits = self._workspaces[0].tallies.bits if number else new_bits(self._table)  # All threads share one.
             self._workspaces[number] = new_workspace(self._table, self._rule, bits)
         return self._workspaces[number]
 
@@ -93,7 +98,8 @@ class CompiledEngine(Engine):
 
         def prepare(number: int) -> TakeTasks:
             workspace = self._workspace(number)
-            if not workspace.closure[0]:  # It is not yet bound. The first call also sets the bits for all threads.
+            # The closure holds the address of the compiled scoring, or 0. Scoring NO_SLOT does nothing but set it.
+            if not workspace.closure[0]:  # The first such call also sets the bits for all threads.
                 score_slot(workspace, state.limits, state.board, NO_SLOT)
             own_crew = crew._replace(scorer=workspace.closure)
 
@@ -110,7 +116,7 @@ class CompiledEngine(Engine):
         if not can_score_by_subsets(self._table, self._rule):
             return None
         scores = np.full(is_wanted.shape, -np.inf)
-        for table, own_wanted in by_own_rows(self._table, is_wanted):
+        for table, own_wanted in by_own_rows(self._table, is_wanted):  # Experiments leave children different rows.
             self._score_own_rows(table, own_wanted, scores)
         return scores
 
@@ -118,7 +124,7 @@ class CompiledEngine(Engine):
         """As in `run`, plain Python does one task at a time, and the crew takes over once the kernel is compiled."""
         n_subsets = is_wanted.shape[1]
         crew = new_crew(share_subsets(n_subsets, len(table.rows), self._n_threads))
-        offer(crew, 1)
+        offer(crew, 1)  # The first stage has one task.
         job = Job(table, self._rule, is_wanted, scores, crew.sharing.n_threads)
         first_visitor = job.new_visitor()
 

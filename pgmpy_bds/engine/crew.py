@@ -19,7 +19,7 @@ NO_SLOT = -1
 # Places in `Crew.counters`. Idle threads keep writing the first, so the others are 128 bytes away from it.
 _UNCLAIMED = 0  # The stage's tasks that nobody has begun. Each failed claim takes it further below 0.
 _UNFINISHED = 16  # The stage's tasks that are not yet done.
-_IS_OVER = 17
+_IS_OVER = 17  # 1 once the search has ended.
 _PIECES = 18  # The tasks for each slot, in a stage that scores the board. In any other stage it is 0.
 _N_COUNTERS = 32  # They fill whole cache lines.
 
@@ -42,7 +42,7 @@ class Crew(NamedTuple):
     """The threads of one search, as one of them sees it."""
 
     counters: np.ndarray  # (_N_COUNTERS,) int64, which all the threads share.
-    scorer: np.ndarray  # This thread's `Workspace.closure`. If it is empty, Python scores each slot beforehand.
+    scorer: np.ndarray  # The address and workspace of this thread's scoring. If empty, Python scores each slot first.
     sharing: Sharing
 
 
@@ -55,7 +55,7 @@ def next_slot(crew: Crew, board: Board) -> int:
     """The slot that the next task would score, or NO_SLOT. The crew takes one task at a time."""
     is_scoring = crew.counters[_PIECES] > 0
     if is_scoring and board.n_posted[0]:
-        return int(board.posted[crew.counters[_UNCLAIMED] - 1])
+        return int(board.posted[crew.counters[_UNCLAIMED] - 1])  # Tasks are claimed from the last.
     return NO_SLOT
 
 
@@ -91,6 +91,7 @@ def score_posted(state: Any, crew: Crew, task: int) -> None:
         n_variables = len(state.limits.free)
         first = n_variables * piece // n_pieces
         last = n_variables * (piece + 1) // n_pieces
+        # Score the slot's family with each of the variables `first` to `last` − 1 added or removed.
         call_bound(crew.scorer, state.limits, state.board, state.board.posted[place], first, last)
 
 
@@ -104,7 +105,7 @@ def take_tasks(state: Any, crew: Crew, do_task: Callable, next_stage: Callable) 
     n_done = 0
     tries_left = 1  # A thread that has just woken may be taking the core from the thread that it would wait for.
     while n_done < crew.sharing.most_tasks and tries_left > 0:
-        task = add_atomically(counters, _UNCLAIMED, -1) - 1
+        task = add_atomically(counters, _UNCLAIMED, -1) - 1  # It returns the value before the addition.
         if task < 0:
             tries_left -= 1
             if counters[_IS_OVER]:

@@ -1,4 +1,8 @@
-"""What runs a search and answers its board, and the engine for scores that are written in Python."""
+"""What runs a search and answers its board, and the engine for scores that are written in Python.
+
+A search is a kernel that does some *tasks* at each call, and then returns. Its *crew* holds the counters that say which
+task is next, and its `state` is a named tuple with its `limits` and its `board`.
+"""
 
 import copy
 import math
@@ -74,7 +78,7 @@ class Engine:
     def score_by_subsets(self, is_wanted: np.ndarray) -> np.ndarray | None:
         """The scores of many families of a few variables, from shared counts, or None if the score cannot share them.
 
-        Both arrays are (children, sets of parents). A family that is not wanted gets −∞.
+        Both arrays are (children, sets of parents), where a set has bit v for variable v. An unwanted family gets −∞.
         """
         return None
 
@@ -142,7 +146,7 @@ class PythonEngine(Engine):
     def _score_slot(self, limits: SearchLimits, board: Board, slot: int) -> None:
         child = board.child[slot]
         parents = set(board.parents[slot, : board.size[slot]].tolist())
-        board.scores[slot, child] = self._local_score(child, parents)
+        board.scores[slot, child] = self._local_score(child, parents)  # The child's place is for the family itself.
         for x in np.flatnonzero(limits.free[child]).tolist():
             if x in parents or len(parents) < limits.max_parents:
                 board.scores[slot, x] = self._local_score(child, parents ^ {x})

@@ -3,6 +3,9 @@
 An entry is for one ratio of pseudo-count to sample size. After its header it has a *block* for each eight sample
 sizes. A block has `n_listed` + 2 vectors: the terms for the counts 0, 1, 2 and so on, then −lnΓ(a), then a. With one
 sample size there is one block, and it has numbers in place of vectors.
+
+A *vector* is WIDTH (8) floats, here one for each sample size. Counts are in *units*, so the listed count n stands for a
+weight of n / units. Stirling's series holds from the weight LARGE (16) on.
 """
 
 from math import ceil, log
@@ -45,6 +48,7 @@ def new_listed_terms(rule: Rule, units: int, n_variables: int) -> ListedTerms:
     if len(rule.sizes) == 1:
         numbers_for_a_count = 1
         worth_listing *= 2  # Such an entry is small.
+    # The small counts are worked out downwards from the weights LARGE to LARGE + 1, so those must be listed too.
     n_listed = WIDTH * ceil(max(worth_listing, (LARGE + 1) * units) / WIDTH)
     terms = new_terms(rule, _HEADER + numbers_for_a_count * (n_listed + N_AFTER_LISTED))
     return ListedTerms(terms=terms, sizes=sizes, units=units, n_listed=n_listed)
@@ -53,7 +57,7 @@ def new_listed_terms(rule: Rule, units: int, n_variables: int) -> ListedTerms:
 @inline
 def block_start(listed: ListedTerms, first_size: int) -> int:
     """Where in an entry the block lies that begins with the sample size number `first_size`."""
-    return _HEADER + first_size * (listed.n_listed + N_AFTER_LISTED)
+    return _HEADER + first_size * (listed.n_listed + N_AFTER_LISTED)  # Each earlier size has a number in every vector.
 
 
 def _list_vectors_by_numpy(listed: ListedTerms, entry: np.ndarray) -> None:

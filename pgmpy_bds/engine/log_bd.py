@@ -2,6 +2,11 @@
 
 This is `formulas.score` without the care for extreme counts and sizes. `can_vectorise` says where that is safe.
 Small counts are looked up in the blocks of `listed_terms.py`, and the others go through Stirling's series.
+
+BD is the Bayesian Dirichlet evidence, and a is a pseudo-count. A *vector* is WIDTH (8) floats. A *block* has a vector
+of lnΓ(a + n) − lnΓ(a) for each count n below `n_listed`, then one of −lnΓ(a), and then one of a. With one sample size
+it has numbers in place of vectors. Counts are in *units*, of which `units` make a weight of 1. A *tally* is the counts
+of one cell or configuration, split by the states of an added parent.
 """
 
 from math import inf, log
@@ -168,7 +173,7 @@ def log_mean(rule: Rule, log_bd: np.ndarray, floor: float) -> float:
         highest = max(highest, value)
     if highest - second > _NEGLIGIBLE:  # So it is in most large families, which spares them the exponentials.
         return highest
-    peak = -inf
+    peak = -inf  # The sum of exponentials is kept as mass · exp(peak).
     mass = 1.0
     for s in range(len(rule.sizes)):
         peak, mass = log_add(peak, mass, rule.log_weights[s] + log_bd[s])
@@ -183,8 +188,8 @@ def vector_evidence(
     if shape.r == 1:
         return 0.0
     listed = space.listed
-    numerator, denominator = pseudo_count(rule.spread, 1.0, shape)
-    reserve_two(listed.terms)
+    numerator, denominator = pseudo_count(rule.spread, 1.0, shape)  # For a sample size of 1.
+    reserve_two(listed.terms)  # Room for the two cache entries, for a and for r·a.
     of_cells = listed.terms.entries[listed_entry(listed, rule, numerator, denominator, shape.log_q)]  # For a.
     of_configurations = listed.terms.entries[listed_entry(listed, rule, numerator * shape.r, denominator, shape.log_q)]
     n_j = tallies[layout.n_cells * layout.stride :]

@@ -1,4 +1,9 @@
-"""The engine for a few variables whose families have all been scored: it answers a board by looking them up."""
+"""The engine for a few variables whose families have all been scored: it answers a board by looking them up.
+
+`scores[slot, x]` of a board is the score with the parent x added or removed, and `scores[slot, child]` that of the
+family itself. A *closure* is an array with a compiled function's address and its first argument, through which a
+compiled search calls it.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -11,7 +16,7 @@ from .board import Board, SearchLimits
 from .crew import NO_SLOT, SEARCH_OVER, Sharing, new_crew, offer_board
 from .engines import Engine, do_nothing
 
-_MOST_TASKS = 100_000  # Some milliseconds of look-ups.
+_MOST_TASKS = 100_000  # Before the search returns to Python. They take some milliseconds.
 
 
 class _Known(NamedTuple):
@@ -21,7 +26,7 @@ class _Known(NamedTuple):
 
 @inner
 def _look_up(known: _Known, limits: SearchLimits, board: Board, slot: int, first: int, last: int) -> None:
-    """Answer a slot, as `score_neighbours` does."""
+    """Answer a slot for the variables `first` to `last` − 1, with the arguments of `score_neighbours`."""
     child = board.child[slot]
     parents = 0
     for i in range(board.size[slot]):
@@ -55,7 +60,7 @@ class LookupEngine(Engine):
             _look_up_slot(self._known, state.limits, state.board, NO_SLOT)
         crew = new_crew(Sharing(most_tasks=_MOST_TASKS))._replace(scorer=closure)
         if not (closure[0] and search.is_compiled(state, crew)):
-            super().run(search, state)
+            super().run(search, state)  # Python then calls `_score_slot` before each task.
             return
         offer_board(crew, state.board)
         while search(state, crew) != SEARCH_OVER:

@@ -1,6 +1,6 @@
 """Remembers the answers to slots, since the climbs and the walks of one search ask for many of the same families.
 
-Threads share a memory without a lock. A record is written once, into a row of its own, and only then made known.
+Threads share a memory without a lock. A record is written once, into a line of its own, and only then made known.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _CHILD, _SIZE, _FIRST, _LAST, _PARENTS = range(5)  # The columns of a key. The p
 
 
 class Question(NamedTuple):
-    """A family, and the range of variables, `first` to `last` − 1, whose neighbours are wanted."""
+    """A child with `size` parents, and the variables `first` to `last` − 1 whose addition or removal is scored."""
 
     child: int
     size: int
@@ -32,16 +32,16 @@ class Memory(NamedTuple):
     keys: np.ndarray  # (records, _PARENTS + _MOST_PARENTS) Each one's question and parents.
     scores: np.ndarray  # (records, variables) Its answer, as on the board.
     buckets: np.ndarray  # (a power of two,) A record's number plus 1, or 0. At least half of them stay 0.
-    n_claimed: np.ndarray  # (1,) The rows that threads have taken. It goes on counting when there are none left.
+    n_claimed: np.ndarray  # (1,) The records that threads have taken. It goes on counting when there are none left.
 
 
 def new_memory(n_records: int, n_variables: int) -> Memory:
     """A memory for so many records, or fewer if they would take too much room."""
-    n_records = min(n_records, _MOST_BYTES // (8 * n_variables))
+    n_records = min(n_records, _MOST_BYTES // (8 * n_variables))  # A score takes 8 bytes.
     return Memory(
         keys=np.empty((n_records, _PARENTS + _MOST_PARENTS), np.int64),
         scores=np.empty((n_records, n_variables)),
-        buckets=np.zeros(2 << n_records.bit_length(), np.int64),
+        buckets=np.zeros(2 << n_records.bit_length(), np.int64),  # A power of two, over twice the records.
         n_claimed=np.zeros(1, np.int64),
     )
 
@@ -65,7 +65,7 @@ def find_record(memory: Memory, question: Question, parents: np.ndarray) -> tupl
     for i in range(question.size):
         digest = (digest + np.uint64(parents[i] + 1)) * GOLDEN
     last_bucket = len(memory.buckets) - 1
-    bucket = signed(digest >> np.uint64(32)) & last_bucket
+    bucket = signed(digest >> np.uint64(32)) & last_bucket  # The high half is the well mixed one.
     while True:
         record = add_atomically(memory.buckets, bucket, 0) - 1  # Adding 0 is an atomic read.
         if record == NO_RECORD or _is_record_of(memory.keys[record], question, parents):
@@ -75,15 +75,19 @@ def find_record(memory: Memory, question: Question, parents: np.ndarray) -> tupl
 
 @inline
 def copy_answer(question: Question, source: np.ndarray, target: np.ndarray) -> None:
-    """Copy the scores that answer a question, from one row of scores to another."""
+    """Copy the scores that answer a question, from one line of scores to another."""
     for x in range(question.first, question.last):
         target[x] = source[x]
-    target[question.child] = source[question.child]
+    target[question.child] = source[question.child]  # The child's place holds the family's own score.
 
 
 @inline
 def remember(memory: Memory, bucket: int, question: Question, parents: np.ndarray, scores: np.ndarray) -> None:
-    """Keep an answer, if there is room. Should another thread have filled the bucket meanwhile, its record is lost."""
+    """Keep an answer, if there is room.
+
+    If another thread has filled the bucket meanwhile, this record replaces that one, which costs only a repeated
+    scoring.
+    """
     if question.size > _MOST_PARENTS:
         return
     record = add_atomically(memory.n_claimed, 0, 1)

@@ -2,6 +2,10 @@
 
 A score is computed either by `vector_evidence` or by the general formulas. numba drops a branch that tests an
 argument for None, so the two working spaces are passed as arguments, and only the one in use is compiled.
+
+To *tally* x is to count the rows of each cell by the states of x. The states of the variables are bits in 64-bit
+*words*, and all variables of a word are tallied at once. One cell's tally lies `stride` places after the last one's.
+`counts.starts[q_observed]` is a family's number of non-empty cells.
 """
 
 from math import inf, log
@@ -60,7 +64,7 @@ def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
     """`table` is compact: it uses all the rows of its codes."""
     n_rows = len(table.rows)
     n_variables = len(table.n_states)
-    units = units_of_a_row(table.weights)
+    units = units_of_a_row(table.weights)  # A small factor that makes all weights whole, or 0 if there is none.
     is_vectorised = units > 0 and can_vectorise(rule)
     if is_vectorised and units > 1:
         table = table._replace(weights=np.rint(units * table.weights))
@@ -71,6 +75,7 @@ def new_workspace(table: Table, rule: Rule, bits: Bits) -> Workspace:
     if is_vectorised:
         vectorised = new_vector_evidence(rule, units, n_rows, n_variables)
     else:
+        # Half as long, since these are the cells' tallies without those of the configurations.
         general = General(terms=new_terms(rule), tallied=np.empty(len(tallies.counts) // 2))
     return Workspace(
         table=table,
@@ -163,7 +168,7 @@ def _score_addition(
         if not by_word or word != tallied_word:
             tally_configurations(tallies, cells.counts, shape.q_observed, stride, width)
         q_observed = 0
-        for state in range(first, first + r_x):
+        for state in range(first, first + r_x):  # `observed` has the number of configurations with rows in that state.
             q_observed += tallies.observed[state]
         wider = Shape(r=shape.r, q=q, log_q=log_q, q_observed=q_observed)
         layout = Layout(n_cells=n_cells, n_configurations=shape.q_observed, stride=stride, width=r_x)
@@ -222,13 +227,14 @@ def _answer(space: Workspace, limits: SearchLimits, board: Board, slot: int, que
     if not is_plain():
         choose_spared(space.tallies.spared, table, bits, cells, n_cells, child, parents[:size])
     for c in range(n_cells):
-        space.cell_rows[c] = cells.by_cell[cells.sorter.edges[c]] & ROW_MASK
-    model_cells = float(limits.n_states[child])
+        space.cell_rows[c] = cells.by_cell[cells.sorter.edges[c]] & ROW_MASK  # The cell's first row, less its weight.
+    model_cells = float(limits.n_states[child])  # The size of the family's table, before any grouping.
     for i in range(size):
         model_cells *= limits.n_states[parents[i]]
+    # An addition that scores below this clearly loses, so a greedy search needs only a bound for it.
     floor = scores[child] - limits.log_arc - _CLEAR_LOSS if board.is_greedy else -inf
 
-    # With no parents, the cells are the child's states. Their tallies are kept, so that it can serve as a pivot.
+    # With no parents, the cells are the child's states. Their tallies are kept for `spared.py` to subtract from.
     keeps_totals = size == 0 and bits.first_total[child] != NO_TOTALS and has_all_rows(cells, n_cells)
     n_words_kept = 0
 
@@ -239,13 +245,14 @@ def _answer(space: Workspace, limits: SearchLimits, board: Board, slot: int, que
             continue
         n_scored += 1
         r_x = table.n_states[x]
+        # There is a tally for each cell, and at most as many again for the configurations.
         tallies_fit = 2 * n_cells * max(r_x, STRIDE) <= len(space.tallies.counts)
         tallies_pay = n_cells * r_x <= _MOST_TALLIED_FOR_A_ROW * len(table.rows)
         if not is_removal and model_cells * limits.n_states[x] > limits.most_cells:
             scores[x] = -inf
         elif not is_removal and tallies_fit and tallies_pay:
             scores[x], word = _score_addition(space, space.vectorised, space.general, shape, x, floor, word)
-            if keeps_totals and word == n_words_kept:
+            if keeps_totals and word == n_words_kept:  # The words come in order, and each is kept once.
                 keep_totals(space.tallies, table, cells, child, word, n_cells)
                 n_words_kept += 1
         else:

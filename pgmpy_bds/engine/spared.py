@@ -4,6 +4,10 @@ The tallies of all cells add up to that of the whole table, so the cell with mos
 with a *pivot*: a variable of the family for whose states `Bits.totals` has tallies. The cells then form a *group* for
 each state of the pivot, and the longest cell of each group is spared. Related variables crowd the rows into few cells,
 so that is often most of the rows.
+
+A cell's *tally* is the weight of its rows in each state of other variables, and its *length* is its number of rows.
+Cell c has the entries `edges[c]` to `edges[c + 1]` − 1 of `by_cell`, and `& ROW_MASK` gives an entry's row. A pivot has
+at most WORD (64) states.
 """
 
 from typing import NamedTuple
@@ -26,7 +30,7 @@ FIRST_TOTAL, N_GROUPS = range(2)  # Indices of `Spared.groups`.
 class Spared(NamedTuple):
     """The groups of one family's cells. Without a pivot there is one group."""
 
-    groups: np.ndarray  # (2,) The row of `Bits.totals` that is for group 0, and the number of groups.
+    groups: np.ndarray  # (2,) The line of `Bits.totals` that is for group 0, and the number of groups.
     group_of: np.ndarray  # (rows,) uint8: the group of each cell.
     longest: np.ndarray  # (WORD,) The cell that each group spares, or NO_CELL.
     lengths: np.ndarray  # (WORD,) The rows of that cell.
@@ -77,6 +81,7 @@ def choose_spared(
     """Fill `spared` for the family in `cells`, with the pivot that spares most rows."""
     best_pivot = _NO_PIVOT
     has_long_cells = _ROWS_FOR_A_CELL * n_cells <= len(cells.by_cell)
+    # Line 0 of the totals is the whole table's. Without more lines, no variable can be a pivot.
     if len(bits.totals) > 1 and has_long_cells and has_all_rows(cells, n_cells):
         most_spared = 0
         for i in range(len(parents) + 1):
@@ -88,4 +93,4 @@ def choose_spared(
                     most_spared = n_spared
     _group_cells(spared, table, bits, cells, n_cells, signed(best_pivot))
     if not has_all_rows(cells, n_cells):
-        spared.longest[0] = NO_CELL
+        spared.longest[0] = NO_CELL  # There is one group, and it spares nothing.

@@ -3,6 +3,9 @@
 A *tally* belongs to one cell or one configuration of the family. It lists the weight of its rows in each state of
 other variables: of all the variables in one word of `Bits`, or of one variable. Tallies lie in a flat array, and the
 *stride* is the distance from one to the next.
+
+A *word* has WORD (64) bits, each for one state of one variable. Cell c has the entries `edges[c]` to `edges[c + 1]` − 1
+of `by_cell`, and `& ROW_MASK` gives an entry's row. Configuration j has the cells `starts[j]` to `starts[j + 1]` − 1.
 """
 
 from typing import NamedTuple
@@ -44,7 +47,11 @@ def new_tallies(cells: SortedRows, bits: Bits) -> Tallies:
 
 @inner
 def tally_word(tallies: Tallies, cells: SortedRows, word: int, n_cells: int) -> None:
-    """Tally all the variables of one word at once, with a stride of STRIDE. `choose_spared` has been called."""
+    """Tally all the variables of one word at once, with a stride of STRIDE. `choose_spared` has been called.
+
+    That has put the cells in groups whose total tallies are known. The longest cell of a group is not counted: it
+    starts with the group's total, and the tally of each other cell is subtracted.
+    """
     edges = cells.sorter.edges
     spared = tallies.spared
     for group in range(spared.groups[N_GROUPS]):
@@ -127,7 +134,7 @@ def tally_configurations(tallies: Tallies, counts: Counts, q_observed: int, stri
 
 @inline
 def split(base: Counts, shape: Shape, tallied: np.ndarray, stride: int, r_x: int, counts: Counts) -> int:
-    """Fill `counts` for the family `base` with the tallied variable as one more parent, and return its q̃.
+    """Fill `counts` for the family `base` with the tallied variable as one more parent, and return its `q_observed`.
 
     The next cell or configuration overwrites an empty one, which costs less than a branch.
     """

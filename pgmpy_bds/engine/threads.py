@@ -12,7 +12,7 @@ from .crew import SEARCH_OVER
 _NAP_STEP = 2e-5
 _LONGEST_NAP = 2e-3
 
-TakeTasks = Callable[[], int]  # One thread's call of a kernel around `crew.take_tasks`.
+TakeTasks = Callable[[], int]  # Does some tasks of a search, and returns their number or SEARCH_OVER.
 
 
 class Threads:
@@ -58,7 +58,7 @@ class Threads:
         try:
             own_tasks = prepare(0)
             for number in range(1, n_threads):
-                # `threading.Thread.start` waits until the thread runs, which takes a tenth of a small search.
+                # `threading.Thread.start` waits until the thread runs, which takes a tenth of a small search's time.
                 _thread.start_new_thread(assist, (number,))
             meanwhile()
             work(0, own_tasks)

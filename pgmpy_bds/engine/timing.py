@@ -1,6 +1,9 @@
 """Rough estimates of how long scoring takes. They decide how work is divided, and never a result.
 
 The seconds were measured on the networks of benchmarks/speed.py, on one machine.
+
+A *piece* of a slot scores a range of its candidate parents. A *stage* is the tasks that can run at the same time. With
+few variables, each *subset* of them is *visited* once, and counted by *splitting* the rows of a smaller one.
 """
 
 from typing import NamedTuple
@@ -15,7 +18,9 @@ from .subsets.plan import BLOCK_BITS
 SLICE_SECONDS = 0.25  # At worst, before Python gets to show progress and to see Ctrl-C.
 _LONGEST_TASK = 1.0  # Seconds, at worst. A slot that could take longer is cut into pieces.
 _WORTH_A_THREAD = 2.5e-4  # Seconds of work that repay starting a thread.
-_SHARED_PART = 0.4  # Of the visits to subsets. Their stages are short, so under a millisecond one thread is sooner.
+# Only this share of the time of the visits to subsets counts towards threads. Their stages are short, so under a
+# millisecond one thread is quicker.
+_SHARED_PART = 0.4
 
 # Seconds of compiled code.
 _TO_BEGIN_A_SLOT = 2e-6
@@ -49,10 +54,10 @@ def estimate_seconds(space: Workspace) -> Seconds:
     n_rows = len(space.table.rows)
     n_states = space.table.n_states.tolist()
     bits = space.tallies.bits
-    has_whole_weights = len(space.cells.bins) > 0
+    has_whole_weights = len(space.cells.bins) > 0  # Only then are there bins.
     n_tallied_singly = bits.word_of.tolist().count(NO_WORD) if has_whole_weights else len(n_states)
-    n_passes = len(bits.words) + n_tallied_singly
-    terms_for_a_row = 1 if space.vectorised else len(space.rule.sizes)
+    n_passes = len(bits.words) + n_tallied_singly  # Over the rows. One pass tallies all the variables of a word.
+    terms_for_a_row = 1 if space.vectorised else len(space.rule.sizes)  # Vectorised, all sample sizes count as one.
     sorting = _TO_BEGIN_A_SLOT + _TO_SORT_A_ROW * n_rows
     return Seconds(
         sorting=sorting,
@@ -69,11 +74,13 @@ def threads_for(seconds: float, most_threads: int) -> int:
 
 def plan_sharing(seconds: Seconds, n_variables: int, n_slots: float, most_threads: int) -> Sharing:
     """How to divide a search that will score about `n_slots`."""
+    # There is at most one thread for each two variables.
     n_threads = threads_for(n_slots * seconds.usual_slot, min(most_threads, n_variables // 2))
     return Sharing(
         n_threads=n_threads,
         most_tasks=1 + int(SLICE_SECONDS / seconds.worst_slot),
         least_pieces=min(n_variables, 1 + int(seconds.worst_slot / _LONGEST_TASK)),
+        # A task for each thread, but no more pieces than would take as long to sort as the whole slot takes.
         least_tasks=min(n_threads, int(seconds.usual_slot / seconds.sorting)),
     )
 
@@ -81,7 +88,7 @@ def plan_sharing(seconds: Seconds, n_variables: int, n_slots: float, most_thread
 def share_subsets(n_subsets: int, n_rows: int, most_threads: int) -> Sharing:
     """How to divide the visits to all subsets."""
     usual_subset = _TO_VISIT_A_SUBSET + _TO_SPLIT_A_ROW * n_rows
-    worst_block = (_TO_VISIT_A_SUBSET + _WORST_FOR_A_SPLIT_ROW * n_rows) * 2**BLOCK_BITS
+    worst_block = (_TO_VISIT_A_SUBSET + _WORST_FOR_A_SPLIT_ROW * n_rows) * 2**BLOCK_BITS  # One task.
     n_threads = threads_for(_SHARED_PART * n_subsets * usual_subset, most_threads)
     return Sharing(n_threads=n_threads, most_tasks=1 + int(SLICE_SECONDS / worst_block))
 
@@ -89,6 +96,7 @@ def share_subsets(n_subsets: int, n_rows: int, most_threads: int) -> Sharing:
 def plain_seconds_for_subsets(table: Table, rule: Rule, n_subsets: int) -> float:
     """How long those visits take as plain Python."""
     for_a_row = _PLAIN_FOR_A_SPLIT_ROW
-    if not units_of_a_row(table.weights):  # Then no two cells share a term.
+    if not units_of_a_row(table.weights):  # They are no multiples of a small fraction, so no cells share a term.
+        # Each variable of a subset needs its own terms as the child, and the average subset has half of them.
         for_a_row += _PLAIN_FOR_A_TERM * len(rule.sizes) * len(table.n_states) / 2
     return n_subsets * (_PLAIN_FOR_A_SUBSET + for_a_row * len(table.rows))

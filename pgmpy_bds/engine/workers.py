@@ -24,6 +24,8 @@ def run_all(function: Callable[..., Any], tasks: Sequence[tuple], n_jobs: Any, s
     """`function(check, *task)` for each task, in order: on threads, unless joblib is configured otherwise.
 
     A task calls `check`, with any number, several times a second. That ends it after Ctrl-C or another's error.
+
+    `show` asks for a progress bar, and `style` is passed to tqdm.
     """
     backend, configured = joblib.parallel.get_active_backend()
     # A configured number may count the cores of other machines, so it is not limited to those of this one.
@@ -34,6 +36,7 @@ def run_all(function: Callable[..., Any], tasks: Sequence[tuple], n_jobs: Any, s
     pool = joblib.Parallel(min(n_workers, len(jobs)), prefer="threads", return_as="generator" if streams else "list")
     results = []
     try:
+        # If kernels are not yet compiled, `compile_notice` says so, and `second_core` starts a process to compile.
         with compile_notice(show), second_core(n_workers), progress(show, total=len(jobs), **style) as report, pool:
             batch_size = len(jobs) if streams else _TASKS_PER_WORKER * joblib.effective_n_jobs(n_workers)
             for first in range(0, len(jobs), batch_size):

@@ -1,6 +1,9 @@
 """How many cells of a subset have each count, and the sums over those cells that the scores need.
 
 Hundreds of cells have only a few distinct counts, so each term is computed once and multiplied.
+
+A *subset* is a set of variables, and its *cells* are its distinct rows. A *vector* is WIDTH (8) floats that `load`
+reads and that are computed on as one number. Each bin has COPIES (4) copies, so that increments need not wait.
 """
 
 from math import log
@@ -14,7 +17,7 @@ from ...jit.kernels import in_python, inline, inner, signed
 from ...jit.vectors import WIDTH, load, logarithm, store
 from ..padding import padded
 
-_SHIFT = int(LARGE)  # From this count on, Stirling's series holds.
+_SHIFT = int(LARGE)  # From this count on, which is 16, Stirling's series holds.
 _MOST_BINS = 512  # Few cells share a larger count.
 
 
@@ -42,7 +45,7 @@ def new_histogram(n_rows: int, units: float) -> Histogram:
 
 @inline
 def _n_bins(n_cells: int, largest_count: int) -> int:
-    """How many counts get a bin. More would take longer to read than they save."""
+    """How many counts get a bin. More would take longer to read than they save, so the limit grows with the cells."""
     return min(largest_count + 1, n_cells // COPIES + 2 * _SHIFT, _MOST_BINS)
 
 
@@ -155,7 +158,7 @@ def sum_log_rising(histogram: Histogram, pseudo_counts: np.ndarray, n: int, sums
     n_others = histogram.lengths[1]
     for first in range(0, n, WIDTH):
         a = load(pseudo_counts, first)
-        total = a * 0.0
+        total = a * 0.0  # A vector of zeros.
         rising = a  # Γ(a + count) / Γ(a) = a·(a + 1)·…·(a + count − 1)
         for count in range(1, largest_small + 1):
             if histogram.small[count]:

@@ -6,6 +6,10 @@ With any one of its variables as the child, it gives sums over cells, which comp
 The visits are numbered in binary, with the variable that is added last as the lowest bit. So a subset comes after its
 own subsets, and soon after the one whose cells it splits. A task is a *block* of visits with the same high bits. A
 stage has the blocks with the same number of high bits set, of which none needs another.
+
+`subset` is an integer with bit v for variable v. `visit` is the same set with its bits in another order: the highest is
+for `order[0]`, and the lowest for `order[-1]`. A subset's *cells* are its distinct rows, and *sizes* are the rule's
+sample sizes.
 """
 
 from math import inf, log
@@ -27,27 +31,27 @@ from .partitions import Partitions, count_subset
 class Lattice(NamedTuple):
     """What all the threads share."""
 
-    table: Table  # It is compact. Its weights are int64, and have been multiplied by `Histogram.units`.
+    table: Table  # It uses all its rows. Its weights are int64, and have been multiplied by `Histogram.units`.
     rule: Rule
     total_weight: float
     order: np.ndarray  # (variables,) As they are added: those with fewest states last, where most splits are.
     is_wanted: np.ndarray  # (children, subsets) Whether to score the child with the subset as its parents.
     scores: np.ndarray  # (children, subsets)
     q: np.ndarray  # (visits,) The subset's possible cells.
-    n_cells: np.ndarray  # (visits,) Its observed ones, which are its q̃ as parents.
+    n_cells: np.ndarray  # (visits,) Its observed ones, which are the observed configurations if it is the parents.
     configuration_sums: np.ndarray  # (visits, children or 1, sizes) See `_sums_of`.
     block_bits: int  # A block has 2 to this power visits.
     blocks: np.ndarray  # (blocks,) Their numbers, stage after stage.
     stage_starts: np.ndarray  # (stages + 1,) Where each stage begins in `blocks`.
-    stage: np.ndarray  # (1,)
+    stage: np.ndarray  # (1,) The number of the present stage.
 
 
 class Visitor(NamedTuple):
     """The lattice, and the working space of one thread."""
 
     lattice: Lattice
-    partitions: Partitions
-    histogram: Histogram
+    partitions: Partitions  # Counts the cells of a subset.
+    histogram: Histogram  # How many of those cells have each count.
     children: np.ndarray  # (variables,) The children that need sums from the present subset.
     parents_visits: np.ndarray  # (variables,) For each of those, the visit to the subset without it.
     pseudo_counts: np.ndarray  # (variables · sizes + WIDTH,) For each of them, under each sample size.
@@ -56,7 +60,7 @@ class Visitor(NamedTuple):
 
 
 def depends_on_child(rule: Rule) -> bool:
-    """Whether the sums over configurations do. Where a sample size is spread over the cells, r·a is free of r."""
+    """Whether the sums over configurations depend on the child. If a sample size is spread, r·a does not."""
     return rule.formula != BIC and rule.spread == EACH_CELL
 
 
@@ -77,12 +81,12 @@ def _list_children(visitor: Visitor, visit: int, subset: int) -> int:
         child = lattice.order[place]
         parents = subset & ~(1 << child)
         is_needed = lattice.is_wanted[child, parents]
-        if is_needed and parents == subset:
+        if is_needed and parents == subset:  # The child is outside the subset, and needs the configurations' sums.
             is_needed = _sums_of(lattice, child) != last_index
             last_index = _sums_of(lattice, child)
         visitor.children[n_children] = child
         visitor.parents_visits[n_children] = visit & ~(1 << (n_variables - 1 - place))
-        n_children += is_needed
+        n_children += is_needed  # Otherwise the next child overwrites this one.
     return n_children
 
 
@@ -105,7 +109,7 @@ def _sum_terms(visitor: Visitor, visit: int, n_children: int) -> None:
         return
     for i in range(n_children):
         shape = _shape_of(visitor.lattice, visitor.children[i], visitor.parents_visits[i])
-        numerator, denominator = pseudo_count(rule.spread, 1.0, shape)
+        numerator, denominator = pseudo_count(rule.spread, 1.0, shape)  # For a sample size of 1.
         if visitor.parents_visits[i] == visit:  # A configuration has the pseudo-count r·a.
             numerator *= shape.r
         ratio = numerator / denominator
@@ -153,7 +157,7 @@ def _visit(visitor: Visitor, visit: int) -> None:
         elif rule.formula == BIC:
             score = sums[0] - bic_price(lattice.total_weight, _shape_of(lattice, child, parents_visit))
         else:
-            score = log_mean(rule, sums, -inf)
+            score = log_mean(rule, sums, -inf)  # Over the sample sizes. −∞ asks for the exact value, never a bound.
         lattice.scores[child, subset & ~(1 << child)] = score
         visitor.n_scored[0] += 1
 

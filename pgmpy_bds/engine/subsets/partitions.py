@@ -1,6 +1,9 @@
 """Counts a subset of the variables by splitting the cells of a smaller subset, in one pass over the rows.
 
 Here a table's weights are int64, so that their sums are quick, and exact in any order.
+
+A subset is an integer with bit v for variable v, and its *cells* are its distinct rows. A *bin* is an old cell with one
+state of the new variable, and the bins that have rows become the new cells.
 """
 
 from typing import NamedTuple
@@ -21,6 +24,7 @@ class Partitions(NamedTuple):
     subsets: np.ndarray  # (variables + 1,) The subset at each depth, or 0 if there is none yet.
     n_cells: np.ndarray  # (variables + 1,)
     cell_of_row: np.ndarray  # (variables + 1, rows) uint32
+    # The spare entry of `counts` takes what `_split` writes for an empty bin after the last cell.
     counts: np.ndarray  # (rows + 1,) int64: the weight of each cell of the subset that was counted last.
     bins: np.ndarray  # (most bins,) int64: a weight for each old cell and each state of the new variable.
     cell_of_bin: np.ndarray  # (most bins,) uint32
@@ -47,7 +51,7 @@ def new_partitions(table: Table, n_bins: int) -> Partitions:
         bins=np.empty(n_bins, np.int64),
         cell_of_bin=np.empty(n_bins, np.uint32),
     )
-    partitions.n_cells[0] = min(n_rows, 1)
+    partitions.n_cells[0] = min(n_rows, 1)  # A table without rows has no cell.
     partitions.cell_of_row[0] = 0
     return partitions
 
@@ -108,7 +112,7 @@ def count_subset(partitions: Partitions, table: Table, order: np.ndarray, subset
     The variables are added as `order` lists them. The chain is kept as far as it leads to this subset.
     """
     depth = 0
-    so_far = 0
+    so_far = 0  # The part of the subset that has been added.
     for variable in order:
         if subset >> variable & 1:
             so_far |= 1 << variable

@@ -1,4 +1,8 @@
-"""Where counting by subsets applies, and the arrays that it works on."""
+"""Where counting by subsets applies, and the arrays that it works on.
+
+A subset is an integer with bit v for variable v. It is counted by splitting the distinct rows of a smaller one, with a
+*bin* for each of those and each state of the added variable. A *compact* table uses all the rows of its codes.
+"""
 
 import math
 from functools import cache
@@ -31,7 +35,7 @@ def _n_bins(table: Table) -> int:
 
 
 def can_score_by_subsets(table: Table, rule: Rule) -> bool:
-    """ME and BDla by configuration cannot be: their terms join each cell with its own configuration."""
+    """Whether subsets serve. Not for ME or BDla by configuration, whose terms join a cell with its configuration."""
     if not (rule.formula == BIC or can_vectorise(rule)):
         return False
     allowed_bins = min(max(_MOST_BINS_FOR_A_ROW * len(table.rows), _FEWEST_BINS), _MOST_BINS)
@@ -45,7 +49,7 @@ def _units(weights: np.ndarray) -> float:
     small = units_of_a_row(weights)
     if small:
         return float(small)
-    return math.ldexp(_ALL_UNITS, -math.frexp(weights.sum())[1])
+    return math.ldexp(_ALL_UNITS, -math.frexp(weights.sum())[1])  # Over the first power of two above the sum.
 
 
 def by_own_rows(table: Table, is_wanted: np.ndarray) -> list[tuple[Table, np.ndarray]]:
@@ -56,6 +60,7 @@ def by_own_rows(table: Table, is_wanted: np.ndarray) -> list[tuple[Table, np.nda
     if table.flags.max() < 0:
         return [(table, is_wanted)]
     parts = []
+    # A variable's flag is the line of `codes` that is 1 where an experiment set it, or −1 if none did.
     for line in np.unique(table.flags).tolist():
         own = table if line < 0 else table.reweighted(table.weights * (table.codes[line] == 0)).compact()
         parts.append((own, is_wanted & (table.flags == line)[:, None]))
@@ -64,7 +69,11 @@ def by_own_rows(table: Table, is_wanted: np.ndarray) -> list[tuple[Table, np.nda
 
 @cache
 def _stages(n_high_bits: int) -> tuple[np.ndarray, np.ndarray]:
-    """`Lattice.blocks` and `Lattice.stage_starts`."""
+    """`Lattice.blocks` and `Lattice.stage_starts`.
+
+    A *block* is the subsets that agree in `n_high_bits` of their variables, and is one task. Stage s has the blocks
+    with s of those bits set. This returns the blocks, stage after stage, and where each stage begins.
+    """
     n_set = np.bitwise_count(np.arange(1 << n_high_bits))
     return np.argsort(n_set, kind="stable"), np.concatenate([[0], np.bincount(n_set).cumsum()])
 
@@ -101,9 +110,9 @@ class Job:
         """The state for one thread."""
         table = self._lattice.table
         n_variables = len(table.n_states)
-        n_sums = n_variables * len(self._lattice.rule.sizes) + WIDTH
+        n_sums = n_variables * len(self._lattice.rule.sizes) + WIDTH  # The last vector may run past the end.
         pseudo_counts = padded(n_sums)
-        pseudo_counts[:] = 1.0
+        pseudo_counts[:] = 1.0  # The unused places go through lnΓ too, so they must be positive.
         return Visitor(
             lattice=self._lattice,
             partitions=new_partitions(table, _n_bins(table)),
