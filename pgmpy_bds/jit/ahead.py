@@ -1,4 +1,8 @@
-"""What a job does about the time that it loses for want of compiled code: it says so, and uses a second core."""
+"""What a job does about the time that it loses for want of compiled code: it says so, and uses a second core.
+
+Time is *lost* while a kernel runs as plain Python or is being compiled. `policy` counts it for the whole process, and
+tells its `listeners` each new total.
+"""
 
 import atexit
 import os
@@ -31,7 +35,7 @@ def _once_after(seconds: float, lock: Any, action: Callable[[], Any]) -> Iterato
     """Within this, do `action` when the process has lost so many seconds, unless `lock` says that it has been done."""
 
     def listen(lost_seconds: float) -> None:
-        can_compile = policy.fault is None
+        can_compile = policy.fault is None  # The compiler has not failed.
         if lost_seconds >= seconds and can_compile and lock.acquire(blocking=False):
             action()
 
@@ -66,6 +70,7 @@ def start_compiling() -> None:
     paths = [*map(str, sys.path), str(above_package)]
     code = f"import sys; sys.path[:] = {paths!a}; from pgmpy_bds.cli.compile import assist; assist()"
     with suppress(OSError):
+        # Nothing is written to the pipe. It closes when this process dies, which tells the other to end.
         process = Popen([sys.executable, "-c", code], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
         atexit.register(_stop, process, os.getpid())
 

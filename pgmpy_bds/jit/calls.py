@@ -2,6 +2,9 @@
 
 `numba.njit` optimises every function that a kernel calls and makes machine code of it, and then does both again for
 each caller above. Here a called function is only translated, and LLVM optimises it once, as a part of the kernel.
+
+A `Reference` is a named tuple that is passed as one pointer. `CALLABLES` has the body of each function that is marked
+for kernels to call. A *library* is numba's container for LLVM's code, and to *lower* is to write that code.
 """
 
 from collections.abc import Callable
@@ -26,6 +29,7 @@ _N_HIDDEN_ARGUMENTS = 2  # numba's functions first take a place for the result, 
 def _new_flags(settings: dict[str, Any]) -> Any:
     """Kernels never allocate, so they do without numba's reference counts (`nrt`), which slow runs and compiling."""
     flags = compiler.Flags()
+    # Under NumPy's error model, a division by zero raises nothing. No wrapper is needed for calls from C.
     for name, value in {"nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, **settings}.items():
         require(compiler.Flags, name)
         setattr(flags, name, value)
@@ -42,6 +46,7 @@ class KernelLibrary(codegen.JITCodeLibrary):
             for argument in function.args[_N_HIDDEN_ARGUMENTS:]:
                 target = getattr(argument.type, "pointee", None)
                 if isinstance(target, ir.ArrayType):  # Only a `Reference` points to one.
+                    # No other pointer writes to the tuple, it is aligned, and all of it may be read ahead of need.
                     argument.add_attribute("noalias")
                     argument.attributes.align = WORD_BYTES
                     argument.attributes.dereferenceable = WORD_BYTES * target.count
@@ -88,6 +93,7 @@ def declare(function: Callable[..., Any], resolve: Callable[[tuple], Any]) -> No
     class Template(templates.AbstractTemplate):
         key = staticmethod(function)
 
+        # numba asks this for the signature of each call. None refuses the call.
         def generic(self, argument_types: tuple, named: dict) -> Any:
             if named:
                 return None
@@ -106,4 +112,4 @@ def register(function: Callable[..., Any]) -> None:
         return context.call_internal(builder, result.fndesc, signature, values)
 
     declare(function, lambda argument_types: translate(function, argument_types).signature)
-    lower_builtin(function, types.VarArg(types.Any))(call)
+    lower_builtin(function, types.VarArg(types.Any))(call)  # `call` writes the code of a call, for any arguments.

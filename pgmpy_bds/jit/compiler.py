@@ -24,7 +24,7 @@ def _toolchain() -> tuple:
     """All that decides the machine code, apart from the kernel and its arguments."""
     config: Any = numba.config
     own_code = digests.of_modules([sys.modules[__name__], calls, llvm, primitives, references, vectors])
-    processor = calls.CONTEXT.codegen().magic_tuple()
+    processor = calls.CONTEXT.codegen().magic_tuple()  # The platform, the processor's name and its features.
     return own_code, numba.__version__, llvmlite.__version__, config.OPT, config.BOUNDSCHECK, processor
 
 
@@ -45,7 +45,7 @@ class _Dispatcher(CPUDispatcher):
         return self._choose(arguments)
 
     def typeof_pyval(self, value: Any) -> Any:
-        """The type of an argument, with a `Reference` for a named tuple."""
+        """The type of an argument, with a `Reference`, which is one pointer, for a named tuple."""
         kind = references.as_argument(super().typeof_pyval(value))
         self._seen_types.add(kind)  # numba knows a type by a number, which lasts only as long as the type does.
         return kind
@@ -71,13 +71,14 @@ class MachineCode:
         return self._types_by_fingerprint[fingerprint]
 
     def _file_name(self, arguments: tuple) -> str:
+        """The kernel's name, and a checksum of the arguments' types and of the toolchain."""
         variant = digests.checksum((self.types_of(arguments), digests.field_names(arguments), _TOOLCHAIN))
         return f"{self._name}-{variant}"
 
     def find(self, arguments: tuple) -> Callable[..., Any] | None:
         """The code for these arguments, from memory or from disk, or None."""
         argument_types = self.types_of(arguments)
-        loaded = self.dispatcher.overloads
+        loaded = self.dispatcher.overloads  # numba's compiled results, by their arguments' types.
         if argument_types not in loaded:
             content = cache.load(self._file_name(arguments))
             if content is None:
@@ -93,11 +94,12 @@ class MachineCode:
         argument_types = self.types_of(arguments)
         if argument_types in self.dispatcher.overloads:  # Another thread has been quicker.
             return True
+        # Tell numba of every function that a kernel may call. `llvm.py` has told it of the primitives.
         for function, marked in list(CALLABLES.items()):
             if not marked.is_primitive:
                 calls.register(function)
         library = calls.KernelLibrary(calls.CONTEXT.codegen(), self._name)
-        library.enable_object_caching()
+        library.enable_object_caching()  # It keeps the machine code, so that it can be saved.
         with _no_garbage_collection():
             result = calls.run_pipeline(self._body, argument_types, library, release_gil=True)
         self.dispatcher.add_overload(result)

@@ -20,13 +20,16 @@ def checksum(value: Any) -> str:
 
 
 def reached(body: Callable[..., Any]) -> list[Marked]:
-    """A kernel's body, and every function that it calls directly or through others."""
+    """A kernel's body, and every function that it calls directly or through others.
+
+    A primitive is listed but not looked into, since its compiled code comes from `llvm.py` and not from its body.
+    """
     functions = [Marked(body)]
     for function in functions:  # The list grows while the loop runs.
         if function.is_primitive:
             continue
         for value in _values_used(function.body):
-            called = marked(value)
+            called = marked(value)  # None, unless it is a function that kernels may call.
             if called is not None and called not in functions:
                 functions.append(called)
     return functions

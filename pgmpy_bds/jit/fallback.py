@@ -29,8 +29,8 @@ def _jitted(body: Callable[..., Any]) -> Callable[..., Any]:
 
     namespace = dict(body.__globals__)
     for name in body.__code__.co_names:
-        called = marked(namespace.get(name))
+        called = marked(namespace.get(name))  # None, unless it is a function that kernels may call.
         if called is not None and called.body is not body:  # `lgamma` has its own name among these, in `math.lgamma`.
             namespace[name] = _jitted(called.body)
     copy = FunctionType(body.__code__, namespace, body.__name__, body.__defaults__, body.__closure__)
-    return njit(copy, nogil=True, error_model="numpy")
+    return njit(copy, nogil=True, error_model="numpy")  # Under that model, a division by zero raises nothing.

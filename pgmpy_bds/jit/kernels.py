@@ -31,7 +31,7 @@ _PATIENCE_SECONDS = 60.0  # The longest such wait. The largest kernel compiles i
 _LOOK_AGAIN_SECONDS = 0.2  # Before a kernel looks on disk again, where another process may have put its code.
 _MOST_ERROR_CHARACTERS = 300  # numba's errors can fill pages.
 
-# Casts for kernels.
+# Casts for kernels. numba makes a float of a variable that may be int64 or uint64, and `signed` prevents that.
 signed: Callable[[Any], int] = cast(Any, np.int64)
 boolean: Callable[[Any], bool] = cast(Any, np.bool_)
 
@@ -84,13 +84,13 @@ class Kernel(Generic[Arguments, Result]):
     def __init__(self, body: Callable[Arguments, Result]) -> None:
         update_wrapper(self, body)
         self.body: Callable[..., Any] = body
-        self._plain = python_twin(body)
+        self._plain = python_twin(body)  # Its `@in_python` twin, or else the body itself.
         self._plain_seconds = 0.0  # Spent in this kernel as plain Python.
         self._next_look = 0.0  # The time before which it does not look on disk.
         self._machine_code: Any = None  # A `compiler.MachineCode`, once numba is imported.
         self._dispatcher: Any = None  # Its dispatcher, once that has any code to run.
         self._has_failed = False  # Whether our compiler has failed on this kernel.
-        CALLABLES[self] = Marked(body)
+        CALLABLES[self] = Marked(body)  # So that other kernels may call it.
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         in_order = self._by_position(arguments, named) if named else arguments
@@ -113,7 +113,7 @@ class Kernel(Generic[Arguments, Result]):
     def expect(self, plain_seconds: float) -> None:
         """Say about how long a job's calls would take as plain Python, so that a large job compiles at once."""
         if plain_seconds > policy.plain_seconds:
-            self._plain_seconds = math.inf
+            self._plain_seconds = math.inf  # As if it had already run that long, so `_is_due` holds.
 
     def is_compiled(self, *arguments: Any) -> bool:
         """Whether a call with these arguments runs compiled. If it is time to compile, this does so."""

@@ -1,6 +1,9 @@
 """The LLVM code of the primitives in `vectors.py` and `primitives.py`, whose Python bodies say what each one does.
 
 A `builder` appends LLVM's instructions to the function that is being compiled, and returns their results.
+
+A type makes a constant when it is called, and with None the constant is all zeros. `kind` is one of numba's types, and
+`align` is the bytes of one element. A vector of floats has WIDTH (8) of them, and a *word* has WORD (64) bits.
 """
 
 import operator
@@ -151,6 +154,7 @@ def _mantissa_and_exponent(builder: Any, x: Any) -> Any:
     # With √½ moved to 1, the exponent's field steps up at each √½·2ᵉ, and not at each 2ᵉ.
     moved = builder.add(builder.sub(bits, _bits_of(sqrt(0.5))), _bits_of(1.0))
     field = builder.lshr(moved, shift)
+    # Take that exponent off the bits, and put the bias back, which is all that the bits of 1.0 hold.
     mantissa_bits = builder.add(builder.sub(bits, builder.shl(field, shift)), _bits_of(1.0))
     mantissa = builder.bitcast(mantissa_bits, _FLOATS)
     # The last bits of 2⁵² are whole units. That turns the field into a float on processors that have no other way.
@@ -206,7 +210,7 @@ def _sum_bits(builder: Any, words: _Array, weighted_rows: _Array, out: _Array) -
     builder.position_at_end(take_row)
     builder.store(builder.add(index, _INT64(1)), next_index)
     weighted_row = builder.load(_address(builder, weighted_rows, index))
-    row = builder.and_(weighted_row, _INT64(ROW_MASK))
+    row = builder.and_(weighted_row, _INT64(ROW_MASK))  # A weighted row has its number below, and its weight above.
     weight = builder.lshr(weighted_row, _INT64(WEIGHT_SHIFT))
     mask = _bits_as_mask(builder, builder.load(_address(builder, words, row)))
     has_room = builder.icmp_unsigned("<=", weight, builder.load(room))
@@ -246,7 +250,7 @@ def _swap_atomically(builder: Any, array: _Array, at: Any, value: Any) -> Any:
 def _bind(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     closure_type, function_type, *argument_types = signature.args
     closure = _as_array(context, builder, closure_type, values[0])
-    first_argument = values[2]
+    first_argument = values[2]  # After the closure and the function. It points to a named tuple.
     n_words = layout(argument_types[0]).n_words
     assert 1 + n_words <= primitives.CLOSURE_LENGTH
 

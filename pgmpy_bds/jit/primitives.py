@@ -7,7 +7,7 @@ import numpy as np
 
 from .marks import primitive
 
-CLOSURE_LENGTH = 512  # Enough for an address and a workspace's numbers and pointers.
+CLOSURE_LENGTH = 512  # A *closure* is so many int64: a function's address, and then a copy of its first argument.
 WORD = 64  # Bits.
 WEIGHT_SHIFT = 32  # A weighted row is one int64: its whole weight, shifted by this, plus its number.
 ROW_MASK = (1 << WEIGHT_SHIFT) - 1
@@ -46,7 +46,10 @@ def call_bound(closure: np.ndarray, *others: Any) -> None:
 
 @primitive
 def sum_bits(words: np.ndarray, weighted_rows: np.ndarray, out: np.ndarray) -> None:
-    """Set the int32 `out[b]` to the weight of those weighted rows whose word has bit b."""
+    """Set the int32 `out[b]` to the weight of those weighted rows whose word has bit b.
+
+    `words` has a uint64 for each row of the table, and `weighted_rows` lists some of those rows.
+    """
     rows = weighted_rows & ROW_MASK
     weights = weighted_rows >> WEIGHT_SHIFT
     bits = (words[rows, None] >> np.arange(WORD, dtype=np.uint64)) & 1  # (rows, WORD)
