@@ -23,7 +23,8 @@ from .priors import pair_log_priors, rule_from_state
 # The attributes that `_set_up` makes, and that are therefore not copied or stored as they are.
 _DERIVED = {"data", "_dataset", "_rule", "_arguments", "_log_no_arc", "_log_arc", "_cache", "_cache_size", "_idle"}
 
-# The cache holds two keys for each family. Each step of pgmpy's hill climbing revisits N² families for N variables.
+# Each step of pgmpy's hill climbing revisits N² families for N variables. A family has two keys, one of names and one
+# of positions, so the cache has room for three times as many families.
 _KEYS_A_PAIR = 6
 _FEWEST_KEYS = 2**16
 _MOST_KEYS = 2**21
@@ -50,6 +51,7 @@ class Arrays(NamedTuple):
 class Score(Stored, PgmpyScore):
     """A decomposable score of discrete data. A subclass supplies its rule and its arguments."""
 
+    # pgmpy reads these, and spells the last so.
     _tags = {"name": None, "supported_datatype": "discrete", "default_for": None, "is_parameteric": False}
 
     def __init__(self, data: pd.DataFrame, rule: Rule, common: Common, **own: Any) -> None:
@@ -67,6 +69,7 @@ class Score(Stored, PgmpyScore):
         self._rule = rule
         self._arguments = arguments
         self.variables = list(dataset.variables)
+        # The log prior of a pair of nodes without an arc, and what an arc adds to it.
         self._log_no_arc, self._log_arc = pair_log_priors(arguments["graph_prior"], len(self.variables))
         self.__dict__.update(self._arguments)
         self.state_names = dict(zip(self.variables, map(list, self._dataset.states), strict=True))
@@ -101,7 +104,7 @@ class Score(Stored, PgmpyScore):
 
     def _local_score(self, variable: Hashable, parents: tuple[Hashable, ...]) -> float:
         """pgmpy's hook. If a subclass overrides it, `local_score` caches the new values, and the searches use them."""
-        child, *others = self._dataset.family(variable, parents)
+        child, *others = self._dataset.family(variable, parents)  # Their positions among the columns.
         others.sort()
         key = (None, None, child, *others)  # Too long to be mistaken for a question.
         cached = self._cache.get(key)
@@ -164,7 +167,7 @@ class Score(Stored, PgmpyScore):
 
     def clone(self) -> "Score":
         """An equal score with an empty cache. The encoded data never changes, so the two share it."""
-        twin = blank(type(self))
+        twin = blank(type(self))  # An empty object, made without the constructor.
         twin._set_up(self._dataset, self._rule, copy.deepcopy(self._arguments))
         vars(twin).update(copy.deepcopy(_attributes(vars(self))))
         return twin

@@ -1,4 +1,8 @@
-"""The public scores. Each says only which prior and which formula it is."""
+"""The public scores. Each says only which prior and which formula it is.
+
+In the formulas, a is the pseudo-count of a cell, α the imaginary sample size, and q̃ the number of configurations that
+have rows. `_prior` is a name in `core.priors.PRIORS`, and pgmpy reads `_tags`. The paper is cited in `BDsScore`.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any

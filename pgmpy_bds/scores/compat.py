@@ -22,7 +22,7 @@ with warnings.catch_warnings():
     except ImportError:
         _estimators = None
 
-_Legacy = getattr(_estimators, "StructureScore", None)
+_Legacy = getattr(_estimators, "StructureScore", None)  # The older base class of scores, if it exists.
 # After 1.1.2, `pgmpy.estimators` has an ExpertKnowledge of its own.
 KNOWLEDGE_TYPES = (ExpertKnowledge, getattr(_estimators, "ExpertKnowledge", ExpertKnowledge))
 
@@ -93,7 +93,10 @@ def as_digraph(graph: Any) -> nx.DiGraph:
 
 
 def search_space(knowledge: Any, data: Callable[[], Any]) -> Any:
-    """The arcs that expert knowledge allows, or None for all. After 1.1.2 it may name a screening of the data."""
+    """The arcs that expert knowledge allows, or None for all. After 1.1.2 it may name a screening of the data.
+
+    A *screening* is tests of independence that rule arcs out. `data()` gives the DataFrame, and is called only for one.
+    """
     if getattr(knowledge, "screening_method", None) is not None:
         knowledge = copy.deepcopy(knowledge)
         knowledge.limit_search_space(data())

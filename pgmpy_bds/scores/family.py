@@ -1,4 +1,8 @@
-"""Every quantity of the paper for one child and its parents."""
+"""Every quantity of the paper for one child and its parents.
+
+The paper is Scutari (2018). a is a cell's pseudo-count, q̃ the number of configurations that have rows, BD the
+evidence, and E the posterior expected entropy. `entr(p)` is −p·ln p.
+"""
 
 import html
 from collections.abc import Hashable, Iterable
@@ -51,6 +55,7 @@ class Family(Stored):
         self._dataset = dataset
         self._rule = rule
         self._child, *self._parents = dataset.family(child, parents)
+        # The counts, one row from each cell, and the pseudo-count, evidence and entropy under each sample size.
         self._parts = take_apart(dataset.table, rule, self._child, np.array(sorted(self._parents), np.int64))
         # Only the observed configurations are held, and of their cells only those that have rows.
         counts = self._parts.counts
@@ -144,6 +149,7 @@ class Family(Stored):
         with np.errstate(over="ignore", divide="ignore"):
             if not approximate or r == 1:
                 return float(np.exp(self.log_expected_entropy))
+            # A configuration's expected entropy is about that of its posterior means, less (r − 1) / (2·(r·a + n_j)).
             bias = ((r - 1) / (2 * (r * a[:, None] + self._n_j))).sum(axis=1)
             unobserved = self._times(self._n_unobserved, self._mean(log(r) - (r - 1) / (2 * r * a)))
         return self.posterior_entropy(observed_only=True) - self._mean(bias) + unobserved
@@ -173,7 +179,7 @@ class Family(Stored):
         }
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
-        if version == 1:
+        if version == 1:  # It holds the attributes as they were.
             state = state | {"data": state["_dataset"].to_state(), "rule": state["_rule"]._asdict()}
         dataset = Dataset.from_state(state["data"])
         rule = rule_from_state(state["rule"])

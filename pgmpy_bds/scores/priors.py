@@ -1,4 +1,8 @@
-"""Checked arguments for the two kinds of prior: over parameters, and over graphs."""
+"""Checked arguments for the two kinds of prior: over parameters, and over graphs.
+
+α is the imaginary sample size, and BDla averages over the sizes 2^−L to 2^L. `PRIORS` gives each prior's *spread*, the
+cells that a sample size is divided among, and a function from the α's and L to its sample sizes.
+"""
 
 from collections.abc import Collection
 from math import log, log1p
@@ -74,7 +78,7 @@ def rule_from_state(state: dict[str, Any]) -> Rule:
     rule = Rule(
         formula=state["formula"], spread=state["spread"], sizes=state["sizes"], log_weights=state["log_weights"]
     )
-    return writable(rule)
+    return writable(rule)  # A loaded array may be read-only, for which kernels would be compiled anew.
 
 
 def several(name: str, values: Any) -> list[Any]:
