@@ -42,6 +42,7 @@ def advise(text: str, name: str, value: Any = "", verb: str = "pass ") -> Messag
     return Message(text, " ", Option(name, value, verb), ".")
 
 
+# How an option is put into words. The command line sets it, so that messages name its flags.
 _WORDING: ContextVar[Callable[[Option], str]] = ContextVar("wording", default=str)
 
 
@@ -59,6 +60,7 @@ def reworded(word: Callable[[Option], str]) -> Iterator[None]:
 
 
 def _worded(part: Any) -> Any:
+    """A message or an option as text, in the present wording. Anything else is returned as it is."""
     if isinstance(part, Message):
         return "".join(map(_worded, part.parts))
     return _WORDING.get()(part) if isinstance(part, Option) else part
@@ -67,7 +69,7 @@ def _worded(part: Any) -> Any:
 def not_a_frame(name: str, value: Any) -> TypeError:
     """The error for what is no pandas DataFrame. `pd.DataFrame` would lose the names of another library's frame."""
     kind, remedy = type(value).__name__, f"Use pd.DataFrame({name})"
-    if hasattr(type(value), "columns"):
+    if hasattr(type(value), "columns"):  # Another library's frame, such as one of polars.
         kind, remedy = f"{type(value).__module__.partition('.')[0]}'s {kind}", f"Convert it, as by {name}.to_pandas()"
     elif hasattr(type(value), "toarray"):
         kind, remedy = f"a sparse {kind}", f"Use pd.DataFrame({name}.toarray())"

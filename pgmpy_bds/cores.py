@@ -27,7 +27,7 @@ def count_workers(n_jobs: Any = None) -> int:
 
     if n_jobs is None:
         backend, configured = joblib.parallel.get_active_backend()
-        is_worker_thread = backend.nesting_level and not share
+        is_worker_thread = backend.nesting_level and not share  # Inside a job of joblib's, but not in a worker process.
         n_jobs = configured or (1 if is_worker_thread else -1)
     if isinstance(n_jobs, (int, np.integer)) and n_jobs < 0:
         n_jobs = max(1, n_cores + 1 + int(n_jobs))

@@ -13,7 +13,7 @@ from .checks import Message, Option, choice, listing, not_a_frame, warn
 from .core.table import Table, are_whole, gather_rows, merge_rows, recode
 from .jit.kernels import writable
 
-_MOST_VALUES_IN_A_BYTE = 255  # The cell 0 is a missing value.
+_MOST_VALUES_IN_A_BYTE = 255  # Of a byte's 256 numbers, 0 is kept for a missing value.
 _NO_SUCH_VALUE = -2  # A code that equals none of a column's, since −1 is a missing value.
 _NO_MARKS = -1  # In `Table.flags`, for a variable without interventions.
 _CODE_OF_MARK = [0, 0, 1]  # For the cells of a line of interventions: missing (which never occurs), False and True.
@@ -45,9 +45,12 @@ def column_names(data: Any) -> list[Hashable]:
 class Dataset:
     """A private, encoded copy of a DataFrame, with its weights and interventions.
 
-    It holds the rows twice. The *cells* are the DataFrame as it was given: a line for each column, in which 0 is a
+    It holds the rows twice. The *cells*, `_raw`, are the DataFrame as given: a line for each column, in which 0 is a
     missing value and k + 1 is the column's value k, and then a line for each column of interventions. `table` has
     only the rows that count, with equal ones merged, as positions in `states`.
+
+    A column's *values* are all that it holds, in `_values`, and its *states* are those that the model has. The *marks*
+    of a variable are True in the rows where an experiment set it.
     """
 
     def __init__(
@@ -72,6 +75,7 @@ class Dataset:
         values = self._read(data, marks, given_states)
         if missing == "drop":
             weights = self._drop_incomplete(weights)
+        # How many different cells a line can have, with the 0.
         line_sizes = [len(own) + 1 for own in values] + [len(_CODE_OF_MARK)] * len(marks)
         is_whole = sample_weight is None or are_whole(weights)
         rows, weights = _counted_rows(self._raw, line_sizes, weights, is_whole)
@@ -86,7 +90,7 @@ class Dataset:
             _refuse_missing(list(compress(self.variables, (is_seen[start] for start in starts))))
 
         # 3. Make states of the values that were seen, and replace each cell with its state's position.
-        n_rows = weights.sum() if is_whole else len(rows)
+        n_rows = weights.sum() if is_whole else len(rows)  # Only for the warning about identifiers.
         self.states = []
         code_of_cell = []
         for v, own in enumerate(values):

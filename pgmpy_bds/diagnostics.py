@@ -2,6 +2,9 @@
 
 Each function takes `state_names`, `sample_weight`, `missing` and `interventions` as the scores do, and
 reads only the columns that it is asked about. Where it takes α, it takes "auto" and `sample_sizes` too.
+
+The paper is Scutari (2018), "Dirichlet Bayesian network scores and the maximum relative entropy principle". α is the
+imaginary sample size, BD a family's evidence, and E its posterior expected entropy.
 """
 
 from collections.abc import Hashable, Iterable
@@ -114,7 +117,7 @@ def audit(
     missing: str = "raise",
     interventions: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Show where the paper's theorem touches a DAG: at each node with an unobserved configuration.
+    """Show where BDeu and BDs can disagree on a DAG: at each node with an unobserved configuration.
 
     Returns
     -------
@@ -163,7 +166,7 @@ def optimal_sample_size(
     missing: str = "raise",
     interventions: pd.DataFrame | None = None,
 ) -> float:
-    """Steck's (2008) α* for BDeu on a DAG, as bnlearn computes it. Uniform data give infinity.
+    """Steck's (2008) best sample size α* for BDeu on a DAG, as bnlearn computes it. Uniform data give infinity.
 
     Examples
     --------

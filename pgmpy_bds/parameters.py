@@ -20,6 +20,7 @@ from .scores.priors import make_rule
 from .states import in_order
 from .stored import Stored
 
+# Each variable's states, and each node's parents.
 States = Mapping[Hashable, list[Any]]
 Parents = Mapping[Hashable, list[Hashable]]
 
@@ -86,6 +87,7 @@ def reordered_tables(
         sizes = [len(states[name]) for name in family]
         for axis, name in enumerate(family):
             if name in moved:
+                # (earlier members, this one, later ones)
                 around_axis = table.reshape(prod(sizes[:axis]), sizes[axis], -1)
                 table = around_axis[:, moved[name]].reshape(sizes[0], -1)
         reordered[node] = table
@@ -157,9 +159,10 @@ class DirichletEstimator(Stored, DiscreteParameterEstimator):
         dataset = encode_columns(data, families, given, sample_weight, self.missing, self.interventions)
         states = dict(zip(dataset.variables, dataset.states, strict=True))
         check_table_sizes(states, families, max_cells)
+        # The columns' positions, the child's first.
         places = [dataset.family(node, parents) for node, parents in families.items()]
         means = posterior_means(dataset.table, rule, [(child, parents) for child, *parents in places])
-        tables = {node: own.T for node, own in zip(families, means, strict=True)}
+        tables = {node: own.T for node, own in zip(families, means, strict=True)}  # From (q, r) to pgmpy's (r, q).
         self.state_names_ = states
         self.parameters_ = to_cpds(states, families, tables)
         self._is_fitted = True

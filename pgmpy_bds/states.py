@@ -26,7 +26,9 @@ _NON_ANSWERS = (
     r"not (?:applicable|asked|answered|ascertained|available|stated|reported|known|specified|in universe)(?: .*)?",
     r"(?:have ?nt|have not) (?:heard|thought)(?: .*)?|never heard of(?: .*)?",
     r"inapplicable|missing_*|missing (?:data|value)|skipped(?: .*)?|unknown|undecided|other|other text",
+    # Survey archives' abbreviations: don't know, no answer, not applicable, inapplicable, not in universe.
     r"dk|dkna|na|nap|iap|inap|niu",
+    # The same phrases in other languages.
     r"weiss nicht|weiss ich nicht|keine angabe|verweigert|antwort verweigert|weet niet|geen antwoord|vet (?:ej|ikke)",
     r"(?:je )?ne sai[st] pas|nsp|refus|sans r[ée]ponse|sans opinion|non concerné|non s[oa]|non risponde|nie wiem",
     r"no (?:sabe|sé|contesta|responde|aplica)|ns|não (?:sabe|sei|respondeu|se aplica)|trudno powiedzieć",
@@ -131,14 +133,14 @@ def in_natural_order(values: list[Any]) -> list[Any]:
     except TypeError:  # Not all are text.
         return in_order(values)
     if joined.isascii() and joined.isdigit() and all(values):  # Plain codes, such as "1" to "7", need no splitting.
-        return sorted(sorted(values), key=float)
+        return sorted(sorted(values), key=float)  # The inner sort breaks ties, as of "01" and "1".
     return sorted(values, key=_natural_key if _DIGITS.search(joined) else None)
 
 
 def _natural_key(text: str) -> tuple[list[Any], str]:
     """The text's words and numbers in turn, such as ["Q", 10.0, ""], and then the text itself to break ties."""
     parts: list[Any] = ["", text, ""] if _NUMBER.fullmatch(text) else _DIGITS.split(text)
-    parts[1::2] = map(float, parts[1::2])
+    parts[1::2] = map(float, parts[1::2])  # The numbers are at the odd places.
     return parts, text
 
 
@@ -159,7 +161,7 @@ def listed_states(name: Hashable, given: Any, observed: list[Any]) -> list[Any]:
         raise TypeError(f"state_names[{name!r}] must hold hashable states, such as strings.") from None
     if len(known) < len(states):
         raise ValueError(f"state_names[{name!r}] lists a state twice. List each once.")
-    if any(pd.isna(state) is True for state in states):
+    if any(pd.isna(state) is True for state in states):  # For a state that is like an array, `isna` gives an array.
         raise ValueError(f"state_names[{name!r}] lists a missing value. Leave it out and pass missing='state'.")
     if unknown := [value for value in observed if value not in known]:
         raise ValueError(

@@ -30,6 +30,7 @@ class Stored:
         vars(self).update(state)
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        """Tell pickle to call `blank` and then `__setstate__`. A public class goes by its name, so it may move."""
         kind = type(self)
         package = import_module(_PACKAGE)
         is_public = kind.__name__ in package.__all__ and getattr(package, kind.__name__) is kind

@@ -78,6 +78,7 @@ def _folder_state(folder: Path) -> str:
                 n_own += 1
             else:
                 n_others += 1
+    # A folder that does not exist yet can be made if its nearest existing parent can be written.
     nearest = next((place for place in (folder, *folder.absolute().parents) if os.path.exists(place)), folder)
     access = "writable" if os.path.isdir(nearest) and os.access(nearest, os.W_OK) else "not writable"
     return f"{n_own} file(s) for this version, {n_others} for others, {n_bytes / 1e6:.1f} MB, {access}"
