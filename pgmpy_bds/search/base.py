@@ -21,7 +21,7 @@ from .constraints import arc_matrix, arc_names, constraints_of
 from .graphs import compelled, to_dag
 from .problem import Problem, check_rows, make_limits, not_weighable, pose, resolve_score
 
-_ROUNDING_FOR_A_ROW = 1e-11  # Of a score that runs in Python, and may take less care than ours.
+_ROUNDING_FOR_A_ROW = 1e-11  # The rounding error allowed for each row, in a score that runs in Python.
 
 
 class Solution(NamedTuple):
@@ -65,11 +65,12 @@ class Search(Stored, BaseSearch):
         nodes = column_names(X)
         return_type = checked_return_type(self)
         plan = self._plan()
-        score = resolve_score(self.scoring_method, X, nodes)
+        score = resolve_score(self.scoring_method, X, nodes)  # An instance comes back as it is.
         if score is self.scoring_method and check:
             check_rows(score, X)
         solution = solve(self, plan, score, nodes, lambda: X, self.show_progress)
 
+        # By this checksum, `pose_on` knows that it need not search the same problem again.
         self._digest = solution.problem.digest(plan) if solution.problem else None
         self.variables_ = nodes
         self.n_features_in_ = len(nodes)
@@ -78,7 +79,7 @@ class Search(Stored, BaseSearch):
         else:
             self.__dict__.pop("feature_names_in_", None)
         self.dag_, self.causal_graph_, self.score_, undirected = solution.results(score, return_type)
-        edges = solution.arcs | undirected.T
+        edges = solution.arcs | undirected.T  # [child, parent], with an undirected edge both ways.
         if solution.variables != nodes:
             index = {name: v for v, name in enumerate(solution.variables)}
             order = [index[name] for name in nodes]
@@ -101,7 +102,10 @@ def checked_return_type(search: Search) -> str:
 def solve(
     search: Search, plan: Plan, score: Any, nodes: list[Hashable], data: Callable[[], pd.DataFrame], show_progress: bool
 ) -> Solution:
-    """Run `plan` on the rows that `score` holds, within the constraints and the threads of `search`."""
+    """Run `plan` on the rows that `score` holds, within the constraints and the threads of `search`.
+
+    `data` gives the DataFrame, and is called only under a score that runs in Python.
+    """
     n_threads = count_workers(search.n_jobs)
     problem = pose(search, score) if is_compiled(score) else None
     constraints = problem.constraints if problem else constraints_of(search, nodes, data)
@@ -109,6 +113,7 @@ def solve(
         if problem:
             found = problem.solve(plan, report, n_threads)
         else:
+            # pgmpy's `structure_prior_ratio("+")` is what one more arc adds to the log of the graph prior.
             limits = make_limits(constraints, score.structure_prior_ratio("+"), _ROUNDING_FOR_A_ROW * len(data()))
             found = plan(PythonEngine(limits, report, score, nodes), constraints.start)
     return Solution(

@@ -61,7 +61,7 @@ def constraints_of(search: Any, variables: list[Hashable], data: Callable[[], An
         max_parents=max_parents,
         start=start,
         most_cells=math.inf,
-        n_states=np.ones(n, np.int64),
+        n_states=np.ones(n, np.int64),  # They do not matter without a limit on cells. `pose` fills them in.
     )
 
 
@@ -91,7 +91,7 @@ def _bans(knowledge: Any, variables: list[Hashable], data: Callable[[], Any]) ->
     tier = np.full(len(variables), np.nan)  # A node in no tier compares false, and so is free.
     for rank, names in enumerate(knowledge.temporal_order or []):
         tier[_positions("temporal_order", names, index)] = rank
-    bans["temporal_order"] = tier[:, None] < tier
+    bans["temporal_order"] = tier[:, None] < tier  # A child's tier may not come before its parent's.
     return bans
 
 

@@ -23,7 +23,10 @@ def topological_order(arcs: np.ndarray, keys: np.ndarray) -> np.ndarray:
 
 
 def parent_lists(is_parent: np.ndarray, width: int | None = None) -> np.ndarray:
-    """From (families, nodes) booleans to (families, width) ascending parents, padded with the number of nodes."""
+    """From (families, nodes) booleans to (families, width) ascending parents, padded with the number of nodes.
+
+    The width is by default the largest number of parents.
+    """
     n_families, n_nodes = is_parent.shape
     families, parents = is_parent.nonzero()
     places = np.arange(len(families)) - np.searchsorted(families, families)  # Of each parent within its family.
@@ -48,7 +51,7 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
         adjacent[y].add(x)
         adjacent[x].add(y)
     for x, y in pairs:
-        is_in_v_structure = len(parents[y] - adjacent[x]) > 1  # That set has x itself.
+        is_in_v_structure = len(parents[y] - adjacent[x]) > 1  # x is in that set, so y has another parent.
         if is_in_v_structure or known[y, x]:
             fixed[y].add(x)
 
@@ -60,6 +63,7 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
             if _follows(x, y, fixed, adjacent):
                 fixed[y].add(x)
                 is_settled = False
+    # The last pass fixed nothing, so `pairs` now has just the arcs that are not compelled.
     result = arcs.copy()
     for x, y in pairs:
         result[y, x] = False
@@ -67,7 +71,10 @@ def compelled(arcs: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _follows(x: int, y: int, fixed: list[set[int]], adjacent: list[set[int]]) -> bool:
-    """Whether one of the four rules of Meek (1995) compels x → y. A dash is an edge that is not compelled into x."""
+    """Whether one of the four rules of Meek (1995) compels x → y. A dash is an edge that is not compelled into x.
+
+    Two nodes are *apart* if no arc joins them. `fixed` has each node's parents by a compelled arc.
+    """
     if not fixed[x] <= adjacent[y]:  # 1. z → x, and z and y are apart.
         return True
     for w in fixed[y] & adjacent[x]:

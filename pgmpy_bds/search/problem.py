@@ -47,9 +47,9 @@ class Problem(NamedTuple):
 
     def engine(self, report: Callable[[int], Any] = _quiet, n_threads: int = 1) -> CompiledEngine:
         """What scores this problem's families. The caller must close it."""
-        table = writable(self.table)
+        table = writable(self.table)  # Read-only arrays would make numba compile anew.
         n = float(table.weights.sum())
-        rounding = _RELATIVE_ROUNDING * n * math.log(n + 2)  # A score has terms as large as n·ln(n).
+        rounding = _RELATIVE_ROUNDING * n * math.log(n + 2)  # Terms reach n·ln(n). The 2 keeps the log positive.
         limits = make_limits(writable(self.constraints), self.log_arc, rounding)
         return CompiledEngine(limits, report, table, writable(self.rule), n_threads)
 
@@ -109,7 +109,10 @@ def order_by_name(variables: list[Hashable]) -> list[int]:
 
 
 def is_adaptive(rule: Rule) -> bool:
-    """Whether this is BDs averaged over α, as the default is."""
+    """Whether this is BDs averaged over α, as the default is.
+
+    BDs is the prior that spreads each sample size α over the cells of the observed configurations.
+    """
     return rule.formula == EVIDENCE and rule.spread == OBSERVED and len(rule.sizes) > 1
 
 
@@ -126,7 +129,11 @@ def most_cells_for(table: Table) -> float:
 
 
 def _told_apart(table: Table) -> np.ndarray:
-    """The pairs of variables that experiments set in different rows, as a matrix or as one False for all."""
+    """The pairs of variables that experiments set in different rows, as a matrix or as one False for all.
+
+    Reversing an arc between such a pair changes the score. `table.flags[v]` is the line of `table.codes` that is 1 in
+    the rows where an experiment set v, or −1 if none did.
+    """
     if table.flags.max() < 0:
         return np.zeros((1, 1), np.bool_)
     never_set = np.zeros_like(table.codes[0])
@@ -158,6 +165,7 @@ def resolve_score(scoring_method: Any, data: pd.DataFrame, columns: list[Hashabl
     """A score for `data`, from None, a name or an instance."""
     make = our_score(scoring_method)
     if make:
+        # Where a message advises an option of the score, it shows how to give that option to a search.
         with reworded(lambda option: f"scoring_method=BDsScore(data, 'auto', graph_prior='sparse', {option})"):
             return make(data, state_names=state_names)
     if isinstance(scoring_method, str):
@@ -202,5 +210,6 @@ def _same_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     for name, column in first.items():
         both = np.concatenate([column.astype(object), second.iloc[:, places[name]].astype(object)])
         codes = pd.factorize(both)[0]  # A missing value is −1.
+        # The codes run from −1 to their maximum, so this gives each pair of a number and a code its own number.
         numbers = pd.factorize(numbers * (codes.max() + 2) + codes)[0]
     return np.array_equal(np.sort(numbers[: len(first)]), np.sort(numbers[len(first) :]))

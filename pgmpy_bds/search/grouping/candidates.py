@@ -1,6 +1,9 @@
 """Promising groupings of one variable: for each of a few numbers of groups, one that loses little likelihood.
 
 A *line* is some of the variable's states in an order, whether their own or one that is found from the rows.
+
+A state's *mass* is the weight of its rows. `kinds` says that the first `n_ordered` states lie in order, and whether
+they `may_be_codes`: whole numbers whose order may mean nothing. A grouping gives each state's group.
 """
 
 from collections.abc import Sequence
@@ -13,7 +16,7 @@ from .families import DIGITS, TINY, MemberView
 from .kinds import Groups, StateKinds, numbered
 
 MOST_PIECES = 24  # A line of more states is cut only between this many pieces of about equal weight.
-_PRIOR_ROWS = 2.0  # Average rows that each group is given, so that none rules a state out.
+_PRIOR_ROWS = 2.0  # Each group is given so many rows of the mean counts, so that none rules a state out.
 _N_REASSIGNMENTS = 2  # Times that each of very many states moves to the group that suits it best.
 _LEAST_CORRELATION = 0.8  # Whole numbers whose scores correlate less with their order are tried as codes too.
 _N_POWER_STEPS = 5  # Only an order is wanted from the power method, and it settles early.
@@ -33,8 +36,13 @@ class _Profiles(NamedTuple):
 
 
 def candidates(families: Sequence[MemberView], kinds: StateKinds, sizes: list[int]) -> list[Groups]:
-    """Groupings into about each of `sizes` groups, which ascend."""
-    # Each table is (states, outcomes, strata): within each stratum, the variable tells of the outcome.
+    """Groupings into about each of `sizes` groups, which ascend.
+
+    Each of `families` has the counts (the variable's states, the child's groups, the other parents' configurations). If
+    it `is_own`, the variable is the child, and the middle axis has length 1.
+    """
+    # Each table is (states, outcomes, strata): within each stratum, the variable tells of the outcome. In its own
+    # family, the outcomes are its parents' configurations, and there is one stratum.
     tables = [family.counts.transpose(0, 2, 1) if family.is_own else family.counts for family in families]
     profiles = _profiles(tables)
     n_ordered = kinds.n_ordered
@@ -45,10 +53,11 @@ def candidates(families: Sequence[MemberView], kinds: StateKinds, sizes: list[in
         scores = _first_axis(tables, profiles.mass)
         if not n_ordered or not _follow_the_order(scores[:n_ordered], profiles.mass[:n_ordered]):
             found += _freely(profiles, in_order_of(scores), sizes)
-    return [numbered(labels) for labels in found]
+    return [numbered(labels) for labels in found]  # Groups are numbered in the order of their first states.
 
 
 def _profiles(tables: list[np.ndarray]) -> _Profiles:
+    """From tables (states, outcomes, strata): all their cells, and then their sums within each stratum."""
     cells = np.hstack([table.reshape(len(table), -1) for table in tables])
     sums = [table.sum(axis=1) for table in tables]  # Over the outcomes.
     counts = np.hstack([cells, *sums])
@@ -62,7 +71,8 @@ def _in_order(profiles: _Profiles, n_ordered: int, sizes: list[int]) -> list[lis
     runs = _cuts(profiles, np.arange(n_ordered), sizes)
     if n_ordered == len(profiles.mass):
         return list(runs.tolist())
-    # The other states have a group of their own, or each chooses a group, with or without that one on offer.
+    # In `apart`, the unordered states share one more group. In `joined`, each of them takes its likeliest group: first
+    # among the runs alone, and then with that further group on offer.
     apart = np.where(runs == _NO_GROUP, runs.max(axis=1, keepdims=True) + 1, runs)
     joined = np.vstack([runs, apart])
     joined[:, n_ordered:] = _likeliest_groups(profiles, joined)[:, n_ordered:]
@@ -75,16 +85,17 @@ def _freely(profiles: _Profiles, line: np.ndarray, sizes: list[int]) -> list[lis
     if len(line) > MOST_PIECES:
         for _ in range(_N_REASSIGNMENTS):
             found = _likeliest_groups(profiles, found)
-    elif len(line) > 3:
+    elif len(line) > 3:  # Three states get the cuts alone.
         return [*found.tolist(), *_merged(profiles, sizes)]
     return list(found.tolist())
 
 
 def _follow_the_order(scores: np.ndarray, mass: np.ndarray) -> bool:
     """Whether the scores of ordered states rise or fall with their ranks."""
-    ranks = middle_ranks(mass) - 0.5
+    ranks = middle_ranks(mass) - 0.5  # Their weighted mean is now 0.
     centred = scores - scores @ mass / (mass.sum() + TINY)
     covariance = mass @ (ranks * centred)
+    # This compares the weighted correlation, squared and without a division.
     return bool(covariance**2 > _LEAST_CORRELATION**2 * (mass @ ranks**2) * (mass @ centred**2))
 
 
@@ -134,11 +145,12 @@ def _pairs_up_to(n: int) -> tuple[np.ndarray, ...]:
 
 
 def _cuts(profiles: _Profiles, line: np.ndarray, sizes: list[int]) -> np.ndarray:
-    """The likeliest ways to cut a line into groups, (sizes, states), by dynamic programming. Other states get none."""
+    """The likeliest ways to cut a line into groups, (sizes, states), by dynamic programming. Other states get −1."""
     # A cut may fall only at an edge. Edge e lies before the state `line[edges[e]]`.
     edges = np.arange(len(line) + 1)
     if len(line) > MOST_PIECES:
         pieces = equal_parts(profiles.mass[line], MOST_PIECES)
+        # Where each piece begins, and the end of the line.
         edges = np.flatnonzero(np.diff(pieces, prepend=-1, append=MOST_PIECES))
     n_pieces = len(edges) - 1
     sizes = sorted({min(size, n_pieces) for size in sizes})
@@ -178,7 +190,7 @@ def _merged(profiles: _Profiles, sizes: list[int]) -> list[list[int]]:
     losses[first, second] = fits[first] + fits[second] - profiles.fit(counts[first] + counts[second])
     found = []
     for n_groups in range(r - 1, sizes[0] - 1, -1):
-        kept, gone = sorted(divmod(int(losses.round(DIGITS).argmin()), r))
+        kept, gone = sorted(divmod(int(losses.round(DIGITS).argmin()), r))  # `divmod` turns a flat index into a pair.
         labels = np.where(labels == gone, kept, labels)
         if n_groups in sizes:
             found.append(labels.tolist())
@@ -197,6 +209,6 @@ def _likeliest_groups(profiles: _Profiles, groupings: np.ndarray) -> np.ndarray:
     members = groupings[:, None] == np.arange(groupings.max() + 1)[:, None]  # (groupings, groups, states)
     prior = profiles.counts.sum(axis=0) * (_PRIOR_ROWS / profiles.mass.sum()) + TINY
     log_counts = np.log(members @ profiles.counts + prior)
-    fits = (log_counts * profiles.signs) @ profiles.counts.T  # Like `members`.
+    fits = (log_counts * profiles.signs) @ profiles.counts.T  # (groupings, groups, states)
     has_members = members.any(axis=2, keepdims=True)
     return np.asarray(np.where(has_members, fits.round(DIGITS), -np.inf).argmax(axis=1))

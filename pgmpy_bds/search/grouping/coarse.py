@@ -2,6 +2,11 @@
 
 Words have no order, so they get one by optimal scaling: each variable's states in turn are scored so as to follow the
 scores of the variables that it depends on most.
+
+A state's *mass* is the weight of its rows, and a *line* is a list of states in some order. A variable's first
+`n_ordered` states lie in order; with none, its states are *words*. Its *partners* are the variables that it is crossed
+with. A `Crossed` has those tables side by side, as Pearson residuals (its states, the partners' groups), with each
+partner's number of groups in `sizes`. A table's *strength* is its χ² as a standard normal.
 """
 
 from collections.abc import Sequence
@@ -39,7 +44,7 @@ def even_groups(mass: np.ndarray, line: np.ndarray, n: int) -> Groups:
     """The states in `line`, as n runs of about equal weight. Any other states share one more group."""
     labels = np.full(len(mass), n)
     labels[line] = equal_parts(mass[line], n) if len(line) > n else np.arange(len(line))
-    return numbered(labels.tolist())
+    return numbered(labels.tolist())  # Groups are numbered in the order of their first states.
 
 
 def _score_vectors(rows: GroupedRows, pairs: Pairs, kinds: Sequence[StateKinds]) -> list[np.ndarray]:
@@ -50,7 +55,7 @@ def _score_vectors(rows: GroupedRows, pairs: Pairs, kinds: Sequence[StateKinds])
         return vectors
     for v, kind in enumerate(kinds):  # Ordered states are scored by their ranks.
         mass = rows.masses[v][: kind.n_ordered]
-        ranks = (middle_ranks(mass) - 0.5) * np.sqrt(mass)
+        ranks = (middle_ranks(mass) - 0.5) * np.sqrt(mass)  # The ranks run from 0 to 1, so this centres them.
         vectors[v][: len(mass)] = ranks / (np.linalg.norm(ranks) + TINY)
     tables = {v: _strongest(pairs.crossed(v, np.arange(len(kinds)) != v)) for v in words}
     for _ in range(_N_PASSES):
@@ -80,7 +85,7 @@ def _following(crossed: Crossed, vectors: list[np.ndarray]) -> np.ndarray:
     partners, sizes, residuals = crossed
     scored = residuals * np.concatenate([vectors[x] for x in partners.tolist()])
     columns = np.add.reduceat(scored, starts_of(sizes), axis=1)  # (states, partners)
-    of_column = as_normal((columns * columns).sum(axis=0), len(residuals) - 1)
+    of_column = as_normal((columns * columns).sum(axis=0), len(residuals) - 1)  # χ², with r − 1 degrees of freedom.
     of_table = crossed.strengths()
     strengths = np.maximum(of_table, of_column)
     threshold = min(_CHANCE, strengths.max() - _LEAST_TOP_WEIGHT)
@@ -88,4 +93,4 @@ def _following(crossed: Crossed, vectors: list[np.ndarray]) -> np.ndarray:
     by_column = of_column >= of_table
     weighted_columns = columns * (weights * by_column)
     weighted_tables = residuals * (weights * ~by_column).repeat(sizes)
-    return leading_vector(np.hstack([weighted_columns, weighted_tables]))
+    return leading_vector(np.hstack([weighted_columns, weighted_tables]))  # The first left singular vector.

@@ -14,7 +14,7 @@ from ...core.priors import BIC, EACH_CELL, POSSIBLE, Rule
 
 TINY = 1e-300  # In place of 0, under a logarithm or in a denominator.
 DIGITS = 6  # Scores are rounded to so many decimals, so that those which differ only by rounding tie.
-_MOST_DENSE_STATES = 64  # With more, the matrix of the groups' members is sooner multiplied as a sparse one.
+_MOST_DENSE_STATES = 64  # With more, the matrix that `_members` makes is quicker as a sparse one.
 
 
 class MemberView(NamedTuple):
@@ -33,7 +33,7 @@ class _Counts(NamedTuple):
 
 
 class _Tables(NamedTuple):
-    """Some families, as the paper's formulas need them."""
+    """Some families, as the paper's formulas need them. `n_j` has the totals of the observed configurations."""
 
     n_jk: _Counts
     n_j: _Counts
@@ -49,7 +49,8 @@ def starts_of(sizes: np.ndarray) -> np.ndarray:
 def gains(rule: Rule, families: Sequence[MemberView], candidates: np.ndarray) -> np.ndarray:
     """Each family's score, (families, candidates), under the groupings `candidates`, (candidates, states).
 
-    If the member's own family is among them, it must come first. The member's score without parents is taken off it.
+    `candidates[c, k]` is the group of the member's state k in candidate c. If the member's own family is among the
+    families, it must come first. The member's score without parents is taken off it.
     """
     n = len(candidates)
     n_groups = candidates.max(axis=1) + 1
@@ -68,11 +69,12 @@ def gains(rule: Rule, families: Sequence[MemberView], candidates: np.ndarray) ->
 
     tables = []
     for counts, q_others, is_own in families:
-        n_jk = members @ counts.reshape(len(counts), -1)
+        n_jk = members @ counts.reshape(len(counts), -1)  # (all candidates' groups, the cells of one group)
         if is_own:
             n_j = counts.sum(axis=0)[0]
             n_k = n_jk.sum(axis=1, keepdims=True)
             tables.append(_Tables(by_group(n_jk), for_each_candidate(n_j), r=n_groups, q=np.full(n, q_others)))
+            # The same variable without parents, whose score is taken off below.
             tables.append(_Tables(by_group(n_k), for_each_candidate(n_j.sum(keepdims=True)), r=n_groups, q=np.ones(n)))
         else:
             n_j = members @ counts.sum(axis=1)
@@ -84,7 +86,7 @@ def gains(rule: Rule, families: Sequence[MemberView], candidates: np.ndarray) ->
 
 
 def scores_alone(rule: Rule, masses: Sequence[np.ndarray]) -> np.ndarray:
-    """The score without parents of each variable, given the counts of its states. Without rows it is 0."""
+    """The score without parents of each variable, given the counts of its states, `masses`. Without rows it is 0."""
     masses = [mass if mass.any() else np.ones(1) for mass in masses]  # One row of one state has the score 0.
     filled = [mass[mass > 0] for mass in masses]
     ones = np.ones(len(masses), np.intp)
@@ -127,9 +129,11 @@ def _scores(rule: Rule, tables: list[_Tables]) -> np.ndarray:
         share = np.ones(n)
     elif rule.spread == POSSIBLE:
         share = 1 / (r * q)
-    else:
+    else:  # BDs: `lengths[n:]` are the numbers of observed configurations.
         share = 1 / (r * lengths[n:])
+    # The pseudo-counts of each table's cells, and then of its configurations, under each of the rule's sample sizes.
     a = np.maximum(rule.sizes[:, None] * np.concatenate([share, r * share]), TINY)  # (sizes, runs)
     terms = gammaln(a.repeat(lengths, axis=1) + counts)
     sums = np.add.reduceat(terms, starts, axis=1) - lengths * gammaln(a)
+    # The cells' terms less the configurations' are the log evidence, which is averaged over the sample sizes.
     return np.asarray(np.logaddexp.reduce(rule.log_weights[:, None] + sums[:, :n] - sums[:, n:]))

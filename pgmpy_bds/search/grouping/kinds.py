@@ -17,23 +17,26 @@ from ...states import answer_span, missing_state
 Groups = tuple[int, ...]  # Each state's group. Groups are numbered in the order of their first states.
 
 _LEADING_NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+")
-# Free groups get back this share of their price, up to this many nats.
+# Free groups, which are not runs of neighbouring states, get back this share of their `price`, up to this many nats.
 _REBATE = 1 / 3
 _MOST_REBATE = 3.0
 
 
 class StateKinds(NamedTuple):
-    """The first `n_ordered` states lie in order, and the rest do not. If they `may_be_codes`, the order is a guess."""
+    """The first `n_ordered` states lie in order, and the rest do not. If they `may_be_codes`, the order is a guess.
+
+    That is so for whole numbers, which may be mere labels.
+    """
 
     n_ordered: int
     may_be_codes: bool
 
 
 def state_kinds(states: Sequence[Any], ordered: bool, n_bins: int | None = None) -> StateKinds:
-    """The kinds of a column's states. `ordered` is its categorical's; `n_bins` is given if it is known to be binned.
+    """The kinds of a column's states. `ordered` says that the column is an ordered categorical.
 
-    Non-answers that follow a scale, such as "Don't know", are not in its order. For those that come before it, see
-    `scale_first`.
+    `n_bins` is given if the first so many states are known to be bins. Non-answers that follow a scale, such as
+    "Don't know", are not in its order. For those that come before it, see `scale_first`.
     """
     if n_bins is not None:
         return StateKinds(n_ordered=n_bins, may_be_codes=False)
@@ -58,7 +61,7 @@ def scale_first(states: Sequence[Any], ordered: bool, n_bins: int | None = None)
 
 def _declared_order(states: Sequence[Any]) -> StateKinds:
     """All the categories of an ordered categorical lie in order, but for "missing" and for words after numbers."""
-    if len(states) > 0 and states[-1] == missing_state(list(states[:-1])):
+    if len(states) > 0 and states[-1] == missing_state(list(states[:-1])):  # "missing", or a variant if that is taken.
         states = states[:-1]
     has_digit = [any(map(str.isdigit, str(state))) for state in states]
     n_numbers = sum(has_digit)
@@ -109,7 +112,7 @@ def price(kinds: StateKinds, groups: Groups, is_strict: bool = False) -> float:
     of_ordered = groups[: kinds.n_ordered]
     if of_ordered and list(of_ordered) == sorted(of_ordered):
         # The groups are runs of neighbours, and each state outside the order may join any of them.
-        n_cuts = of_ordered[-1]
+        n_cuts = of_ordered[-1]  # The runs are numbered from 0.
         ways_to_cut = math.comb(len(of_ordered) - 1, n_cuts)
         return math.log(ways_to_cut) / 2 + (n_states - len(of_ordered)) * math.log(n_groups)
     full_price = _log_stirling(n_states, n_groups)
@@ -123,5 +126,6 @@ def price(kinds: StateKinds, groups: Groups, is_strict: bool = False) -> float:
 @lru_cache(4096)
 def _log_stirling(r: int, k: int) -> float:
     """The log of the number of ways to divide r states into k groups."""
+    # The ways to fill k named groups, by inclusion and exclusion. Without names there are k! times fewer.
     onto = sum((-1) ** j * math.comb(k, j) * (k - j) ** r for j in range(k))
     return math.log(onto) - math.lgamma(k + 1)

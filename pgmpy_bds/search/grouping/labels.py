@@ -9,7 +9,7 @@ _MOST_NAMED = 4  # The states or ranges that a label names.
 
 
 def listed_groups(states: Sequence[Any], group_of: Iterable[int]) -> list[list[Any]]:
-    """The states of each group."""
+    """The states of each group, given each state's group."""
     groups: dict[int, list[Any]] = {}
     for state, group in zip(states, group_of, strict=True):
         groups.setdefault(group, []).append(state)
@@ -57,9 +57,11 @@ def _span(run: list[Any]) -> str:
     first, last = str(run[0]), str(run[-1])
     if len(run) == 1:
         return first
+    # A state without " to " is all in `first_low` or in `last_high`, and its other end is empty.
     first_low, _, first_high = first.partition(" to ")
     last_low, _, last_high = last.rpartition(" to ")
     ends = [text for text in (first_low, first_high, last_low, last_high) if text]
+    # `position` is None for a text that does not begin with a number.
     if all(position(text.lstrip("$£€")) is not None for text in ends):
         return f"{first_low} to {last_high}"
     return f"{first} to {last}"

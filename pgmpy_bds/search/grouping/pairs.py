@@ -1,4 +1,9 @@
-"""How strongly a variable's states depend on the groups of each other variable, by their cross-tables."""
+"""How strongly a variable's states depend on the groups of each other variable, by their cross-tables.
+
+A *partner* is a variable that v is crossed with. A *bundle* is a run of variables that are counted as one. `rows.raw`
+has the states, `rows.table` the groups, and `rows.groups[x]` the group of each state of x. `starts_of(sizes)` gives
+where each of some runs begins, if they lie end to end.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -31,7 +36,7 @@ class Crossed(NamedTuple):
 
 def as_normal(chi_squared: np.ndarray, freedom: Any) -> np.ndarray:
     """χ² as a standard normal, by Wilson and Hilferty's cube root. It is rounded, so that equal tables tie."""
-    variance = 2 / (9 * freedom)
+    variance = 2 / (9 * freedom)  # That of ∛(χ² / freedom), whose mean is 1 less this.
     normal = (np.cbrt(chi_squared / freedom) - 1 + variance) / np.sqrt(variance)
     return np.asarray(normal.round(DIGITS))
 
@@ -47,12 +52,13 @@ class Pairs:
         self._rows = rows
         self._bundles = _bundles(rows.raw)
         self._all_pairs: np.ndarray | None = None
+        # Counting all pairs takes a pass over the rows for each pair of bundles, and for each bundle with itself.
         self._n_passes_left: float = math.comb(len(self._bundles) + 1, 2)
         if rows.raw.n_states.sum() > _MOST_STATES_FOR_ALL_PAIRS or len(rows.raw.rows) < _LEAST_ROWS_FOR_ALL_PAIRS:
             self._n_passes_left = math.inf
 
     def crossed(self, v: int, among: np.ndarray) -> Crossed:
-        """The tables of v with the variables `among` a mask, but for those with one group or too many."""
+        """The tables of v with each variable that the mask `among` marks, unless it has one group or too many."""
         n_groups = self._rows.table.n_states
         is_partner = among & (n_groups > 1) & (self._rows.raw.n_states[v] * n_groups <= _MOST_CROSSED)
         partners = np.flatnonzero(is_partner)
@@ -103,7 +109,7 @@ def _bundles(table: Table) -> list[list[int]]:
     """Runs of variables that are counted as one, by their joint states. One pass then serves many pairs."""
     most_states = min(_MOST_JOINT_STATES, math.isqrt(len(table.rows)))  # Two bundles have no more cells than rows.
     bundles: list[list[int]] = []
-    n_joint = math.inf
+    n_joint = math.inf  # The joint states of the last bundle. So the first variable starts one.
     for v, r in enumerate(table.n_states.tolist()):
         if n_joint * r > most_states:
             bundles.append([])
@@ -117,7 +123,7 @@ def _count_all_pairs(table: Table, bundles: list[list[int]]) -> np.ndarray:
     """(states, states), with the states of all variables in one sequence: the weight of the rows that have both."""
     codes = [joint_codes(table, bundle) for bundle in bundles]
     indicators = [_indicators(table.n_states[bundle]) for bundle in bundles]
-    stride = max(map(len, indicators))
+    stride = max(map(len, indicators))  # The most joint states of any bundle.
     cells = np.empty(len(table.rows), np.intp)
     blocks: list[list[Any]] = [[None] * len(bundles) for _ in bundles]
     for a in range(len(bundles)):
@@ -133,7 +139,7 @@ def _count_all_pairs(table: Table, bundles: list[list[int]]) -> np.ndarray:
 def _indicators(n_states: np.ndarray) -> np.ndarray:
     """(a bundle's joint states, the states of its variables): 1 where the joint state has that state."""
     joint_states = np.arange(n_states.prod())
-    strides = n_states.prod() // n_states.cumprod()
+    strides = n_states.prod() // n_states.cumprod()  # The last variable varies fastest.
     states = joint_states // strides[:, None] % n_states[:, None]  # (variables, joint states)
     indicators = np.zeros((len(joint_states), n_states.sum()))
     indicators[joint_states, states + starts_of(n_states)[:, None]] = 1.0

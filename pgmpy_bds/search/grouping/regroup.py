@@ -2,6 +2,10 @@
 
 A state depends on its group alone. So the evidence of the raw rows is that of no arcs, which no grouping changes, plus
 each family's *gain*: what its parents add to the score of its child's groups. Arcs and groupings each have a price.
+
+The price is minus the log prior. A pair's *strength* is the χ² of its cross-table, as a standard normal. A grouping
+gives each state's group, numbered from 0, and a state's *mass* is the weight of its rows. The *margin* is a further
+charge on the number of groups: see `_margin`.
 """
 
 import math
@@ -26,7 +30,7 @@ _SIZES = {2, 3, 4, 5, 6, 8, 11, 16}  # The numbers of groups that are tried, bes
 _WORTH_A_FIRST_ARC = 2.0  # The strength of a pair for which a variable without arcs tries new groups.
 _WORTH_A_FURTHER_ARC = 3.0  # The same for a variable with arcs.
 _LEAST_KEPT = 0.6  # The share of a gain that the margin must leave.
-_MARGIN = 12.0  # The margin for each unit by which the root of the gain exceeds the next.
+_MARGIN = 12.0  # The margin for each unit by which the root of the gain exceeds `_ROOT_OF_A_WEAK_GAIN`.
 _ROOT_OF_A_WEAK_GAIN = 4.0
 _ALL_BUT_FIXED = 0.8  # The share of a variable's entropy that its families explain, from which there is no margin.
 _SHARP = 12.0  # At a sharp peak, the evidence rises by this much more than it falls.
@@ -65,7 +69,7 @@ class Regrouper:
         parents = [tuple(np.flatnonzero(line).tolist()) for line in arcs]
         free = self._problem.constraints.free
         may_join = _are_independent(arcs) & (free | free.T)
-        for v in np.flatnonzero(self._rows.raw.n_states > 2).tolist():
+        for v in np.flatnonzero(self._rows.raw.n_states > 2).tolist():  # Two states cannot be grouped.
             children = np.flatnonzero(arcs[:, v]).tolist()
             families = tuple((child, parents[child]) for child in [v, *children] if parents[child])
             if families:
@@ -81,7 +85,7 @@ class Regrouper:
             self._rows.regroup(v, choice.groups)
 
     def _partner(self, v: int, among: np.ndarray, least_strength: float) -> int | None:
-        """The variable `among` a mask that v seems to depend on most, if the pair is strong enough."""
+        """Of the variables that the mask `among` marks, the one that v seems to depend on most, if strongly enough."""
         if not among.any():
             return None
         crossed = self._pairs.crossed(v, among)
@@ -91,7 +95,7 @@ class Regrouper:
         return int(crossed.partners[strengths.argmax()])
 
     def _best(self, v: int, families: Families) -> _Choice:
-        """The best groups for v in these families. It keeps its groups if one of them cannot be counted."""
+        """The best groups for v in these families. It keeps its groups if a family is too large or has no rows."""
         groups = self._rows.groups
         groups_of_others = tuple(groups[x] for child, parents in families for x in (child, *parents) if x != v)
         key = v, families, groups_of_others
@@ -105,11 +109,11 @@ class Regrouper:
         return self._choices[key]
 
     def _candidates(self, v: int, families: list[MemberView]) -> list[Groups]:
-        """The groupings to compare: the present one, none, and some new ones. Each has at least two groups."""
+        """The groupings to compare: the present one, each state apart, and new ones. Each has two groups or more."""
         present = self._rows.groups[v]
         r = len(present)
         n_groups = max(present) + 1
-        most_groups = min(r - 1, 2 * n_groups + 2, MOST_PIECES)
+        most_groups = min(r - 1, 2 * n_groups + 2, MOST_PIECES)  # At most about twice the present number.
         sizes = sorted(_SIZES | {n_groups - 1, n_groups, n_groups + 1})
         new = candidates(families, self._kinds[v], [size for size in sizes if 2 <= size <= most_groups])
         distinct = dict.fromkeys([present, tuple(range(r)), *new])
@@ -119,7 +123,7 @@ class Regrouper:
         """The grouping with the largest gain, once a margin for each further group is taken off."""
         found = self._candidates(v, families)
         one_group = (0,) * len(found[0])
-        scores = gains(self._problem.rule, families, np.array([*found, one_group]))
+        scores = gains(self._problem.rule, families, np.array([*found, one_group]))  # (families, candidates + 1)
         family_gains = scores[:, :-1] - scores[:, -1:]  # (families, candidates)
         prices = [price(self._kinds[v], groups) for groups in found]
         net_gains = (family_gains.sum(axis=0) - prices).round(DIGITS)
@@ -142,6 +146,7 @@ class Regrouper:
 
 def _are_independent(arcs: np.ndarray) -> np.ndarray:
     """For each pair, whether they have no ancestor in common. A variable counts as its own ancestor."""
+    # [variable, ancestor], since the matrix leads from a child to its parents.
     ancestors = np.isfinite(shortest_path(csr_array(arcs), unweighted=True)).astype(np.float32)
     return np.asarray(ancestors @ ancestors.T == 0)
 
@@ -149,16 +154,18 @@ def _are_independent(arcs: np.ndarray) -> np.ndarray:
 def _margin(net_gains: np.ndarray, sizes: np.ndarray, top: int, mass: np.ndarray) -> float:
     """What e times as many groups must add to the evidence, given each candidate's gain and number of groups.
 
+    `top` is the candidate with the largest gain, and `mass` has the weight of each state.
+
     Along a smooth trend each further group adds a little, but makes every further arc dearer, which the families in
     hand do not show. The margin grows only as the root of the gain, so with enough rows real differences win.
     There is none if the evidence peaks sharply at a few groups, if the states are few, or if others all but fix them.
     """
     gain = max(float(net_gains[top]), 0.0)
-    rise = gain - net_gains[sizes < sizes[top]].max(initial=0)
-    fall = gain - net_gains[sizes > sizes[top]].max(initial=0)
+    rise = gain - net_gains[sizes < sizes[top]].max(initial=0)  # Over the best with fewer groups.
+    fall = gain - net_gains[sizes > sizes[top]].max(initial=0)  # Over the best with more groups.
     peaks_sharply = 2 * sizes[top] <= len(mass) and rise > fall + _SHARP
     if peaks_sharply or len(mass) <= _MOST_STATES_WITHOUT_MARGIN:
         return 0.0
     entropy = -float(mass @ np.log(mass / (mass.sum() + TINY) + TINY))  # Of all the rows together.
-    unexplained = max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)
+    unexplained = max(1 - gain / (_ALL_BUT_FIXED * entropy + 1e-9), 0)  # The 1e-9 guards against no entropy.
     return _MARGIN * max(math.sqrt(gain) - _ROOT_OF_A_WEAK_GAIN, 0) * unexplained

@@ -1,4 +1,9 @@
-"""The search for groups: by turns, climb to a graph on the grouped rows, and regroup each variable in that graph."""
+"""The search for groups: by turns, climb to a graph on the grouped rows, and regroup each variable in that graph.
+
+A family's *gain* is what its parents add to its child's score, with the log prior of their arcs. *Even* groups are runs
+of states of about equal weight, and a *level* is one grouping of all the variables. A state's *mass* is the weight of
+its rows. `kinds` says which of each variable's states lie in order.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -18,9 +23,9 @@ from .rows import GroupedRows
 from .unpaid import Climbed, ungroup_unpaid
 
 _FIRST_SIZES = (6, 3, 2)  # The numbers of even groups that a variable may start with, beside all its states.
-# Of the largest gain that a variable has at any of those sizes, the share that must be kept
-_KEPT_FOR_ARCS = 0.25  # by the groups on which the first graph is found,
-_KEPT_FOR_GROUPS = 0.9  # and by those that the first round starts from.
+# The share that a variable's groups must keep of its largest gain at any of those sizes.
+_KEPT_FOR_ARCS = 0.25  # For the groups on which the first graph is found.
+_KEPT_FOR_GROUPS = 0.9  # For those that the first round starts from.
 
 
 class Grouping(NamedTuple):
@@ -49,13 +54,14 @@ def find_groups(
     order = order_by_name(problem.variables)
     by_name = _reordered(problem._replace(table=problem.table.compact()), order)
     rows = GroupedRows(by_name.table, [] if start is None else [start.group_of[v] for v in order])
-    if by_name.table.n_states.max() > 2:
+    if by_name.table.n_states.max() > 2:  # Two states cannot be grouped.
         search = _GroupSearch(by_name, [kinds[v] for v in order], rows, n_threads, report)
         search.run(n_rounds=1 if is_draft else 2, is_started=start is not None)
 
-    places = np.argsort(order).tolist()
+    places = np.argsort(order).tolist()  # Each variable's place in the order of the names.
     arcs, local_scores = problem._replace(table=rows.table.reordered(places).merged()).solve(plan, report, n_threads)
-    # Taken as this difference, it leaves the score of a graph without arcs as it is under no grouping.
+    # The scores without parents of the states, less those of the groups. So no grouping changes the total score of
+    # the graph without arcs.
     within = scores_alone(problem.rule, rows.masses) - scores_alone(problem.rule, rows.group_masses())
     return Grouping(
         group_of=[np.array(rows.groups[place]) for place in places],
@@ -82,13 +88,13 @@ class _GroupSearch:
         self._graphs: dict[tuple[Groups, ...], Climbed] = {}
 
     def run(self, n_rounds: int, is_started: bool) -> None:
-        """Unless it `is_started`, every state is still a group of its own."""
+        """Regroup and climb, `n_rounds` times. Unless it `is_started`, every state is still a group of its own."""
         graph = self._climb() if is_started else self._start_coarsely()
         regrouper = Regrouper(self._problem, self._kinds, self._rows, self._pairs)
         for _ in range(n_rounds):
             regrouper.sweep(graph.arcs)
             graph = self._climb()
-        ungroup_unpaid(self._problem, self._kinds, self._rows, graph)
+        ungroup_unpaid(self._problem, self._kinds, self._rows, graph)  # Undo groups that cost more than they gain.
 
     def _climb(self) -> Climbed:
         """The graph that hill climbing finds on the present groups."""
@@ -120,7 +126,7 @@ class _GroupSearch:
     def _levels(self) -> list[list[Groups]]:
         """Groupings of all the variables, from none to the coarsest."""
         rows = self._rows
-        lines = lines_of(rows, self._pairs, self._kinds)
+        lines = lines_of(rows, self._pairs, self._kinds)  # Each variable's states, in an order to cut them in.
         levels = [list(rows.groups)]
         for size in _FIRST_SIZES:
             level = list(rows.groups)
@@ -140,6 +146,7 @@ def _gain_of_each_variable(graph: Climbed) -> np.ndarray:
 def _coarsest(levels: list[list[Groups]], gains: np.ndarray, least_kept: float) -> list[Groups]:
     """Each variable's groups at the last level that keeps this share of its best gain, to within one nat."""
     best = gains.max(axis=0)
+    # The minimum lets the best level pass even if its gain is negative.
     is_enough = gains >= np.minimum(least_kept * best - 1, best)  # (levels, variables)
     last_levels = len(levels) - 1 - is_enough[::-1].argmax(axis=0)
     return [levels[level][v] for v, level in enumerate(last_levels)]

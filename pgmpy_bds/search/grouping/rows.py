@@ -37,7 +37,7 @@ class _FamilyRows(NamedTuple):
 
 
 class GroupedRows:
-    """`table` has the rows of `raw`, with each state replaced by its group. To be counted, `raw` must be compact.
+    """`table` has the rows of `raw`, with each state replaced by its group. To be counted, `raw` must skip no row.
 
     `group_of` has each state's group for each variable. If it is empty, every state starts as a group of its own.
     """
@@ -60,7 +60,7 @@ class GroupedRows:
 
     def _weights(self, child: int) -> np.ndarray:
         """The rows' weights in a child's family. A row in which an experiment set the child has none."""
-        marks = self.raw.flags[child]
+        marks = self.raw.flags[child]  # The line of `codes` that is 1 in such rows, or −1 if there are none.
         if marks < 0:
             return self.raw.weights
         return self.raw.weights * (self.raw.codes[marks] == 0)
@@ -78,7 +78,11 @@ class GroupedRows:
             self.regroup(v, own)
 
     def family(self, v: int, child: int, parents: Sequence[int], is_raw: bool = True) -> MemberView | None:
-        """A family's counts by the states of its member v, or else by v's groups. None if too many or none."""
+        """A family's counts, (v's states, the child's groups, the other parents' observed configurations).
+
+        v is one of its members. If it is the child, the middle axis has length 1. Unless `is_raw`, the first axis has
+        v's groups. The result is None if the family is too large, or has no rows.
+        """
         states, weights = self._family_rows(child, parents)
         n_groups = self.table.n_states.tolist()
 

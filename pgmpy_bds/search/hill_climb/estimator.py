@@ -1,4 +1,4 @@
-"""Hill climbing, in both of pgmpy's call shapes."""
+"""Hill climbing, with both of pgmpy's interfaces: `fit(data)`, and the older `estimate()`."""
 
 from typing import Any
 
@@ -166,4 +166,5 @@ class HillClimbSearch(Stored):
             show_progress=show_progress,
         )
         with compile_notice(show_progress):
+            # Only a score that the user built can hold other rows than `data`.
             return search._fit(self.data, check=score is scoring_method).dag_

@@ -2,6 +2,11 @@
 
 A move leaves only a family or two to score. So idle threads score the families that the next best moves would
 need, in the spare slots. That changes the wait, and never a move.
+
+Node y's family is in slot y of the board, and the *spare* slots follow. To *toggle* an arc is to add it if it is
+absent, and to remove it if it is present. `best_toggle[y]` is the parent whose toggle gains most, `gain[y]`. It is
+NOBODY if there is none, and STALE if it must be chosen anew: both are negative. A spare slot holds its child's family
+with the parent `spare_toggle[spare]` toggled. `reaches(ancestors, x, y)` says whether x is y or its ancestor.
 """
 
 from math import isnan
@@ -26,7 +31,7 @@ from .state import (
     reaches,
 )
 
-_SLOTS_FOR_A_THREAD = 2  # A stage is filled up with spare slots until it has so many.
+_SLOTS_FOR_A_THREAD = 2  # Spare slots are posted until there are so many slots for each thread.
 
 
 @inner
@@ -91,7 +96,7 @@ def _toggle(state: Climb, x: int, y: int) -> None:
     if was_added:
         for v in range(len(state.arcs)):
             if reaches(state.ancestors, y, v):
-                inherit(state.ancestors, x, v)
+                inherit(state.ancestors, x, v)  # y and its descendants gain x and its ancestors.
     else:
         for v in range(len(state.arcs)):
             if reaches(state.ancestors, v, x):
@@ -107,10 +112,10 @@ def _make_move(state: Climb) -> bool:
     gain, x, y, is_reversal = best_move(state)
     if x == NOBODY or counters[N_MOVES] >= stopping.max_moves:
         return False
-    if gain >= state.deficit[0] + stopping.epsilon:  # A new best graph.
+    if gain >= state.deficit[0] + stopping.epsilon:  # A new best graph. The deficit is the lag behind the best.
         counters[SINCE_BEST] = 0
         state.deficit[0] = 0.0
-    elif counters[SINCE_BEST] < stopping.tabu_steps:  # A tabu step.
+    elif counters[SINCE_BEST] < stopping.tabu_steps:  # A tabu step: go on, though the best graph is not beaten.
         if counters[SINCE_BEST] == 0:  # It leaves the best graph.
             for v in range(len(state.arcs)):
                 for u in range(len(state.arcs)):
@@ -131,7 +136,7 @@ def _make_move(state: Climb) -> bool:
 
 @inner
 def _load(state: Climb) -> None:
-    """Carry out `go_to`, and post the families that have no scores."""
+    """Change the graph to `next_arcs`, which `go_to` has set, and post the families that have no scores."""
     wanted = state.next_arcs
     for y in range(len(wanted)):
         state.best_toggle[y] = STALE
@@ -139,12 +144,12 @@ def _load(state: Climb) -> None:
             for x in range(len(wanted)):
                 if state.arcs[y, x] == is_present and wanted[y, x] != is_present:
                     _toggle_parent(state, x, y)
-        if isnan(state.board.scores[y, y]):
+        if isnan(state.board.scores[y, y]):  # The family's own score is NaN until it is first scored.
             post(state.board, y)
     state.counters[MUST_LOAD] = False
     state.counters[SINCE_BEST] = 0
     state.deficit[0] = 0.0
-    find_ancestors(state, NOBODY)
+    find_ancestors(state, NOBODY)  # Those of all nodes.
 
 
 @inner
@@ -174,7 +179,7 @@ def climb(state: Climb, crew: Crew) -> int:
 
 @kernel
 def perturb(state: Climb, parents: np.ndarray, children: np.ndarray) -> None:
-    """After `go_to`, reverse each of some distinct arcs or else remove it, as far as the limits allow."""
+    """Load the graph given to `go_to`. Reverse or else remove each arc `parents[i]` → `children[i]`, if allowed."""
     _load(state)
     for i in range(len(parents)):
         x = parents[i]

@@ -1,4 +1,10 @@
-"""Which move of hill climbing gains most: adding, removing or reversing an arc. The board has all the scores."""
+"""Which move of hill climbing gains most: adding, removing or reversing an arc. The board has all the scores.
+
+`board.scores[y, x]` is the score of y's family with the arc x → y *toggled*, that is added or removed, and
+`board.scores[y, y]` is its score as it stands. `best_toggle[y]` is the parent whose toggle gains most. It is NOBODY if
+there is none, and STALE if it must be chosen anew: both are negative. `reaches(ancestors, x, y)` says whether x is y or
+its ancestor. `deficit[0]` is how far the score is below that of the best graph so far.
+"""
 
 from math import inf
 

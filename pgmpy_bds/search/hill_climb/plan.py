@@ -1,4 +1,7 @@
-"""Hill climbing on arrays: greedy moves, tabu steps and restarts."""
+"""Hill climbing on arrays: greedy moves, tabu steps and restarts.
+
+A *tabu step* goes on past a local optimum, and leaves recently changed pairs alone. A gain below `epsilon` is none.
+"""
 
 import sys
 from typing import NamedTuple
@@ -22,6 +25,7 @@ def climb_from(engine: Engine, state: Climb, arcs: np.ndarray | None, stopping: 
 
 def found(state: Climb) -> Found:
     """A copy of the graph that a climb has reached."""
+    # Node y has slot y of the board, where place y holds its family's own score.
     return Found(arcs=state.arcs.copy(), local_scores=state.board.scores.diagonal().copy())
 
 
@@ -52,7 +56,7 @@ class Climbing(NamedTuple):
             n_picked = rng.integers(1, len(parents) // 2 + 2)  # From one arc to just over half of them.
             picked = shuffled[:n_picked]
             go_to(state, best.arcs)
-            perturb(state, parents[picked], children[picked])
+            perturb(state, parents[picked], children[picked])  # Reverse those arcs, or else remove them.
             best = better(engine, best, self._climb(engine, state))
         return best
 
@@ -64,6 +68,7 @@ class Climbing(NamedTuple):
         if self.stopping.tabu_steps:
             state.tabu_until[:] = 0
             climb_from(engine, state, None, self.stopping)
+            # The best graph is saved only when a move leaves it. With no move since, it is the present one.
             best_arcs = state.best_arcs if state.counters[SINCE_BEST] else state.arcs
             climb_from(engine, state, best_arcs, greedy)
         return found(state)

@@ -16,7 +16,7 @@ from ...jit.kernels import inline, inner
 NOBODY = -1
 STALE = -2  # The best toggle must be chosen anew.
 
-N_SPARE_SLOTS = 16  # They come after the nodes' own, and are used in turn.
+N_SPARE_SLOTS = 16  # For families that a later move may need. They follow the nodes' slots, and are used in turn.
 
 # Indices of `Climb.counters`.
 N_MOVES = 0
@@ -55,6 +55,7 @@ class Climb(NamedTuple):
 def new_climb(limits: SearchLimits, stopping: Stopping, memory: Memory = NO_MEMORY) -> Climb:
     """A climb that is ready for `go_to`."""
     n_nodes = len(limits.free)
+    # Without tabu steps the board is greedy: it may give a mere bound for an addition that clearly loses.
     board = new_board(n_nodes + N_SPARE_SLOTS, limits, memory, is_greedy=stopping.tabu_steps == 0)
     np.fill_diagonal(board.scores, nan)  # No node's family has been scored.
     return Climb(
@@ -83,7 +84,7 @@ def go_to(state: Climb, arcs: np.ndarray) -> None:
 @inline
 def reaches(ancestors: np.ndarray, x: int, y: int) -> bool:
     """Whether x is y or one of its ancestors."""
-    word = ancestors[y, x >> 6]
+    word = ancestors[y, x >> 6]  # x >> 6 is x // 64, and x & 63 is x % 64.
     return (word >> (x & 63)) & 1 != 0
 
 
@@ -106,7 +107,7 @@ def find_ancestors(state: Climb, root: int) -> None:
         if root == NOBODY or reaches(ancestors, root, y):
             for w in range(ancestors.shape[1]):
                 ancestors[y, w] = 0
-            ancestors[y, y >> 6] = 1 << (y & 63)
+            ancestors[y, y >> 6] = 1 << (y & 63)  # Only y itself, to begin with.
     has_grown = True
     while has_grown:
         has_grown = False

@@ -15,6 +15,9 @@ from .plan import Ordering
 class OrderSearch(Search):
     """Search over node orders: the more accurate search. It never scores below hill climbing.
 
+    Each node takes its best parents among the nodes before it, and *walks* improve the order by moving one node at a
+    time.
+
     Parameters
     ----------
     n_restarts : int, optional

@@ -1,7 +1,7 @@
 """The best of all orders of a few nodes, by dynamic programming (Silander and Myllymäki, 2006).
 
-A set of nodes is an integer, with bit v for node v. A family's *value* is its local score plus the graph prior's
-price of its arcs.
+A set of nodes is an integer, with bit v for node v. A family's *value* is its local score plus the log prior
+of its arcs, which is `limits.log_arc` for each.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def best_graph(scores: np.ndarray, limits: SearchLimits) -> Found:
 def has_scores(scores: np.ndarray, arcs: np.ndarray) -> bool:
     """Whether all the families of a graph are legal, so that `family_scores` has scored them."""
     nodes = np.arange(len(arcs))
-    return bool(scores[nodes, arcs @ (1 << nodes)].min() > -inf)
+    return bool(scores[nodes, arcs @ (1 << nodes)].min() > -inf)  # The product gives each node's parents as a set.
 
 
 @cache
@@ -68,7 +68,7 @@ def _choose_parents(
             if member == v:
                 continue
             bit = np.uint64(1 << member)  # Unsigned indices spare numba's test for a negative one.
-            holding = bit
+            holding = bit  # It runs over the sets that have the member.
             while holding < np.uint64(n_sets):
                 without = holding ^ bit
                 best = without if own_values[without] >= own_values[holding] - tolerance else holding
@@ -99,7 +99,10 @@ def _choose_parents(
 
 
 def halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each node, two views of a (nodes, sets) table: at the sets that lack the node, and at the same with it."""
+    """For each node, two views of a (nodes, sets) table: at the sets that lack the node, and at the same with it.
+
+    For node v, each view is (nodes, the sets' bits above v, their bits below v).
+    """
     for v in range(len(table)):
         pairs = table.reshape(len(table), -1, 2, 1 << v)
         yield pairs[:, :, 0], pairs[:, :, 1]
@@ -114,7 +117,7 @@ def family_scores(engine: Engine, limits: SearchLimits) -> np.ndarray:
     """(nodes, sets): the local score of each node with each set as its parents, or −∞ where that is not legal."""
     is_legal = _legal_families(limits)
     scores = engine.score_by_subsets(is_legal)
-    if scores is None:
+    if scores is None:  # This engine cannot share counts between families.
         scores = np.full(is_legal.shape, -np.inf)
         scores[is_legal] = _score_on_board(engine, limits, is_legal)
     return scores
@@ -125,13 +128,13 @@ def _legal_families(limits: SearchLimits) -> np.ndarray:
     n_nodes = len(limits.free)
     sets = np.arange(1 << n_nodes)
     bits = 1 << np.arange(n_nodes)
-    free = limits.free @ bits
+    free = limits.free @ bits  # (nodes,) Each node's free parents, as a set.
     required = limits.required @ bits
-    is_legal = (sets & ~free[:, None]) == required[:, None]
+    is_legal = (sets & ~free[:, None]) == required[:, None]  # Beside free parents, a set has just the required ones.
     if limits.max_parents < n_nodes - 1:
         is_legal &= _sizes(n_nodes) <= limits.max_parents
     if prod(limits.n_states.tolist()) > limits.most_cells:
-        q = np.ones(len(sets))
+        q = np.ones(len(sets))  # Each set's number of configurations.
         for v, r in enumerate(limits.n_states.tolist()):  # The sets whose highest node is v follow all the lower ones.
             q[1 << v : 2 << v] = r * q[: 1 << v]
         is_legal &= limits.n_states[:, None] * q <= limits.most_cells
@@ -148,6 +151,6 @@ def _score_on_board(engine: Engine, limits: SearchLimits, is_legal: np.ndarray) 
     board.child[:] = children
     board.size[:] = _sizes(n_nodes)[sets]
     board.parents[:] = parent_lists(_members(n_nodes), n_nodes)[sets, : board.parents.shape[1]]
-    without_neighbours = limits._replace(free=np.zeros_like(limits.free))
+    without_neighbours = limits._replace(free=np.zeros_like(limits.free))  # With no free arc, none is added or removed.
     engine.answer(board, slots, without_neighbours)
-    return board.scores[slots, children]
+    return board.scores[slots, children]  # The child's place holds the family's own score.

@@ -2,6 +2,10 @@
 
 Scoring is the costly part, so the walks never wait for it. They make do with what is known, and each round explores
 only the sets that came closest to being chosen.
+
+The *store* keeps each node's known sets of parents, best first, and a set's *rank* is its index there. A *walk*
+improves an order of the nodes with those sets. In a walk, each node may *request* one set to be *explored*: scored with
+each parent added or removed. The request's *priority* is the score of an order that would use the set.
 """
 
 from math import inf
@@ -16,7 +20,8 @@ from .state import NO_REQUEST, Walk, parents_of, random_below, uniform
 from .store import Store, bit, insert_scores
 from .walk import improve_order
 
-# The rounds and their noise, in nats, were tuned on benchmarks/accuracy.py. The noise falls evenly.
+# The noise is the most nats that a walk adds at random to an order's score, and falls evenly over the rounds.
+# All three were tuned on benchmarks/accuracy.py.
 N_ROUNDS = 20
 _FIRST_NOISE = 3.0
 _LAST_NOISE = 0.5
@@ -34,7 +39,7 @@ class Rounds(NamedTuple):
     n_steps: int  # For each walk, in each round.
     n_requests: int  # Likewise.
     limits: SearchLimits
-    board: Board  # The slots that are posted are always the first.
+    board: Board  # A round uses the slots from 0 on, with no gaps.
     store: Store
     walks: tuple[Walk, ...]
     counters: np.ndarray  # (3,) The stage, the round, and how many slots it scored. All begin at 0.
@@ -42,13 +47,13 @@ class Rounds(NamedTuple):
 
 @inner
 def _keep_best_requests(walk: Walk, n_requests: int) -> None:
-    """Give all but the first `n_requests` nodes a priority of −∞. Those without a request come last, at random."""
+    """Keep the `n_requests` highest priorities, and make the rest −∞. Nodes with no request come last, at random."""
     priority = walk.priority
     n_nodes = len(priority)
     for v in range(n_nodes):
         if walk.request[v] == NO_REQUEST:
             priority[v] = _LEAST_PRIORITY * (1 + uniform(walk))
-    n_ahead = walk.gaps.related  # The walk has no use for this array between steps.
+    n_ahead = walk.gaps.related  # A borrowed array: for each node, how many others have a higher priority.
     for v in range(n_nodes):
         count = 0
         for u in range(n_nodes):
@@ -61,7 +66,7 @@ def _keep_best_requests(walk: Walk, n_requests: int) -> None:
 
 @inline
 def _post_by_size(board: Board, slot: int) -> None:
-    """Keep the largest families last, where they are claimed first. Then no thread ends a stage with a long task."""
+    """Post a slot, keeping the largest families last. Those are claimed first, so no stage ends with a long task."""
     place = board.n_posted[0]
     board.n_posted[0] = place + 1
     while place > 0 and board.size[board.posted[place - 1]] > board.size[slot]:
@@ -79,7 +84,7 @@ def _post_request(state: Rounds, walk: Walk, v: int) -> None:
     rank = walk.request[v]
     extra = random_below(walk, len(limits.free))
     if rank == NO_REQUEST:
-        members = parents_of(store, walk, v)
+        members = parents_of(store, walk, v)  # A set of parents is an integer, and `bit` gives each one's bit.
         if not limits.free[v, extra] or bit(store, v, extra) & members:
             return
     else:
@@ -97,6 +102,7 @@ def _post_request(state: Rounds, walk: Walk, v: int) -> None:
             board.parents[slot, size] = x
             size += 1
             n_cells *= limits.n_states[x]
+    # The random family is worth scoring only if it is within the limits, with room for one more parent.
     can_grow = size < limits.max_parents and n_cells <= limits.most_cells
     if rank != NO_REQUEST or can_grow:
         board.child[slot] = v
@@ -106,6 +112,7 @@ def _post_request(state: Rounds, walk: Walk, v: int) -> None:
 
 @inner
 def _next_stage(state: Rounds, crew: Crew) -> None:
+    """Begin the next stage of a round, or the next round, or end the search."""
     counters = state.counters
     board = state.board
     if counters[_STAGE] == _SCORING:
@@ -130,6 +137,7 @@ def _next_stage(state: Rounds, crew: Crew) -> None:
 
 @inner
 def _do_task(state: Rounds, crew: Crew, task: int) -> None:
+    """Score a piece of a slot, insert the scores of a range of nodes, or run one walk, as the stage requires."""
     counters = state.counters
     if counters[_STAGE] == _SCORING:
         score_posted(state, crew, task)

@@ -1,4 +1,9 @@
-"""The search over orders on arrays: what runs, and in which order."""
+"""The search over orders on arrays: what runs, and in which order.
+
+A *walk* improves an order of the nodes, with the scored sets of parents that the *store* keeps. A *run* takes some
+walks through `N_ROUNDS` rounds. In a round, a walk takes *steps*, each of which moves one node, and *requests* some
+families to be scored.
+"""
 
 import itertools
 import math
@@ -30,14 +35,17 @@ _RECORDS = 16  # The slots to remember, for each node. The first climb posts abo
 
 
 class Ordering(NamedTuple):
-    """Hill climbing from the start, against the exact search, or against a climb from the end of each run of walks."""
+    """The better of hill climbing from the start and a rival.
+
+    With few nodes the rival is the exact search. Otherwise it is a climb from the best graph of each run of walks.
+    """
 
     n_restarts: int | None
     time_limit: float
     seed: int
 
     def __call__(self, engine: Engine, start: np.ndarray) -> Found:
-        timed = engine.until(time.monotonic() + self.time_limit)
+        timed = engine.until(time.monotonic() + self.time_limit)  # This engine raises `Stop` when time is up.
         if len(start) <= exact.MOST_NODES:
             return _search_exactly(engine, timed, start)
         n_records = _RECORDS * max(len(start), _FEWEST_NODES)
@@ -62,10 +70,15 @@ class Ordering(NamedTuple):
     def _walk(
         self, engine: Engine, start: np.ndarray, memory: Memory, meanwhile: Callable[[], Any]
     ) -> Iterator[np.ndarray]:
-        """The best graph of each run. A restart begins from other orders, and keeps the store."""
+        """The best graph of each run. A restart begins from other orders, and keeps the store.
+
+        This thread calls `meanwhile` before it joins the others in a run.
+        """
         limits = engine.limits
         size = max(len(start), _FEWEST_NODES)
         store = new_store(limits)
+        # In a round, each walk posts at most one family for each node. A greedy board may give a mere bound for an
+        # addition that clearly loses.
         board = new_board(_N_WALKS * len(start), limits, memory, is_greedy=True)
         _post_first(board, limits, start)
         is_endless = self.n_restarts is None and self.time_limit < math.inf
@@ -78,11 +91,12 @@ class Ordering(NamedTuple):
                 board=board,
                 store=store,
                 walks=self._new_walks(run, start, limits.required),
-                counters=np.zeros(3, np.int64),
+                counters=np.zeros(3, np.int64),  # The stage, the round, and the slots that it has scored.
             )
             with suppress(Stop):
+                # The effort is about how many slots the run posts for each node.
                 engine.run(explore, state, effort=_REQUESTS * _N_WALKS * N_ROUNDS, meanwhile=meanwhile)
-            walk = max(state.walks, key=lambda walk: walk.scores[BEST])
+            walk = max(state.walks, key=lambda walk: walk.scores[BEST])  # By the score of its best graph.
             has_finished_a_round = walk.scores[BEST] > -math.inf
             if has_finished_a_round:
                 yield arcs_of(store, walk.best_sets) | limits.required
@@ -123,5 +137,6 @@ def _post_first(board: Board, limits: SearchLimits, start: np.ndarray) -> None:
     board.child[:n_slots] = children
     board.size[:n_slots] = is_parent.sum(axis=1)
     board.parents[:n_slots] = parent_lists(is_parent, board.parents.shape[1])
-    # The first climb needs the same families. It begins with the last node, so the walks begin with the first.
+    # The first climb needs the same families, and claims them from the last node down. Reversed here, they are claimed
+    # from the first node up, so that each side finds some of the other's scores in the memory.
     post_only(board, np.arange(n_slots)[::-1])

@@ -1,4 +1,10 @@
-"""What one walk over orders keeps: its order, its best graph, its requests, its queue and its random numbers."""
+"""What one walk over orders keeps: its order, its best graph, its requests, its queue and its random numbers.
+
+The *store* keeps each node's known sets of parents, best first, and a set's *rank* is its index there. A set is an
+integer with one bit for each of the node's *candidate* parents. Two nodes are *related* if one is a candidate or a
+required parent of the other. A *step* moves one node in the order. To *explore* a set is to score it with each parent
+added or removed. Arrays are `padded` so that the threads of two walks share no cache line.
+"""
 
 from math import inf
 from typing import NamedTuple
@@ -11,7 +17,7 @@ from .store import Store, as_index
 
 NO_REQUEST = -1
 
-# The rows of an order, which is a (4, nodes) array.
+# The lines of an order, which is a (4, nodes) array.
 NODE = 0  # The node at each place.
 PLACE = 1  # The place of each node.
 EARLIER = 2  # For each node, the set of its candidates that come before it.
@@ -40,7 +46,7 @@ class Gaps(NamedTuple):
 
 class Walk(NamedTuple):
     current: np.ndarray  # (4, nodes) The order.
-    saved: np.ndarray  # (4, nodes) The order before a perturbation.
+    saved: np.ndarray  # (4, nodes) The order before a random change, to go back to if that proves worse.
     best_sets: np.ndarray  # (nodes,) Each node's parents in the best graph.
     scores: np.ndarray  # (3,) The scores of those three.
     request: np.ndarray  # (nodes,) The rank of the set that the node wants explored, or NO_REQUEST.
@@ -99,7 +105,7 @@ def random_below(walk: Walk, n: int) -> int:
 @inline
 def parents_of(store: Store, walk: Walk, v: int) -> int:
     """The set that v has in the current order."""
-    return store.sets[v, as_index(walk.current[RANK, v])]
+    return store.sets[v, as_index(walk.current[RANK, v])]  # `as_index` only tells numba that it is not negative.
 
 
 @inline

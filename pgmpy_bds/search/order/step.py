@@ -3,6 +3,16 @@
 Each node takes the best of its stored sets that the order allows. Choosing the place scores many orders, and each of
 those would give some node a set. If that set is unexplored, the node requests it, with the order's score as the
 priority.
+
+A set of parents is an integer with one bit for each of the node's *candidate* parents, and `bit(store, child, parent)`
+is that bit, or 0. A node's sets are stored best first, and a set's *rank* is its index. `best_within(store, v, allowed,
+rank)` gives the rank of v's best subset of `allowed`, looking from `rank` on. A set is *unexplored* until it has been
+scored with each parent added or removed.
+
+Two nodes are *related* if one is a candidate or a required parent of the other. In *gap* g, v comes after the first g
+of its related nodes, so related node g lies between the gaps g and g + 1. `walk.current` has each place's NODE and each
+node's PLACE, its EARLIER candidates as a set, and the RANK of its set. `as_index` and `np.uint64` only tell numba that
+an index is not negative.
 """
 
 from math import inf
@@ -67,7 +77,7 @@ def move(store: Store, limits: SearchLimits, walk: Walk, v: int, goal: int) -> N
 
 @inline
 def _list_related(store: Store, walk: Walk, v: int) -> tuple[int, int]:
-    """Fill `gaps.related`. Return its length, and the gap that v is in."""
+    """List v's related nodes, in order, in `gaps.related`. Return their number, and the gap that v is in."""
     is_related = store.related[v]
     n_related = 0
     own_gap = 0
@@ -80,7 +90,10 @@ def _list_related(store: Store, walk: Walk, v: int) -> tuple[int, int]:
 
 @inline
 def _score_gaps(store: Store, walk: Walk, v: int, n_related: int, own_gap: int) -> None:
-    """Fill the rest of `gaps`. From the last gap to the first v only loses candidates, so its rank never falls."""
+    """Fill `gaps` with each gap's score, v's rank in it, and each related node's rank if v moves past that node.
+
+    From the last gap to the first v only loses candidates, so its rank never falls.
+    """
     gaps = walk.gaps
     allowed = _ALL_CANDIDATES
     rank = 0

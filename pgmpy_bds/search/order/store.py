@@ -3,6 +3,9 @@
 Each node has up to 63 *candidate* parents, and a set of them is an integer with one bit for each. Required parents are
 in every set, and have no bit. A node's sets are sorted, best first, and a set's *rank* is its index among them. A set
 is *explored* once all its neighbours, with one parent more or less, have been scored.
+
+On the board, `scores[slot, x]` is the score of a slot's family with the parent x added or removed, and `scores[slot,
+child]` is its own.
 """
 
 from math import inf
@@ -19,16 +22,16 @@ _MOST_SETS = 1024  # For each node. This bounds the memory.
 _FIRST_CANDIDATES = 16
 _NEW_CANDIDATES = 4
 _PRECISION = 2.0**-14  # Values are multiples of this, so that their sums are exact and ties are ties.
-_LOWEST = -1e30  # It stands for −∞, which has no differences.
+_LOWEST = -1e30  # It stands for −∞, since the difference of two infinities is NaN.
 _NO_BIT = -1
 _NOBODY = -1
 
 
 class Store(NamedTuple):
-    """The last of a node's sets is the empty one, which every order allows."""
+    """Each node's sets. The last of them is the empty one, which every order allows."""
 
     sets: np.ndarray  # (nodes, _MOST_SETS)
-    values: np.ndarray  # (nodes, _MOST_SETS) The local score, plus the graph prior's price of the arcs.
+    values: np.ndarray  # (nodes, _MOST_SETS) The local score, plus the log prior of the arcs.
     explored: np.ndarray  # (nodes, _MOST_SETS) Whether the set's neighbours have been requested.
     n_sets: np.ndarray  # (nodes,)
     candidates: np.ndarray  # (nodes, _MOST_CANDIDATES) The parent that each bit stands for.
@@ -39,6 +42,7 @@ class Store(NamedTuple):
 
 
 def new_store(limits: SearchLimits) -> Store:
+    """A store without sets or candidates."""
     n_nodes = len(limits.free)
     must_be_joined = limits.required | limits.required.T
     return Store(
@@ -67,14 +71,14 @@ def arcs_of(store: Store, sets: np.ndarray) -> np.ndarray:
 @in_python(lambda number: int(number))
 def as_index(number: int) -> int:
     """The same number. Knowing that it is not negative spares numba's test at each use, a tenth of a walk's time."""
-    return number & 0x7FFFFFFF
+    return number & 0x7FFFFFFF  # The low 31 bits, which hold any index.
 
 
 @inline
 def bit(store: Store, child: int, parent: int) -> int:
     """The set of this one parent, which is empty if it is no candidate."""
     index = store.bit_index[child, parent]
-    return signed(index >= 0) << (index & 63)  # A shift by _NO_BIT would be undefined.
+    return signed(index >= 0) << (index & 63)  # 0 for _NO_BIT, and the mask keeps that shift defined.
 
 
 @inline
@@ -94,7 +98,7 @@ def _insert(store: Store, v: int, members: int, value: float, is_explored: bool)
     values = store.values[v]
     explored = store.explored[v]
     n_sets = store.n_sets[v]
-    value = np.floor(max(value, _LOWEST) / _PRECISION + 0.5) * _PRECISION
+    value = np.floor(max(value, _LOWEST) / _PRECISION + 0.5) * _PRECISION  # To the nearest multiple.
 
     # 1. Pass the sets that are as good, and look for a subset among them.
     rank = 0
@@ -156,6 +160,7 @@ def insert_scores(store: Store, limits: SearchLimits, board: Board, slot: int) -
     # 2. The best of the additions that do so become candidates. The family is useful if it or any addition gains.
     is_useful = is_first or value > best_subset - _PRECISION
     for _ in range(_FIRST_CANDIDATES if is_first else _NEW_CANDIDATES):
+        # Find the best such addition that has no bit yet.
         newcomer = _NOBODY
         highest = to_beat
         for x in range(len(scores)):

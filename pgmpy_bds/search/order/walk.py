@@ -1,6 +1,12 @@
 """One round of a walk: iterated local search over node orders, on the parent sets in the store.
 
 A perturbation reverses two arcs, the nodes that it touched take steps, and the result stays unless it is worse.
+
+The *store* keeps each node's known sets of parents, best first, and a set's *rank* is its index. A set is an integer
+with one bit for each of the node's *candidate* parents, and `bit(store, child, parent)` is that bit, or 0.
+`walk.current` has each node's PLACE, its EARLIER candidates as a set, and the RANK of its best set among those. A
+*step* moves a node to its best place, after adding up to `noise` nats to each place's score, and queues the nodes that
+this may help. A node *requests* a set to have it *explored*: scored with each parent added or removed.
 """
 
 from math import inf
@@ -50,10 +56,10 @@ def _reverse_an_arc(store: Store, limits: SearchLimits, walk: Walk, v: int) -> i
     """Move v past one of its parents or children, or past any node if it has none. Return that node."""
     n_nodes = len(walk.is_queued)
     parents = parents_of(store, walk, v)
-    adjacent = walk.gaps.related  # The walk has no use for this array between steps.
+    adjacent = walk.gaps.related  # A borrowed array, for v's parents and children.
     n_adjacent = 0
     for u in range(n_nodes):
-        if store.related[v, u]:
+        if store.related[v, u]:  # One is a candidate or a required parent of the other.
             is_parent = bit(store, v, u) & parents
             is_child = bit(store, u, v) & parents_of(store, walk, u)
             if is_parent or is_child:
