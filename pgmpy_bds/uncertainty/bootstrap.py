@@ -27,7 +27,10 @@ class Votes(NamedTuple):
 
 
 def bootstrap(posed: Posed, n_boot: int, n_jobs: Any, entropy: int) -> pd.DataFrame:
-    """The table of `edge_strength`, for complete rows. A resample is a vector of weights over them."""
+    """The table of `edge_strength`, for complete rows. A resample is a vector of weights over them.
+
+    `posed` has a search and its problem. `entropy` is the checked seed, which each resample joins with its own number.
+    """
     problem = posed.problem
     if posed.search.max_indegree is None:
         problem = problem._replace(constraints=problem.constraints._replace(max_parents=most_parents(posed)))
@@ -59,6 +62,7 @@ def count_votes(posed: Posed, resample: Callable[..., Votes], tasks: list[Any], 
 def votes_of(arcs: np.ndarray, known: np.ndarray) -> Votes:
     """The votes of a graph. Both matrices are [child, parent], and `known` has the directions that are fixed anyway."""
     children, parents = arcs.nonzero()
+    # A compelled arc points the same way in all the DAGs that are equivalent to this one.
     is_compelled = compelled(arcs, known)[children, parents]
     return Votes(children=children, parents=parents, shares=np.where(is_compelled, 1.0, 0.5))
 

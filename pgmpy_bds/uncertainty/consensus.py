@@ -1,4 +1,8 @@
-"""One DAG from the strengths of a bootstrap."""
+"""One DAG from the strengths of a bootstrap.
+
+A pair's *strength* is the share of the resamples that join it, and its *direction* is the share of those in which the
+arc runs from the source to the target.
+"""
 
 from collections.abc import Hashable, Iterator
 from itertools import combinations
@@ -84,10 +88,10 @@ def _strongest_first(strengths: pd.DataFrame) -> Iterator[tuple[Hashable, Hashab
 
 def _orient(dag: DAG, undecided: nx.DiGraph) -> None:
     """Add the undecided edges by Dor and Tarsi's method: take away a sink, and point its edges at it."""
-    rest = nx.compose(nx.DiGraph(dag), undecided)
+    rest = nx.compose(nx.DiGraph(dag), undecided)  # The nodes not yet taken away, with arcs and undecided edges.
 
     def harm_as_a_sink(node: Hashable) -> tuple[bool, int, int]:
-        """Worst first: whether an arc leaves it, its new v-structures, and its edges that lean the other way."""
+        """By falling weight: whether an arc leaves it, its new v-structures, and its edges that lean away from it."""
         neighbours = [other for other in rest.successors(node) if undecided.has_edge(node, other)]
         has_children = len(neighbours) < rest.out_degree(node)
         n_new_v_structures = 0

@@ -12,7 +12,8 @@ from ..checks import listing
 def strengths_table(votes: np.ndarray, total: float, variables: list[Hashable], nodes: list[Hashable]) -> pd.DataFrame:
     """A row for each ordered pair, strongest first. Ties keep the order of `nodes`.
 
-    `votes[source, target]` is each arc's share of `total`, with the nodes in the order of `variables`.
+    `votes[source, target]` is each arc's part of `total`, with the nodes in the order of `variables`. A pair's strength
+    is the share of `total` that joins it either way, and its direction is the share of that from source to target.
     """
     index = {name: v for v, name in enumerate(variables)}
     places = [index[name] for name in nodes]

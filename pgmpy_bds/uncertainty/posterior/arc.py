@@ -20,7 +20,7 @@ from .families import NOT_LISTED, Families, key_of, last_at_most
 from .graph import Graph, count_arc_steps, find_masks, put_last
 
 N_DRAWS = 2  # Uniform numbers for one move: to propose, and to accept.
-_CACHE_SIZE = 1 << 14
+_CACHE_SIZE = 1 << 14  # A power of two, so that a key's low bits choose an entry.
 _MOST_EXPONENT = 700.0  # exp overflows above 709.
 
 
@@ -53,6 +53,7 @@ def new_arc_move(problem: Problem, odds: np.ndarray) -> ArcMove:
 def look_up(families: Families, move: ArcMove, child: int, parents: np.ndarray) -> tuple[int, float]:
     """A family's index in the lists, or `NOT_LISTED`, and its value."""
     key = key_of(families, child, parents)
+    # The keys ascend, and `by_key` has the family of each. A place of −1 reads the last key, which then differs.
     place = last_at_most(families.keys, key)
     if families.keys[place] == key:
         family = families.by_key[place]

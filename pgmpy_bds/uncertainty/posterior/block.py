@@ -4,7 +4,10 @@ With the rest of the graph fixed, a family matters to acyclicity only by its mas
 parents descend from. So the block is a small problem of its own, which is summed over its orders. Those favour a
 graph by the number of orders that it fits, and a Metropolis test takes exactly that favour back.
 
-Weights are the wide numbers of `wide.py`.
+Each node has a *list* of likely families, heaviest first, with the indices `starts[v]` to `starts[v + 1]` − 1. A
+family's *value* is its local score plus its arcs' log prior, and its *weight* is exp(value). Weights are *wide* numbers
+(`wide.py`), which cannot overflow, and `share` divides two of them. `find_masks` sets `graph.masks`: for each node, the
+block's nodes that reach it by paths outside the block. A node of the block has its own bit alone.
 """
 
 from math import inf
@@ -26,7 +29,7 @@ _NEGLIGIBLE = 20.0  # Families this many nats below one that is always possible 
 class BlockMove(NamedTuple):
     """Working space. Node i of the block is bit i of a subset, and there are 2 ** MOST_NODES subsets."""
 
-    masks: np.ndarray  # (families,)
+    masks: np.ndarray  # (families,) The union of the masks of the family's parents.
     ends: np.ndarray  # (MOST_NODES,) The index of each node's first negligible family.
     within: np.ndarray  # (MOST_NODES, subsets) The weight of the node's families whose masks lie in the subset, wide.
     order_weights: np.ndarray  # (subsets,) The weight of all orders of the subset, wide.
@@ -69,7 +72,7 @@ def sum_weights(families: Families, graph: Graph, nodes: np.ndarray, move: Block
         least_value = -inf
         while f < end and families.values[f] > least_value:
             mask = np.uint16(0)
-            for p in range(most_parents):
+            for p in range(most_parents):  # A shorter family's padding has the mask 0.
                 mask |= graph.masks[families.parents[f, p]]
             move.masks[f] = mask
             if not (mask >> i) & 1:  # Otherwise a parent descends from the node itself.
@@ -163,7 +166,10 @@ def _count_orders(masks: np.ndarray, n_orders: np.ndarray) -> int:
 
 @inner
 def move_block(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, draws: np.ndarray) -> None:
-    """Make the move on `nodes`, which hold listed families and have been through `sum_weights`."""
+    """Make the move on `nodes`, which hold listed families and have been through `sum_weights`.
+
+    `draws` has `N_DRAWS` uniform numbers, or more.
+    """
     size = len(nodes)
     old_masks = move.old_masks[:size]
     new_masks = move.new_masks[:size]
@@ -194,14 +200,14 @@ def move_block(families: Families, graph: Graph, nodes: np.ndarray, move: BlockM
             changed |= 1 << i
     for i in move.order[:size]:
         if changed & ((1 << i) | new_masks[i]):
-            put_last(graph, 1 << i)
+            put_last(graph, 1 << i)  # Move the nodes whose masks have this bit to the end of the order.
             changed |= 1 << i
 
 
 @inline
 def _take_family(families: Families, graph: Graph, child: int, f: int) -> None:
     """Give a node the parents of the listed family f."""
-    count_arc_steps(graph, child)
+    count_arc_steps(graph, child)  # Record how long the old arcs have lasted.
     graph.family[child] = f
     graph.values[child] = families.values[f]
     n_parents = 0

@@ -1,4 +1,9 @@
-"""The lists of candidate families, which follow the chains: a family in demand has its neighbours listed too."""
+"""The lists of candidate families, which follow the chains: a family in demand has its neighbours listed too.
+
+A family's *value* is its local score plus its arcs' log prior. A *run* is one chain's round. For each family it gives
+`conditional`, its mean probability given the rest of the graph, and `if_acyclic`, the same where it would close a cycle
+that other nodes could undo. The *small move* of a chain adds or removes one arc.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +17,7 @@ from .chain import Run
 from .families import list_families
 
 # These decide how fast the chains mix, and never where they tend. `benchmarks/probabilities.py` judges other values.
-_IF_ACYCLIC = 0.03  # What `Run.if_acyclic` adds to a family's demand, where `Run.conditional` adds all of itself.
+_IF_ACYCLIC = 0.03  # The weight of `Run.if_acyclic` in a family's demand. That of `Run.conditional` is 1.
 _FADING = 0.7  # The share of its demand that a family keeps from round to round.
 _NEW = 2  # The demand that a family starts with, in multiples of the least.
 _TO_EXPAND = 5  # The demand that gets a family expanded, likewise.
@@ -21,14 +26,14 @@ _LEAST_ODDS = 0.05  # Spread over a node's parents, so that the small move propo
 _MOST_EXPANDED = 8  # Families of one node in one round.
 _MOST_KEPT = 256  # Likewise.
 _MOST_ADDED = 32  # Larger neighbours of one expanded family.
-_SCORES_AT_ONCE = 1 << 18
+_SCORES_AT_ONCE = 1 << 18  # On one board, which has a score for each family and node. This bounds the memory.
 
 
 class _Part(NamedTuple):
     """Some families, in any order and perhaps repeated."""
 
     children: np.ndarray  # (families,)
-    parents: np.ndarray  # (families, most parents) As in `Families`.
+    parents: np.ndarray  # (families, most parents) Ascending, and padded with the number of nodes.
     values: np.ndarray  # (families,)
     demand: np.ndarray  # (families,)
     is_expanded: np.ndarray  # (families,)
@@ -46,7 +51,8 @@ class Candidates:
         self._engine = engine
         self._least = least
         self._n = n
-        # Sums over the expanded families, by their demand: of each parent's probability given the others, and of 1.
+        # Two sums over each child's expanded families. The first, [child, parent], adds up the demand times the
+        # parent's probability given the other parents. The second adds up the demand.
         self._parent_sums = np.zeros((n, n))
         self._demand_sums = np.zeros((n, 1))
         # Each node starts from its family in the start graph, and from that of its required parents alone.
@@ -54,7 +60,7 @@ class Candidates:
         self._list(self._expand(np.tile(np.arange(n), 2), parents, demand=np.ones(2 * n)))
 
     def odds(self) -> np.ndarray:
-        """`ArcMove.odds`, from the probability of each parent beside the expanded families."""
+        """[child, parent]: the odds by which the small move proposes each free arc, from its mean probability."""
         return (self._parent_sums / self._demand_sums + _LEAST_ODDS / self._n) * self._engine.limits.free
 
     def follow(self, runs: list[Run]) -> None:
@@ -68,6 +74,7 @@ class Candidates:
             demand=demand,
             is_expanded=self._is_expanded,
         )
+        # Adding 1 to the demand of the expanded families keeps them above the least, and ahead of the others.
         kept = _most_wanted(old.children, demand + old.is_expanded, self._least, _MOST_KEPT)
         wanted = _most_wanted(old.children, demand * ~old.is_expanded, _TO_EXPAND * self._least, _MOST_EXPANDED)
         parts = [_Part._make(column[kept] for column in old)]
@@ -86,8 +93,9 @@ class Candidates:
         return parts
 
     def _expand_batch(self, children: np.ndarray, parents: np.ndarray, demand: np.ndarray) -> list[_Part]:
+        """`_expand` for as many families as one board takes. It also adds them to the sums for `odds`."""
         n = self._n
-        with_padding = np.zeros((len(children), n + 1), np.bool_)
+        with_padding = np.zeros((len(children), n + 1), np.bool_)  # The last column takes the padding.
         np.put_along_axis(with_padding, parents, True, axis=1)
         is_parent = with_padding[:, :n]
         values, gains = _gains(self._engine, children, parents, is_parent)
@@ -95,7 +103,7 @@ class Candidates:
         np.add.at(self._parent_sums, children, demand[:, None] * expit(log_odds_of_arcs))
         np.add.at(self._demand_sums, children, demand[:, None])
 
-        is_likely = gains > np.log(self._least / demand)[:, None]
+        is_likely = gains > np.log(self._least / demand)[:, None]  # The demand times exp(gain) exceeds the least.
         if n > _MOST_ADDED:
             least_of_the_best = np.partition(gains, -_MOST_ADDED, axis=1)[:, -_MOST_ADDED, None]
             is_likely &= gains >= least_of_the_best
@@ -134,7 +142,10 @@ def _padded(parents: np.ndarray, width: int, n: int) -> np.ndarray:
 def _gains(
     engine: Engine, children: np.ndarray, parents: np.ndarray, is_parent: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The families' values, and what adding or removing each parent gains, which is −∞ if that is not allowed."""
+    """The families' values, and what adding or removing each parent gains, which is −∞ if that is not allowed.
+
+    The gains, like `is_parent`, are (families, nodes).
+    """
     limits = engine.limits
     slots = np.arange(len(children))
     n_parents = is_parent.sum(axis=1)
@@ -143,7 +154,7 @@ def _gains(
     board.size[:] = n_parents
     board.parents[:, : parents.shape[1]] = parents
     engine.answer(board, slots)
-    own_scores = board.scores[slots, children]
+    own_scores = board.scores[slots, children]  # The other places hold the scores with that parent added or removed.
     gains = board.scores - own_scores[:, None] + np.where(is_parent, -limits.log_arc, limits.log_arc)
     has_room = n_parents < limits.max_parents
     is_allowed = limits.free[children] & (is_parent | has_room[:, None])

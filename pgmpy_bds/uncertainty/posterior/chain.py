@@ -1,4 +1,10 @@
-"""A Markov chain on DAGs, whose steps make the small move and then the large one, and what it records."""
+"""A Markov chain on DAGs, whose steps make the small move and then the large one, and what it records.
+
+The *small move* adds or removes one arc. The *large move* draws new families for a *block* of nodes, from *lists* of
+each node's likely families. A *sample* is one step for each line of `Proposals.blocks`, and `graph.changed_at[NOW]`
+counts the steps. A family's *value* is its local score plus its arcs' log prior, and its *weight* is exp(value). A
+subset of the block has bit i for its node i, and a family's *mask* is the subset that its parents descend from.
+"""
 
 import math
 import time
@@ -32,7 +38,7 @@ class Proposals(NamedTuple):
     """What the chains are told beforehand. It decides how fast they mix, and never where they tend."""
 
     families: Families
-    odds: np.ndarray  # (children, parents) See `ArcMove`.
+    odds: np.ndarray  # (children, parents) How readily the small move proposes each arc. At 0 it never does.
     partners: np.ndarray  # (nodes, any number) Others to put in a block with the node, the likelier ones repeated.
     blocks: np.ndarray  # (steps of a sample, 2) The first node of the step's block, and the block's size.
 
@@ -71,10 +77,13 @@ def expect_steps(n_steps: int) -> None:
 def run_chain(
     check: Callable, problem: Problem, proposals: Proposals, n_samples: int, start: np.ndarray, power: float, seed: Any
 ) -> Run:
-    """Sample with the weights raised to `power`. Below 1, only from the lists, which hold the families of `start`."""
+    """Sample from the graph `start` on, with the weights raised to `power`.
+
+    Below 1, the chain is *hot*, and takes only listed families. The lists must then hold those of `start`.
+    """
     n = len(start)
     proposals = writable(proposals)
-    price = (power - 1) * math.log(n)  # Of an arc. It makes a hot graph sparse, and so free to turn.
+    price = (power - 1) * math.log(n)  # Added for each arc. Below power 1 it keeps arcs few, and so free to turn.
     indices = np.arange(len(proposals.families.values))  # Of the given families, in the lists that the chain uses.
     if power < 1:
         hot_families, indices = tempered(proposals.families, power, price)
@@ -104,16 +113,17 @@ def run_chain(
     if_acyclic = sums.if_acyclic / visits[families.children]
     smooth = arc_sums(families, conditional) + sums.unlisted / visits[:, None]
     arcs = arcs_of(graph)
-    steps_since_change = n_steps - graph.changed_at[:n, None]
-    counted = (graph.arc_steps + arcs * steps_since_change) / n_steps
+    steps_since_change = n_steps - graph.changed_at[:n, None]  # `changed_at` has the step of each node's last change.
+    counted = (graph.arc_steps + arcs * steps_since_change) / n_steps  # The share of the steps with each arc.
     # Conditional probabilities are the smoother estimate for a rare arc. Only counts add up to 1 for a certain pair.
+    # So the two are mixed, by the share of the steps in which the pair was not joined.
     unjoined = 1 - counted - counted.T
     return Run(
         probabilities=counted + unjoined * (smooth - counted),
         conditional=conditional[indices],
         if_acyclic=if_acyclic[indices],
         arcs=arcs,
-        values=(graph.values - price * graph.n_parents) / power,
+        values=(graph.values - price * graph.n_parents) / power,  # As they are at power 1.
     )
 
 
@@ -136,12 +146,12 @@ def _draw_block(partners: np.ndarray, nodes: np.ndarray, draws: np.ndarray) -> i
 @inline
 def _add_to_sums(families: Families, graph: Graph, nodes: np.ndarray, move: BlockMove, sums: _Sums) -> None:
     """Add the probability of each family of the first node of a block that has been through `sum_weights`."""
-    within = move.within[0]
-    below = descendants(graph, nodes)
+    within = move.within[0]  # For each subset, the weight of the node's families whose masks lie in it.
+    below = descendants(graph, nodes)  # A subset of the block, with the first node itself as bit 0.
     others = (1 << len(nodes)) - 1 - below
-    for f in range(families.starts[nodes[0]], move.ends[0]):
+    for f in range(families.starts[nodes[0]], move.ends[0]):  # The rest of its list is negligible.
         mask = signed(move.masks[f])
-        if not mask & below:
+        if not mask & below:  # The family closes no cycle.
             sums.conditional[f] += share(families.weights[f], within[others])
         elif not mask & 1:  # Each cycle that it would close goes through another node of the block.
             sums.if_acyclic[f] += share(families.weights[f], within[mask | others])

@@ -22,22 +22,27 @@ _PLAIN_TERM_SECONDS = 5e-6  # Roughly, as plain Python.
 
 
 class _Sums(NamedTuple):
-    """What the two passes work on. "Wide" is a number of `wide.py`."""
+    """What the two passes work on.
+
+    A *wide* number (`wide.py`) is m·2ᵉ held as m + e·i, so it cannot overflow. `share` divides two, to a plain float.
+    """
 
     within: np.ndarray  # (nodes, sets) A[v, U], wide.
     dags: np.ndarray  # (sets,) H[S], wide.
     ancestral: np.ndarray  # (sets,) The probability that no arc enters S.
     non_descendants: np.ndarray  # (nodes, sets) The probability that U is all that does not descend from v.
-    sets: np.ndarray  # (sets,) Working space for one S − T: each S that holds it,
-    terms: np.ndarray  # (sets,) its term of H[S], wide,
-    derivatives: np.ndarray  # (sets,) and the derivative of ln H[all nodes] by the logarithm of that term.
+    # Working space for one set S − T.
+    sets: np.ndarray  # (sets,) Each S that holds it.
+    terms: np.ndarray  # (sets,) Its term of H[S], wide.
+    derivatives: np.ndarray  # (sets,) The derivative of ln H[all nodes] by the logarithm of that term.
 
 
 def sum_over_dags(values: np.ndarray) -> np.ndarray:
     """P(arc) as [child, parent], from the log weight `values[v, U]` of each family, which is −∞ if it is ruled out."""
     n, n_sets = values.shape
-    values = values - values.max(axis=1, keepdims=True)
+    values = values - values.max(axis=1, keepdims=True)  # A factor on one node's weights changes no probability.
     log_within = values.copy()  # ln A[v, U]
+    # For each node, `halves` gives views at the sets without it and with it: (nodes, higher bits, lower bits).
     for without, holding in halves(log_within):
         np.logaddexp(holding, without, out=holding)
     sums = _Sums(
@@ -80,7 +85,7 @@ def _list_terms(sums: _Sums, rest: int) -> int:
     sets = sums.sets
     terms = sums.terms
     sets[0] = rest
-    terms[0] = times(sums.dags[rest], -ONE)
+    terms[0] = times(sums.dags[rest], -ONE)  # The sign (−1)^(|T| + 1) starts negative, and each sink turns it.
     length = 1
     if sums.dags[rest].real <= 0:  # No DAG on `rest` is allowed, so all terms are 0.
         return length
@@ -114,7 +119,7 @@ def _backwards(sums: _Sums, first: int, end: int) -> None:
         for i in range(1, length):
             derivatives[i] = sums.ancestral[sets[i]] * share(sums.terms[i], sums.dags[sets[i]])
         # Undo each doubling of the list. The second half has the terms with the factor A[v, rest].
-        possible_sinks = sets[length - 1] & ~rest
+        possible_sinks = sets[length - 1] & ~rest  # The last S has them all.
         for v in range(len(sums.within) - 1, -1, -1):
             if (possible_sinks >> v) & 1:
                 length //= 2

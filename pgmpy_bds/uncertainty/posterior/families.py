@@ -1,6 +1,6 @@
 """Each node's list of candidate families, heaviest first.
 
-A family's value is its local score plus the graph prior's price of its arcs, and its weight is exp(value).
+A family's value is its local score plus the log prior of its arcs, and its weight is exp(value).
 """
 
 from typing import Any, NamedTuple
@@ -23,19 +23,23 @@ class Families(NamedTuple):
     children: np.ndarray  # (families,)
     parents: np.ndarray  # (families, most parents) Ascending, and padded with the number of nodes.
     values: np.ndarray  # (families,)
-    weights: np.ndarray  # (families,) Wide numbers.
+    weights: np.ndarray  # (families,) As the wide numbers of `wide.py`, which cannot overflow.
     node_keys: np.ndarray  # (2, nodes + 1) Random bits for a child and for a parent. A family's key is their XOR.
     keys: np.ndarray  # (families,) Ascending.
     by_key: np.ndarray  # (families,) The index of the family that has each of `keys`.
 
 
 def list_families(n: int, children: np.ndarray, parents: np.ndarray, values: np.ndarray) -> tuple[Families, np.ndarray]:
-    """The lists of these families, in which each stands once, and the index that each has there."""
+    """The lists of these families, in which each stands once, and the index that each has there.
+
+    n is the number of nodes, each of which must have a family. The arrays have the shapes that `Families` gives.
+    """
     node_keys = np.random.default_rng(0).integers(2**64, size=(2, n + 1), dtype=np.uint64)
     node_keys[_AS_PARENT, n] = 0  # Padding leaves a key as it is.
     given_keys = node_keys[_AS_CHILD, children]
     for column in parents.T:
         given_keys ^= node_keys[_AS_PARENT, column]
+    # The distinct keys, the first given family that has each, and each given family's place among them.
     keys, firsts, key_ranks = np.unique(given_keys, return_index=True, return_inverse=True)
 
     # Sort by child, and then by value. Rounding errors must not decide which family a random number draws.

@@ -2,6 +2,8 @@
 
 A move changes the parents of a block of nodes. A mask is a set of the block's nodes, with bit i for its node i.
 An index that is cast to `np.uint64` spares numba's test for a negative one.
+
+Each node has a *list* of likely families. A family's *value* is its local score plus its arcs' log prior.
 """
 
 from typing import NamedTuple
@@ -24,7 +26,8 @@ class Graph(NamedTuple):
     values: np.ndarray  # (nodes,) Those of the families.
     order: np.ndarray  # (nodes,) Parents come before their children.
     bits: np.ndarray  # (nodes,) While `find_masks` runs, the bit of each node of the block. Otherwise 0.
-    masks: np.ndarray  # (nodes + 1,) The block's nodes that reach the node by paths outside the block; 0 for padding.
+    # The last mask stays 0. It is that of the number of nodes, with which lists of parents are padded.
+    masks: np.ndarray  # (nodes + 1,) The block's nodes that reach the node by paths outside the block.
     moved: np.ndarray  # (nodes,) Working space for `put_last`.
     changed_at: np.ndarray  # (nodes + 1,) The step at which each node took its parents, and then the present step.
     arc_steps: np.ndarray  # (children, parents) For how many steps the arc stood, until the child last changed.
@@ -70,7 +73,7 @@ def find_masks(graph: Graph, block: np.ndarray) -> None:
     """Set `graph.masks`. A node of the block has its own bit alone."""
     for i in range(len(block)):
         graph.bits[block[i]] = 1 << i
-    has_begun = False  # Nothing before the block's first node descends from it.
+    has_begun = False  # No node descends from the block until one of the block's nodes has come up in the order.
     for node in graph.order:
         v = np.uint64(node)
         own_bit = graph.bits[v]

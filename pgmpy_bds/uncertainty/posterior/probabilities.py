@@ -19,14 +19,14 @@ from ..strengths import strengths_table
 from .exact import sum_over_dags
 from .sampling import MOST_ERROR, sample_dags, standard_errors
 
-_ALWAYS_EXACT = 10  # Variables.
+_ALWAYS_EXACT = 10  # Up to so many variables, the sum is exact unless samples are asked for.
 _NEVER_EXACT = 17  # The sum over DAGs takes 3ⁿ steps, which for so many variables is over a few seconds.
 _MOST_WORK = 1e8  # Between the two, the families times the rows that can be scored in a few seconds.
 
 
 def posterior(posed: Posed, n_samples: int | None, n_jobs: Any, entropy: int) -> pd.DataFrame:
-    """The table of `edge_probabilities`."""
-    search, problem, nodes, best_arcs = posed
+    """The table of `edge_probabilities`. `entropy` is the checked seed."""
+    search, problem, nodes, best_arcs = posed  # `best_arcs()` gives the search's graph, where the chains start.
     if problem.rule.formula == MAXIMUM_ENTROPY:
         raise ValueError(
             "The search's scoring_method is ME, which multiplies the evidence by an entropy. That is no "
@@ -56,7 +56,7 @@ def _summed(problem: Problem, n_jobs: Any, report: Callable[[int], Any]) -> np.n
     """P(arc) as [child, parent], from the scores of all families and the sum over all DAGs."""
     n = len(problem.variables)
     sets = np.arange(1 << n)
-    members = ((sets[:, None] >> np.arange(n)) & 1).astype(np.bool_)
+    members = ((sets[:, None] >> np.arange(n)) & 1).astype(np.bool_)  # (sets, nodes) Node v is bit v of a set.
     with closing(problem.engine(report, count_workers(n_jobs))) as engine:
         return sum_over_dags(family_values(engine, engine.limits, members))
 
@@ -75,8 +75,11 @@ def _is_small(problem: Problem) -> bool:
 
 
 def _judge(by_chain: np.ndarray, problem: Problem, n_samples: int) -> float:
-    """The largest standard error of the chains' mean, with a warning if it is large."""
-    errors = standard_errors(by_chain)
+    """The largest standard error of the chains' mean, with a warning if it is large.
+
+    `by_chain`, (chains, children, parents), has each chain's probability of each arc.
+    """
+    errors = standard_errors(by_chain)  # (2, children, parents): of each arc, and then of each pair.
     error = float(errors.max())
     if error <= MOST_ERROR:
         return error

@@ -1,4 +1,9 @@
-"""Runs the chains in rounds. Between rounds the candidates follow them, and effort goes where they disagree."""
+"""Runs the chains in rounds. Between rounds the candidates follow them, and effort goes where they disagree.
+
+The *candidates* are lists of each node's likely families, and a family's *demand* is roughly its probability. A step of
+a chain draws new families for a *block*: a node and some of its *partners*. A *sample* is one step for each block of
+the round. `entropy` is the checked seed.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,12 +23,13 @@ from .families import arc_sums
 MOST_ERROR = 0.1  # The standard error above which the chains disagree.
 
 # The rest decide how fast the chains mix, and never where they tend. `benchmarks/probabilities.py` judges other values.
-# The power of the posterior that each chain begins with. Heat lets it leave the search's result for another peak.
+# Each chain's first power of the posterior. A low one lets it leave the search's result for another peak.
 _POWERS = [1.0, 0.1, 0.03, 0.03]
 _N_CHAINS = len(_POWERS)
-_COOLING = np.append(np.linspace(1, 0, 7), 0)  # The powers of those powers, in the rounds of the burn-in.
+# Round i of the burn-in uses _POWERS ** _COOLING[i]. So each power rises to 1, and stays there for two rounds.
+_COOLING = np.append(np.linspace(1, 0, 7), 0)
 _LEAST_BURN_IN = 6  # Samples for a chain in each such round,
-_SAMPLES_PER_BURN_IN = 200  # and one more for so many that are wanted. In all, they are over a sixth of those.
+_SAMPLES_PER_BURN_IN = 200  # and one more for every so many samples that are wanted.
 _ROUND_LENGTH = 30  # A later round has this many samples for a chain,
 _MOST_ROUNDS = 10  # unless that would take more rounds than these.
 # The default number of samples follows the distinct rows, since the cost of a search grows with them too.
@@ -34,7 +40,7 @@ _MOST_EXTENSION = 3  # The factor by which that number may grow while the chains
 _BURN_IN_BLOCK = 5  # Nodes in a block.
 _LATER_BLOCK = 3
 _N_PARTNERS = 64  # Places in a node's list of partners.
-_NODES_PER_LARGE_BLOCK = 10
+_NODES_PER_LARGE_BLOCK = 10  # A sample has one block of `MOST_NODES` for so many nodes, and at least two.
 
 
 class _Chains:
@@ -90,7 +96,10 @@ def sample_dags(
 
 
 def _least_demand(n_nodes: int, n_samples: int) -> float:
-    """What keeps a family listed. Longer chains can use rarer families, and more nodes can afford fewer each."""
+    """The demand that keeps a family listed. Like the constants above, its numbers decide only how fast chains mix.
+
+    Longer chains can use rarer families, and with more nodes each can afford fewer.
+    """
     return float(np.clip(n_nodes / n_samples / 500, 1e-5, 4e-4))
 
 
@@ -103,7 +112,7 @@ def standard_errors(by_chain: np.ndarray) -> np.ndarray:
 def _proposals(candidates: Candidates, variance: np.ndarray, block_size: int) -> Proposals:
     """For one round: a block of this size from each node, and large ones where the chains disagree."""
     n = len(variance)
-    odds = candidates.odds()
+    odds = candidates.odds()  # [child, parent] How readily a chain proposes to add each arc.
     disagreement = variance + variance.T
     # Partners are the nodes that are likely to be joined, or that the chains disagree on. The odds give every free
     # arc some weight, the last term gives a node without one some partners, and the powers flatten the weights.
