@@ -1,4 +1,9 @@
-"""For many rows with holes: the probability of what is observed, and of what is not."""
+"""For many rows with holes: the probability of what is observed, and of what is not.
+
+`rows` is (rows, variables), with `MISSING` in the holes. A row's holes fall into *components*, which are independent
+given its observed cells. One whose tables would have over `most_cells` cells is sampled, and any other is summed
+exactly. `with_constants` copies the rows, and fills in the variables that have only one state.
+"""
 
 from functools import partial
 
@@ -75,6 +80,7 @@ def most_probable(
 
 def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = MOST_ROW_CELLS) -> np.ndarray:
     """For each row, whether its observed cells are known to have probability 0."""
+    # (variables,), whether its table holds a 0, whose log `with_exact_zeros` makes the huge negative `LOG_ZERO`.
     has_zero = np.minimum.reduceat(with_exact_zeros(network).log_p, network.offsets[:-1]) < LOG_ZERO / 2
     if (rows[:, has_zero] == MISSING).all():  # Whatever its parents are, a missing cell has some possible state.
         return np.zeros(len(rows), np.bool_)
@@ -84,6 +90,7 @@ def impossible(network: Network, rows: np.ndarray, seed: int, most_cells: int = 
     tables = [table_of(network, v).ravel() if kept else np.zeros(r[v]) for v, kept in enumerate(has_zero)]
     support = new_network(r, parents)._replace(log_p=np.concatenate(tables))
     found = log_likelihoods(with_exact_zeros(support), rows, seed, most_cells)
+    # Only a sum that includes `LOG_ZERO` lies below half of it. A sampler may have missed a possible completion.
     return np.asarray((found.log_likelihoods < LOG_ZERO / 2) & ~found.sampled)
 
 
@@ -92,8 +99,8 @@ def component_tables(
 ) -> tuple[list[int], list[tuple[list[int], np.ndarray]]]:
     """The variables of the component of the missing cell v, and its steps, of which one too large to sum has none.
 
-    A step is a scope and its joint probabilities given the row, in which the first variable varies fastest. A scope's
-    other variables belong to later steps.
+    A step sums one variable out. It is given as its *scope*, which lists that variable and the others of its table,
+    and their joint probabilities given the row, flat, with the first varying fastest. The others belong to later steps.
     """
     request = Request(wanted=np.arange(len(row)) == v, seed=0, most_cells=most_cells)
     solver = Solver(network, request)
@@ -113,6 +120,7 @@ def _answer(network: Network, rows: np.ndarray, request: Request, running: Runni
     """Answer each distinct row once."""
     distinct, places = _distinct(network, rows)
     job = new_job(network, distinct, request)
+    # The caller hears of each of its own rows, and not of the distinct ones.
     for_distinct = running._replace(on_planned=lambda sampled: running.on_planned(sampled[places]))
     run_job(job, partial(Solver, network, request), for_distinct)
     return Answers._make(part[places] for part in job.answers)
@@ -122,8 +130,9 @@ def _distinct(network: Network, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """The distinct rows, and each row's place among them. Those with the same holes are together, to share a plan."""
     if len(rows) < 2:
         return rows, np.arange(len(rows))
-    codes = np.add(rows.T, 1, order="C")  # One more than MISSING wraps round to 0.
+    codes = np.add(rows.T, 1, order="C")  # (variables, rows). MISSING is the largest uint16, and wraps round to 0.
     places = np.empty(len(rows), np.int64)
+    # The first row of each set of equal ones. This also fills in `places`.
     firsts, _ = merge_rows(codes, network.n_states + 1, np.ones(len(rows)), places)
-    order = np.lexsort(np.packbits(rows[firsts] == MISSING, axis=1).T)
-    return rows[firsts[order]], np.argsort(order)[places]
+    order = np.lexsort(np.packbits(rows[firsts] == MISSING, axis=1).T)  # By their patterns of holes, packed into bytes.
+    return rows[firsts[order]], np.argsort(order)[places]  # `argsort` inverts the order.

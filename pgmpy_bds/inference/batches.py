@@ -1,4 +1,8 @@
-"""Share a job's rows among threads, and tell the caller how it is going."""
+"""Share a job's rows among threads, and tell the caller how it is going.
+
+A row's holes are summed over exactly, or *sampled* if that would take too many cells. A row is *slow* if it is sampled
+or its sums are large, which shows once it is planned.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,19 +16,20 @@ from .solver import Job, Solver
 # A batch takes well under a second, so that progress shows and Ctrl-C works. Much less would be mostly overhead.
 _CELLS_A_QUICK_BATCH = 2**15  # Its rows, times their variables.
 _ROWS_A_SLOW_BATCH = 4
-_MOST_THREADS = 8  # Each has room for the largest tables, which is 24 MB.
+_MOST_THREADS = 8  # Each has three arrays of 2²⁰ floats for the largest tables, which is 24 MB.
 _PLANNING_SHARE = 0.1  # About what a slow row's plan takes of its time.
 
 
 def _ignore(value: Any) -> None:
-    """Hear nothing."""
+    """The default callback, which does nothing."""
 
 
 class Running(NamedTuple):
     """How a call is run. It changes no answer. Only the caller's own thread calls the two functions."""
 
     n_threads: int = 1
-    on_planned: Callable[[np.ndarray], Any] = _ignore  # Before any slow row is answered, it gets `Answers.sampled`.
+    # Before any slow row is answered, it gets which rows will be sampled, (rows,) bool.
+    on_planned: Callable[[np.ndarray], Any] = _ignore
     on_progress: Callable[[float], Any] = _ignore  # It gets each further share of the work. The shares sum to 1.
 
     def part(self, share: float) -> "Running":
@@ -38,7 +43,7 @@ QUIETLY = Running()
 def run_job(job: Job, new_solver: Callable[[], Solver], running: Running) -> None:
     """Answer all the rows: first the quick ones, which shows which are slow or sampled, and then the rest."""
     n_rows = len(job.rows)
-    solvers: dict[int, Solver] = {}
+    solvers: dict[int, Solver] = {}  # By thread. A solver holds working space, and so cannot be shared.
 
     def own_solver() -> Solver:
         thread = get_ident()
@@ -49,6 +54,7 @@ def run_job(job: Job, new_solver: Callable[[], Solver], running: Running) -> Non
     def answer_quick(batch: np.ndarray) -> float:
         own_solver().answer_quick(job, batch)
         n_slow = int(job.is_slow[batch].sum())
+        # This batch's share of all the work. A slow row has only been planned.
         return (len(batch) - n_slow + _PLANNING_SHARE * n_slow) / n_rows
 
     def answer_slow(batch: np.ndarray) -> float:

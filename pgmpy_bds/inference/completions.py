@@ -25,7 +25,7 @@ _PLAIN_SECONDS = 2e-5  # The time in plain Python for each row and each member o
 _ROWS_PER_BATCH = 512  # Rows for one thread at a time. Each batch has its own random stream, whatever its thread.
 _MOST_BATCHES_PER_TASK = 8  # Handing a task to a thread takes time, but Ctrl-C waits for those that have begun.
 _MOST_LOG_COUNT = 43  # Above e⁴³, a count would not fit 64 bits.
-_NO_STEP = -1
+_NO_STEP = -1  # For a variable that has no table in the plan: it is barren, or its component is drawn by chains.
 
 
 class Completions(NamedTuple):
@@ -38,7 +38,7 @@ class Completions(NamedTuple):
 
 def most_completions(n_states: np.ndarray, rows: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
     """How many distinct completions each row can get: no more than its draws, or the ways to fill its holes."""
-    log_ways = np.einsum("ij,j->i", rows == MISSING, np.log(n_states))
+    log_ways = np.einsum("ij,j->i", rows == MISSING, np.log(n_states))  # (rows,) The sum of ln r over each row's holes.
     ways = np.exp(np.minimum(log_ways, _MOST_LOG_COUNT))
     whole_ways = np.ceil(ways - 1e-6).astype(np.int64)  # The 10⁻⁶ keeps rounding from adding one to a whole number.
     return np.minimum(n_draws, whole_ways)
@@ -66,6 +66,7 @@ def complete(
 
     def complete_batch(number: int) -> Completions:
         if not hasattr(own, "plan"):
+            # No variable's distribution is wanted, so all are False.
             own.plan = new_components(np.zeros(n_variables, np.bool_), most_cells)
             own.space = new_workspace(network, most_cells, seed)
         own.space.stream[:] = streams[number]
@@ -77,6 +78,7 @@ def complete(
         next_row = int(firsts[number])
         end_row = min(next_row + _ROWS_PER_BATCH, len(rows))
         n_filled = 0
+        # The kernel returns after a bounded amount of work, and is called again where it stopped.
         while next_row < end_row:
             next_row, n_filled = _complete_rows(
                 network, rows[:end_row], n_draws, next_row, n_filled, own.plan, own.space, out
@@ -86,6 +88,7 @@ def complete(
     def complete_batches(numbers: range) -> list[Completions]:
         return [complete_batch(number) for number in numbers]
 
+    # `members` lists the members of all the families.
     _complete_rows.expect(_PLAIN_SECONDS * len(rows) * len(network.members))
     numbers = range(len(firsts))
     if n_threads > 1 and len(numbers) > 1:
@@ -112,6 +115,7 @@ def _share_out(
     cumulative = 0.0
     for k in range(r):
         cumulative += probabilities[start + k]
+        # The draws that fall to the states up to and with k.
         n_reached = min(n_draws, int(cumulative * n_draws + shift))
         if k == r - 1:  # Rounding must lose no draw.
             n_reached = n_draws
@@ -143,13 +147,14 @@ def _draw(
     shift = uniform(space.stream)
     for p in range(first, first + n_completions):
         if step == _NO_STEP:  # This puts v's distribution in this completion into `space.conditional`.
+            # The evidence has its full power, 1. A barren variable is conditioned on its parents alone.
             condition(network, plan, space, v, out.rows[p], 1.0, plan.roles[v] == BARREN)
             probabilities = space.conditional
             start = 0
         else:  # Find the line of the step's table for the variables that have been drawn already.
             probabilities = space.tables
             start = plan.table_starts[step]
-            stride = r
+            stride = r  # The first variable of the table varies fastest.
             for i in range(1, plan.widths[step]):  # A step's scope lists its table's variables, of which v is first.
                 u = plan.scopes[step, i]
                 start += stride * out.rows[p, u]
@@ -176,7 +181,8 @@ def _complete_rows(
     work = 0  # In cells of tables.
     while i < len(rows) and work < cells_per_call():
         row = rows[i]
-        if not is_planned(plan, row):
+        if not is_planned(plan, row):  # A row with the same holes as the last one keeps its plan.
+            # False asks for the order that is quicker to find. `boolean` and `signed` are casts.
             find_components(network, row, plan, boolean(False))
 
         # The row begins as one completion that has all its draws, and each variable that is drawn may split that.
@@ -191,6 +197,7 @@ def _complete_rows(
             last_step = plan.bounds[g + 1] - 1
             if plan.exact[g]:  # Summing the component out leaves each step's table in `space.tables`.
                 collect(network, plan, space, signed(g), row)
+                # The end of its last table, and so the cells of them all.
                 work += plan.table_starts[last_step] + plan.sizes[last_step]
             else:
                 for p in range(first, end):

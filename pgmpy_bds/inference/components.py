@@ -3,6 +3,10 @@
 The sum is variable elimination. A step sums one variable out of a table, which is the product of the families in the
 variable's bucket and of the results of earlier steps. A plan depends only on which cells are missing, so rows with
 the same holes share one.
+
+A variable's *bucket* holds the families of which it is the first member to be summed out. A step's *scope* is the
+variables of its table. Family f is variable f with its parents, `network.members[starts[f]:starts[f + 1]]`, where f
+comes last. `network.families` lists in the same way the families that each variable is in.
 """
 
 from typing import NamedTuple
@@ -31,7 +35,7 @@ class Components(NamedTuple):
     roles: np.ndarray  # (n,)
     bucket_of: np.ndarray  # (n,), for each family the first of its members to be summed out, or −1
     bounds: np.ndarray  # (components + 1,)
-    exact: np.ndarray  # (components,)
+    exact: np.ndarray  # (components,), whether its tables fit in `most_cells`. If not, it is sampled.
     steps: np.ndarray  # (steps,)
     step_of: np.ndarray  # (n,), the inverse of `steps`
     widths: np.ndarray  # (steps,)
@@ -93,6 +97,7 @@ def find_components(network: Network, row: np.ndarray, plan: Components, by_fill
     _assign_roles(network, row, plan)
     g = 0
     for root in range(len(row)):
+        # `root` is the first variable found of a new component.
         if plan.roles[root] == UNPLACED and (plan.wanted[root] or not plan.only_wanted):
             first = plan.bounds[g]
             end = _gather(network, plan, root, first)
@@ -160,9 +165,10 @@ def _order_steps(network: Network, plan: Components, first: int, end: int, by_fi
     """Order the steps from `first` to `end` greedily, and lay out their tables. Return whether those fit."""
     for s in range(first, end):
         _rate(network, plan, plan.steps[s], first, end, by_fill)
-    used = 0
+    used = 0  # The cells of the tables so far.
     for s in range(first, end):
         for t in range(s + 1, end):
+            # This brings the best of the remaining variables to step s.
             if _is_sooner(plan, plan.steps[t], plan.steps[s]):
                 plan.steps[s], plan.steps[t] = plan.steps[t], plan.steps[s]
         size = plan.next_sizes[plan.steps[s]]
@@ -204,7 +210,7 @@ def _rate(network: Network, plan: Components, v: int, first: int, end: int, by_f
 def _is_sooner(plan: Components, u: int, v: int) -> bool:
     """Whether u should go before v: sums before maxima, then the least fill-in, then the smallest table."""
     if plan.maximise and plan.wanted[u] != plan.wanted[v]:
-        return boolean(plan.wanted[v])
+        return boolean(plan.wanted[v])  # u goes first if v is the one that is maximised.
     if plan.next_fills[u] != plan.next_fills[v]:
         return boolean(plan.next_fills[u] < plan.next_fills[v])
     return boolean(plan.next_sizes[u] < plan.next_sizes[v])

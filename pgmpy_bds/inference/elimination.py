@@ -1,4 +1,8 @@
-"""How large the tables are when a whole network is summed out, one variable after another."""
+"""How large the tables are when a whole network is summed out, one variable after another.
+
+Two variables are *linked*, or neighbours, if they share a table. Summing one out takes a table over it and its
+neighbours, and links those to each other.
+"""
 
 from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
@@ -18,11 +22,13 @@ def plan_elimination(
     linked = _links(len(n_states), families)
 
     def cost(v: int) -> tuple[float, int]:
+        """The weight of the links that summing v out would add, and the cells of its table. The least goes first."""
         cells = n_states[v] * prod(n_states[u] for u in linked[v])
         if cells > most_cells:
             return float("inf"), cells
         if not by_fill:
             return 0, cells
+        # Over the pairs of v's neighbours that are not linked. `w > u` counts each pair once.
         fill = sum(n_states[u] * n_states[w] for u in linked[v] for w in linked[v] - linked[u] if w > u)
         return fill, cells
 
@@ -49,10 +55,10 @@ def plan_elimination(
 def cells_in_order(n_states: Sequence[int], families: Families, order: Sequence[int]) -> int:
     """The cells of all the steps' tables, if the variables are summed out in this order."""
     step_of = {v: step for step, v in enumerate(order)}
-    scopes = [{step} for step in range(len(order))]
+    scopes = [{step} for step in range(len(order))]  # The variables of each step's table, each named by its own step.
     for family in families:
         steps = [step_of[v] for v in family]
-        scopes[min(steps)].update(steps)
+        scopes[min(steps)].update(steps)  # A family joins the table of its first member to be summed out.
     sizes = [n_states[v] for v in order]
     total = 0
     for step, scope in enumerate(scopes):

@@ -1,4 +1,10 @@
-"""Variable elimination within one component of missing cells, in logarithms so that nothing underflows."""
+"""Variable elimination within one component of missing cells, in logarithms so that nothing underflows.
+
+A *component* is a set of a row's holes that depend on each other. In its plan, step s sums out the variable `steps[s]`.
+The step's table covers its *scope*, `scopes[s, :widths[s]]`: that variable, which varies fastest, and some later ones.
+The result is a *message*, which a later step multiplies in. A variable's *bucket* holds the families of which it is the
+first member to be summed out, and its *beliefs* are its probabilities given the row.
+"""
 
 import mmap
 from collections.abc import Sequence
@@ -12,7 +18,7 @@ from .components import Components
 from .network import MISSING, Network
 
 Seed = int | Sequence[int]
-MODULUS = 2**31 - 1  # Of the random generator.
+MODULUS = 2**31 - 1  # A prime, for Lehmer's random generator in `anneal.py`.
 TIE = 1e-12  # States whose probabilities differ by no more than rounding tie, and the first wins.
 
 
@@ -37,13 +43,13 @@ def new_stream(seed: Seed) -> np.ndarray:
 def new_workspace(network: Network, most_cells: int, seed: Seed) -> Workspace:
     """Room for any component of up to `most_cells` cells."""
     r = network.n_states
-    # NumPy would ask for huge pages, and clearing three of those takes longer than most questions do.
+    # Private memory with no file (−1) for three arrays. NumPy would ask for huge pages, which are slow to clear.
     memory = mmap.mmap(-1, 3 * most_cells * np.dtype(float).itemsize, access=mmap.ACCESS_COPY)
     tables, message, cell_index = np.frombuffer(memory).reshape(3, most_cells)
     return Workspace(
         tables=tables,
         message=message,
-        cell_index=cell_index.view(np.int64),
+        cell_index=cell_index.view(np.int64),  # An int64 takes the same 8 bytes as a float.
         strides=np.zeros(len(r), np.int64),
         beliefs=np.empty(r.sum()),
         belief_starts=np.cumsum(r) - r,
@@ -104,21 +110,21 @@ def _index_message(network: Network, plan: Components, space: Workspace, s: int)
 
     It is the earliest step of the message's variables.
     """
-    receiver = len(plan.steps)
+    receiver = len(plan.steps)  # Later than any step.
     stride = 1
     for i in range(1, plan.widths[s]):
         v = plan.scopes[s, i]
         receiver = min(receiver, plan.step_of[v])
         space.strides[v] = stride
         stride *= network.n_states[v]
-    _index_cells(network, plan, space, receiver, signed(0))
+    _index_cells(network, plan, space, receiver, signed(0))  # `signed` casts to int64.
     return receiver
 
 
 @inline
 def _add_family(network: Network, plan: Components, space: Workspace, s: int, f: int, row: np.ndarray) -> None:
     """Add the logarithms of family f, at the row's observed states, to the table of step s."""
-    base = network.offsets[f]
+    base = network.offsets[f]  # Where its table begins in `log_p`. Each observed member moves that on by its stride.
     for i in range(network.starts[f], network.starts[f + 1]):
         u = network.members[i]
         if row[u] == MISSING:
@@ -140,6 +146,7 @@ def collect(network: Network, plan: Components, space: Workspace, g: int, row: n
     """
     tables = space.tables
     last = plan.bounds[g + 1] - 1
+    # All the component's tables, which begin at 0, start as ln 1.
     for c in range(plan.table_starts[last] + plan.sizes[last]):
         tables[c] = 0.0
     for s in range(plan.bounds[g], last + 1):

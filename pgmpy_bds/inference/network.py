@@ -49,6 +49,7 @@ def new_network(n_states: Sequence[int], parents: Sequence[Sequence[int]]) -> Ne
     sizes = []
     for family in members:
         size = 1
+        # The members' strides, from the last member to the first. A stride is how far one state moves in the table.
         last_first = []
         for v in reversed(family):
             last_first.append(size)
@@ -95,7 +96,10 @@ def table_of(network: Network, v: int) -> np.ndarray:
 
 
 def with_exact_zeros(network: Network) -> Network:
-    """The network in which a row of probability 0, and no other, has a log-likelihood below `LOG_ZERO / 2`."""
+    """The network in which a row of probability 0, and no other, has a log-likelihood below `LOG_ZERO / 2`.
+
+    Sums with other logarithms move `LOG_ZERO` by far less than half of itself.
+    """
     return network._replace(log_p=np.where(network.log_p <= np.log(_LEAST_PROBABILITY), LOG_ZERO, network.log_p))
 
 

@@ -10,6 +10,10 @@ instructions serve many at once, and each table is fetched from memory once for 
    belief is the mean of the distributions that it is drawn from, which varies less than the draws do.
 
 Where tables hold zeros, an observed cell can rule out every particle. Such a pass is *lost*, and more are then made.
+
+Component g is the variables `plan.steps[bounds[g]:bounds[g + 1]]`, parents first, and a *step* is a place in that list.
+Family f is variable f with its parents. A *belief* is a probability given the row, and a *wanted* variable is one whose
+beliefs are asked for. `plan.only_wanted` says whether there is any.
 """
 
 from math import exp, inf, log
@@ -25,14 +29,14 @@ from .network import Network
 
 # On questionnaires, real tables and textbook networks, fewer particles lost most where tables are nearly deterministic,
 # and a second unused sweep gained nothing. `benchmarks/sampling.py` measures the error.
-N_PARTICLES = 512  # A power of 2.
-_N_UNUSED_SWEEPS = 1  # These only part the copies.
+N_PARTICLES = 512  # A power of 2, so that `& (n - 1)` is the remainder by n.
+_N_UNUSED_SWEEPS = 1  # These only let the copies drift apart, and add nothing to the beliefs.
 _N_USED_SWEEPS = 4
 _N_LIKELIHOOD_PASSES = 8  # Sweeps cannot improve a likelihood, so it is the mean of several first passes.
 _MOST_PASSES = 128  # While all are lost. It bounds the time of a row that really is impossible.
 _LEAST_EVENNESS = 0.5  # Particles are copied when their effective number is below this share, as is usual.
 _LEAST_EXPONENT = -600.0  # Below it a probability is 0, well before floats underflow.
-_N_SQUARINGS = 10
+_N_SQUARINGS = 10  # In `quick_exp`, whose series is thus taken at x / 1024.
 _INDEX_MASK = 2**62 - 1  # It changes no index, but shows numba that none is negative, so that loops can use vectors.
 
 
@@ -83,7 +87,7 @@ def estimate(
     fewest_passes = 1 if plan.only_wanted else _N_LIKELIHOOD_PASSES
     n_passes = 0
     n_lost = 0
-    log_total = -inf
+    log_total = -inf  # The log of the sum of the passes' likelihoods.
     while n_passes < fewest_passes or (n_lost == n_passes and n_passes < _MOST_PASSES):
         log_likelihood = _first_pass(network, plan, space, particles, first, end, row)
         peak = max(log_total, log_likelihood)
@@ -135,9 +139,10 @@ def _find_informed(network: Network, plan: Components, particles: Particles) -> 
     n = len(network.order)
     for v in range(n):
         particles.is_informed[v] = plan.roles[v] == OBSERVED
-    for at in range(n - 1, -1, -1):
+    for at in range(n - 1, -1, -1):  # Children first.
         child = network.order[at]
         if particles.is_informed[child]:
+            # Its parents: the last member is the child itself.
             for i in range(network.starts[child], network.starts[child + 1] - 1):
                 particles.is_informed[network.members[i]] = True
 
@@ -181,7 +186,7 @@ def _is_complete(network: Network, plan: Components, f: int, s: int) -> bool:
 @inline
 def _add_family(network: Network, plan: Components, particles: Particles, f: int, v: int, row: np.ndarray) -> None:
     """For each state of v and each particle, add the logarithm of family f's cell to the odds."""
-    cells = particles.cells
+    cells = particles.cells  # A particle's cell for v = k will be `log_p[base + k * own_stride + cells[p]]`.
     for p in range(len(cells)):
         cells[p] = 0
     base = network.offsets[f]
@@ -262,7 +267,7 @@ def _draw(network: Network, space: Workspace, particles: Particles, v: int) -> N
 @inline
 def _add_beliefs(network: Network, space: Workspace, particles: Particles, v: int) -> None:
     """Add one sweep's share to the beliefs of v."""
-    factors = particles.points
+    factors = particles.points  # The array is free until the next draw.
     n = len(factors)
     for p in range(n):
         factors[p] = particles.weights[p] / particles.totals[p]
@@ -289,6 +294,7 @@ def _reweigh(particles: Particles) -> float:
     log_weights = particles.log_weights
     n = len(weights)
     for p in range(n):
+        # The total of the odds, before they were scaled, is that probability in this particle.
         log_weights[p] += particles.log_scales[p] + log(particles.totals[p])
     peak = log_weights[0]
     for p in range(n):
@@ -321,6 +327,7 @@ def _resample(plan: Components, space: Workspace, particles: Particles, first: i
     original = 0
     reach = particles.weights[0]  # The total weight up to and with `original`.
     for p in range(n):
+        # The weights lie end to end, and copy p is of the particle that covers the point p + shift.
         while reach < p + shift and original < n - 1:
             original += 1
             reach += particles.weights[original]

@@ -1,4 +1,8 @@
-"""One question: the distribution of some variables, given evidence and interventions."""
+"""One question: the distribution of some variables, given evidence and interventions.
+
+Variables and states are numbers here. `LOG_ZERO` is the huge negative number that stands for ln 0. An answer is
+*sampled* if its exact sum would take tables of over `MOST_QUERY_CELLS` cells.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -97,7 +101,7 @@ def distribution(question: Question, targets: list[int], seed: int) -> tuple[np.
         if question.row[v] != MISSING:
             conditional[:, question.row[v]] = 1
         else:
-            possible = np.flatnonzero(joint)
+            possible = np.flatnonzero(joint)  # The numbers of the earlier targets' configurations that can occur.
             for first in range(0, len(possible), _ROWS_PER_BATCH):
                 batch = possible[first : first + _ROWS_PER_BATCH]
                 rows = _rows_with(question, targets[:i], batch)
@@ -139,7 +143,11 @@ def _conditionals(network: Network, rows: np.ndarray, v: int, seed: Seed) -> tup
 
 
 def _averaged(run: Callable[[Seed], tuple[np.ndarray, np.ndarray]], n_cells: int, seed: int) -> tuple[np.ndarray, bool]:
-    """The probabilities from `run`, and whether they were sampled. If so, they are the mean of several runs."""
+    """The probabilities from `run`, and whether they were sampled. If so, they are the mean of several runs.
+
+    `run` takes a seed, and gives probabilities for some rows and which rows were sampled. `n_cells` is rows ×
+    variables.
+    """
     first, sampled = run(seed)
     if not sampled.any():
         return first, False

@@ -1,4 +1,10 @@
-"""Answer rows one after another: plan each, sum the components that are small enough, and sample the others."""
+"""Answer rows one after another: plan each, sum the components that are small enough, and sample the others.
+
+A row's holes fall into *components*, which are independent given its observed cells. Component g of the plan is the
+variables `steps[bounds[g]:bounds[g + 1]]`, and is `exact` if its tables fit. `collect` sums it out and gives the log of
+its likelihood. `distribute` then sets its *beliefs*, which are its variables' probabilities given the row.
+`plan.only_wanted` says whether any variable is wanted.
+"""
 
 from math import inf
 from typing import NamedTuple
@@ -16,7 +22,7 @@ _CELLS_PER_CALL = 2**22
 _PLAIN_CELLS_PER_CALL = 2**15
 _SLOW_ROW_CELLS = 2**16  # To sum so many takes about a millisecond, which is as long as planning a large row again.
 _PLAIN_SECONDS_A_MEMBER = 2e-6  # As plain Python, for each row and each member of a family, at the least.
-_PLAIN_SECONDS_A_CELL = 8e-6
+_PLAIN_SECONDS_A_CELL = 8e-6  # The same for each cell of an exact sum. `expect` decides by these whether to compile.
 
 
 class Request(NamedTuple):
@@ -92,7 +98,7 @@ class Solver:
             _sum_rows(self.network, self.plan, self.space, job, np.array([i]), 0, True)
             if job.answers.sampled[i]:
                 self._particles = self._particles or new_particles(self.network)
-                _sample_row.expect(inf)
+                _sample_row.expect(inf)  # Sampling is always worth compiling.
                 _sample_row(self.network, self.plan, self.space, self._particles, job, i)
 
 
@@ -113,6 +119,7 @@ def _sum_rows(
         done += 1
         if not is_planned(plan, job.rows[i]):
             for attempt in range(2):  # Neither order is always the better, so both may be tried.
+                # First the order that adds the fewest links between variables, then that of the smallest tables.
                 find_components(network, job.rows[i], plan, boolean(attempt == 0))
                 if _is_exact(plan):
                     break
@@ -120,7 +127,7 @@ def _sum_rows(
         job.answers.sampled[i] = not _is_exact(plan)
         job.is_slow[i] = job.answers.sampled[i] or job.work[i] > _SLOW_ROW_CELLS
         if job.is_slow[i] and not even_if_slow:
-            work += _SLOW_ROW_CELLS
+            work += _SLOW_ROW_CELLS  # It was only planned.
         else:
             _sum_row(network, plan, space, job, i)
             work += len(network.members) + job.work[i]
@@ -143,7 +150,7 @@ def _exact_cells(plan: Components) -> int:
     for g in range(plan.n_components[0]):
         if plan.exact[g]:
             last = plan.bounds[g + 1] - 1
-            cells += plan.table_starts[last] + plan.sizes[last]
+            cells += plan.table_starts[last] + plan.sizes[last]  # A component's tables lie end to end from 0.
     return cells
 
 
@@ -168,7 +175,7 @@ def _sum_row(network: Network, plan: Components, space: Workspace, job: Job, i: 
 @kernel
 def _sample_row(network: Network, plan: Components, space: Workspace, particles: Particles, job: Job, i: int) -> None:
     """After `_sum_row`, add the answers of the components that it passed over."""
-    seed = space.stream[0]
+    seed = space.stream[0]  # The state of the random generator.
     for g in range(plan.n_components[0]):
         if not plan.exact[g]:
             job.answers.log_likelihoods[i] += estimate(network, plan, space, particles, signed(g), job.rows[i])
