@@ -8,7 +8,7 @@ from scipy.special import gammaincc, ndtr
 
 from ..inference.network import MISSING
 
-_CODE_BITS = 16
+_CODE_BITS = 16  # A code is a uint16.
 _LEAST_TREND_Z = 2  # A rank correlation within so many standard errors of 0 gives no sign.
 
 
@@ -57,10 +57,11 @@ def table_association(table: CrossTable) -> Association:
     v = _cramers_v(table)
     ordered = table.ordered_part()
     rho = _rank_correlation(ordered)
+    # By chance, rho has a standard error of about 1 / √rows.
     may_be_chance = rho**2 * ordered.counts.sum() < _LEAST_TREND_Z**2
     # People who refuse one question often refuse the next. That adds to V, but says nothing against a trend.
     ordered_v = v if len(ordered.counts) == len(table.counts) else _cramers_v(ordered)
-    is_minor_part = abs(rho) < ordered_v / 2
+    is_minor_part = abs(rho) < ordered_v / 2  # The trend is then too small a part of the link to give it a sign.
     if may_be_chance or is_minor_part:
         return Association(size=v, sign=0)
     return Association(size=max(v, abs(rho)), sign=int(np.sign(rho)))
@@ -75,8 +76,8 @@ def p_value(table: CrossTable) -> float:
     if rho == 0 or is_two_by_two:
         return by_cells
     z = abs(rho) * np.sqrt(max(ordered.counts.sum() - 1, 0))
-    by_trend = 2 * float(ndtr(-z))
-    return min(1.0, 2 * min(by_cells, by_trend))  # The better of two tests pays double.
+    by_trend = 2 * float(ndtr(-z))  # Both tails of the normal distribution.
+    return min(1.0, 2 * min(by_cells, by_trend))  # Bonferroni's correction for taking the better of two tests.
 
 
 def _cross(x: CodedColumn, y: CodedColumn, weights: np.ndarray | None) -> CrossTable:
@@ -115,6 +116,7 @@ def _cramers_v(table: CrossTable) -> float:
     if min(r, c) < 2 or n <= max(r, c):
         return 0.0
     beyond_chance = _phi_squared(table) - (r - 1) * (c - 1) / (n - 1)
+    # The largest φ² possible, min(r, c) − 1, with the same correction.
     most = min(size - 1 - (size - 1) ** 2 / (n - 1) for size in (r, c))
     return float(np.sqrt(np.clip(beyond_chance / most, 0, 1)))
 
@@ -140,12 +142,13 @@ def _chi_squared_p(table: CrossTable) -> float:
     if variance <= 0:  # Every shuffle gives the same χ².
         return 1.0
     chi_squared = max(n * _phi_squared(table), 0)
+    # The upper tail, for the shape mean² / variance and the scale variance / mean.
     return float(gammaincc(mean**2 / variance, chi_squared * mean / variance))
 
 
 def _rank_correlation(table: CrossTable) -> float:
     """Spearman's, in which tied rows share their mean rank."""
-    if not len(table.counts) or not (np.ptp(table.j) and np.ptp(table.k)):
+    if not len(table.counts) or not (np.ptp(table.j) and np.ptp(table.k)):  # No rows, or a column with one state.
         return 0.0
     shares = table.counts / table.counts.sum()
     x = _centred_ranks(table.j, shares)

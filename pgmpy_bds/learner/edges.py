@@ -153,7 +153,10 @@ def edge_probabilities(
 
 
 def _prepared_by(learner: NetworkLearner, data: Any, sample_weight: Any, weight_type: Any) -> tuple[Prepared, Settings]:
-    """The rows and the settings that the learner would fit with."""
+    """The rows and the settings that the learner would fit with.
+
+    The learner's `_outcome_on` takes these to its arcs and groups, and searches only if `fit` had others.
+    """
     if isinstance(learner.search, nx.Graph):
         raise ValueError(
             "This learner's graph is given, so the rows have no say in its arcs. Pass a learner that searches, "

@@ -37,6 +37,7 @@ _STORED = ("blanks", "seed", "undirected")  # Private attributes, which are stor
 # What a learner that was stored or saved before these arguments and attributes existed means by their absence.
 EARLIER_ARGUMENTS = {"discretizer": None, "table_prior": None, "refine": False, "weight_type": "counts"}
 _EARLIER_ATTRIBUTES = {"n_rows_": None, "effective_rows_": None}
+# For each argument of `Discretizer`, the remedy that a note gives to a user who has passed none.
 _INSTEAD = INSTEAD | {"split": "pass discretizer=Discretizer(split=[...])"}
 
 
@@ -160,6 +161,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
 
         nodes = list(prepared.discretizer.variables_)
         solution = learned.solution._replace(nodes=nodes)
+        # `is_open` has the arcs whose direction the rows leave open, [child, parent].
         dag, pdag, score, is_open = solution.results(learned.score, "pdag")
         groups = in_model_order(learned.groups, learned.table)
         self.dag_ = dag
@@ -170,8 +172,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         self.effective_rows_: float | None = learned.table.effective_rows
         self._model = LazyModel.of(learned, rule, nodes)
         self._undirected = arc_names(is_open, solution.variables)
-        self._blanks = prepared.blanks
+        self._blanks = prepared.blanks  # For each column in which a blank is a state, that state.
         self._seed = settings.seed
+        # The arcs and groups under a checksum of the input, so that `edge_strength` need not search these rows again.
         self._outcomes = {fingerprint(prepared.table, settings): learned.outcome}
         self._keep_discretizer(prepared.discretizer)
         return self
@@ -204,9 +207,9 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
     def _prepare(self, X: Any, sample_weight: Any, weight_type: str | None = None) -> tuple[Prepared, Settings]:
         """Check the arguments, and turn them and the rows into the input of `learn`."""
         frame = as_frame(X)
-        column_names(frame)
+        column_names(frame)  # Called for its checks of the table.
         missing = choice("missing", self.missing, ("em", "state", "drop"))
-        entropy = seed(self.random_state)
+        entropy = seed(self.random_state)  # One integer, from which all randomness follows.
         weights = row_weights(sample_weight, frame, weight_type or self.weight_type)
         score = getattr(self.search, "scoring_method", None)
         instead = _INSTEAD if self.discretizer is None else {}
@@ -254,14 +257,15 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
         del state["_model"], state["_outcomes"]
         for name in _STORED:
             state[name] = state.pop(f"_{name}")
-        if self._model.too_large:
+        if self._model.too_large:  # The arguments of the error that asking for the model raises.
             state["too_large"] = self._model.too_large
         else:
-            state["model"] = self._parts()._asdict()
+            state["model"] = self._parts()._asdict()  # The states, parents and tables as plain values.
             state["support"] = self.arc_support_
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
+        """Restore what `_to_state` gave in the format `version`. Earlier formats lack some keys."""
         state = EARLIER_ARGUMENTS | state
         if version == 2:
             state = _upgraded_from_format_2(state)
@@ -283,7 +287,7 @@ class NetworkLearner(Stored, Questions, BaseEstimator):
 
 
 def _own_blank_states(prepared: Prepared) -> dict[Hashable, Any]:
-    """The states that stand for a blank and for nothing else, unlike a box's "no"."""
+    """The states that stand for a blank and for nothing else, unlike the "no" of a tick-box column."""
     variables = prepared.discretizer.variables_
     return {name: blank for name, blank in prepared.blanks.items() if blank not in variables[name].states}
 

@@ -70,7 +70,7 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         has_names = isinstance(X, pd.DataFrame)
         X = as_frame(X)
         names = column_names(X)
-        entropy = seed(self.random_state)
+        entropy = seed(self.random_state)  # One integer, from which all randomness follows.
         weights = row_weights(sample_weight, X, self.weight_type)
         search = own_search(self.search, left_out=[], weighted=sample_weight is not None)
         arrays = column_arrays(X)
@@ -84,15 +84,15 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         table.codes[is_empty] = 0
         table = table._replace(states=[states or [0] for states in table.states])
         learned = learn(table, Settings(search=search, seed=entropy, group_states=True))
-        groups = in_model_order(learned.groups, table)
+        groups = in_model_order(learned.groups, table)  # Back in each column's own order of the states.
 
         self.groups_ = {name: [] if empty else groups[name] for name, empty in zip(names, is_empty, strict=True)}
-        self._categories = [
+        self._categories = [  # For each column, its output's categories and whether they are ordered.
             _categories(self.groups_[name], states, n_ordered, column.ordered)
             for name, states, n_ordered, column in zip(names, table.states, table.n_ordered, columns, strict=True)
         ]
         self.n_features_in_ = len(names)
-        self.__dict__.pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)  # An earlier fit may have set it.
         if has_names and all(isinstance(name, str) for name in names):
             self.feature_names_in_ = np.array(names, dtype=object)
         return self
@@ -106,7 +106,7 @@ class StateGrouper(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         X = as_fitted_frame(self, X, list(self.groups_))
         labels = X.columns.tolist()
         arrays = list(column_arrays(X))
-        places = {name: place for place, name in enumerate(labels)}
+        places = {name: place for place, name in enumerate(labels)}  # The last place, for a label that is repeated.
         if absent := [name for name in self.groups_ if name not in places]:
             raise ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
         if repeated := {name for place, name in enumerate(labels) if places[name] != place} & self.groups_.keys():
@@ -138,15 +138,16 @@ def _categorical(name: Hashable, column: Any, weights: np.ndarray | None) -> pd.
     """The column, with the values of the rows that count as its categories. Numbers come first."""
     codes, distinct = factorize(name, column)
     values = as_list(distinct)
-    counted_codes = codes if weights is None else codes[weights > 0]
+    counted_codes = codes if weights is None else codes[weights > 0]  # A missing value has the code −1.
     seen_codes = np.flatnonzero(np.bincount(counted_codes[counted_codes >= 0]))
     states = [values[k] for k in seen_codes.tolist()]
-    is_declared = isinstance(distinct, pd.CategoricalDtype)
+    is_declared = isinstance(distinct, pd.CategoricalDtype)  # For a categorical column, `distinct` is its dtype.
     n_rows = len(counted_codes) if weights is None else max(weights.sum(), len(counted_codes))
     check_discrete(name, states, n_rows, is_declared)
 
     ordered = is_declared and bool(distinct.ordered)
-    if not keeps_order(distinct):
+    if not keeps_order(distinct):  # It does for ordered categories, and for a file's value labels.
+        # Also times, intervals and texts that begin with a number.
         numbers = [state for state in states if position(state) is not None]
         words = [state for state in states if position(state) is None]
         states = in_natural_order(numbers) + in_natural_order(words)
@@ -158,7 +159,7 @@ def _categories(groups: list[list[Any]], states: list[Any], n_ordered: int, orde
     """The output's categories, and whether they are in order: they are if each group is a stretch of the scale."""
     if all(len(group) == 1 for group in groups):
         return [group[0] for group in groups], ordered
-    scale = states[:n_ordered]
+    scale = states[:n_ordered]  # The states that lie in order.
     on_scale = set(scale)
     keeps_scale = [state for group in groups for state in group if state in on_scale] == scale
     return group_labels(groups, scale), n_ordered > 0 and keeps_scale

@@ -22,6 +22,7 @@ class LazyModel:
         self, model: Any = None, too_large: tuple[Any, ...] | None = None, support: Support | None = None
     ) -> None:
         self._model = model
+        # The call that gives the model and the counts. It holds the rows.
         self._estimate: partial[tuple[Any, list[CountedFamily]]] | None = None
         self.too_large = too_large  # The arguments of a `TableTooLarge`.
         self._support = support
@@ -29,7 +30,7 @@ class LazyModel:
 
     @classmethod
     def of(cls, learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> "LazyModel":
-        """The model of a learned graph, with its `nodes` in this order. `rule` is that of `estimate_tables`."""
+        """The model of a learned graph, with its `nodes` in this order. A `rule` replaces the score's prior."""
         try:
             check_sizes(learned)
         except TableTooLarge as error:
@@ -51,8 +52,8 @@ class LazyModel:
     def support(self) -> Support | None:
         """The log Bayes factor for each arc, if it is known. Once it is worked out, the counts are let go."""
         if not self.too_large:
-            self.get()
-        families = self._families
+            self.get()  # This also counts the families.
+        families = self._families  # Another thread may clear the attribute.
         if families is not None:
             self._support = arc_support(families)
             self._families = None
@@ -61,7 +62,7 @@ class LazyModel:
 
 def _model_and_counts(learned: Learned, rule: Rule | None, nodes: list[Hashable]) -> tuple[Any, list[CountedFamily]]:
     """pgmpy's model, in which the states are back in their columns' own order, and the counts of its families."""
-    parts = estimate_tables(learned, rule)
+    parts = estimate_tables(learned, rule)  # Here each variable's ordered states come first.
     model_states = learned.table.model_states
     states = {name: model_states[name] for name in nodes}
     tables = reordered_tables(parts.states, parts.parents, parts.tables, states)

@@ -45,7 +45,7 @@ def normalised(log_odds: np.ndarray) -> np.ndarray:
 
 def log_shares(n_jk: np.ndarray) -> np.ndarray:
     """The log-odds of the states when there are no features. They sum to 0."""
-    log_counts = np.log(n_jk.sum(axis=0) + 0.5)
+    log_counts = np.log(n_jk.sum(axis=0) + 0.5)  # Half a row is added, so that a state without rows has a logarithm.
     return np.asarray(log_counts - log_counts.mean())
 
 
@@ -81,6 +81,7 @@ def posterior_mode(
         penalty = float(np.vdot(coefficients, pull)) / 2
         return value + penalty, root_transposed(gradient + pull).ravel()
 
+    # The minimiser begins at a step of 0, which is `start`.
     return coefficients_at(minimiser(objective, start.size, most_steps))
 
 

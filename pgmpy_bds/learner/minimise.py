@@ -21,11 +21,13 @@ _MOST_SHORTENINGS = 20
 
 
 def by_scipy(objective: Objective, size: int, most_steps: int) -> np.ndarray:
+    """The point, (size,), at which SciPy's L-BFGS stops."""
     options = {"gtol": _TOLERANCE, "maxiter": most_steps}
     return np.asarray(minimize(objective, np.zeros(size), jac=True, method="L-BFGS-B", options=options).x)
 
 
 def quickly(objective: Objective, size: int, most_steps: int) -> np.ndarray:
+    """The point, (size,), at which our own L-BFGS stops. A step that falls too little is shortened."""
     point = np.zeros(size)
     value, gradient = objective(point)
     memory: deque[tuple[np.ndarray, np.ndarray, float]] = deque(maxlen=_N_REMEMBERED)
@@ -34,17 +36,19 @@ def quickly(objective: Objective, size: int, most_steps: int) -> np.ndarray:
             break
         step = -_times_inverse_hessian(gradient, memory)
         for _ in range(_MOST_SHORTENINGS):
+            # The change over the whole step, if the function were linear. It is negative.
             slope = float(gradient @ step)
             new_value, new_gradient = objective(point + step)
             if new_value <= value + _ENOUGH_FALL * slope:
                 break
+            # The share of the step at which the parabola with these two values and this slope is lowest.
             least_of_parabola = -slope / (2 * (new_value - value - slope))
-            step *= max(least_of_parabola, 0.1)
+            step *= max(least_of_parabola, 0.1)  # A step shrinks at most tenfold at a time.
         else:
             break  # Rounding hides any further fall.
         change = new_gradient - gradient
         curvature = float(step @ change)
-        if curvature > 0:
+        if curvature > 0:  # Any other step would spoil the estimate, which must stay positive definite.
             memory.append((step, change, curvature))
         point = point + step
         value, gradient = new_value, new_gradient
@@ -61,7 +65,7 @@ def _times_inverse_hessian(gradient: np.ndarray, memory: deque[tuple[np.ndarray,
         shares.append(step @ result / curvature)
         result -= shares[-1] * change
     _, change, curvature = memory[-1]
-    result *= curvature / (change @ change)
+    result *= curvature / (change @ change)  # The first guess of the inverse Hessian is this multiple of the identity.
     for step, change, curvature in memory:
         result += (shares.pop() - change @ result / curvature) * step
     return result

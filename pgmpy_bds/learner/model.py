@@ -13,8 +13,8 @@ from ..parameters import Parents, States, to_cpds
 class Parts(NamedTuple):
     """A network's graph and tables. Pickles hold these fields by name."""
 
-    states: States
-    parents: Parents
+    states: States  # For each variable's name, the list of its states.
+    parents: Parents  # For each variable's name, the names of its parents.
     tables: Mapping[Hashable, np.ndarray]  # r × q, the last parent varying fastest.
 
     def model(self) -> DiscreteBayesianNetwork:
@@ -30,6 +30,7 @@ class Parts(NamedTuple):
         """The flat arrays that inference works on."""
         n_states = [len(own) for own in self.states.values()]
         network = new_network(n_states, positions(list(self.states), self.parents))
+        # Inference takes each table as q × r, flat, and one after another.
         return network.with_tables(np.concatenate([self.tables[name].T.ravel() for name in self.states]))
 
 
@@ -44,6 +45,6 @@ def from_model(model: DiscreteBayesianNetwork, variables: Sequence[Hashable]) ->
     cpds = {cpd.variable: cpd for cpd in model.cpds}
     return Parts(
         states={name: cpds[name].state_names[name] for name in variables},
-        parents={name: cpds[name].variables[1:] for name in variables},
+        parents={name: cpds[name].variables[1:] for name in variables},  # pgmpy lists the child first.
         tables={name: np.asarray(cpds[name].get_values()) for name in variables},
     )

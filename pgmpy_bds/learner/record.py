@@ -18,8 +18,8 @@ def to_record(learner: NetworkLearner) -> tuple[Parts, dict[str, Any]]:
     record = {
         "states": dict(parts.states),
         **discretizer_record(learner.discretizer_),
-        "undirected": learner._undirected,
-        "blanks": learner._blanks,
+        "undirected": learner._undirected,  # The arcs whose direction the rows leave open, as (parent, child).
+        "blanks": learner._blanks,  # For each column in which a blank is a state, that state.
         "groups": learner.groups_,
         "seed": learner._seed,
         "score": learner.score_,
@@ -39,9 +39,10 @@ def _arguments(learner: NetworkLearner) -> dict[str, Any]:
     arguments = learner.get_params(deep=False)
     del arguments["search"]
     if not isinstance(arguments["random_state"], (int, np.integer, type(None))):
-        arguments["random_state"] = learner._seed
+        arguments["random_state"] = learner._seed  # A generator is no plain value, but the seed that it gave is.
     if learner.discretizer is not None:
         own = plain_arguments(learner.discretizer_.get_params(deep=False))
+        # Whether all but `bins` and `continuous` are the defaults. `plain_arguments` turns arrays and sets into lists.
         is_plain = own == plain_arguments(Discretizer(own["bins"], own["continuous"]).get_params(deep=False))
         if is_plain:
             arguments |= {"discretizer": None, "bins": own["bins"], "continuous": own["continuous"] or None}
@@ -54,6 +55,7 @@ def from_record(parts: Parts, record: dict[str, Any]) -> NetworkLearner:
     """`parts` has the record's states. A record that does not fit together is a ValueError."""
     discretizer = discretizer_from_record(parts.states, record)
     _check(parts, record, discretizer)
+    # An argument that an earlier record lacks gets the value that it then had.
     arguments = EARLIER_ARGUMENTS | record["learner"]
     if arguments["discretizer"]:
         arguments["discretizer"] = Discretizer(**record["discretizer"])
@@ -92,5 +94,6 @@ def _check(parts: Parts, record: dict[str, Any], discretizer: Discretizer) -> No
 
 
 def _require(holds: bool, what: str) -> None:
+    """The message is a clause, in which "it" is the record."""
     if not holds:
         raise ValueError(f"it does not agree with {what}")

@@ -22,9 +22,9 @@ _RATIO_BITS = 40
 _LARGEST_COUNT = 2**53  # A float cannot count further. It then has no fraction either, whatever it stands for.
 # Rules of thumb for whole weights that may be a population's. A table of counts that is as sparse as a survey's rows
 # has mostly small counts, while a survey of 1 in 10 people or fewer has weights of 10 or more.
-_FEWEST_RESPONDENTS = 30
-_LEAST_EXPANSION = 10
-_SPARSE_SHARE = 0.05  # Of the possible rows.
+_FEWEST_RESPONDENTS = 30  # With fewer rows there is no warning.
+_LEAST_EXPANSION = 10  # Nor is there if the median weight is less.
+_SPARSE_SHARE = 0.05  # Nor if the rows are distinct, and at least this share of all combinations of the states.
 
 
 class RowWeights(NamedTuple):
@@ -62,6 +62,7 @@ def warn_if_population(weights: RowWeights, data: pd.DataFrame) -> None:
     if n_rows / n_possible >= _SPARSE_SHARE and not rows.duplicated().any():  # As in a table of counts.
         return
     finding = f"The weights are whole, so they are counts: the {n_rows:,} rows count as {weights.counts.sum():,.0f}."
+    # `advise` ends the sentence with "pass weight_type='survey'".
     warn(advise(f"{finding} If they are a survey's, that invents arcs, so", "weight_type", "'survey'"))
 
 
@@ -76,6 +77,7 @@ def effective_size(weights: np.ndarray) -> float:
 def survey_counts(weights: np.ndarray) -> np.ndarray:
     """A survey's weights, of which one at least is positive, scaled to sum to their effective sample size."""
     mantissas, exponents = np.frexp(weights / weights.max())
+    # Each mantissa is rounded to `_RATIO_BITS` bits.
     ratios = np.ldexp(np.rint(np.ldexp(mantissas, _RATIO_BITS)), exponents - _RATIO_BITS)
     ascending = np.sort(ratios)  # So that the sums round alike in any order of the rows.
     return np.asarray(ratios * (effective_size(ascending) / ascending.sum()))

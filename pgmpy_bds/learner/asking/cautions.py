@@ -1,4 +1,8 @@
-"""Warnings for an answer that is not quite the one that was asked for, or that the graph alone decides."""
+"""Warnings for an answer that is not quite the one that was asked for, or that the graph alone decides.
+
+`conditions.observed` has what is known of each column of the evidence, and `conditions.fixed` the state to which `do`
+sets each of its columns. Evidence *cuts* a bin if it allows only some of the bin's values.
+"""
 
 from collections.abc import Hashable
 
@@ -38,7 +42,8 @@ def warn_of_cut_bins(conditions: Conditions) -> None:
 
 def warn_of_open_directions(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> None:
     """Warn if the answer to an intervention depends on a direction that the data leaves open."""
-    evidence = informative(fitted, conditions)
+    evidence = informative(fitted, conditions)  # Without the evidence that favours no state.
+    # Those with one allowed state. The rest are only narrowed.
     observed = {name for name, condition in evidence.items() if len(condition.likelihoods) == 1}
     roles = Roles(
         targets=set(targets) - observed,
@@ -47,6 +52,7 @@ def warn_of_open_directions(fitted: Fitted, targets: list[Hashable], conditions:
         intervened=list(conditions.fixed),
     )
     parents = fitted.parents()
+    # Each is (the column that is set, the other), whichever way the arc points.
     pairs = arcs_that_matter(parents, fitted.undirected, roles)
     arcs = [f"{x!r} -> {y!r}" if x in parents[y] else f"{y!r} -> {x!r}" for x, y in pairs]
     if arcs:
@@ -58,6 +64,7 @@ def warn_of_open_directions(fitted: Fitted, targets: list[Hashable], conditions:
 
 def warn_of_no_path(fitted: Fitted, targets: list[Hashable], conditions: Conditions) -> None:
     """Warn if a column that is set cannot affect a target, whatever the tables are."""
+    # Its arcs point from child to parent, so its descendants are the network's ancestors.
     to_parents = nx.DiGraph(fitted.parents())
     gaps = []
     for target in targets:

@@ -1,4 +1,9 @@
-"""One raw column in some rows: each row's state in the model, and how well each row meets a condition."""
+"""One raw column in some rows: each row's state in the model, and how well each row meets a condition.
+
+A `Condition` has `likelihoods` for the codes that it allows. On a binned column it may also have `own_values`, the raw
+values that were asked for; `named`, the states that were asked for whole; and `cut`, the bins that were asked for in
+part. A value's *position* is a number that puts it in order, such as a date's seconds.
+"""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -18,7 +23,7 @@ from .own_values import n_bins, positions_of
 from .rows import with_labels
 
 NO_STATE = -1  # The code of a hole, and of a value that `fit` did not see.
-_MOST_BYTE_CODES = 126  # Fewer states than this have int8 codes, which are looked up several times as fast.
+_MOST_BYTE_CODES = 126  # Just under int8's limit. Codes of that type are looked up several times as fast.
 _MANY_ROWS = 2**12  # In a shorter column, no shortcut pays.
 _PLAIN_TYPES = (np.bool_, np.int8, np.int16, np.int32, np.int64, np.float32, np.float64)
 
@@ -32,6 +37,7 @@ class RawColumn:
         self._variable = fitted.discretizer.variables_[name]
         self._states = fitted.states(name)
         self._code_of = {state: code for code, state in enumerate(self._states)}
+        # The code that a blank cell gets.
         self._blank = self._code_of[fitted.blanks[name]] if name in fitted.blanks else NO_STATE
 
     @cached_property
@@ -39,10 +45,13 @@ class RawColumn:
         """For each row the model's state, or NO_STATE."""
         if self._is_plain_measure:
             return self._codes_by_edges()
+        # It now knows the model's states that no value has, such as "missing".
         variable = with_labels(self._variable, self._states)
+        # For each distinct value, its place in `variable.states`, or −2 if unseen, or −1 if blank.
         places = variable.locate(self._values)
         warn_of_unseen(self._values, places)
-        by_place = np.array([*map(self._code_of.get, variable.states), NO_STATE, self._blank])  # UNSEEN −2, BLANK −1.
+        # The places −2 and −1 take the last two entries.
+        by_place = np.array([*map(self._code_of.get, variable.states), NO_STATE, self._blank])
         return self._look_up([*by_place[places], self._blank], self._values.codes)
 
     def meets(self, condition: Condition) -> np.ndarray:
@@ -75,10 +84,12 @@ class RawColumn:
 
         Such a column may have a million distinct values, which would take long to find.
         """
+        # None unless it is binned. Its first field is its kind, such as "numbers" or "dates".
         scale = self._variable.scale
         if scale is None or typed_kind(self._array) != scale[0] or len(self._variable.edges) >= _MOST_BYTE_CODES:
             return False
         has_plain_type = isinstance(self._array.dtype, np.dtype) and scale[0] == "numbers"
+        # `known` has the values that were seen outside the bins. A number there, such as 999, is a code.
         return has_plain_type and all(as_number(value) is None for value in self._variable.known)
 
     @cached_property
@@ -90,6 +101,7 @@ class RawColumn:
         """For each row of a binned column, where its value lies, or NaN."""
         if self._is_plain_measure:
             return typed_positions(self._array)
+        # A blank has the code −1, and so takes the NaN.
         by_value = np.append(positions_of(self._variable, self._values), np.nan)
         return np.asarray(by_value[self._values.codes])
 
@@ -123,7 +135,7 @@ def _as_categorical_if_quicker(array: Any) -> Any:
     numbers = np.asarray(array)
     if numbers.dtype.kind == "b":
         return pd.Categorical.from_codes(numbers.astype(np.int8), [False, True], validate=False)
-    low, high = np.fmin.reduce(numbers).item(), np.fmax.reduce(numbers).item()
+    low, high = np.fmin.reduce(numbers).item(), np.fmax.reduce(numbers).item()  # These skip NaN.
     if not 0 <= low <= high < _MOST_BYTE_CODES:
         return array
     with np.errstate(invalid="ignore"):  # NaN has no integer.
@@ -133,6 +145,6 @@ def _as_categorical_if_quicker(array: Any) -> Any:
         return array
     codes -= int(low)
     if is_blank is not None:
-        codes |= -is_blank.view(np.int8)  # All the bits of −1 are set.
+        codes |= -is_blank.view(np.int8)  # This makes the code of a blank −1, all of whose bits are set.
     categories = np.arange(int(low), int(high) + 1, dtype=numbers.dtype)
     return pd.Categorical.from_codes(codes, categories, validate=False)

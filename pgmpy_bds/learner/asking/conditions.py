@@ -1,4 +1,10 @@
-"""From the raw values of one question's `evidence` and `do` to the codes of the model's states."""
+"""From the raw values of one question's `evidence` and `do` to the codes of the model's states.
+
+A column's `Variable` has a `scale` if it is cut into bins at `edges`, and `scale[0]` is its kind, such as "numbers".
+Its `known` gives the place among its states of each value that was seen outside the bins. The places BLANK and UNSEEN
+are negative. A value's *position* is a number that puts it in order, such as a date's seconds. A `Span` is the
+positions between two ends, with both, and a bin's *extent* is the span of the values that it held.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -81,6 +87,7 @@ class _ColumnReader:
         self.name = name
         self.variable = fitted.discretizer.variables_[name]
         self.states = fitted.states(name)
+        # The code that a blank gets.
         self.blank = self.states.index(fitted.blanks[name]) if name in fitted.blanks else BLANK
 
     def setting(self, value: Any) -> int:
@@ -101,7 +108,7 @@ class _ColumnReader:
             raise ValueError(f"evidence for {self.name!r} is an empty list, which no row can meet. List a state.")
         if self.variable.scale is None:
             members = self._without_spans(members)
-        if n_bins(self.variable):
+        if n_bins(self.variable):  # Ordered categories may be binned too, and have no scale.
             return self._among_bins(members)
         codes = {self._present_code("evidence", member) for member in members}
         return Condition(likelihoods=dict.fromkeys(sorted(codes), 1.0))
@@ -154,8 +161,8 @@ class _ColumnReader:
         bin_codes = [self.states.index(label) for label in self.variable.states[: n_bins(self.variable)]]
         bin_extents = dict(zip(bin_codes, extents(self.variable), strict=True))
         own_values = OwnValues(points=[], spans=[])
-        named = set()
-        reached = set()
+        named = set()  # The codes that are asked for whole.
+        reached = set()  # The codes of the bins in which a raw value or a span falls.
         for member in members:
             if self._is_span(member):
                 span = self._span(member)
@@ -186,7 +193,7 @@ class _ColumnReader:
         low, high = self._position(interval.left), self._position(interval.right)
         if np.isnan(low) or np.isnan(high):
             raise ValueError(f"{ends!r} is no range of the {self.variable.scale[0]} in {self.name!r}.")  # type: ignore[index]
-        if interval.open_left:
+        if interval.open_left:  # A span includes its ends, so an open end moves in to the next float.
             low = float(np.nextafter(low, np.inf))
         if interval.open_right:
             high = float(np.nextafter(high, -np.inf))
@@ -218,6 +225,7 @@ class _ColumnReader:
         variable = self.variable
         place = BLANK if pd.isna(value) is True else variable.known.get(value, UNSEEN)
         if place == UNSEEN:
+            # It now knows the model's states that no value has, such as "missing".
             variable = with_labels(variable, self.states)
             place = _locate(variable, _as_values(self.name, value))
         if place == UNSEEN:
@@ -235,7 +243,8 @@ def _as_values(name: Hashable, value: Any) -> Values:
 
 
 def _locate(variable: Variable, one_value: Values) -> int:
-    """Its place among the variable's states. An unknown word is a typing error, and does not join pooled remarks."""
+    """Its place among the variable's states. An unknown word is taken for a typing error, and is UNSEEN."""
+    # `pooled` is the state for rare words among numbers, which any new word would otherwise join.
     return int(replace(variable, pooled=None).locate(one_value)[0])
 
 

@@ -4,6 +4,9 @@ An arc is *covered* if its two ends have the same other parents. The graphs that
 by reversals of covered arcs (Chickering, 1995). Such a reversal changes the intervened network only if just one end is
 set, and then it changes only the table of the other end. The Bayes ball (Shachter, 1998) tells whether the answer
 needs that table.
+
+A direction is *open* if graphs that fit the data equally well differ in it. The *ball* is a walk from the targets along
+the arcs, which an observed column stops or turns back.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
@@ -29,7 +32,7 @@ def arcs_that_matter(
     parents: Mapping[Hashable, Iterable[Hashable]], undirected: Iterable[Arc], roles: Roles
 ) -> list[Arc]:
     """The `undirected` arcs whose direction bears on the answer, each as (the column that is set, the other)."""
-    skeleton = nx.Graph(list(undirected))
+    skeleton = nx.Graph(list(undirected))  # Of the open arcs alone.
     at_set_columns = [
         (set_column, other)
         for set_column in roles.intervened
@@ -46,6 +49,7 @@ def arcs_that_matter(
     possibly_needed = _needed_tables(both_ways, roles)
     doubtful = [(set_column, other) for set_column, other in at_set_columns if other in possibly_needed]
 
+    # Only the open arcs that are connected to a doubtful one can bear on its reversal. Each is listed both ways.
     nearby = set().union(*(nx.node_connected_component(skeleton, set_column) for set_column, _ in doubtful))
     reversible = [(x, y) for x in skeleton if x in nearby for y in skeleton[x]]
     return _confirmed(doubtful, graph, reversible, roles)
@@ -65,6 +69,7 @@ def _confirmed(doubtful: list[Arc], first: Graph, reversible: list[Arc], roles: 
             needed = _needed_tables(graph, roles)
             confirmed.update((set_column, other) for set_column, other in candidates if other in needed)
         for x, y in covered:
+            # x → y becomes y → x, and their other parents stay.
             after_reversal = graph | {x: graph[x] | {y}, y: graph[x]}
             key = tuple(after_reversal.values())
             if key not in seen:

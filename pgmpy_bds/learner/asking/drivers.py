@@ -1,4 +1,9 @@
-"""The table of `NetworkLearner.drivers`: how closely each column goes with a target, and where that differs most."""
+"""The table of `NetworkLearner.drivers`: how closely each column goes with a target, and where that differs most.
+
+The `Survey` is the user's rows with their weights. A *group* here is the rows that have one state of the other column.
+`Counts` has their summed `weights`, (groups, the target's states), and for each group its summed `squares` of the
+weights and its number of `rows`.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -20,8 +25,8 @@ from .shares import best_shares, estimate_shares
 from .survey import Counts, Survey, count
 
 _FALSE_DISCOVERY_RATE = 0.05  # Of the columns that are given an association, this part at most is expected to be noise.
-_LEVEL = 0.95
-_TIE = 1e-9  # Two states of a target differ alike, but for rounding.
+_LEVEL = 0.95  # The probability that an interval holds the true share.
+_TIE = 1e-9  # Spreads this close are equal but for rounding, as those of a target's only two states are.
 _SIDE_COLUMNS = ["probability", "low", "high", "rows"]
 _COLUMNS = [
     *["association", "p_value", "direct", "state"],
@@ -74,6 +79,7 @@ def _network_joints(fitted: Fitted, target: Hashable) -> dict[Hashable, np.ndarr
 def _cross_table(fitted: Fitted, name: Hashable, target: Hashable, counts: Counts) -> CrossTable:
     """The counts of all groups together, scaled to their effective sample size, with each column's scale first."""
     all_squares = counts.squares.sum()
+    # They then sum to (Σw)² / Σw².
     scaled = counts.weights * (counts.weights.sum() / all_squares if all_squares else 0)
     row_order, n_ordered_rows = _scale_order(fitted, name)
     column_order, n_ordered_columns = _scale_order(fitted, target)
@@ -83,7 +89,7 @@ def _cross_table(fitted: Fitted, name: Hashable, target: Hashable, counts: Count
 
 
 def _scale_order(fitted: Fitted, name: Hashable) -> tuple[list[int], int]:
-    """A column's codes with those of its scale first, and how many lie on the scale."""
+    """A column's codes with those of its scale, the states that lie in order, first; and how many those are."""
     variable = fitted.discretizer.variables_[name]
     n_bins = None if variable.scale is None else len(variable.edges) + 1
     places, kinds = scale_first(fitted.states(name), variable.ordered, n_bins)
@@ -100,8 +106,9 @@ def _extremes(
     present = np.flatnonzero(counts.rows)
     if len(present) < 2:
         return {}
-    priors = conditionals(joint)
-    effective = counts.effective()
+    priors = conditionals(joint)  # (groups, states) The network's answer in each group.
+    effective = counts.effective()  # (groups, states) The counts, scaled to each group's effective sample size.
+    # (present groups, states) The shares that follow from the network and the counts together.
     estimates = np.array([best_shares(priors[group], effective[group]) for group in present])
     spreads = np.ptp(estimates, axis=0)
     state = np.flatnonzero(spreads >= spreads.max() - _TIE)[-1]  # The last is "yes" or 1 in a target of two states.
@@ -128,6 +135,7 @@ def _ranked(records: list[dict[str, Any]], names: list[Hashable]) -> pd.DataFram
     table.index = state_index(names, "column")
     own_p_values = table["p_value"].to_numpy(copy=True)
     if records:
-        table["p_value"] = false_discovery_control(own_p_values)
+        table["p_value"] = false_discovery_control(own_p_values)  # Benjamini and Hochberg's adjustment.
     table.loc[table["p_value"] >= _FALSE_DISCOVERY_RATE, "association"] = 0.0
+    # By falling association, and then by the p-value before its adjustment.
     return table.iloc[np.lexsort([own_p_values, -table["association"]])]

@@ -1,4 +1,7 @@
-"""Choose states for the holes of rows, and turn states back into raw values."""
+"""Choose states for the holes of rows, and turn states back into raw values.
+
+A variable's *typical* values are one raw value for each of its states, such as the median of a bin.
+"""
 
 from typing import Any
 
@@ -30,10 +33,14 @@ def choose_states(
     """Rows × variables, with a state for each of the `holes`, as its place in `real`.
 
     `real[v]` has the codes of the states of v that have a value to fill in. "missing" is not among them.
+
+    `rows` has the codes and `holes` is boolean, both (rows, variables). With `joint` a row gets its likeliest filling
+    as a whole, and otherwise each cell gets its own likeliest state.
     """
     if joint:
         network = _only_with(network, real)
         chosen, _ = fill_jointly(network, np.where(holes, MISSING, rows), holes, seed, running=running)
+    # Every state has a value, so one pass serves all the columns.
     elif [len(codes) for codes in real] == network.n_states.tolist():
         chosen = answers.likeliest(network, rows, seed, running=running).likeliest
     else:  # A row's other blanks are evidence, so each column is a question of its own.
@@ -44,7 +51,7 @@ def choose_states(
             found = answers.posteriors(network, rows[holes[:, v]], v, seed, running=part)
             chosen[holes[:, v], v] = real[v][found.probabilities[:, real[v]].argmax(axis=1)]
     for v, codes in enumerate(real):
-        if (codes != np.arange(len(codes))).any():
+        if (codes != np.arange(len(codes))).any():  # Turn codes into places in `real[v]`, where the two differ.
             chosen[holes[:, v], v] = pd.Index(codes).get_indexer(chosen[holes[:, v], v])
     return chosen
 
@@ -54,6 +61,7 @@ def _only_with(network: Network, real: list[np.ndarray]) -> Network:
     network = network._replace(log_p=network.log_p.copy())
     for v, codes in enumerate(real):
         others = np.setdiff1d(np.arange(network.n_states[v]), codes)
+        # `table_of` is a view of the logarithms, and `LOG_ZERO` stands for ln 0.
         table_of(network, v)[:, others] = LOG_ZERO
     return network
 
@@ -61,6 +69,7 @@ def _only_with(network: Network, real: list[np.ndarray]) -> Network:
 def raw_column(variable: Variable, states: list[Any], blank: Any, codes: np.ndarray) -> pd.Series:
     """For each code of the model's `states`, a value of the column. The state `blank` gives a missing value."""
     held = dict.fromkeys(variable.states)  # The states that rows held, in order. Each has a typical value.
+    # Those that a score's `state_names` added.
     declared = [state for state in states if state not in held and state != blank]
     typical = pd.Series(variable.typical, dtype=variable.dtype)
     if declared:  # Each is its own value. Padding makes room for them without a change of type.
@@ -69,12 +78,15 @@ def raw_column(variable: Variable, states: list[Any], blank: Any, codes: np.ndar
         typical = pd.Series(array, dtype=_dtype(array))
     places = state_index([*held, *declared]).get_indexer(state_index(states))  # −1 for `blank`.
     source = typical.to_numpy() if isinstance(typical.dtype, np.dtype) else typical.array
-    column = pd.api.extensions.take(source, places[codes], allow_fill=True)
+    column = pd.api.extensions.take(source, places[codes], allow_fill=True)  # The place −1 gives a missing value.
     return pd.Series(column, dtype=column.dtype, copy=False)
 
 
 def fill(X: pd.DataFrame, discretizer: Discretizer, chosen: np.ndarray, empty: np.ndarray) -> pd.DataFrame:
-    """A copy of `X` in which each `empty` cell has a value of the discretizer's state that is `chosen` for it."""
+    """A copy of `X` in which each `empty` cell has a value of the discretizer's state that is `chosen` for it.
+
+    `chosen` and `empty` are (rows, variables). A variable that `X` lacks is added as a last column.
+    """
     columns = dict(enumerate(column for _, column in X.items()))
     labels = X.columns
     places = {name: place for place, name in enumerate(labels.tolist())}
@@ -91,7 +103,7 @@ def fill(X: pd.DataFrame, discretizer: Discretizer, chosen: np.ndarray, empty: n
             labels = labels.insert(len(labels), name)
         columns[place] = pd.Series(array, X.index, _dtype(array))
     # Built at once, since a column at a time would leave a wide frame in fragments, of which pandas warns.
-    return pd.DataFrame(columns, X.index).set_axis(labels, axis=1).__finalize__(X)
+    return pd.DataFrame(columns, X.index).set_axis(labels, axis=1).__finalize__(X)  # `__finalize__` copies `X.attrs`.
 
 
 def _dtype(array: Any) -> Any:
@@ -102,7 +114,7 @@ def _dtype(array: Any) -> Any:
 def _filled(column: pd.Series, holes: np.ndarray, typical: Any) -> Any:
     """The column's array with the `typical` values in its `holes`. It keeps its type if that can hold them."""
     if holes.all() and column.dtype in (float, object) and _dtype(typical).kind not in "iuf":
-        return typical  # A column with no values has such a type by default alone.
+        return typical  # An empty column's type is only pandas' default, so it gives way unless these are numbers.
     if isinstance(column.dtype, pd.SparseDtype):  # It cannot be written to.
         dense = np.asarray(_filled(column.sparse.to_dense(), holes, typical))
         return pd.arrays.SparseArray(dense, fill_value=column.dtype.fill_value)

@@ -1,4 +1,8 @@
-"""Put one question to a fitted network: the joint distribution of some columns, under conditions."""
+"""Put one question to a fitted network: the joint distribution of some columns, under conditions.
+
+`conditions.observed` has, for each column of the evidence, the `likelihoods` of the states that it allows.
+`conditions.fixed` has the code to which `do` sets each of its columns.
+"""
 
 from collections.abc import Hashable
 from math import prod
@@ -14,14 +18,14 @@ from .conditions import Condition, Conditions
 from .fitted import Fitted, Marginal
 
 _MOST_ANSWERS = 2**20  # Configurations of the targets of one query.
-_MOST_KEPT_BYTES = 2**17  # A kept marginal holds a copy of the tables above it, so larger ones would add up.
+_MOST_KEPT_BYTES = 2**17  # A kept marginal holds a copy of its ancestors' tables, so larger ones would add up.
 _SAMPLED = "the answer is sampled"
 
 
 class Posed(NamedTuple):
     """A question in the terms of inference."""
 
-    question: Question
+    question: Question  # A network, and one row that holds all that is given.
     places: dict[Hashable, int]  # Each column's variable in the question's network.
 
 
@@ -62,13 +66,13 @@ def joint_distribution(fitted: Fitted, targets: list[Hashable], conditions: Cond
 
 
 def marginal_distribution(fitted: Fitted, name: Hashable) -> pd.Series:
-    """A column's distribution under no conditions. It is found again only if a table above it has changed."""
-    marginal = fitted.marginals.get(name)
+    """A column's distribution under no conditions. It is kept until its table or an ancestor's changes."""
+    marginal = fitted.marginals.get(name)  # Kept from an earlier question.
     if marginal is None or not marginal.is_current():
         tables = fitted.with_ancestors([name])
         probabilities, is_sampled = _answer(fitted, [name], Conditions(observed={}, fixed={}))
         marginal = Marginal(name, labelled(probabilities, fitted.index(name)), is_sampled, tables)
-        if sum(len(table.content) for table in tables.values()) <= _MOST_KEPT_BYTES:
+        if sum(len(table.content) for table in tables.values()) <= _MOST_KEPT_BYTES:  # `content` is a table's bytes.
             fitted.marginals[name] = marginal
     if marginal.is_sampled:
         warn_of_size(_SAMPLED)

@@ -1,4 +1,8 @@
-"""The questions that a fitted `NetworkLearner` answers for many rows at once."""
+"""The questions that a fitted `NetworkLearner` answers for many rows at once.
+
+`encode` gives the table as a DataFrame; its codes, (rows, variables), with `MISSING` for what is not known; and which
+cells are empty. A value that `fit` did not see is `MISSING`, but not empty.
+"""
 
 from collections.abc import Hashable, Mapping
 from contextlib import AbstractContextManager
@@ -36,6 +40,7 @@ class ManyRows:
         X, rows, _ = encode(self.discretizer_, states, self._blanks, X)
         with self._running("score_samples", len(rows)) as running:
             found = answers.log_likelihoods(network, rows, self._seed, running=running)
+        # Inference takes a probability of 0 as a tiny one.
         found.log_likelihoods[answers.impossible(network, rows, self._seed)] = -np.inf
         return pd.Series(found.log_likelihoods, X.index, name="log_likelihood")
 
@@ -69,6 +74,7 @@ class ManyRows:
         matched, rows, empty = encode(self.discretizer_, states, self._blanks, X)
         if not isinstance(joint, (bool, np.bool_)):
             raise TypeError(f"joint must be True or False, not {joint!r}.")
+        # For each variable, the codes of the states that have a value to fill in. "missing" is not among them.
         real = [
             state_index(states[name]).get_indexer(state_index(own)) for name, own in self.discretizer_.states_.items()
         ]
@@ -76,7 +82,8 @@ class ManyRows:
         with self._running("impute", len(rows)) as running:
             chosen = choose_states(network, rows, empty, real, bool(joint), self._seed, running)
         filled = fill(matched, self.discretizer_, chosen, empty)
-        if isinstance(X, pd.DataFrame) and not filled.columns[: X.shape[1]].equals(X.columns):  # Read by position.
+        # Columns that were matched by position have the fitted names, and get their own back.
+        if isinstance(X, pd.DataFrame) and not filled.columns[: X.shape[1]].equals(X.columns):
             filled.columns = X.columns.append(filled.columns[X.shape[1] :])
         return filled
 
@@ -97,7 +104,7 @@ class ManyRows:
         return parts.states, parts.network()
 
     def _running(self, name: str, n_rows: int) -> AbstractContextManager[Running]:
-        """The search's `n_jobs` and `show_progress` hold for questions too."""
+        """The threads and the progress bar of a question, which follow the search's `n_jobs` and `show_progress`."""
         return watched(name, n_rows, getattr(self.search, "n_jobs", None), getattr(self.search, "show_progress", True))
 
     def _ask(self, X: pd.DataFrame, target: Hashable) -> tuple[pd.DataFrame, np.ndarray]:

@@ -20,7 +20,7 @@ def check_column(discretizer: Discretizer, argument: str, name: Any) -> None:
         raise TypeError(f"{argument} must be the label of one column, not a {type(name).__name__}.")
     if name in variables:
         return
-    if name in discretizer.splits_:
+    if name in discretizer.splits_:  # A column that lists the ticked boxes of one question.
         boxes = discretizer.splits_[name].columns
         raise ValueError(f"{argument} {name!r} is split into a yes/no column for each box. Use {one_of(boxes)}.")
     if name in discretizer.left_out_:
@@ -35,7 +35,9 @@ def suggestion(given: Any, choices: Collection[Any]) -> str:
     if number is not None and numbers:
         nearest = min(numbers, key=lambda choice: abs(float(choice) - number))
     else:
+        # `loosely` gives a text without letter case, spaces and other separators.
         by_text = {loosely(choice): choice for choice in reversed(list(choices))}  # The first of equal ones stays.
+        # With no cutoff there is always one.
         (text,) = get_close_matches(loosely(given)[:_LONGEST_COMPARED], by_text, n=1, cutoff=0)
         nearest = by_text[text]
     return f"The nearest is {quoted([nearest])}. Use {one_of(choices)}."

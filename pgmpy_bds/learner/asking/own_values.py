@@ -1,6 +1,9 @@
 """Ranges and lists of raw values on a binned column: which bins they reach, and which of those they cut in two.
 
 A value's *position* is a number that puts it in order: the number itself, a date's seconds, or a category's place.
+
+There are two kinds of binned column. Numbers, dates and times have a `scale`, whose first field is that kind, and are
+cut at `edges`. Ordered categories have no scale, and `known` gives the bin of each, in their order.
 """
 
 from dataclasses import replace
@@ -44,6 +47,7 @@ class OwnValues(NamedTuple):
         width = extent.high - extent.low
         has_whole_ends = extent.low.is_integer() and extent.high.is_integer()
         if width == 0 or (has_whole_ends and width < _MOST_WHOLE_NUMBERS):
+            # Each whole number of the bin, or its only value.
             return bool(self.holds(extent.low + np.arange(width + 1)).all())
         return False
 
@@ -52,6 +56,7 @@ def n_bins(variable: Variable) -> int:
     """How many of a column's first states are bins. It is 0 if the column is not binned."""
     if variable.scale is not None:
         return len(variable.edges) + 1
+    # A label such as "low to middle" that is no value of the column is a bin of several categories.
     has_binned_categories = variable.ordered and any(
         isinstance(state, str) and _BETWEEN_ENDS in state and state not in variable.known for state in variable.states
     )
@@ -62,8 +67,9 @@ def positions_of(variable: Variable, values: Values) -> np.ndarray:
     """The position of each distinct value of a binned column. A word, such as the label of a bin, has NaN."""
     if variable.scale is None:
         categories = list(variable.known)
+        # With each category as a state of its own.
         unbinned = replace(variable, states=categories, known={own: k for k, own in enumerate(categories)})
-        places = unbinned.locate(values)
+        places = unbinned.locate(values)  # Negative for a blank or an unseen value.
         return np.where(places >= 0, places, np.nan)
     if values.kind == variable.scale[0]:
         return typed_positions(values.array)
@@ -82,6 +88,7 @@ def extents(variable: Variable) -> list[Span]:
     scale = Scale(variable.scale[0])
     named_lows = scale.read([_low_end(label) for label in labels])
     named_highs = scale.read([_high_end(label) for label in labels])
+    # A value on an edge is in the lower bin. `fmax` skips the NaN of a label that cannot be read.
     lows = np.fmax(named_lows, [-np.inf, *np.nextafter(variable.edges, np.inf)])
     highs = np.fmin(named_highs, [*variable.edges, np.inf])
     return [Span(low=low, high=high) for low, high in zip(lows.tolist(), highs.tolist(), strict=True)]

@@ -1,4 +1,8 @@
-"""The questions that a fitted `NetworkLearner` answers."""
+"""The questions that a fitted `NetworkLearner` answers.
+
+Each question makes a `Fitted`, which reads the learner's tables as they are now, since a user may have edited them.
+`read_conditions` turns `evidence` and `do` into codes, and a `Survey` holds the user's rows with their weights.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any

@@ -24,7 +24,10 @@ def encode(
 
     An unseen state is MISSING, but not empty. An empty cell of a variable in `blanks` has the state that is named
     there. The `target` column is not read.
+
+    `target` is the number of a variable, or −1 for none. `states` has the model's states of each variable.
     """
+    # `places` has the place in `X` of each variable that it has.
     X, places = match_columns(discretizer, X, "NetworkLearner")
     asked = [name for v, name in enumerate(states) if v != target]
     _warn_of_names(X, places, asked, discretizer.left_out_)
@@ -38,10 +41,11 @@ def encode(
         if name not in places or v == target:
             codes[v] = blank_code
             continue
-        values = Values(name, arrays[places[name]])
+        values = Values(name, arrays[places[name]])  # Its distinct values, and each row's code among them.
         variable = with_labels(variable, states[name])
         of_distinct = variable.locate(values)  # A place in `variable.states`, or BLANK, or UNSEEN.
         findings.append(describe_unseen(values, of_distinct))
+        # (rows,) A blank has the code −1, and so takes the last entry.
         found = np.append(of_distinct, BLANK)[values.codes]
         # UNSEEN is −2 and BLANK is −1, so they take the last two entries.
         code_of = np.array([*(code_of_state[state] for state in variable.states), MISSING, blank_code], np.uint16)
@@ -67,10 +71,11 @@ def _warn_of_names(
 
 def with_labels(variable: Variable, states: list[Any]) -> Variable:
     """The variable, which now also knows the model's states that no value has, such as "missing"."""
-    taken = {*variable.states, *variable.known}
+    taken = {*variable.states, *variable.known}  # `known` has the raw values that `fit` saw outside any bins.
     return replace(variable, states=[*variable.states, *(state for state in states if state not in taken)])
 
 
 def loosely(name: Any) -> str:
     """The same for names that differ only in letter case, in what parts their words, or in type, as 7 and "7" do."""
+    # U+FEFF is the byte order mark, which may cling to a file's first name.
     return re.sub(r"[\s_.\ufeff-]", "", str(name)).casefold()

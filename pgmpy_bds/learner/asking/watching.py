@@ -1,4 +1,7 @@
-"""What a user sees while many rows are answered: a warning before any is sampled, and a progress bar."""
+"""What a user sees while many rows are answered: a warning before any is sampled, and a progress bar.
+
+A row is *sampled* if the exact sum over its holes would take too many cells.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,6 +40,7 @@ def watched(name: str, n_rows: int, n_jobs: int | None, show_progress: bool) -> 
                 f"{MOST_ROW_CELLS:,} cells, so their answers are sampled. A lower max_indegree avoids that."
             )
 
+    # `advance` moves the bar on by some steps.
     with progress(show_progress, desc=name, total=_BAR_STEPS, bar_format=_BAR) as advance:
 
         def move_bar(share: float) -> None:

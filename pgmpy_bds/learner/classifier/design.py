@@ -2,6 +2,9 @@
 
 The dense features are held once, in single precision if they are many. Every product takes a few rows at a time in
 double precision, so nothing else of the matrix's size is ever made.
+
+The log-odds of the classes are a sum of *terms*, such as one for each column. Each term has some *features*, which are
+numbers for each row. A *block* is some of the matrix's columns, and a *piece* is some of a block's rows.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,8 +23,8 @@ class Features(NamedTuple):
     """The features of one term of the log-odds, in some rows."""
 
     values: Any  # rows × features, dense or sparse.
-    kinds: np.ndarray  # (features,) Those of one kind are a set.
-    scales: np.ndarray  # (features,) The prior variance, as a multiple of the set's.
+    kinds: np.ndarray  # (features,) Such as a line or a curve. A term's features of one kind are a *set*.
+    scales: np.ndarray  # (features,) The prior variance, as a multiple of the one that its set shares.
 
 
 def new_design(batches: Iterable[Sequence[Features]], n_rows: int) -> "Design":
@@ -31,13 +34,13 @@ def new_design(batches: Iterable[Sequence[Features]], n_rows: int) -> "Design":
     widths = [len(term.kinds) for term in first if not sparse.issparse(term.values)]
     is_large = n_rows * sum(widths) > _MOST_DOUBLE_CELLS
     dense = np.empty((n_rows, sum(widths)), np.float32 if is_large else np.float64)
-    dense_terms = [dense[:, columns] for columns in _slices(widths)]
+    dense_terms = [dense[:, columns] for columns in _slices(widths)]  # Views, so writing to them fills `dense`.
 
     sparse_batches = []
     start = 0
     for batch in chain([first], remaining):
         end = start + batch[0].values.shape[0]
-        for whole, term in zip(dense_terms, batch, strict=False):
+        for whole, term in zip(dense_terms, batch, strict=False):  # It stops before the sparse terms.
             whole[start:end] = term.values
         sparse_batches.append([term.values for term in batch[len(widths) :]])
         start = end

@@ -107,9 +107,11 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
         fit_seed = seed(self.random_state)
         classes, labels = coded_labels(y, len(frame))  # Each row's label is a place in `classes`.
         unfitted = Discretizer(self.bins, self.continuous, default_bins=_DEFAULT_BINS)
+        # `table` has the codes, (variables, rows).
         discretizer, table, blanks = prepare_table(X, weighting, unfitted, missing)
         settings = self._settings(discretizer, sample_weight is not None, fit_seed)
 
+        # (rows,) How many rows each counts as.
         weights = np.ones(len(frame)) if weighting.counts is None else weighting.counts
         is_counted = weights > 0
         if not is_counted.all():  # `table` has only the rows that count, so the others go here too.
@@ -135,9 +137,11 @@ class NetworkClassifier(Stored, ClassifierMixin, BaseEstimator):
             states=[list(range(size)) for size in sizes],
             codes=network_rows(terms, values, labels).T,
             weights=table.weights,
+            # No variable's groups are taken to lie in order.
             kinds=[StateKinds(n_ordered=0, may_be_codes=False)] * len(sizes),
         )
         dag, network = _learn_network(grouped, settings)
+        # The regression, with the network that fills its holes.
         predictor = fit_predictor(terms, network, values, labels, weights, weighting.is_survey, fit_seed)
 
         self._predictor = predictor
@@ -216,13 +220,13 @@ def _learn_network(table: CodedTable, settings: Settings) -> tuple[Any, Parts]:
 
 def _column_values(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray) -> list[ColumnValues]:
     """For each variable of `X` its codes, and if it is binned its numbers too. `codes` is variables × rows."""
-    X, places = match_columns(discretizer, X)
+    X, places = match_columns(discretizer, X)  # `places` has each variable's place among the columns.
     arrays = list(column_arrays(X))
     columns = []
     for column_codes, (name, variable) in zip(codes, discretizer.variables_.items(), strict=True):
         measures = None
         if variable.scale:  # Only a binned column has one.
-            raw = Values(name, arrays[places[name]])
+            raw = Values(name, arrays[places[name]])  # Its distinct values, and each row's code among them.
             numbers = _numbers(raw, Scale(*variable.scale))
             n_bins = len(variable.edges) + 1
             is_in_a_bin = column_codes < n_bins  # Later codes are words among the numbers, or holes.
@@ -232,7 +236,7 @@ def _column_values(discretizer: Discretizer, X: pd.DataFrame, codes: np.ndarray)
 
 
 def _numbers(values: Values, scale: Scale) -> np.ndarray:
-    """Each row's position on the scale, or NaN."""
+    """Each row's value as a number, such as a date's seconds, or NaN. `scale` says what the column measures."""
     # Each distinct value is converted once: directly if it has the scale's type, and otherwise from its text.
     of_distinct = typed_positions(values.array) if values.kind == scale.kind else scale.read(values.texts)
     of_code = np.append(of_distinct, np.nan)  # A blank has the code −1, and so takes the last entry.

@@ -20,7 +20,7 @@ def coded_labels(y: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
         y = pd.Series(list(y))  # NumPy would turn numbers and NaN among texts into texts, and tuples into rows.
     y = np.asarray(y)
     if y.ndim != 1:
-        y = column_or_1d(y, warn=True)
+        y = column_or_1d(y, warn=True)  # It flattens a single column, and refuses any other shape.
     if len(y) != n_rows:
         raise ValueError(f"y has {len(y):,} labels. Pass one for each of the {n_rows:,} rows of X.")
     codes, labels = pd.factorize(y)
@@ -28,15 +28,16 @@ def coded_labels(y: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     if n_missing:
         raise ValueError(f"y is missing (NaN) in {n_missing:,} rows. Drop those rows, or give them a class.")
     numbers = [float(label) for label in labels if isinstance(label, Real) and not isinstance(label, Integral)]
+    # A fraction, or a complex type ("c").
     if not all(number.is_integer() for number in numbers) or y.dtype.kind == "c":
         raise ValueError("Unknown label type: y is continuous. Cut it into classes first, as with pd.qcut(y, 4).")
-    if len(labels) >= MISSING:
+    if len(labels) >= MISSING:  # A class gets a uint16 code, and the largest, MISSING, marks a hole.
         raise ValueError(f"y has {len(labels):,} classes, and at most {MISSING - 1:,} are possible. Merge some.")
     try:
         order = np.argsort(labels)
     except TypeError:  # Labels of several types.
         order = pd.Index(labels, object, tupleize_cols=False).get_indexer(in_order(list(labels)))
-    place_of_code = np.argsort(order)
+    place_of_code = np.argsort(order)  # The inverse of `order`: each label's place once they are sorted.
     return labels[order].astype(y.dtype), place_of_code[codes]
 
 

@@ -1,4 +1,9 @@
-"""From the cells of rows to the probabilities of the classes: a network, its terms, and their coefficients."""
+"""From the cells of rows to the probabilities of the classes: a network, its terms, and their coefficients.
+
+The log-odds of the classes are a sum of *terms*, each of which is some features times their coefficients. There is the
+intercept, a term for each column, and an *interaction* for the columns of each larger family that holds the target.
+`cells` always has one entry for each column, with its codes and any raw numbers in all the rows.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -14,7 +19,7 @@ from .regression import INTERCEPT, fit_regression
 from .terms import ColumnTerm, ColumnValues, Interaction, new_interaction
 
 _CELLS_A_BATCH = 2**19  # Features are made for so many cells of the table at a time. Each takes about 100 bytes.
-_LEAST_SPREAD = 1e-9  # A smaller one is rounding alone.
+_LEAST_SPREAD = 1e-9  # Of a column's effects on the log-odds. A smaller one is rounding alone.
 
 
 class Predictor(NamedTuple):
@@ -25,18 +30,18 @@ class Predictor(NamedTuple):
     network: Parts  # Over the columns' groups and, last, the target.
     seed: int
     coefficients: list[np.ndarray]  # For each term, features × classes.
-    importances: np.ndarray  # (columns,)
+    importances: np.ndarray  # (columns,) Each one's share of the spread of the log-odds.
 
     def term_columns(self) -> list[list[int]]:
         """The columns of each term: the intercept, the interactions, and then the single columns."""
         return [[], *(interaction.columns for interaction in self.interactions), *([v] for v in self._dense_first())]
 
     def _dense_first(self) -> list[int]:
-        """The order of the columns' own terms."""
+        """The order of the columns' own terms. Those with sparse features, which have no `functions`, come last."""
         return sorted(range(len(self.columns)), key=lambda v: self.columns[v].functions is None)
 
     def features(self, cells: Sequence[ColumnValues], network: Network) -> list[Features]:
-        """Those of each term. `network` is that of `self.network`."""
+        """The features of each term, in the order of `term_columns`. `network` is `self.network` as flat arrays."""
         rows = network_rows(self.columns, cells)
         beliefs = [self._beliefs(network, rows, v) for v in range(len(self.columns))]
         intercept = Features(values=np.ones((len(rows), 1)), kinds=np.array([INTERCEPT]), scales=np.ones(1))
@@ -47,6 +52,7 @@ class Predictor(NamedTuple):
     def _beliefs(self, network: Network, rows: np.ndarray, v: int) -> np.ndarray:
         """The probability of each group of column v, rows × groups. It is 0 or 1 but in a hole."""
         n_groups = network.n_states[v]
+        # Clipping gives a hole the last group, until it is set below.
         beliefs = np.eye(n_groups).take(rows[:, v], axis=0, mode="clip")
         holes = rows[:, v] == MISSING
         if n_groups > 1 and holes.any():
@@ -67,6 +73,7 @@ class Predictor(NamedTuple):
         # The log-odds of expected features are too sure. So the network answers for the share that is unknown.
         rows = network_rows(self.columns, cells)
         target = len(self.columns)
+        # (rows,) The summed importance of each row's missing columns.
         unknown = np.minimum((rows[:, :target] == MISSING) @ self.importances, 1)
         has_holes = unknown > 0
         if has_holes.any():
@@ -137,9 +144,10 @@ def fit_predictor(
     flat = network.network()
     n_rows = len(labels)
     design = new_design((unfitted.features(batch, flat) for batch in _batches(cells)), n_rows)
-    n_jk = np.zeros((n_rows, flat.n_states[target]))
+    n_jk = np.zeros((n_rows, flat.n_states[target]))  # (rows, classes), with each row's weight in its own class.
     n_jk[np.arange(n_rows), labels] = weights
-    unit_weights = weights if is_survey else np.minimum(weights, 1)  # A survey's row is one person, of any weight.
+    # What one observation of each row weighs. A count repeats its row, but a survey's row is one person.
+    unit_weights = weights if is_survey else np.minimum(weights, 1)
     with one_thread():
         coefficients = fit_regression(design, n_jk, unit_weights)
     fitted = unfitted._replace(coefficients=coefficients)
@@ -151,7 +159,7 @@ def _importances(predictor: Predictor, terms: list[Features], weights: np.ndarra
     spreads = np.zeros(len(predictor.columns))
     for columns, features, coefficients in zip(predictor.term_columns(), terms, predictor.coefficients, strict=True):
         if columns:
-            effects = product(features.values, coefficients)
+            effects = product(features.values, coefficients)  # (rows, classes) The term's part of the log-odds.
             squares = (effects - weights @ effects / weights.sum()) ** 2
             spreads[columns] += np.sqrt(weights @ squares.sum(axis=1) / weights.sum()) / len(columns)
     spreads[spreads < _LEAST_SPREAD] = 0

@@ -4,6 +4,10 @@ Coefficients have Gaussian priors. Those of one set, such as a column's curve, s
 towards that of all the sets of its kind. So no penalty has to be cross-validated.
 
 `n_jk` is rows × classes, with each row's weight in its own class.
+
+The `Design` holds all features, rows × features, in *blocks* of columns. The Hessian is taken as block diagonal, so
+`hessians` and `roots` are lists with a square matrix for each block. A *term* is the features of one column, of one
+interaction, or of the intercept.
 """
 
 from functools import partial
@@ -16,10 +20,11 @@ from scipy.optimize import minimize_scalar
 from ..loglinear import log_shares, multinomial_loss, normalised, posterior_mode, updated_variances
 from .design import Design
 
-# The kinds of feature. Pickles hold these numbers.
+# The kinds of feature. Pickles hold these numbers. An ordered column has a LINE and the cosines of a CURVE. STATE marks
+# one unordered state, CODE one number that may be a mere label, and INTERACTION one configuration of several columns.
 INTERCEPT, LINE, CURVE, STATE, CODE, INTERACTION = range(6)
 
-# These five were set when the classifier was written, and no record says how. They were checked afterwards, on the nine
+# These five have no recorded derivation, but hold up on real data. The figures that follow are from the nine
 # tables of `benchmarks/classifier.py`. To halve or double any one changes the log loss that is removed by at most 0.3%
 # of itself. To do without the updates loses 2%, and without the factor 0.4%.
 _GUESSES = np.array([12.0, 0.03, 0.025, 0.06, 0.002, 0.01])  # Each kind's variance before any row is seen.
@@ -30,7 +35,7 @@ _FACTOR_DEVIATION = 0.3  # Of the prior on the factor that stretches the log-odd
 
 # These only bound the work, or guard against extremes.
 _MOST_STEPS = 60  # Of one search for the mode.
-_MOST_LEVERAGE = 0.95
+_MOST_LEVERAGE = 0.95  # A row's leverage is its own part in its fit. It is kept from 1, as 1 − leverage is a divisor.
 _FACTOR_BOUNDS = (1 / 3, 3)
 _FACTOR_TOLERANCE = 0.01
 _JITTER = 1e-10  # Under huge weights, rounding would otherwise outweigh the prior between equal features.
@@ -61,9 +66,10 @@ def fit_regression(design: Design, n_jk: np.ndarray, unit_weights: np.ndarray) -
     if n_classes > 1:
         for round_ in range(1 + _N_ROUNDS):  # Round 0 finds a first mode, under the guesses.
             p = normalised(design.times(coefficients))
-            hessians = design.grams(n_j * _curvature(p))
+            hessians = design.grams(n_j * _curvature(p))  # Xᵀ·diag(weights)·X for each block X.
             if round_ > 0:
                 gradient = design.transposed_times(n_jk - n_j[:, None] * p)
+                # (features, classes) The Hessian times the likelihood's own peak.
                 information = design.blockwise(hessians, coefficients) + gradient
                 for _ in range(_VARIANCE_STEPS):
                     sets = _updated(design, sets, hessians, information)
@@ -78,6 +84,7 @@ def fit_regression(design: Design, n_jk: np.ndarray, unit_weights: np.ndarray) -
 def _new_sets(design: Design) -> _Sets:
     """The sets of the design's features, each with the variance that is guessed for its kind."""
     n_kinds = len(_GUESSES)
+    # (features,) One number for each pair of a term and a kind.
     labels = np.concatenate([i * n_kinds + term.kinds for i, term in enumerate(design.terms)])
     set_labels, set_of = np.unique(labels, return_inverse=True)
     kinds = set_labels % n_kinds
@@ -95,7 +102,7 @@ def _roots(design: Design, hessians: list[np.ndarray], variances: np.ndarray) ->
     roots = []
     for hessian, own in zip(hessians, design.places, strict=True):
         precision = hessian + np.diag(1 / variances[own] + _JITTER * hessian.diagonal())
-        root, _ = lapack.dtrtri(cholesky(precision, check_finite=False))
+        root, _ = lapack.dtrtri(cholesky(precision, check_finite=False))  # It inverts an upper triangular matrix.
         roots.append(root)
     return roots
 
@@ -106,8 +113,9 @@ def _updated(design: Design, sets: _Sets, hessians: list[np.ndarray], informatio
     roots = _roots(design, hessians, variances)
     means = design.blockwise(roots, design.blockwise([root.T for root in roots], information))
     posterior_variances = np.concatenate([(root**2).sum(axis=1) for root in roots])
-    n_contrasts = information.shape[1] - 1
+    n_contrasts = information.shape[1] - 1  # Adding one number to the log-odds of all classes changes nothing.
     squares = np.bincount(sets.set_of, (means**2).sum(axis=1) / sets.scales)
+    # (sets,) How many of its coefficients the rows fix, rather than the prior.
     n_determined = n_contrasts * np.bincount(sets.set_of, 1 - posterior_variances / variances)
 
     # First the variance of each kind, in which no set counts for more than the guess does. Then that of each set.
@@ -146,6 +154,7 @@ def _calibrated(
     residuals = n_jk / n_jk.sum(axis=1, keepdims=True) - p
     influence = design.row_variances(roots) * unit_weights  # How far a residual of 1 moves the row's own log-odds.
     leverage = np.minimum(influence * _curvature(p), _MOST_LEVERAGE)
+    # (rows, classes) Those log-odds, less `base`.
     left_out = log_odds - base - (influence / (1 - leverage))[:, None] * residuals
 
     def loss(factor: float) -> float:
@@ -154,5 +163,5 @@ def _calibrated(
 
     factor = minimize_scalar(loss, bounds=_FACTOR_BOUNDS, options={"xatol": _FACTOR_TOLERANCE}).x
     stretched = factor * coefficients
-    stretched[0] += (1 - factor) * base
+    stretched[0] += (1 - factor) * base  # The intercept keeps `base` itself unstretched.
     return np.asarray(stretched)

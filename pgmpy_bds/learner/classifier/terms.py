@@ -1,4 +1,9 @@
-"""The terms of the classifier's log-odds: one for each column, and one for each family that holds the target."""
+"""The terms of the classifier's log-odds: one for each column, and one for each family that holds the target.
+
+A term gives each row some *features*, which the regression weighs. Its features of one *kind*, such as LINE or CURVE,
+are a *set* and share a prior variance. A feature's *scale* multiplies that variance. *Beliefs* are the network's
+probabilities of a column's groups, which are 0 or 1 but in a hole.
+"""
 
 from bisect import bisect
 from collections.abc import Sequence
@@ -15,9 +20,9 @@ from ..loglinear import cosines
 from .design import Features
 from .regression import CODE, CURVE, INTERACTION, LINE, STATE
 
-# These were set and checked as the constants of `regression.py` were. To halve or double `_DECAY` loses up to 0.7%. The
+# On the tables of `benchmarks/classifier.py`, to halve or double `_DECAY` loses up to 0.7% of the gain in log loss. The
 # numbers of cosines, configurations and groups each change the result by at most 0.2%.
-_MOST_COSINES = 8
+_MOST_COSINES = 8  # In the curve of an ordered column.
 _DECAY = 1.5  # The prior variance of a cosine falls with this power of its frequency.
 _MOST_CONFIGURATIONS = 32  # Of an interaction.
 _N_GROUPS = (3, 4, 6)  # Into which the network cuts an ordered column. There are more from each of these rows on:
@@ -62,6 +67,7 @@ class ColumnTerm(NamedTuple):
             rows = np.flatnonzero(~holes)
             values = csr_array((np.ones(len(rows)), (rows, cells.codes[rows])), (len(holes), len(self.kinds)))
             return Features(values=values, kinds=self.kinds, scales=self.scales)
+        # (rows, features). Clipping gives a hole the last state, until the next line.
         values = self.functions.take(cells.codes, axis=0, mode="clip")
         values[holes] = beliefs[holes] @ self.group_means
         if self.line and cells.measures is not None:
@@ -89,6 +95,7 @@ def new_column(
         )
     known = cells.codes != MISSING
     n_rows = weights.sum()
+    # (states,) The weight of each one's rows.
     mass = np.bincount(cells.codes[known], weights[known], r) + _LEAST_SHARE * n_rows
 
     # Each set has functions of the states (states × features), a kind, and the scales of its prior variances.
@@ -99,7 +106,7 @@ def new_column(
         ordered = identity[:, :m]
         line, places = _line(cells, weights, states[:m], mass[:m], edges)
         frequencies = _frequencies(m, n_rows / n_columns)
-        curves = cosines(m, frequencies)
+        curves = cosines(m, frequencies)  # (ordered states, frequencies)
         curves -= np.average(curves, axis=0, weights=mass[:m])
         sets = [
             (ordered @ places[:, None], LINE, np.ones(1)),
@@ -129,6 +136,7 @@ def new_column(
 
 def _frequencies(n_ordered: int, rows_a_column: float) -> np.ndarray:
     """Those of a curve's cosines. A table with few rows for each column cannot pay for fine curves."""
+    # The tiny addend keeps rounding from taking a whole number down by one.
     affordable = max(_FEWEST_COSINES, int(rows_a_column + 10**-_DIGITS))
     return np.arange(1, 1 + min(n_ordered - 1, _MOST_COSINES, affordable))
 
@@ -140,7 +148,7 @@ def _group_of(mass: np.ndarray, n_ordered: int, n_rows: float) -> np.ndarray:
     if n_ordered <= n_groups:
         return alone
     labels = np.append(equal_parts(mass[:n_ordered], n_groups), alone[n_ordered:])
-    return np.unique(labels, return_inverse=True)[1]
+    return np.unique(labels, return_inverse=True)[1]  # Numbered from 0 without gaps.
 
 
 def _line(
@@ -181,7 +189,7 @@ class Interaction(NamedTuple):
     """A family's term: an effect for each common configuration of its columns' groups. Pickles hold these by name."""
 
     columns: list[int]
-    configurations: np.ndarray  # columns × features
+    configurations: np.ndarray  # columns × features: the group that each column has in each configuration.
 
     def features(self, beliefs: Sequence[np.ndarray]) -> Features:
         """The probability of each configuration, from each column's beliefs, which are rows × groups."""
@@ -196,6 +204,7 @@ def new_interaction(columns: list[int], groups: np.ndarray, weights: np.ndarray)
     """The term for the commonest configurations of these columns. `groups` is variables × rows."""
     known = (groups[columns] != MISSING).all(axis=0)
     own = groups[columns][:, known]
+    # (known rows,) The number of each one's configuration.
     keys = np.ravel_multi_index(tuple(own), own.max(axis=1, initial=0) + 1)
     _, first_rows, configuration_of = np.unique(keys, return_index=True, return_inverse=True)
     masses = np.bincount(configuration_of, weights[known]).round(_DIGITS)

@@ -25,7 +25,10 @@ Resampler = Callable[[np.random.Generator, Check], np.ndarray]  # Draws a resamp
 def arc_strengths(
     table: CodedTable, settings: Settings, outcome: Outcome, n_boot: int, n_jobs: Any, seed: int
 ) -> pd.DataFrame:
-    """The table that `edge_strength` returns for a learner: how often `n_boot` resamples have each arc."""
+    """The table that `edge_strength` returns for a learner: how often `n_boot` resamples have each arc.
+
+    `outcome` has the arcs and the groups that were learned from all the rows.
+    """
     posed, refiner = posed_of(table, settings, outcome)  # The search's problem, and a refiner if the settings refine.
     if not table.has_holes and not refiner:
         return bootstrap(posed, n_boot, n_jobs, seed)
@@ -34,6 +37,7 @@ def arc_strengths(
     arcs = arc_matrix("dag_", outcome.arcs, posed.problem.variables)
     max_parents = settings.search.max_indegree
     if max_parents is None:
+        # One more than any node has in `arcs`, within the search's constraints.
         max_parents = most_parents(posed._replace(best_arcs=lambda: arcs))
     if refiner and not table.has_holes:
         arcs_of = _refined_resamples(posed, refiner, max_parents)
@@ -43,6 +47,7 @@ def arc_strengths(
     def resample(check: Check, number: int) -> Votes:
         check(0)  # Do not begin if the bootstrap has been abandoned.
         rng = np.random.default_rng([seed, number])
+        # A vote for each arc, which is split between the two directions if that is left open.
         return votes_of(arcs_of(rng, check), posed.problem.known)
 
     tasks = [(number,) for number in range(n_boot)]
@@ -57,12 +62,13 @@ def _refined_resamples(posed: Posed, refiner: Refiner, max_parents: int) -> Resa
     constraints = constraints._replace(max_parents=min(max_parents, constraints.max_parents))
     problem = posed.problem._replace(constraints=constraints)
     plan = plan_of(posed.search)
-    rows = refiner.smoother.table
+    rows = refiner.smoother.table  # The rows of `problem.table`, but with states in place of groups.
     # Draws go to rows by their position, so sorting keeps the order of the rows out of the result.
     order = np.lexsort([rows.weights, *rows.codes])
 
     def arcs_of(rng: np.random.Generator, check: Check) -> np.ndarray:
         weights = np.empty(len(order))
+        # The rule decides whether a draw counts as a whole row or as half.
         weights[order] = resampled(rows.weights[order], problem.rule, rng)
         drawn_problem = problem._replace(table=problem.table.reweighted(weights))
         searched = drawn_problem.solve(plan, check).arcs

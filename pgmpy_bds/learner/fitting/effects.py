@@ -3,6 +3,9 @@
 A parent's effects are a matrix, its states × the child's. They have a Gaussian prior with four variances: for effects
 that are smooth in the parent, in the child, in both and in neither. Each parent's variances are estimated from the
 rows (MacKay, 1992), so a trend is trusted where there is one, and numbers that are mere codes lose nothing.
+
+A *smooth* effect changes slowly from state to state, and a *rough* one is free in each state. Effects are sums of
+*functions* of the states (a `Basis`), and the model's *coefficients* say how much of each function they hold.
 """
 
 from collections.abc import Sequence
@@ -78,7 +81,7 @@ def fit_effects(
     A first mode is found under the guessed variances. The variances are estimated there, and the mode is found again.
     """
     model = _Model(n_jk, states, parents, child)
-    coefficients = np.zeros((len(model.functions), n_jk.shape[1]))
+    coefficients = np.zeros((len(model.functions), n_jk.shape[1]))  # (the terms' functions, the child's functions)
     coefficients[0] = log_shares(n_jk) @ child.functions  # The intercept starts at the child's shares.
     coefficients = model.mode(coefficients, model.variances(model.guess), model.curvature(coefficients), minimiser)
 

@@ -28,10 +28,10 @@ from ...search.order.plan import Ordering
 from ...search.problem import Problem, most_cells_for, order_by_name
 from .table import CodedTable
 
-_N_OPENING = 3
+_N_OPENING = 3  # The opening rounds.
 N_ROUNDS = 7  # Those after the opening are the growing rounds.
 _GROUPING_ROUND = _N_OPENING - 1  # The holes are well filled by then, and the rows still have their true weight.
-_NEARLY_COMPLETE = 0.96  # With a larger share of the cells observed, rounds on groups need no more than a climb.
+_NEARLY_COMPLETE = 0.96  # With a larger share of the cells observed, rounds on groups use only hill climbing.
 _DRAWS = 3  # Completions of a row in a round.
 _LAST_DRAWS = 6  # The same for the last search and the tables.
 _LEAST_SCALE, _MOST_SCALE = 0.5, 2.0  # How far a stage may change a row's weight.
@@ -42,7 +42,7 @@ _SPARE_ROWS = 20_000  # Completions that repeated rows may add, however few the 
 _WITHIN_GROUP_PRIOR = 0.5  # Jeffreys' pseudo-count, for a state's share of its group.
 _ROWS_AT_A_TIME = 2048  # So many rows stay in the cache while they are transposed, which is several times as quick.
 _MOST_SETTLING = 50  # Rounds of EM on a fixed graph.
-_NEGLIGIBLE_MOVE = 0.01  # Times 1 / √rows, which bounds the standard error of a share.
+_NEGLIGIBLE_MOVE = 0.01  # In units of 1 / √rows, which bounds the standard error of a share.
 
 
 class Completed(NamedTuple):
@@ -60,13 +60,14 @@ class Sample(NamedTuple):
     rows: np.ndarray  # (rows, variables)
     weights: np.ndarray  # (rows,)
     repeats: np.ndarray  # (rows,) Each row is drawn as often as so many single rows would be.
-    parts: int  # The weights are whole (1), halves as in a resample (2), or neither (0).
+    parts: int  # Each weight is a multiple of 1 / parts: 1 if all are whole, 2 for a resample's halves, 0 if neither.
     n_states: np.ndarray  # (variables,)
     blank: np.ndarray  # (variables,) The share of its cells that are missing.
     n_threads: int
 
     def complete(self, network: Network, n_draws: int, seed: Sequence[int], scale: float = 1.0) -> Completed:
         """Draw each row's holes `n_draws` times. Together, its completions have about `scale` times its weight."""
+        # Distinct completions, and how many draws gave each.
         drawn = complete(network, self.rows, n_draws * self.repeats, seed, n_threads=self.n_threads)
         weights = drawn.counts * (self.weights / self.repeats)[drawn.origins]
         # The searches count fastest if all weights are simple fractions, so both factors are rounded to such.
@@ -84,6 +85,7 @@ class Sample(NamedTuple):
         """
         n_variables = len(self.n_states)
         with_holes = np.flatnonzero(self.blank) if without_guesses else np.empty(0, np.intp)
+        # For each variable, the extra line of `codes` that marks its filled cells, or −1.
         flags = np.full(n_variables, -1)
         flags[with_holes] = n_variables + np.arange(len(with_holes))
         codes = np.empty((n_variables + len(with_holes), len(completed.rows)), np.uint16)
@@ -136,6 +138,7 @@ def _distinct_rows(codes: np.ndarray, n_states: np.ndarray, weights: np.ndarray)
     firsts, totals = merge_rows(cells, n_states + 1, weights)
     distinct = np.ascontiguousarray(codes.take(firsts, axis=1).T)
     keys = np.hstack([np.packbits(distinct == MISSING, axis=1), distinct])
+    # Each row's key as one string of bytes, which sorts as a whole.
     keys_as_bytes = keys.view(f"V{keys[0].nbytes}")[:, 0]
     order = np.argsort(keys_as_bytes)
     return distinct[order], totals[order]
@@ -144,6 +147,7 @@ def _distinct_rows(codes: np.ndarray, n_states: np.ndarray, weights: np.ndarray)
 def _repeats(rows: np.ndarray, n_states: np.ndarray, times_seen: np.ndarray) -> np.ndarray:
     """How often each row was seen. The largest numbers are halved until the completions cannot be too many."""
     repeats = np.ceil(np.minimum(times_seen, _MOST_REPEATS)).astype(int)
+    # Twice what the distinct rows would get if none were repeated, and the spare ones.
     most_rows = 2 * _LAST_DRAWS * len(rows) + _SPARE_ROWS
     while most_completions(n_states, rows, _LAST_DRAWS * repeats).sum() > most_rows:
         repeats = np.minimum(repeats, repeats.max() // 2)
@@ -176,6 +180,7 @@ def explore(
     network = _fitted(problem.table, problem.rule, arcs, grouping)
     for step in range(N_ROUNDS):
         is_opening = step < _N_OPENING
+        # Two given cells are both observed in about observed_share² of the rows.
         scale = 1 if is_opening else observed_share**-2
         completed = sample.complete(network, _DRAWS, [seed, step], scale)
         table = sample.table(completed, without_guesses=is_opening)
@@ -183,8 +188,10 @@ def explore(
             table = table.merged()
         constraints = opening_limits if is_opening else limits._replace(start=arcs)
         problem = problem._replace(table=table, constraints=constraints)
+        # Hill climbing with no restarts (and so any seed), or the order search with no restarts and no time limit.
         plan: Plan = Climbing(GREEDY, 0, 0) if is_opening or is_greedy else Ordering(0, np.inf, seed + step)
         if kinds and step == _GROUPING_ROUND:
+            # A draft gets one round of grouping in place of two.
             grouping = find_groups(problem, plan, kinds, sample.n_threads, is_draft=True)
             arcs = grouping.arcs
         else:
@@ -211,7 +218,7 @@ def _first_problem(sample: Sample, max_parents: int | None) -> Problem:
         most_cells=min(most_cells, _MOST_TABLE_CELLS),
         n_states=sample.n_states,
     )
-    _, log_arc = pair_log_priors("sparse", n_variables)
+    _, log_arc = pair_log_priors("sparse", n_variables)  # What an arc adds to the graph's log prior.
     rule = make_rule("bds", "auto")
     return Problem(
         variables=sample.variables, table=table, rule=rule, constraints=limits, log_arc=log_arc, known=no_arcs
@@ -243,6 +250,7 @@ def plain_network(table: Table, rule: Rule, parents: list[list[int]], group_of: 
             by_group = means[v].reshape([own.max() + 1 for own in family_groups])
             mass = counts + _WITHIN_GROUP_PRIOR
             share_of_group = mass / np.bincount(group_of[v], mass)[group_of[v]]
+            # From an axis of groups for each member to one of its states.
             means[v] = by_group[np.ix_(*family_groups)] * share_of_group
     return new_network(table.n_states.tolist(), parents).with_tables(np.concatenate(means, axis=None))
 
@@ -253,12 +261,13 @@ def single_completions(sample: Sample, completed: Completed, seed: int) -> Table
     A row's completions are laid end to end, and one is drawn at every step of one row's weight, from a random start.
     """
     origins = completed.origins
+    # (completions,) What one draw weighs: one repeat of its row, and at most 1.
     steps = np.minimum(sample.weights / sample.repeats, 1.0)[origins]
     shifts = np.random.default_rng(seed).random(len(sample.rows))[origins]
     weights = _at_full_weight(sample.table(completed), sample).weights
     lengths = weights / steps
     ends = lengths.cumsum() + shifts
-    n_drawn = np.floor(ends) - np.floor(ends - lengths)
+    n_drawn = np.floor(ends) - np.floor(ends - lengths)  # How many whole numbers lie in each completion's stretch.
     return sample.table(completed).reweighted(n_drawn * steps)
 
 
@@ -273,7 +282,9 @@ def settle(
 
     `network_of` fits the graph to complete rows. If that is slow, `first` is a fit that is at hand for the first round.
     """
+    # (rows,) Of the total weight.
     share_of_a_draw = sample.weights / sample.weights.sum() / (_LAST_DRAWS * sample.repeats)
+    # A row's draws are shared out in proportion, so only about one of them is left to chance.
     by_chance = np.sqrt((share_of_a_draw**2).sum())
     tolerance = max(by_chance, _NEGLIGIBLE_MOVE / np.sqrt(sample.repeats.sum()))
 

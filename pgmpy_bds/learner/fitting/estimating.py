@@ -1,4 +1,9 @@
-"""The probability tables of a learned graph."""
+"""The probability tables of a learned graph.
+
+`learned.completions` is None for a table without holes. Otherwise it holds EM's distinct rows with their holes (a
+`Sample`), and their completions. `learned.refinement` is None unless the graph was refined, and its `smoother` has the
+families that refining fitted. `positions` gives each variable's parents as places among the variables.
+"""
 
 from collections.abc import Hashable
 from functools import partial
@@ -40,7 +45,7 @@ def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
     """
     check_sizes(learned)
     rule = rule or _prior_of(learned.score)
-    with compile_notice(learned.settings.search.show_progress):
+    with compile_notice(learned.settings.search.show_progress):  # It tells the user if compiling takes long.
         if learned.completions and learned.refinement:
             tables = _refined_tables_by_em(learned, rule, learned.refinement.smoother, *learned.completions)
         elif learned.completions:
@@ -54,6 +59,7 @@ def estimate_tables(learned: Learned, rule: Rule | None = None) -> Parts:
 
 
 def _prior_of(score: Any) -> Rule:
+    """The score's own prior. A score without one, such as BIC, gets the default score's."""
     return score.arrays.rule if isinstance(score, DirichletScore) else make_rule("bds", "auto")
 
 
@@ -73,7 +79,7 @@ def _smooth_tables(
 ) -> Tables:
     """The `known` tables, and the smoother's for the other variables. Its columns are `variables`."""
     tables = dict(known or {})
-    with one_thread():
+    with one_thread():  # For linear algebra, whose threads only compete on small matrices.
         for child, parents in enumerate(positions(variables, learned.parents)):
             if variables[child] not in tables:
                 tables[variables[child]] = smoother.probabilities(child, parents)
@@ -102,6 +108,7 @@ def _refined_tables_by_em(
     first = _smooth_tables(learned, smoother, learned.solution.variables)
     known = {}
     for child, name in enumerate(variables):
+        # For each member, the share of its cells that are missing.
         shares_of_holes = sample.blank[[child, *parents[child]]]
         if shares_of_holes.sum() < _NEGLIGIBLE_HOLES:
             known[name] = first[name]

@@ -16,6 +16,7 @@ _UNUSED = {"n_jobs", "show_progress", "return_type", "data", "state_names", "sam
 
 def fingerprint(table: CodedTable, settings: Settings) -> int:
     """A checksum of all that decides which graph `learn` finds."""
+    # The search's own `repr` may hide what its arguments hold.
     described = settings._replace(search=_described(settings.search))
     checksum = zlib.crc32(repr((described, table.variables, table.states, table.kinds)).encode())
     checksum = zlib.crc32(np.ascontiguousarray(table.codes).data, checksum)
@@ -28,7 +29,7 @@ def _described(value: Any) -> Any:
     """A search, or one of its arguments, as values whose `repr` shows their content."""
     if isinstance(value, nx.DiGraph):
         return list(value.edges())
-    if isinstance(value, KNOWLEDGE_TYPES):
+    if isinstance(value, KNOWLEDGE_TYPES):  # pgmpy's `ExpertKnowledge`: the required and forbidden arcs, and the like.
         return vars(value)
     is_search = hasattr(value, "scoring_method")
     if is_search or isinstance(value, SCORE_TYPES):

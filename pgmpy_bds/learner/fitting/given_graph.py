@@ -15,7 +15,8 @@ Arc = tuple[Hashable, Hashable]
 
 def checked_arcs(graph: nx.Graph, discretizer: Discretizer) -> list[Arc]:
     """The arcs of a graph that is given for the columns of a fitted discretizer."""
-    columns = discretizer.variables_
+    columns = discretizer.variables_  # By name, the columns that the model will have. `left_out_` names the others.
+    # A partly directed graph holds an undirected edge as an arc in each direction.
     if not isinstance(graph, nx.DiGraph) or any(graph.has_edge(y, x) for x, y in graph.edges() if x != y):
         raise ValueError("The graph has undirected edges. Pass a DAG, such as learner.dag_ or pdag.to_dag().")
     if not nx.is_directed_acyclic_graph(graph):

@@ -50,7 +50,7 @@ class Refinement(NamedTuple):
 
     smoother: Smoother  # It holds the fitted families, which the tables can come from.
     searched: np.ndarray  # The arcs before refining, [child, parent].
-    n_cut: int  # How many of those the bound on the model's cells has removed.
+    n_cut: int  # How many of those refining removed at once, to keep the model's cells within their bound.
 
 
 class Learned(NamedTuple):
@@ -111,6 +111,7 @@ def _learn_by_em(table: CodedTable, settings: Settings, plan: Plan) -> Learned:
     sample = em.new_sample(table, count_workers(search.n_jobs))
     constraints = constraints_of(search, sample.variables, table.frame)  # It refuses bad ones before EM begins.
     max_parents = None if search.max_indegree is None else constraints.max_parents
+    # For each variable, which of its states lie in order. None asks for no groups.
     kinds = _in_order_of(sample.variables, table, table.kinds) if settings.group_states else None
     n_steps = em.N_ROUNDS + 1  # The last is the user's search.
     with progress(search.show_progress, total=n_steps, desc="EM", unit=" rounds") as report:
@@ -136,7 +137,8 @@ def _learn_from_complete_rows(
         solution = solve(search, plan, score, table.variables, table.frame, show_progress)
         return Learned(settings=settings, table=table, score=score, solution=solution, group_of=None)
 
-    # Only a compiled score can choose the groups. For any other, the default score does.
+    # A score is *compiled* if our kernels give it, and not a `local_score` in Python.
+    # Only such a score can choose the groups. For any other, the default score does.
     grouping_score = score if is_compiled(score) else score_for(None, table)
     problem = pose(search, grouping_score)
     kinds = _in_order_of(problem.variables, table, table.kinds)

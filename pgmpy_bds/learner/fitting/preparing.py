@@ -44,15 +44,16 @@ def prepare_table(
     `missing` is "em", which leaves the holes in the table, "state" or "drop". A `score` may declare further states.
     Where a note would name an argument of the discretizer, it gives the remedy that `instead` has for it.
     """
-    discretizer = copy.copy(discretizer)  # It goes by the stored state, and so gets `variables_` of its own.
-    counts = weights.counts
+    # It is copied as if pickled, so changing its `variables_` spares the original.
+    discretizer = copy.copy(discretizer)
+    counts = weights.counts  # (rows,) How many rows each counts as, or None if each counts once.
     is_fitted = hasattr(discretizer, "variables_")
     data = _states_of(X, discretizer) if is_fitted else _fit_transform(discretizer, X, counts, instead)
     warn_if_population(weights, data)
     if missing == "drop":
         data, counts = _complete_rows(data, counts, discretizer)
         if counts is not None and weights.is_survey:
-            counts = survey_counts(counts)
+            counts = survey_counts(counts)  # Scaled again, to the effective sample size of the rows that are left.
     table = coded_table(data, counts, declared_states(score, data), discretizer.bin_edges_)
     table = table._replace(is_survey=weights.is_survey)
     blanks: dict[Hashable, Any] = {}
@@ -66,6 +67,7 @@ def _fit_transform(
     discretizer: Discretizer, X: pd.DataFrame, weights: np.ndarray | None, instead: Mapping[str, str]
 ) -> pd.DataFrame:
     """`discretizer.fit_transform`, with remedies that the users of a learner can follow."""
+    # `reworded` changes how notes name an option. The context keeps scikit-learn's global output setting out.
     with reworded(lambda option: instead.get(option.name, str(option))), config_context(transform_output="default"):
         return discretizer.fit_transform(X, sample_weight=weights)
 
@@ -74,6 +76,8 @@ def _blanks_of_boxes(discretizer: Discretizer, table: CodedTable) -> dict[Hashab
     """The state "no" for each box of a split column that has blanks, with a note.
 
     Where a blank is an answer, it means that nothing is ticked. A state of its own would join all the column's boxes.
+
+    A *split* column lists the ticked answers to one question, and has become a yes/no column, or *box*, for each.
     """
     if not discretizer.splits_:
         return {}
@@ -122,11 +126,12 @@ def _complete_rows(
     for place, (name, column) in enumerate(data[is_kept].items()):
         variable = discretizer.variables_[name]
         kept_codes = set(np.unique(column.array.codes).tolist())
+        # The codes of its bins, which are its first states. Only a binned column has a `scale`.
         bins = range(0 if variable.scale is None else len(variable.edges) + 1)
         if empty_bins := [variable.states[code] for code in bins if code not in kept_codes]:
             result = "Answers there rest on no row" if variable.cuts else "Such values now join a neighbouring bin"
             findings.append(f"No complete row has {name!r} in {listing(empty_bins)}. {result}.")
-        if variable.cuts:
+        if variable.cuts:  # The user's own cut points.
             kept_codes.update(bins)
         variable = variable.with_states(sorted(kept_codes))
         discretizer.variables_[name] = variable

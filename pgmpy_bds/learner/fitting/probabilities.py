@@ -17,14 +17,21 @@ from .table import CodedTable
 def arc_probabilities(
     table: CodedTable, settings: Settings, outcome: Outcome, n_samples: int | None, n_jobs: Any, seed: int
 ) -> pd.DataFrame:
-    """The table of `edge_probabilities`, for complete rows."""
-    posed, refiner = posed_of(table, settings, outcome)
+    """The table of `edge_probabilities`, for complete rows.
+
+    It has a row for each ordered pair. `strength` is the probability that the two are joined, and `direction` that the
+    arc then points from `source` to `target`. `outcome` has the fit's arcs, after and before refining.
+    """
+    posed, refiner = posed_of(table, settings, outcome)  # The search's problem, and a refiner if the settings refine.
     with compile_notice(posed.search.show_progress):
+        # Such a table under the search's own score, which sees any groups and not the states.
         on_groups = posterior(posed, n_samples, n_jobs, seed)
     if not refiner or set(outcome.arcs) == set(outcome.searched_arcs):
         return on_groups
 
     variables = posed.problem.variables
+    # [source, target], with NaN for the pairs that refining left alone. `best_arcs` gives the searched graph, and
+    # "dag_" is only the name that an error would give.
     of_changes = refiner.probabilities_of_changes(posed.best_arcs(), arc_matrix("dag_", outcome.arcs, variables)).T
     place = {name: v for v, name in enumerate(variables)}
     sources = [place[name] for name in on_groups["source"]]
@@ -33,7 +40,8 @@ def arc_probabilities(
     probabilities[sources, targets] = on_groups["strength"] * on_groups["direction"]
     probabilities = np.where(np.isnan(of_changes), probabilities, of_changes)
 
+    # It takes votes out of a total, which here is 1.
     strengths = strengths_table(probabilities, 1.0, variables, posed.nodes)
     strengths["strength"] = strengths["strength"].clip(upper=1.0)  # Rounding may pass it.
-    strengths.attrs.update(on_groups.attrs)
+    strengths.attrs.update(on_groups.attrs)  # Whether the posterior is exact, and its error.
     return strengths

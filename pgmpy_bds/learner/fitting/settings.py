@@ -31,7 +31,7 @@ def own_search(search: Any, left_out: Collection[Hashable], weighted: bool) -> A
         warn("The score's interventions mark its own rows, so NetworkLearner does not use them. Fit the search itself.")
     if getattr(score, "sample_weight", None) is not None and not weighted:
         warn("The score's sample_weight weighs its own rows, so NetworkLearner does not use it. Pass it to fit.")
-    if left_out and isinstance(search.expert_knowledge, KNOWLEDGE_TYPES):
+    if left_out and isinstance(search.expert_knowledge, KNOWLEDGE_TYPES):  # pgmpy's `ExpertKnowledge`.
         search.expert_knowledge = _without(search.expert_knowledge, set(left_out))
     if left_out and hasattr(search.start_dag, "remove_nodes_from"):
         search.start_dag = search.start_dag.copy()
@@ -51,7 +51,7 @@ def _without(knowledge: Any, names: set[Hashable]) -> Any:
     knowledge = copy.copy(knowledge)
     knowledge.forbidden_edges = [arc for arc in knowledge.forbidden_edges if names.isdisjoint(arc)]
     knowledge.temporal_order = [[name for name in tier if name not in names] for tier in knowledge.temporal_order or []]
-    if knowledge.search_space and not isinstance(knowledge.search_space, str):
+    if knowledge.search_space and not isinstance(knowledge.search_space, str):  # Only a list of arcs can name a column.
         space = [arc for arc in knowledge.search_space if names.isdisjoint(arc)]
         if not space:
             raise ValueError(f"Each arc of search_space names one of {listing(names)}, which are left out. Add others.")
@@ -93,7 +93,7 @@ def _score_maker(method: Any) -> Callable[..., Score] | None:
     """What builds the score from its rows, if `method` is None, a name or a `partial` of one of our score classes."""
     if isinstance(method, partial) and method.func in SCORES.values():
         return method
-    return our_score(method)
+    return our_score(method)  # None, unless it is None or a name of one of our scores.
 
 
 def check_takes_weights(method: Any, table: CodedTable) -> None:
@@ -101,6 +101,7 @@ def check_takes_weights(method: Any, table: CodedTable) -> None:
     if _score_maker(method):
         return
     score = method if isinstance(method, SCORE_TYPES) else resolve_score(method, table.frame(), table.variables)
+    # A score is compiled if our kernels give it, and not a `local_score` in Python.
     if not (is_compiled(score) and "sample_weight" in score.get_params()):
         raise not_weighable(score)
 
@@ -111,8 +112,9 @@ def score_for(method: Any, table: CodedTable) -> Any:
         check_takes_weights(method, table)
     if make := _score_maker(method):
         return make(table.dataset())
-    if not isinstance(method, SCORE_TYPES):
+    if not isinstance(method, SCORE_TYPES):  # It is no instance of a score, but a name such as one of pgmpy's.
         return resolve_score(method, table.frame(), table.variables)
+    # An instance is built again, with its own arguments but for those that describe the rows.
     arguments = method.get_params(deep=False)
     is_ours = type(method) in SCORES.values()
     data = table.dataset() if is_ours else table.frame()  # A subclass may read its data as a DataFrame.

@@ -10,8 +10,8 @@ from ...checks import advise, warn
 from .table import CodedTable
 
 Arc = tuple[Hashable, Hashable]
-_PLAIN_G = 10.83  # Chance gives a 2 × 2 table a larger G statistic once in 1,000 times.
-_MOST_NAMED = 20
+_PLAIN_G = 10.83  # Chance gives a 2 × 2 table a larger G (likelihood-ratio) statistic once in 1,000 times.
+_MOST_NAMED = 20  # Arcs in the warning.
 
 
 def warn_of_shared_blanks(table: CodedTable, blanks: dict[Hashable, object], arcs: list[Arc]) -> None:
@@ -24,6 +24,7 @@ def warn_of_shared_blanks(table: CodedTable, blanks: dict[Hashable, object], arc
     if len(found) > _MOST_NAMED:
         named += f" and {len(found) - _MOST_NAMED:,} more"
     finding = f"These arcs rest mainly on rows that leave both columns blank, and not on the values: {named}."
+    # `advise` ends the sentence with "pass missing='em'".
     warn(advise(f"{finding} To relate the values alone,", "missing", "'em'"))
 
 

@@ -71,8 +71,8 @@ class Smoother:
         group_of: Sequence[np.ndarray] | None = None,
         minimiser: Minimiser = by_scipy,
     ) -> None:
-        self.table = table.compact()
-        self._minimiser = minimiser
+        self.table = table.compact()  # Without the codes of rows that do not count.
+        self._minimiser = minimiser  # It finds the likeliest effects.
         self.n_states: list[int] = table.n_states.tolist()
         self.bases: list[Basis | None] = []  # For each variable, the functions that its effects are made of.
         for v, r in enumerate(self.n_states):
@@ -88,7 +88,10 @@ class Smoother:
         return smoother
 
     def family(self, child: int, parents: Iterable[int]) -> "SmoothFamily":
-        """The fitted family, with its parents in ascending order. Call it within `one_thread`."""
+        """The fitted family, with its parents in ascending order. Call it within `one_thread`.
+
+        That context keeps linear algebra to one thread, which is quicker on small matrices.
+        """
         parents = sorted(parents)
         members = (*parents, child)
         if members not in self._families:
@@ -173,6 +176,7 @@ class SmoothFamily:
         at_mode = self._around_effects.log_evidence  # As if the fitted effects had been known beforehand.
         self.log_evidence = max(of_uniform, at_mode - self._effects.complexity)
         lead_of_effects = at_mode - _COMPLEXITY_SHARE * self._effects.complexity - of_uniform
+        # The weight of the log-linear prior, from 0 to 1.
         self._share_of_effects = float(expit(_TEMPER * lead_of_effects))
 
     @cached_property
@@ -191,7 +195,7 @@ class SmoothFamily:
 
         # Case 2: the gain of each parent's effects, as far as the other parents could not stand in for it.
         states = self._states_of_used(self.counts.configurations)
-        shares = own_shares(self.counts.n_jk, states, self._effects.matrices)
+        shares = own_shares(self.counts.n_jk, states, self._effects.matrices)  # For each of those parents, from 0 to 1.
         for place, gain, share in zip(self._used, self._effects.gains, shares, strict=True):
             gains[place] = gain * share
         return gains

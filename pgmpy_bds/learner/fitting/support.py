@@ -38,9 +38,9 @@ def count_families(learned: Learned) -> list[CountedFamily]:
         variables = learned.table.variables
         smoother = smoother_of(learned.table, complete_rows(learned), variables, learned.group_of, learned.settings)
     families = []
-    for child, parents in enumerate(positions(variables, learned.parents)):
+    for child, parents in enumerate(positions(variables, learned.parents)):  # Both as places among `variables`.
         if parents:
-            parents.sort()
+            parents.sort()  # The smoother keeps its fitted families with their parents in ascending order.
             names = [variables[parent] for parent in parents]
             observed = [_observed_share(learned, name, variables[child]) for name in names]
             counts = smoother.counts(child, parents)
@@ -56,9 +56,9 @@ def _observed_share(learned: Learned, first: Hashable, second: Hashable) -> floa
 
     A value that EM fills in agrees with the network that drew it, and so is no support for that network's arcs.
     """
-    if not learned.completions:
+    if not learned.completions:  # There were no holes.
         return 1.0
-    sample, _ = learned.completions
+    sample, _ = learned.completions  # The distinct rows before EM filled them, (rows, variables), with their weights.
     pair = sample.rows[:, [sample.variables.index(first), sample.variables.index(second)]]
     has_both = (pair != MISSING).all(axis=1)
     return float(np.average(has_both, weights=sample.weights))
@@ -70,11 +70,11 @@ def arc_support(families: list[CountedFamily]) -> Support:
     It takes a fit for each family that refining has not fitted, and one for each arc that is not clearly supported.
     """
     support = {}
-    with one_thread():
+    with one_thread():  # For linear algebra, whose threads only compete on small matrices.
         for child, parents, counts, fitted, observed in families:
-            family = fitted or SmoothFamily(counts, quickly)
+            family = fitted or SmoothFamily(counts, quickly)  # Building one fits it. `quickly` is the minimiser.
             for place, parent in enumerate(parents):
-                gain = family.rough_gains[place]
+                gain = family.rough_gains[place]  # A guess of the support, which needs no further fit.
                 if gain < _CLEAR_SUPPORT:
                     gain = family.log_evidence - SmoothFamily(counts.without(place), quickly).log_evidence
                 support[parent, child] = gain * observed[place]

@@ -1,4 +1,8 @@
-"""The rows that the pipeline learns from: codes, states and weights."""
+"""The rows that the pipeline learns from: codes, states and weights.
+
+A variable's *scale* is those of its states that lie in order. Here they come first, before *non-answers* such as
+"Refused". The fitted model lists the states as the column did.
+"""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -55,7 +59,7 @@ class CodedTable(NamedTuple):
 
     @property
     def has_holes(self) -> bool:
-        return bool(self.codes.max() == MISSING)
+        return bool(self.codes.max() == MISSING)  # MISSING is the largest uint16.
 
     @property
     def variables_with_holes(self) -> list[Hashable]:
@@ -88,6 +92,7 @@ class CodedTable(NamedTuple):
             return self
         warn(f"{int(is_blank.sum()):,} of {len(is_blank):,} rows are all blank. They say nothing, and are left out.")
         table = self.take(~is_blank)
+        # A survey's weights are scaled again, to the effective sample size of the rows that are left.
         return table._replace(weights=survey_counts(table.row_weights)) if self.is_survey else table
 
     def with_missing_as_state(self, given: Mapping[Hashable, Any]) -> tuple["CodedTable", dict[Hashable, Any]]:
@@ -122,6 +127,7 @@ class CodedTable(NamedTuple):
         """The rows as categoricals, for code that is not ours."""
         columns = {}
         for v, (codes, states) in enumerate(zip(self.codes, self.states, strict=True)):
+            # pandas' code for a missing value is −1.
             signed_codes = np.where(codes == MISSING, -1, codes.astype(np.int32))
             columns[v] = pd.Categorical.from_codes(signed_codes, _index(states))
         return pd.DataFrame(columns).set_axis(_index(self.variables), axis=1)
@@ -141,7 +147,7 @@ def _places(states: list[Any], listed: list[Any]) -> list[int]:
 def _recoded(codes: np.ndarray, new_codes: Any) -> np.ndarray:
     """`new_codes[codes]`, in which a hole stays one."""
     lookup = np.append(new_codes, MISSING).astype(np.uint16)
-    return np.asarray(lookup.take(codes, mode="clip"))
+    return np.asarray(lookup.take(codes, mode="clip"))  # Clipping sends MISSING to the last entry.
 
 
 def coded_table(
@@ -159,6 +165,7 @@ def coded_table(
     for v, (name, column) in enumerate(data.items()):
         categories = column.array.categories.tolist()
         own_states = (declared or {}).get(name, categories)
+        # The states' places, with those of the scale first.
         order, kinds = scale_first(own_states, column.array.ordered, n_bins.get(name))
         states = [own_states[k] for k in order]
         if states != own_states:
