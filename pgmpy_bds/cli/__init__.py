@@ -17,6 +17,7 @@ _BROKEN_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    # A letter that the output's encoding lacks is then printed as an escape, and raises no error.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(argv)
@@ -53,7 +54,7 @@ def _run(options: Namespace) -> None:
 
         learn(options)
     else:
-        options.run(options)
+        options.run(options)  # Each other subcommand's parser sets `run` to its own function.
 
 
 def _is_lack_of_memory(error: Exception) -> bool:

@@ -1,11 +1,15 @@
-"""The answers of `pgmpy-bds query`, as tables to read and as JSON."""
+"""The answers of `pgmpy-bds query`, as tables to read and as JSON.
+
+`query`, `estimate` and `drivers` are methods of `NetworkLearner`. An estimate joins the network's answer with the share
+observed in the matching rows. A *driver* is a column that is associated with the target.
+"""
 
 import json
 import math
 from collections.abc import Iterable
 from typing import Any
 
-_LEAST_IN_FOUR_DECIMALS = 1e-4
+_LEAST_IN_FOUR_DECIMALS = 1e-4  # A smaller probability is written with an exponent.
 
 
 def probabilities_json(answer: Any) -> str:
@@ -29,7 +33,7 @@ def table_json(table: Any) -> str:
 
 
 def estimate_text(table: Any) -> str:
-    """The table from `estimate`. Effective rows are shown only where they differ from the rows."""
+    """The table from `estimate`. What weighted rows count as is shown only if it differs from their number."""
     counts = ["rows"] if table["rows"].equals(table["effective_rows"]) else ["rows", "effective_rows"]
     interval = f"{100 * table.attrs['level']:g}% interval"
     header = [*map(_printable, table.index.names), "estimate", interval, "network", "observed", *counts]
@@ -43,8 +47,10 @@ def estimate_text(table: Any) -> str:
 
 def drivers_text(table: Any) -> str:
     """The table from `drivers`. The columns whose association may be chance are only named."""
-    is_driver = table["association"] > 0
+    is_driver = table["association"] > 0  # `drivers` gives 0 for one that may be chance.
     target = _printable(table.attrs["target"])
+    # A link is direct if an arc joins the column to the target. Under the target's name stands one of its states, and
+    # then come the column's two states in which that one's estimated share is lowest and highest.
     lines = [["column", "association", "link", target, "lowest in", "estimate", "highest in", "estimate"]]
     for name, row in table[is_driver].iterrows():
         line = [_printable(name), f"{row['association']:.2f}", "direct" if row["direct"] else "indirect"]

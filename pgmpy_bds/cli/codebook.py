@@ -1,4 +1,8 @@
-"""The title and the codebook: from --title and --codebook, from a file's variable labels, or from the example."""
+"""The title and the codebook: from --title and --codebook, from a file's variable labels, or from the example.
+
+A *codebook* is a table whose rows each label one value of a column, or describe the column if the value is empty. A
+*variable label* is the description of a column in an SPSS, SAS or Stata file.
+"""
 
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,6 +37,7 @@ class Wording(NamedTuple):
         descriptions = {}
         for name, own in self.displays.items():
             parts = [own.description] if own.description else []
+            # `scale` has the places of the states that lie in order, from first to last. It is empty if none do.
             if name in self.labelled and own.scale:
                 parts.append(f'from "{own.labels[own.scale[0]]}" to "{own.labels[own.scale[-1]]}"')
             if parts:
@@ -55,7 +60,7 @@ def read_codebook_file(path: str) -> pd.DataFrame:
     headings, rows = read_records("--codebook", path)
     codebook = pd.DataFrame(rows, columns=headings, dtype=object)
     try:
-        read_codebook(codebook)
+        read_codebook(codebook)  # Only for its checks.
     except ValueError as error:
         raise ValueError(f"--codebook {path}: {error}") from None
     return codebook[_HEADINGS]
@@ -79,7 +84,8 @@ def wording_of(
     named_states = table.named_states
     displays = {}
     for name, n_ordered in zip(table.variables, table.n_ordered, strict=True):
-        # The model may list non-answers before the scale. `display` wants them counted, and sets them aside itself.
+        # `named_states` starts with the ordered states, but the model may list non-answers, such as "Refused", first.
+        # `display` wants to know where the ordered states end in the model's list, so those are counted too.
         n_before = states[name].index(named_states[name][0])
         displays[name] = display(name, states[name], n_before + n_ordered, entries.get(name, NO_ENTRY))
     title = ANES96_TITLE if options.example and options.title is None else options.title

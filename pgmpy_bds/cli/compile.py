@@ -36,14 +36,15 @@ def jobs() -> dict[str, Callable[[], Any]]:
 
     # Eleven columns are too many for the exact search, which gets three of them.
     data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(40, 11)), columns=list("abcdefghijk"))
-    data["b"] = data["a"]
+    data["b"] = data["a"]  # So that there is an arc to find.
     few = data[["a", "b", "c"]]
-    holes = few.mask(np.eye(len(few), 3, dtype=np.bool_))
+    holes = few.mask(np.eye(len(few), 3, dtype=np.bool_))  # One hole in each column.
     many_states = pd.DataFrame({"a": pd.Categorical(range(300))})  # Its codes do not fit a byte.
     score = BDsScore(data, "auto")
     quiet: dict[str, Any] = {"show_progress": False, "n_jobs": 1}
     search = OrderSearch(**quiet)
     search_on_few = OrderSearch(BDsScore(few, "auto"), **quiet)
+    # The network 0 → 1, whose two tables have 2 + 4 cells.
     pair = new_network(n_states=[2, 2], parents=[[], [0]]).with_tables(np.full(6, 0.5))
     blank_row = np.full((1, 2), MISSING, np.uint16)
     return {
@@ -67,10 +68,10 @@ def _score_a_slot() -> None:
     from ..engine.board import SearchLimits, new_board
     from ..engine.neighbours import new_workspace, score_slot
 
-    table = Table(
+    table = Table(  # One row of one variable.
         codes=np.zeros((1, 1), np.uint16),
         n_states=np.array([2]),
-        flags=np.array([-1]),
+        flags=np.array([-1]),  # No experiment set this variable.
         rows=np.zeros(1, np.uint32),
         weights=np.ones(1),
     )
@@ -84,6 +85,8 @@ def _run(listed: dict[str, Callable[[], Any]], waits: bool, report: Callable[[st
     """Run jobs with orders to compile at once. Unless it `waits`, it skips a kernel that another process has begun."""
     from ..jit.kernels import policy
 
+    # `plain_seconds` is how long kernels may run as plain Python before they compile, and `patience` how long to wait
+    # for a kernel that another process is compiling.
     plain_seconds = policy.plain_seconds
     patience = policy.patience
     policy.plain_seconds = 0.0
@@ -93,7 +96,7 @@ def _run(listed: dict[str, Callable[[], Any]], waits: bool, report: Callable[[st
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They would be about made-up data.
             for name, job in listed.items():
-                if policy.fault is None:  # Otherwise nothing could be kept.
+                if policy.fault is None:  # After the compiler's first error, nothing could be kept.
                     report(name)
                     job()
     finally:
@@ -136,7 +139,7 @@ def compile_all(options: argparse.Namespace) -> None:
 
 
 def assist() -> None:
-    """Compile for the process that started this one, and end with it."""
+    """The second process, which jit/ahead.py starts. It compiles for the first one, and ends with it."""
     threading.Thread(target=_exit_when_input_closes, daemon=True).start()
     _run({"the scoring": _score_a_slot}, waits=False)
     _run(jobs(), waits=False)

@@ -38,6 +38,6 @@ def read_graph(path: str, columns: list[str]) -> list[tuple[str, str]]:
 
 
 def _column(name: str, columns: list[str]) -> str:
-    """`-o` puts an apostrophe in front of a name that a spreadsheet would run as a formula."""
+    """The column of that name, less the apostrophe that `-o` puts before what a spreadsheet would run as a formula."""
     is_guarded = name not in columns and name.startswith("'") and name[1:] in columns
     return find_column("--graph", name[1:] if is_guarded else name, columns)

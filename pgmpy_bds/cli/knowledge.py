@@ -1,4 +1,7 @@
-"""--require, --forbid and --tier as pgmpy's ExpertKnowledge. A contradiction is refused in the options' own words."""
+"""--require, --forbid and --tier as pgmpy's ExpertKnowledge. A contradiction is refused in the options' own words.
+
+A *tier* is a set of columns of one time. No arc may point from a later tier to an earlier one.
+"""
 
 from argparse import Namespace
 from collections.abc import Mapping
@@ -16,8 +19,10 @@ Arc = tuple[str, str]
 def read_knowledge(options: Namespace, columns: list[str], boxes: Mapping[str, list[str]]) -> Any:
     """The constraints of the search, checked against the table's `columns` and against each other.
 
-    `boxes` has the columns into which each column of --split was turned. Its name stands for all of them.
+    --split turns a column of ticked boxes into a yes/no column for each box. `boxes` lists those under the name of the
+    original column, which stands for all of them.
     """
+    # For each name that the user may type, the columns that it stands for.
     meanings = {name: [name] for name in columns} | dict(boxes)
     required = _arcs("--require", options.require, meanings)
     forbidden = _arcs("--forbid", options.forbid, meanings)

@@ -34,6 +34,7 @@ def learn(options: Namespace) -> None:
         codebook = None if options.codebook is None else read_codebook_file(options.codebook)
         rows = read_states(options)
         graph = None if options.graph is None else read_graph(options.graph, list(rows.data))
+        # For each column of --split, the yes/no columns that were made of it.
         boxes = {str(name): split.columns for name, split in rows.discretizer.splits_.items()}
         knowledge = read_knowledge(options, list(rows.data), boxes)
         prepared = _prepared(options, rows)
@@ -43,6 +44,7 @@ def learn(options: Namespace) -> None:
                 "Use --bootstrap N, or --missing state or drop."
             )
 
+    # Within `reworded(flag)`, notes and errors name the command's flags in place of Python's arguments.
     with notes_as_they_come(), reworded(flag):
         wording = wording_of(options, codebook, rows.descriptions, prepared)
         table = prepared.table.without_blank_rows()
@@ -50,7 +52,7 @@ def learn(options: Namespace) -> None:
         learner = new_learner(options, rows.discretizer, knowledge, graph, infers_cells=table.has_holes)
         learner.fit(data, sample_weight=rows.weights)
         strengths = _strengths(options, learner, data, rows.weights)
-        if options.consensus:
+        if options.consensus:  # Fit again, with the graph fixed to the arcs of strength above 0.5.
             learner.set_params(search=consensus_search(learner.search, strengths), refine=False)
             learner.fit(data, sample_weight=rows.weights)
 
@@ -82,7 +84,7 @@ def _columns_by_name(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def _strengths(options: Namespace, learner: "NetworkLearner", data: pd.DataFrame, weights: Any) -> pd.DataFrame | None:
-    """The table that --bootstrap or --probabilities asks for."""
+    """The table of --bootstrap or --probabilities: how sure it is that each pair is joined, and which way."""
     arguments = {"n_jobs": options.threads, "random_state": options.seed, "sample_weight": weights}
     if options.bootstrap:
         return pgmpy_bds.edge_strength(learner, data, options.bootstrap, **arguments)
@@ -102,6 +104,7 @@ def _result(
     """What the report and the files show of the fitted learner."""
     nodes = list(learner.dag_)
     arcs = sorted(learner.dag_.edges())
+    # The pairs whose direction is *open*: the data cannot tell which way their arc points.
     open_pairs = {frozenset(arc) for arc in learner.causal_graph_.undirected_edges}
     states = table.model_states
     groups = {node: [_texts(group) for group in learner.groups_[node]] for node in nodes}
@@ -137,6 +140,7 @@ def _associations(table: "CodedTable", wording: Wording, arcs: list[tuple[str, s
     columns = {}
     for name in {name for arc in arcs for name in arc}:
         display = wording.displays[name]
+        # `ranks` numbers the states so that the ordered ones, those of `scale`, come first and in the order shown.
         columns[name] = CodedColumn(codes=display.ranks(table.model_codes(name)), n_ordered=len(display.scale))
     return {(x, y): association(columns[x], columns[y], table.weights) for x, y in arcs}
 

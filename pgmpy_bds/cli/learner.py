@@ -16,7 +16,8 @@ from .options import SCORES
 if TYPE_CHECKING:
     from ..learner import NetworkLearner
 
-_REWARDS_ARCS = 2 / 3  # Above this β, an arc's prior β / 2 is larger than that of no arc, 1 − β.
+# A number for --graph-prior is β, the prior probability that two columns are joined.
+_REWARDS_ARCS = 2 / 3  # Above this β, each direction's prior β / 2 is larger than that of no arc, 1 − β.
 
 
 def new_learner(
@@ -26,7 +27,7 @@ def new_learner(
 
     `infers_cells` says whether EM will have holes to fill.
     """
-    is_plain_bic = options.score == "bic" and not infers_cells
+    is_plain_bic = options.score == "bic" and not infers_cells  # BIC has no prior to give the tables.
     return pgmpy_bds.NetworkLearner(
         _search(options, knowledge) if graph is None else _search_for_graph(options, graph),
         discretizer=discretizer,
@@ -45,7 +46,7 @@ def missing_of(options: Namespace) -> str:
 
 
 def _score(options: Namespace) -> Any:
-    """The score's settings. The learner supplies its rows."""
+    """The score's class with its settings bound, which the learner calls with its rows."""
     if isinstance(options.graph_prior, float) and options.graph_prior > _REWARDS_ARCS:
         warn("A --graph-prior above 2/3 rewards every arc. Expect a dense network, and a long search.")
     arguments = {"graph_prior": options.graph_prior}
@@ -55,6 +56,7 @@ def _score(options: Namespace) -> Any:
 
 
 def _search(options: Namespace, knowledge: Any) -> Any:
+    """The search that --search names. A limit on effort that was not given keeps that search's own default."""
     kind = pgmpy_bds.OrderSearch if options.search == "order" else pgmpy_bds.FastHillClimbSearch
     effort = {"n_restarts": options.restarts, "time_limit": options.time_limit}
     return kind(
@@ -78,7 +80,11 @@ def _search_for_graph(options: Namespace, arcs: list[Any]) -> Any:
 
 
 def consensus_search(search: Any, strengths: pd.DataFrame) -> Any:
-    """A search that starts at the consensus and makes no move, and so knows which of its directions are open."""
+    """A search that starts at the consensus and makes no move, and so knows which of its directions are open.
+
+    The *consensus* is the network of the arcs whose strength is above 0.5. A direction is *open* if the data cannot
+    tell which way the arc points.
+    """
     dag = pgmpy_bds.consensus_network(strengths)
     most_parents = max(n_parents for _, n_parents in dag.in_degree())
     if search.max_indegree is not None and most_parents > search.max_indegree:

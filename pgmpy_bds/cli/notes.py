@@ -9,7 +9,7 @@ from typing import Any
 
 @contextmanager
 def printed_notes() -> Iterator[None]:
-    """They are held back until the block has ended well, so that a mistake is one line."""
+    """Print the block's warnings once it has ended well. If it raises, they are dropped, so the error stands alone."""
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         yield

@@ -10,6 +10,7 @@ from . import compile, predict, query
 from .defaults import UNLIKE_PYTHON
 from .table import add_options, at_least, names
 
+# For each value of --score, the name of its class without the ending "Score".
 SCORES = {"bds": "BDs", "bdj": "BDJ", "bdla": "BDla", "me": "ME", "bdeu": "BDeu", "k2": "K2", "bic": "BIC"}
 _LEAST_ALPHA = 1e-300  # Floats much smaller lose digits.
 _MOST_SEARCHES = 1_000_000  # More restarts or resamples are a slip of the hand, and would seem to hang.
@@ -20,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
     """It reports a mistake in one line, without the usage."""
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"pgmpy-bds: error: {message} (see {self.prog} --help)\n")
+        self.exit(2, f"pgmpy-bds: error: {message} (see {self.prog} --help)\n")  # 2 is argparse's own status.
 
 
 def _number(below: float, wanted: str, words: Sequence[str] = ()) -> Callable[[str], str | float]:
@@ -151,7 +152,11 @@ def _add_search_options(learn: argparse.ArgumentParser) -> None:
 
 
 def _resolve_defaults(options: argparse.Namespace) -> None:
-    """Fill in the options whose default depends on others."""
+    """Fill in the options whose default depends on others.
+
+    The default score is BDs averaged over alpha, which is also what --score auto means. A score that is named, or an
+    --alpha alone, turns off groups and refining unless they are asked for.
+    """
     is_default_score = options.score == "auto" or not (options.score or options.alpha)
     if options.group_states is None:
         options.group_states = is_default_score

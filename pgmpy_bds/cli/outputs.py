@@ -44,10 +44,12 @@ def _input_files(options: Namespace) -> list[os.stat_result]:
 
 def write_outputs(paths: list[Path], result: Result, learner: Any, wording: Wording, rows: Rows | None) -> None:
     """Write each file. `rows` go into a page. The graph goes first, so that a model too large does not cost it."""
+    # The files that hold probabilities. `FITTED` has the extensions of BIF and XMLBIF.
     with_tables = [path for path in paths if path.suffix.lower() in (*FITTED, ".html")]
     graph = nx.DiGraph()
     graph.add_nodes_from(result.nodes)
     graph.add_edges_from(result.arcs)
+    # `write_network` shows the associations that it finds on the arcs, which are those measured in the rows.
     nx.set_edge_attributes(graph, result.associations, "association")
     for path in paths:
         if path not in with_tables:
@@ -70,7 +72,7 @@ def _estimate_tables(learner: Any, result: Result) -> Any:
     from ..parameters import TableTooLarge  # It imports pgmpy, which `check_outputs` need not wait for.
 
     try:
-        return learner.model_
+        return learner.model_  # The tables are estimated on this first use.
     except TableTooLarge as error:
         raise ValueError(_too_large(error, result.states, learner.search.expert_knowledge, result.is_given)) from None
 
@@ -80,7 +82,7 @@ def _too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any, is_give
     n_states = {node: len(own) for node, own in states.items()}
     widest = max(n_states, key=n_states.__getitem__)
     most_parents = _most_parents(list(n_states.values()), error.max_cells)
-    n_required = sum(child == error.node for _, child in knowledge.required_edges)
+    n_required = sum(child == error.node for _, child in knowledge.required_edges)  # Parents that it must have.
 
     remedies = []
     if n_required > most_parents:
@@ -100,5 +102,5 @@ def _too_large(error: Any, states: dict[Any, list[Any]], knowledge: Any, is_give
 def _most_parents(n_states: list[int], max_cells: int) -> int:
     """The most parents with which any family of these columns has at most `max_cells`."""
     widest_first = sorted((max(n, 2) for n in n_states), reverse=True)
-    table_sizes = accumulate(widest_first[:_MOST_AXES], mul)
-    return sum(size <= max_cells for size in table_sizes) - 1
+    table_sizes = accumulate(widest_first[:_MOST_AXES], mul)  # The largest table of 1, 2, … members.
+    return sum(size <= max_cells for size in table_sizes) - 1  # One member is the child.

@@ -46,6 +46,7 @@ def predict(options: argparse.Namespace) -> None:
     with printed_notes():
         learner = read_network(options.model)
         rows = read_rows_for(learner, options)
+        # The option is text, but the network's label for that column may be a number.
         target = columns_by_text(learner).get(options.target, options.target)
         answers = _answers(learner, rows, target)
         columns = _passed_through(learner, rows, answers) | answers
@@ -71,8 +72,9 @@ def _answers(learner: Any, rows: Any, target: Any) -> dict[str, list[Any]]:
     from ..inference.exact import TIE
     from ..prepare.scale import as_text
 
-    table = learner.predict_proba(rows, target)
+    table = learner.predict_proba(rows, target)  # (rows, states)
     states = [as_text(state) for state in table.columns]
+    # Probabilities within `TIE` of each other differ only by rounding, and then the first state wins.
     is_likeliest = table.ge(table.max(axis=1) - TIE, axis=0)
     first_likeliest = is_likeliest.to_numpy().argmax(axis=1)
     answers: dict[str, list[Any]] = {str(target): [states[k] for k in first_likeliest.tolist()]}

@@ -44,12 +44,14 @@ def add_parser(commands: Any) -> None:
 
 
 def _condition(text: str) -> str:
+    """The type of --evidence and --do. The text is split later, when the network's columns are known."""
     if not text.partition("=")[2].strip():
         raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE")
     return text
 
 
 def _level(text: str) -> float:
+    """The type of --level: the probability that an interval is to cover."""
     try:
         level = float(text)
     except ValueError:
@@ -103,6 +105,7 @@ def _from_rows(learner: Any, options: argparse.Namespace) -> str:
 
     columns = columns_by_text(learner)
     target = columns.get(options.targets[0], options.targets[0])
+    # The column of weights is no part of the network, so without `also_typed` it would stay text.
     rows = read_rows_for(learner, options, also_typed=[options.weight] if options.weight else [])
     rows = _without_blank_rows(rows)
     weights = None
@@ -125,7 +128,10 @@ def _without_blank_rows(rows: Any) -> Any:
 
 
 def _conditions(learner: Any, given: list[str]) -> dict[Hashable, Any]:
-    """Texts of the form COLUMN=VALUE, as the library takes them. A column's name may itself hold "="."""
+    """Texts of the form COLUMN=VALUE, as the library takes them. A column's name may itself hold "=".
+
+    A column gets its one value, or a list that means any of its values.
+    """
     columns = columns_by_text(learner)
     values: dict[Hashable, list[Any]] = {}
     for text in given:
@@ -155,7 +161,7 @@ def _as_range(text: str) -> Any:
     low, between, high = text.partition(_BETWEEN_ENDS)
     if not between or not (low or high):
         return text
-    for read in float, pd.Timestamp.fromisoformat:
+    for read in float, pd.Timestamp.fromisoformat:  # First as numbers, then as dates.
         try:
             ends = read(low or "-inf"), read(high or "inf")
         except ValueError:

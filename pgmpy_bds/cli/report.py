@@ -54,6 +54,7 @@ def _arc_lines(result: Result) -> list[str]:
     """A line for each arc. Those whose direction is open come last, under a heading."""
     lines = {(x, y): f"  {x} -> {y}" for x, y in result.arcs}
     if result.strengths is not None:
+        # The figures start in one column, after the longest arc that is not too long.
         width = max((len(line) for line in lines.values() if len(line) <= _WIDEST_ALIGNED_ARC), default=0)
         beliefs = result.beliefs()
         undirected = set(result.undirected)
@@ -61,7 +62,7 @@ def _arc_lines(result: Result) -> list[str]:
             lines[arc] = f"{lines[arc]:<{width}}   strength {beliefs[arc].strength:.2f}"
             if arc not in undirected:
                 lines[arc] += f"   direction {beliefs[arc].direction:.2f}"
-    open_lines = [lines.pop(arc) for arc in result.undirected]
+    open_lines = [lines.pop(arc) for arc in result.undirected]  # `lines` keeps the other arcs.
     return [*lines.values(), *_section(_OPEN, open_lines)]
 
 
@@ -79,6 +80,7 @@ def _legend(result: Result) -> list[str]:
     if result.is_given:
         return [_GIVEN]
     lines = []
+    # An arc is *settled* if its direction is not open.
     any_settled = len(result.arcs) > len(result.undirected)
     if any_settled:
         lines.append(_SETTLED.format("other " if result.undirected else ""))
@@ -102,7 +104,7 @@ def _association_lines(result: Result) -> list[str]:
     """Each arc's association, the largest first."""
     lines = []
     for (x, y), association in sorted(result.associations.items(), key=lambda item: -item[1].size):
-        figure = f"  {association!s:>5}  "
+        figure = f"  {association!s:>5}  "  # Five characters hold a sign and two decimals, as in -0.42.
         first, *rest = _packed([x, f"and {y}"], " ", _WIDTH - len(figure))
         lines.append(figure + first)
         lines += [" " * len(figure) + row for row in rest]
@@ -128,7 +130,7 @@ def _group_lines(result: Result) -> list[str]:
         texts = [_group_text(group, result.ordered.get(node, []), labels) for group in groups]
         heading = f"  {node}: "
         rows = _packed(texts, " | ", _WIDTH - len(heading))
-        indent = "| ".rjust(len(heading))
+        indent = "| ".rjust(len(heading))  # A further line starts with the bar between two groups.
         own_lines = [heading + rows[0], *(indent + row for row in rows[1:])]
         most_lines = _MOST_GROUP_LINES if labels else 1
         if len(own_lines) > most_lines or max(map(len, own_lines)) > _WIDTH:
@@ -138,10 +140,14 @@ def _group_lines(result: Result) -> list[str]:
 
 
 def _group_text(group: list[str], ordered: list[str], labels: dict[str, str]) -> str:
-    """Neighbours in an order are named by their ends, and a long list of others by its first few."""
+    """Neighbours in an order are named by their ends, and a long list of others by its first few.
+
+    `ordered` has those of the column's states that lie in order. `labels` is empty if the codebook gives it none.
+    """
     label_of = {state: _printable(labels[state]) if labels else state for state in group}
     places = [place for place, state in enumerate(ordered) if state in label_of]
     texts = list(label_of.values())
+    # Three or more of the ordered states, with none left out between them.
     are_neighbours = len(places) > 2 and places[-1] - places[0] == len(places) - 1
     if are_neighbours:
         ends = f"{label_of[ordered[places[0]]]} ... {label_of[ordered[places[-1]]]}"

@@ -11,18 +11,18 @@ Arc = tuple[str, str]
 
 
 class Belief(NamedTuple):
-    """A row of the table of strengths."""
+    """A row of the table of strengths. Both figures are from 0 to 1."""
 
-    strength: float
-    direction: float
+    strength: float  # How sure it is that the two columns are joined.
+    direction: float  # How sure it is, if they are, that the arc points from source to target.
 
 
 class Result(NamedTuple):
-    """Names and states are text."""
+    """All that the report and the JSON show. Names and states are text."""
 
     nodes: list[str]
     arcs: list[Arc]
-    undirected: list[Arc]  # Those of `arcs` whose direction is open.
+    undirected: list[Arc]  # Those of `arcs` whose direction the data cannot tell.
     states: dict[str, list[str]]
     rows: int
     score: float
@@ -47,11 +47,13 @@ class Result(NamedTuple):
             fields["strengths"] = [
                 {"source": x, "target": y, **own._asdict()} for (x, y), own in self.beliefs().items()
             ]
+            # `edge_probabilities` says whether its figures are exact, and gives their largest standard error.
             fields |= {name: value for name, value in self.strengths.attrs.items() if name in ("exact", "error")}
         return json.dumps(fields)
 
     def beliefs(self) -> dict[Arc, Belief]:
         """The strength and direction of each arc, and of each other pair with some strength."""
+        # An arc to which the table gives no strength favours neither direction.
         beliefs = dict.fromkeys(self.arcs, Belief(strength=0.0, direction=0.5))
         for row in self.strengths[self.strengths["strength"] > 0].itertuples(index=False):
             beliefs[row.source, row.target] = Belief(strength=row.strength, direction=row.direction)

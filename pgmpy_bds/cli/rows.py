@@ -37,7 +37,8 @@ class Rows(NamedTuple):
 
 
 def read_states(options: Namespace) -> Rows:
-    """Read the file, and choose the states of its columns. Notes are warnings."""
+    """Read the file, and choose the states of its columns. Notes come as warnings, for the caller to print."""
+    # Within this, notes and errors name the command's flags in place of Python's arguments.
     with reworded(partial(_flag_of, options)):
         table, descriptions = _read(options)
         weights = None
@@ -54,6 +55,7 @@ def read_states(options: Namespace) -> Rows:
 
 def _flag_of(options: Namespace, option: Option) -> str:
     """The flag behind an argument. --weight reaches `read_table` in its `columns`, and --cuts is passed as `bins`."""
+    # `option.column` is the column that the message finds fault with, if there is one.
     if option.column and option.column == options.weight:
         return "--weight"
     if option.name == "bins" and options.cuts:
@@ -126,8 +128,9 @@ def _counts(weights: np.ndarray | None, table: pd.DataFrame, weight_type: str) -
 def _report_missing(rows: Rows, missing: str) -> None:
     """Say what becomes of the missing cells, in one note for all columns, or refuse them."""
     data = rows.data
-    if missing == "state":  # A blank among ticked boxes then ticks none, and the learner says so.
+    if missing == "state":  # A blank in a column of --split then means "no box ticked", and the learner says so.
         data = data.drop(columns=[box for split in rows.discretizer.splits_.values() for box in split.columns])
+    # Rows of weight 0 do not count. In a categorical, a missing value has the code −1.
     counted = slice(None) if rows.weights is None or rows.weights.all() else rows.weights > 0
     n_missing = {name: int((column.array.codes[counted] < 0).sum()) for name, column in data.items()}
     total = sum(n_missing.values())

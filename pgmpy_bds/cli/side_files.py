@@ -16,7 +16,7 @@ def read_records(flag: str, path: str) -> tuple[list[str], list[list[str]]]:
         is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if is_utf16 else "utf-8-sig")  # Both drop a byte-order mark.
         first_line = text.partition("\n")[0]
-        delimiter = max(_DELIMITERS, key=first_line.count)
+        delimiter = max(_DELIMITERS, key=first_line.count)  # The commonest in the headings.
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
         records = [record for record in reader if any(record)]
     except (UnicodeDecodeError, csv.Error):

@@ -134,9 +134,14 @@ def read_rows(options: argparse.Namespace, typed: Collection[str] | None = None)
 
 
 def flag(option: "Option") -> str:
-    """An argument of `read_table`, `Discretizer` or `NetworkLearner` in the command's terms."""
+    """An argument of `read_table`, `Discretizer` or `NetworkLearner` in the command's terms.
+
+    `option` is an argument as a message names it: a verb such as "pass ", which may be empty, a name, and a value as
+    Python writes it. So "pass keep_case=True" becomes "pass --keep-case".
+    """
     name = _FLAGS.get(option.name, option.name.replace("_", "-"))
     if option.value is True or option.value is None:
         return f"{option.verb}--{name}"
+    # These two take a word, which stands in quotes in Python but not in a command.
     value = option.value.strip("'") if option.name in ("missing", "weight_type") else option.value
     return f"{option.verb}--{name} {value}".strip()
