@@ -1,5 +1,6 @@
 """A fitted network as BIF or XMLBIF that both pgmpy and pyAgrum read.
 
+A learner's file also holds its *record*: one line with the columns' true names, types and bins (see saved.py).
 The text comes in pieces, because all of it would take many times the memory of the tables.
 """
 
@@ -18,9 +19,10 @@ from .names import as_text, renamed, state_word, variable_word
 from .plain import Note
 
 RECORD = "pgmpy-bds = "  # Starts the line that holds all else that a learner knows.
-_CELLS_A_PIECE = 2**16
+_CELLS_A_PIECE = 2**16  # So many numbers are turned into text at a time.
 _MOST_ROW_LABEL_BYTES = 2**23  # Beyond this, the states that start each row of BIF would be much of the file.
-_MOST_CHANGES = 100  # That a note lists.
+_MOST_CHANGES = 100  # A note lists at most so many changed names.
+# The characters that XML 1.0 cannot hold: most control characters, surrogates, and two non-characters.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_SAVED = "It is not saved, since read_network could not open it. The graph alone can be, as .csv or .dot."
 
@@ -60,7 +62,10 @@ def tables_of(model: Any) -> list[Table]:
 
 
 def tables_of_learner(parts: Any, note: Note) -> list[Table]:
-    """The tables of a learner. No name is refused, since the learner's record keeps the true ones."""
+    """The tables of a learner. No name is refused, since the learner's record keeps the true ones.
+
+    `parts` has each variable's states, its parents, and its table of r × q, with the last parent varying fastest.
+    """
     names = _xml_texts(list(parts.states))
     changes = _Changes()
     changes.add_columns(names)
@@ -88,7 +93,7 @@ def _xml_texts(values: list[Any]) -> dict[Any, str]:
 
 
 def xml_name(text: str) -> str:
-    """A name that stands on a line of its own loses its indentation. Other spaces belong to it."""
+    """The name in an element's text. If that has a line break, the spaces round it are only layout, and are dropped."""
     return text.strip() if "\n" in text else text
 
 
@@ -116,9 +121,10 @@ def in_bif_words(tables: list[Table], note: Note) -> list[Table]:
 
 
 def _widened(values: np.ndarray) -> np.ndarray:
-    """A table in which each variable of one state has a second. That has probability 0, and the effect of the first."""
+    """The table with a second state for each member that has only one."""
     for axis, n_states in enumerate(values.shape):
         if n_states == 1:
+            # The node's new state has probability 0. A parent's new state gives the same probabilities as its first.
             added = np.zeros_like(values) if axis == 0 else values
             values = np.concatenate([values, added], axis)
     return values
@@ -276,7 +282,7 @@ def _row_label_bytes(table: Table, states: dict[str, list[str]]) -> float:
 
 def _bif_rows(table: Table, states: dict[str, list[str]]) -> Iterator[str]:
     """A line for each configuration of the parents, many lines at a time."""
-    rows = table.values.reshape(len(table.states), -1).T
+    rows = table.values.reshape(len(table.states), -1).T  # (configurations, states)
     configurations = product(*(states[parent] for parent in table.parents))
     step = max(1, _CELLS_A_PIECE // len(table.states))
     for start in range(0, len(rows), step):

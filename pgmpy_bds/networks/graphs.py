@@ -23,12 +23,13 @@ _DOTS_PER_INCH = 150
 _MOST_PIXELS = 8000  # Along a picture's longer side, so that viewers open it.
 
 
-class Belief(NamedTuple):
+class Belief(NamedTuple):  # One row of `Diagram.strengths`.
     strength: float  # How sure it is that the two columns are joined.
     direction: float  # How sure it is, if they are, that the arc points as it is written.
 
 
 class Diagram(NamedTuple):
+    """A graph, ready to be written. A direction is *open* if the data cannot tell which way the arc points."""
     names: dict[Hashable, str]  # Each node's text.
     arcs: list[Arc]
     undirected: list[Arc] | None  # Those of `arcs` whose direction is open. None if nobody has said.
@@ -45,6 +46,7 @@ class Diagram(NamedTuple):
         for x, y, strength, direction in rows.itertuples(index=False):
             given[x, y] = Belief(strength=strength, direction=direction)
             turned[y, x] = Belief(strength=strength, direction=1 - direction)
+        # Later entries win: a row of the table, else its reverse row turned round, else no strength and no direction.
         return dict.fromkeys(self.arcs, Belief(strength=0.0, direction=0.5)) | turned | given
 
 
@@ -66,6 +68,7 @@ def diagram_of(source: Any, strengths: pd.DataFrame | None, undirected: Iterable
     if strengths is not None:
         check_strengths(strengths)
 
+    # A PDAG lists an undirected edge as two arcs. Of those, the one that starts at the earlier name is kept.
     both_ways = [(x, y) for x, y in graph.edges() if graph.has_edge(y, x)]
     open_pairs = set(map(frozenset, _checked_pairs(graph, undirected) + both_ways))
     second_listings = {(x, y) for x, y in both_ways if names[y] < names[x]}
@@ -166,12 +169,13 @@ def to_picture(
     graph = nx.DiGraph()
     graph.add_nodes_from(diagram.names)
     graph.add_edges_from(diagram.arcs)
+    # `draw` takes an arc that is there both ways as open.
     graph.add_edges_from((y, x) for x, y in diagram.undirected or ())
     displays = displays_of(diagram.source, codebook)
     associations = associations_of(diagram.source, displays)
 
     stream = io.BytesIO()
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "pgmpy-bds"}  # Text stays text, and files repeat.
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "pgmpy-bds"}  # Text stays text, and ids are not random.
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         # A figure that pyplot does not know needs no display, and leaves the caller's backend and figures alone.

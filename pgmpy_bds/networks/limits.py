@@ -7,7 +7,7 @@ from ..prepare.text import quoted
 from ..states import MAX_STATES
 from ..tables.limits import MAX_COLUMNS
 
-MAX_BYTES = 2**28
+MAX_BYTES = 2**28  # Of a file, and of its contents if it is compressed.
 MAX_ELEMENTS = 10**6  # Of XMLBIF, which has one for each state and each arc.
 _MAX_NETWORK_CELLS = 2**25  # In all the tables together.
 _MAX_PARENTS = 31  # With the variable itself, a table has the 32 axes that every NumPy function takes.

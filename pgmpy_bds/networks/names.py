@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+# BIF's own words, which no name may be.
 _KEYWORDS = {"network", "variable", "probability", "property", "type", "discrete", "default", "table"}
+# These are spelled out, so that states such as "<140" and ">140" stay apart.
 _SIGNS = {"<=": "le_", ">=": "ge_", "≤": "le_", "≥": "ge_", "<": "lt_", ">": "gt_", "+": "_plus", "ß": "ss"}
 _MINUS = re.compile(r"(?<![\w.])-(?=\d)")  # Before a number, and not within a range such as 18-24.
 _WORD = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII)
@@ -30,7 +32,7 @@ def state_word(text: str) -> str:
 
 def variable_word(text: str) -> str:
     """A variable's name as BIF can hold it."""
-    # pgmpy finds these keywords inside a name, and takes what follows for a number.
+    # pgmpy finds these keywords inside a name, and takes what follows for a number. So "table1" becomes "table_1".
     return re.sub(r"(table|default)(?=[\deE.-])", r"\1_", _word(text))
 
 
@@ -51,7 +53,7 @@ def renamed(names: list[Any], word: Callable[[str], str], key: Callable[[str], s
     wanted = {name: word(str(name)) for name in names}
     words = {}
     taken = set()
-    for name in sorted(names, key=lambda name: wanted[name] != name):
+    for name in sorted(names, key=lambda name: wanted[name] != name):  # False sorts first.
         new = wanted[name]
         number = 1
         while key(new) in taken:

@@ -72,7 +72,7 @@ def find_record(remarks: Iterable[str]) -> str | None:
 
 def parse_numbers(text: str, n: int, name: str) -> np.ndarray:
     """The `n` numbers of a list, which commas or spaces part, in the table of the variable `name`."""
-    words = text.replace(",", " ").split(maxsplit=n)
+    words = text.replace(",", " ").split(maxsplit=n)  # A list that is too long gives n + 1, and is split no further.
     if len(words) != n:
         found = f"{len(words):,}" if len(words) < n else "more"
         raise ValueError(f"The table of {quoted([name])} needs {n:,} numbers in a list that has {found}. Correct it.")

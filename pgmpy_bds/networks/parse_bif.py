@@ -23,15 +23,18 @@ from .parse import DeclaredVariable, FamilyNames, ParsedNetwork, checked_states,
 
 # What may hold any sign: a quoted name, a comment, or a property. A property runs to its semicolon, so the // of a
 # URL in it starts no comment. Its match begins with the sign before it, since a state may be called "property" too.
+# The bound of 4000 keeps the search short where no semicolon comes.
 _FREE_TEXT = re.compile(
     r'"[^"\n]*"'
     r"|//[^\n]*"
     r"|/\*(?s:.*?)(?:\*/|\Z)"
     r'|[;{\n][ \t]*(?i:property)\s(?:"[^"\n]*"|[^;"{}]){0,4000}(?=;)'
 )
+# Its groups are the keyword, the header and the body. A body may hold one more level of braces, for a list of states.
 _BLOCK = re.compile(r"\s*(network|variable|probability)\b([^{}]*)\{([^{}]*(?:\{[^{}]*\}[^{}]*)*)\}", re.IGNORECASE)
+# Its groups are the number of states and their list.
 _TYPE = re.compile(r"\btype\s+discrete\s*\[\s*(\d{1,9})\s*\]\s*\{([^{}]*)\}", re.IGNORECASE)
-_STATEMENT = re.compile(r"[^;\s][^;]*")
+_STATEMENT = re.compile(r"[^;\s][^;]*")  # The text up to a semicolon.
 # A statement's keyword or else the parents' states, and then its numbers.
 _STATEMENT_PARTS = re.compile(r"\s*(?:(property|table|default)\b|\((.*)\))?(.*)", re.IGNORECASE | re.DOTALL)
 _WAS_QUOTED = "\0"  # Marks a name whose signs are %-escaped, so that none of them ends a list or a block.
@@ -56,7 +59,7 @@ def parse_bif(data: bytes) -> ParsedNetwork:
     variables = [_variable(block) for block in blocks if block.keyword == "variable"]
     definitions = [block for block in blocks if block.keyword == "probability"]
 
-    # Some files spell a name in two letter cases.
+    # Some files spell a name in two letter cases. So a declared name is found as it is, or else in small letters.
     spelled = {variable.name.lower(): variable.name for variable in variables}
     spelled |= {variable.name: variable.name for variable in variables}
     families = [_family(block.header, spelled) for block in definitions]
@@ -73,7 +76,10 @@ def parse_bif(data: bytes) -> ParsedNetwork:
 
 
 def _without_free_text(text: str) -> tuple[str, str | None]:
-    """The text without comments and properties, and with quoted names escaped; and the record, which is a comment."""
+    """The text without comments and properties, and with quoted names escaped; and the record, which is a comment.
+
+    The *record* is the line in which a learner saved its columns' types and bins. It is None in another tool's file.
+    """
     comments = []
 
     def replace(match: re.Match[str]) -> str:
@@ -121,6 +127,7 @@ def _family(header: str, spelled: dict[str, str]) -> FamilyNames:
     """From `( child | a, b )`, or in the oldest files `( child a b )`. `spelled` gives the declared names."""
     listed = header.strip().removeprefix("(").removesuffix(")").replace("|", ",")
     names = _names(listed, listed.count(",") + 1)
+    # If commas do not give declared names, try spaces. An empty header gives the name "", which is refused later.
     if not all(name in spelled or name.lower() in spelled for name in names):
         names = _names_between_spaces(listed) or [""]
     child, *parents = (spelled.get(name) or spelled.get(name.lower(), name) for name in names)
@@ -129,6 +136,7 @@ def _family(header: str, spelled: dict[str, str]) -> FamilyNames:
 
 def _names(text: str, n: int) -> list[str]:
     """Commas part the names, which may then hold spaces. If that does not give the n expected, spaces do too."""
+    # The split stops just past the most states that a variable may have, which bounds the memory that it takes.
     names = text.split(",", MAX_STATES + 1)
     if len(names) != n or not names[-1].strip():
         return _names_between_spaces(text)
@@ -172,8 +180,8 @@ def _statements(body: str, family: FamilyNames, states: dict[str, list[str]]) ->
     shape = [len(states[parent]) for parent in family.parents]
     places = [{state: k for k, state in enumerate(states[parent])} for parent in family.parents]
     values = np.empty((*shape, n_states))
-    is_given = np.zeros(shape, np.bool_)
-    default = None
+    is_given = np.zeros(shape, np.bool_)  # For each configuration, whether its probabilities have been read.
+    default = None  # The probabilities for every configuration that has no row of its own.
     for statement in _STATEMENT.finditer(body):
         keyword, configuration, numbers = _STATEMENT_PARTS.findall(statement[0])[0]
         if keyword.lower() == "property":
@@ -185,7 +193,7 @@ def _statements(body: str, family: FamilyNames, states: dict[str, list[str]]) ->
             where = _row_index(configuration, places, child)
             values[where] = parse_numbers(numbers, n_states, child)
         else:  # In a whole list the child varies slowest.
-            where = ()
+            where = ()  # As an index, the whole array.
             child_first = parse_numbers(numbers, values.size, child).reshape(n_states, *shape)
             values[where] = np.moveaxis(child_first, 0, -1)
         if is_given[where].any():

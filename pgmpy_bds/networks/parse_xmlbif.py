@@ -17,7 +17,7 @@ _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]{0,100}?\bencoding\s*=\s*["']([
 # Programs that declare one of these encodings write its extension, as the WHATWG Encoding Standard also assumes.
 _EXTENSIONS = {"gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
 _JAVA_NAMES = {"windows-31j": "cp932", "windows-874": "cp874", "x-sjis": "cp932"}  # That Python does not know.
-# Literal text, a comment, or aGrUM's <!- remark ->, which is no XML. Each runs to the end if it is not closed.
+# Literal text, a comment, or the aGrUM library's <!- remark ->, which is no XML. An unclosed one runs to the end.
 _CDATA_OR_COMMENT = re.compile(rb"(<!\[CDATA\[.*?(?:\]\]>|\Z))|<!--.*?(?:-->|\Z)|<!-[^>]*>?", re.DOTALL)
 _DAMAGED = "The XML is damaged ({}). Save the network again."
 
@@ -41,6 +41,7 @@ def parse_xmlbif(data: bytes) -> ParsedNetwork:
         shape = [len(states[member]) for member in [*parents, child]]  # The child varies fastest.
         values = parse_numbers(_only_text(definition, "TABLE"), prod(shape), child).reshape(shape)
         tables[child] = Table(name=child, states=states[child], parents=parents, values=np.moveaxis(values, -1, 0))
+    # The record is the line in which a learner saved its columns' types and bins. Another tool's file has none.
     record = find_record(_names(network, "PROPERTY"))
     return ParsedNetwork(tables=[tables[name] for name in states], record=record)
 
@@ -78,6 +79,7 @@ def _find_encoding(data: bytes) -> str:
     """The encoding that the first bytes show, or that the XML declares, or else UTF-8."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
+    # XML starts with an ASCII character. In UTF-16 one of its two bytes is 0, and which one tells their order.
     if data.startswith(b"\0"):
         return "utf-16-be"
     if data[1:2] == b"\0":
@@ -94,7 +96,7 @@ def _without_comments(data: bytes) -> bytes:
     """The XML without its comments. aGrUM writes and reads some that expat refuses, such as one that holds "--"."""
     if b"<!-" not in data:
         return data
-    return _CDATA_OR_COMMENT.sub(lambda match: match[1] or b"", data)
+    return _CDATA_OR_COMMENT.sub(lambda match: match[1] or b"", data)  # Group 1 is literal text, which stays.
 
 
 def _xml_tree(data: bytes) -> Element:
@@ -118,7 +120,7 @@ def _xml_tree(data: bytes) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = refuse_entity
     parser.SkippedEntityHandler = refuse_entity
-    parser.buffer_text = True
+    parser.buffer_text = True  # Text comes in large pieces, and not line by line.
     parser.specified_attributes = True  # A DTD's defaults are not copied into every element.
     try:
         parser.Parse(data, True)

@@ -64,7 +64,7 @@ def _build_datetime(text: str) -> Any:
 
 def _duration_parts(span: pd.Timedelta) -> list[Any]:
     """The span as a whole number of its own unit, and that unit."""
-    return [int(span.asm8.view(np.int64)), span.unit]
+    return [int(span.asm8.view(np.int64)), span.unit]  # `asm8` is the span as NumPy's timedelta64.
 
 
 def _build_duration(count: int, unit: Any) -> pd.Timedelta:
@@ -129,7 +129,7 @@ def from_plain(plain: Any) -> Any:
         return [from_plain(part) for part in plain]
     if not isinstance(plain, dict):
         return plain
-    [(tag, parts)] = plain.items()
+    [(tag, parts)] = plain.items()  # It has exactly one entry.
     build = _build_dtype if tag == "dtype" else _KINDS[tag].build
     return build(*from_plain(parts))
 
@@ -166,6 +166,7 @@ def _build_dtype(kind: str, *parts: Any) -> Any:
     """A column's type from what `_dtype_parts` gave."""
     if kind == "category":
         categories, dtype, ordered = parts
+        # Without `tupleize_cols=False`, categories that are tuples would become a MultiIndex.
         return pd.CategoricalDtype(pd.Index(categories, _checked(dtype), tupleize_cols=False), ordered)
     if kind == "sparse":
         subtype, fill_value = parts

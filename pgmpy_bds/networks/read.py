@@ -51,6 +51,7 @@ def read_network(path: str | os.PathLike[str]) -> "NetworkLearner":
         is_xml = data.lstrip(_BEFORE_XML).startswith(b"<")
         network = parse_xmlbif(data) if is_xml else parse_bif(data)
         tables = _normalised(network.tables, path)
+        # The *record* is the line in which `write_network` saved a learner's true names, types and bins.
         if network.record is None:
             return _learner_with_text_states(tables)
         return _recorded_learner(tables, read_record(network.record))
@@ -65,7 +66,7 @@ def _contents(path: str) -> bytes:
         is_compressed = file.peek(2).startswith(_GZIP_START)
         source = gzip.GzipFile(fileobj=file) if is_compressed else file
         try:
-            data = source.read(MAX_BYTES + 1)
+            data = source.read(MAX_BYTES + 1)  # One byte more shows that it is too large.
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise ValueError(f"The compressed file is damaged ({error}). Copy or save it again.") from None
     _check_length(len(data))
@@ -85,8 +86,8 @@ def _normalised(tables: list[Table], path: object) -> list[Table]:
         are_probabilities = (table.values >= 0) & (table.values <= 1 + _THREE_DIGITS)
         if not are_probabilities.all():
             raise ValueError(f"The table of {quoted([table.name])} holds a number that is no probability. Correct it.")
-        sums = table.values.sum(axis=0)
-        worst = float(np.ravel(sums)[np.argmax(abs(sums - 1))])
+        sums = table.values.sum(axis=0)  # Axis 0 is the child's, so this is a sum for each configuration.
+        worst = float(np.ravel(sums)[np.argmax(abs(sums - 1))])  # The sum that is farthest from 1.
         if abs(worst - 1) > _THREE_DIGITS:
             raise ValueError(f"A row of the table of {quoted([table.name])} sums to {worst:g}, not to 1. Correct it.")
         if abs(worst - 1) > _SINGLE_PRECISION:
@@ -111,6 +112,7 @@ def _recorded_learner(tables: list[Table], record: dict[str, Any]) -> "NetworkLe
 
     by_name = {table.name: table for table in tables}
     try:
+        # "written" has a pair for each variable, in the learner's order: its name and its states as the file has them.
         if dict(record["written"]) != {table.name: table.states for table in tables}:
             raise ValueError("the file has other variables or states")
         in_order = [by_name[name] for name, _ in record["written"]]
@@ -128,10 +130,10 @@ def _parts(states: dict[Any, list[Any]], tables: list[Table]) -> "Parts":
     values = {}
     for name, table in zip(states, tables, strict=True):
         parents[name] = [true_name[parent] for parent in table.parents]
-        # In BIF a variable of one state has a second, which is cut off here.
+        # Our BIF gives a variable of one state a second, of probability 0, for pyAgrum's sake. It is cut off here.
         true_states = tuple(slice(len(states[member])) for member in [name, *parents[name]])
         own = table.values[true_states]
-        if (own.sum(axis=0) < 1 - _THREE_DIGITS).any():
+        if (own.sum(axis=0) < 1 - _THREE_DIGITS).any():  # What was cut off had some probability.
             raise ValueError(f"it lacks a state of {name!r}")
-        values[name] = own.reshape(len(states[name]), -1)
+        values[name] = own.reshape(len(states[name]), -1)  # (r, q)
     return Parts(states=states, parents=parents, tables=values)

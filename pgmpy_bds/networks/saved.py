@@ -1,4 +1,8 @@
-"""A learner's record as one line of a network's file, which other readers pass over."""
+"""A learner's record as one line of a network's file, which other readers pass over.
+
+The *record* is what a learner knows beside its tables, such as its columns' true names, types and bins. The line is the
+prefix `RECORD` and then JSON. `to_plain` and `from_plain` turn values into what JSON can hold, and back.
+"""
 
 import json
 import zlib
@@ -7,15 +11,18 @@ from typing import Any
 from .bif import RECORD, Table
 from .plain import Note, from_plain, to_plain
 
-FORMAT = 2  # Format 1 lacks the rows, the arcs' support, split columns and cut points. `from_record` allows for that.
+# Format 1 lacks the number of rows, the arcs' Bayes factors, split columns and cut points. `from_record`, in
+# learner/record.py, allows for that.
+FORMAT = 2
 
 
 def record_line(record: dict[str, Any], tables: list[Table], note: Note) -> str:
     """The line that holds `record`. `tables` are as the file has them, in the order of the record's variables."""
     notes: list[str] = []
     learner = {key: to_plain(value, notes.append) for key, value in record.items()}
-    for text in dict.fromkeys(notes):
+    for text in dict.fromkeys(notes):  # Each note once.
         note(text)
+    # The names as the file spells them, by which the reader matches its tables with the record's true names.
     learner["written"] = [[table.name, table.states] for table in tables]
     return RECORD + json.dumps({"format": FORMAT, "crc32": _checksum(learner), "learner": learner})
 
@@ -37,6 +44,7 @@ def read_record(line: str) -> dict[str, Any]:
 
 
 def damaged(cause: object) -> ValueError:
+    """The error for a record that cannot be used. The cause may quote the file, so it is cut short."""
     return ValueError(
         f"The line {RECORD}..., which holds the columns' types and bins, is damaged or out of date "
         f"({str(cause)[:200]}). Save the learner again, or delete that line to read the network with text for states."

@@ -24,7 +24,7 @@ def save(path: Path, pieces: Iterable[bytes]) -> None:
                 os.fsync(file.fileno())
             if path.exists():
                 shutil.copymode(path, draft)
-            draft.replace(os.path.realpath(path))
+            draft.replace(os.path.realpath(path))  # If `path` is a link, its target is replaced.
     except OSError as error:
         raise OSError(error.errno, f"not written ({error.strerror})", str(path)) from None
 
@@ -46,6 +46,7 @@ def _draft_beside(path: Path) -> Iterator[Path]:
     draft = Path(os.path.realpath(path)).with_name(f".{secrets.token_hex(8)}.part")
 
     def remove_and_end(number: int, frame: Any) -> None:
+        """Remove the draft, and then let the signal end the process as it would have."""
         draft.unlink(missing_ok=True)
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)

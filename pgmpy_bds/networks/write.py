@@ -101,11 +101,15 @@ def write_network(
 
 
 def _network_text(model: Any, as_bif: bool, note_change: Callable[[str], None]) -> Iterator[str]:
-    """BIF or XMLBIF, in pieces. A learner's file also holds its record."""
+    """BIF or XMLBIF, in pieces. A learner's file also holds its record.
+
+    The *record* is one line with what the tables lack: the columns' true names, types and bins, and open directions.
+    """
     from ..learner import NetworkLearner
     from ..learner.record import to_record
 
     if isinstance(model, NetworkLearner):
+        # `parts` has each variable's states, parents and table.
         parts, record = to_record(model)
         tables = bif.tables_of_learner(parts, note_change)
     else:
