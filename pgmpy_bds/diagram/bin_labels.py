@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 _NUMBER = r"-?[0-9]{1,30}(?:\.[0-9]+)?"
-_BIN = re.compile(rf"({_NUMBER})(?: to ({_NUMBER}))?")
+_BIN = re.compile(rf"({_NUMBER})(?: to ({_NUMBER}))?")  # "LOW to HIGH", or one number for a bin of one value.
 _SHORT_DECIMALS = 2  # Prices and heights have so many, and read well as they are.
-_STEPS_IN_A_BIN = 30  # An end is rounded to at most this fraction of a bin's width, which no reader misses.
+_STEPS_IN_A_BIN = 30  # An end is rounded to steps of at most a bin's width over this, which no reader misses.
 
 
 def ends_of(label: str) -> tuple[str, str] | None:
@@ -32,16 +32,17 @@ def rounded_bins(labels: Sequence[str]) -> list[str]:
         return list(labels)
 
     ranges = list(bins.values())
+    # The bins come in ascending order. Each reaches to the start of the next, and the last to its own end.
     borders = [float(low) for low, _ in ranges] + [float(ranges[-1][1])]
     widths = [high - low for low, high in pairwise(borders)]
     shorter = {}
     for k, (label, ends) in enumerate(bins.items()):
         # Both sides of a border are rounded alike, as finely as the narrower of its two bins needs.
-        widths_at_ends = [widths[max(k - 1, 0) : k + 1], widths[k : k + 2]]
+        widths_at_ends = [widths[max(k - 1, 0) : k + 1], widths[k : k + 2]]  # Bins k − 1 and k, then k and k + 1.
         low, high = map(_rounded, ends, widths_at_ends)
         if ends[0] == ends[1]:
             shorter[label] = low
-        elif low != high:
+        elif low != high:  # A range whose two ends round alike keeps its full label.
             shorter[label] = f"{low} to {high}"
     result = [shorter.get(label, label) for label in labels]
     return result if len(set(result)) == len(result) else list(labels)

@@ -1,4 +1,7 @@
-"""A user's codebook: checked, and matched with the columns and the states of a model."""
+"""A user's codebook: checked, and matched with the columns and the states of a model.
+
+A *codebook* is a table whose rows each label one value of a column, or describe the column if the value is empty.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -61,7 +64,7 @@ def read_codebook(codebook: Any) -> dict[str, dict[str, str]]:
 
 def _text(cell: Any) -> str:
     """A cell as a reader would write it, so that 1, 1.0 and "1" are alike. A missing cell is empty."""
-    return "" if pd.isna(cell) is True else tidy(as_text(cell))
+    return "" if pd.isna(cell) is True else tidy(as_text(cell))  # For a list, `isna` gives an array.
 
 
 def _conflict(column: str, value: str, labels: list[str]) -> ValueError:
@@ -78,6 +81,7 @@ def match_codebook(
 ) -> dict[Hashable, Entry]:
     """An entry for each column that the codebook names. What matches nothing in the model gets a note."""
     given = read_codebook(codebook)
+    # A raw column that the discretizer left out of the model is known, so naming it is no mistake.
     left_out = [] if discretizer is None else discretizer.left_out_
     names = _Lookup({name: name for name in [*states, *left_out]})
     unknown_columns = [column for column in given if names.find(column) is None]
@@ -110,6 +114,7 @@ def match_codebook(
 def _entry(labels: dict[str, str], states: Sequence[Any], variable: Any) -> tuple[Entry, list[str]]:
     """One column's entry, and the values that match no state. `variable` is the discretizer's, or None."""
     place = {state: k for k, state in enumerate(states)}
+    # A state's place is found by the state itself, or by any raw value that became that state.
     lookup = _Lookup(
         place | {value: place[state] for value, state in _spellings(variable).items() if value not in place}
     )
@@ -121,10 +126,11 @@ def _entry(labels: dict[str, str], states: Sequence[Any], variable: Any) -> tupl
         if value and k is None:
             unmatched[value] = label
         elif value:
+            # Of several values that are one state, the first with a label wins.
             state_labels[k] = state_labels.get(k) or label
     listed = list(state_labels)
 
-    if variable is not None and variable.scale is not None:  # The other values of a binned column lie in its bins.
+    if variable is not None and variable.scale is not None:  # It is binned, so other values lie in its bins.
         state_labels = _labels_by_ends(states, _Lookup(unmatched)) | state_labels
         unmatched = {}
     with_text = {k: label for k, label in state_labels.items() if label}
@@ -132,9 +138,11 @@ def _entry(labels: dict[str, str], states: Sequence[Any], variable: Any) -> tupl
 
 
 def _spellings(variable: Any) -> dict[Any, Any]:
-    """The state of each raw value. Remarks that were pooled are left out, since no one's label would fit them all."""
+    """The state of each raw value that was seen outside the bins."""
     if variable is None:
         return {}
+    # A negative code is a blank. `pooled` is the one state of all the rare texts in a column of measures, and the label
+    # of one of them would not fit the others.
     return {value: variable.states[k] for value, k in variable.known.items() if k >= 0 and k != variable.pooled}
 
 
@@ -168,4 +176,4 @@ class _Lookup:
 
     @staticmethod
     def _spelling(text: str) -> str:
-        return spelling(text, ".", False)
+        return spelling(text, ".", False)  # With "." as the decimal mark, and without regard to letter case.

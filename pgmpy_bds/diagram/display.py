@@ -1,4 +1,8 @@
-"""How a column is shown: its description, and the labels and the order of its states. The model does not change."""
+"""How a column is shown: its description, and the labels and the order of its states. The model does not change.
+
+A *scale* is a run of states that lie in order. A *non-answer* is a state such as "Refused" or "Don't know". An `Entry`
+is what the user's codebook says of one column: a description, labels by state, and the states that it lists.
+"""
 
 import re
 from collections import Counter
@@ -13,7 +17,7 @@ from .bin_labels import rounded_bins
 from .codebook import Entry
 from .scales import is_middle, is_other, scale_order
 
-_CODE = re.compile("[A-Za-z]{2,3}")
+_CODE = re.compile("[A-Za-z]{2,3}")  # An abbreviation, such as NS.
 
 
 class Display(NamedTuple):
@@ -44,7 +48,8 @@ class Display(NamedTuple):
     def ranks(self, codes: np.ndarray) -> np.ndarray:
         """Each code's place in `scale_first`, so that a correlation has the sign of what is shown. A hole stays."""
         n_states = len(self.states)
-        rank = np.argsort(self.scale_first).astype(codes.dtype)
+        rank = np.argsort(self.scale_first).astype(codes.dtype)  # The inverse of that order.
+        # A hole's code lies past the last state. The minimum only keeps the lookup in bounds.
         return np.where(codes < n_states, rank[np.minimum(codes, n_states - 1)], codes)
 
 
@@ -71,6 +76,7 @@ def _usual_order(texts: list[str], labels: list[str], n_ordered: int) -> tuple[l
     non_answers = {k for k in everything if is_non_answer(labels[k], labels)}
     others = {k for k in everything if is_other(labels[k])}
     if n_ordered:  # Between two steps of a scale, a word such as "Unsure" is its middle.
+        # `answer_span` has the places of all states but the non-answers at either end.
         scale = [k for k in answer_span(labels) if k < n_ordered]
     else:
         set_aside = {k for k in non_answers | others if not is_middle(labels[k])}
@@ -78,6 +84,7 @@ def _usual_order(texts: list[str], labels: list[str], n_ordered: int) -> tuple[l
     if not scale:  # Among other codes, NS is more likely to be Nova Scotia than "no sabe".
         non_answers = {k for k in non_answers if not _CODE.fullmatch(labels[k])}
     rest = sorted(set(everything).difference(scale))
+    # Ordinary answers, then "Other", then the non-answers.
     rest.sort(key=lambda k: (k in non_answers and k not in others, k in others))
     return scale + rest, scale
 
@@ -96,12 +103,13 @@ def _codebook_order(order: list[int], scale: list[int], listed: list[int]) -> tu
     """The usual `order` and `scale`, changed so that the `listed` states come in that order."""
     step_of = {k: step for step, k in enumerate(scale)}
     steps = [step_of[k] for k in listed if k in step_of]
+    # A codebook that lists the steps backwards turns the scale round. Any other new order ends the scale.
     if steps != sorted(steps):
         is_reversed = steps == sorted(steps, reverse=True)
         scale = scale[::-1] if is_reversed else []
     # A codebook may label only a few steps of a scale, such as its ends. The other steps stay between those.
     first = scale if len(steps) < len(scale) else []
-    return list(dict.fromkeys([*first, *listed, *order])), scale
+    return list(dict.fromkeys([*first, *listed, *order])), scale  # Each state stays at its first mention.
 
 
 def _distinct(labels: list[str], states: Sequence[Any]) -> list[str]:

@@ -3,6 +3,9 @@
 There are two kinds. In a *flowing* drawing every arc points down, or every arc to the right, which shows the order of
 the columns. But a dense network then needs a layer for almost every column, and its clusters are interleaved. So a
 *compact* drawing puts the nodes into a grid by their associations, and lets the arcs point either way.
+
+In both, the nodes stand in *layers*, which follow one another *along* the flow. A *breadth* is an extent *across* it.
+An arc runs from its *tail* to its *head*, and has a narrow *waypoint* in each layer that it passes through.
 """
 
 from collections.abc import Sequence
@@ -16,7 +19,7 @@ from .layers import Arc, Layering, as_in_grid, flowing_layers, with_few_crossing
 from .placing import LAYER_GAP, NODE_GAP, WAYPOINT_BREADTH, place
 from .routes import curves
 
-# A flow is the axis along which the layers follow one another.
+# A flow is the axis along which the layers follow one another: 0 for x, and 1 for y. So 1 − flow is the other axis.
 _RIGHT = 0
 _DOWN = 1
 
@@ -27,7 +30,8 @@ _MOST_FLOWING_SPAN = 3.0  # If the mean arc spans more layers, a flowing drawing
 _SHORTER_ARCS = 1.5  # A compact drawing is preferred if its arcs are so many times as short,
 _LARGER_SCALE = 1.1  # or if a screen, which the flowing one does not fit, shows it so many times as large.
 _ENOUGH_LAYERS = 4  # In fewer, unless the grid is square, too many arcs share each gap.
-_UNKNOWN_ASSOCIATION = 0.5
+_UNKNOWN_ASSOCIATION = 0.5  # The size that every arc gets if none is given.
+# Unconnected parts are packed side by side, as on shelves. These ten widths are tried, from 0.57 to 2.
 _SHELF_WIDTHS = 1.15 ** np.arange(-4, 6)  # As multiples of the width at which the parts would fill the frame's shape.
 
 
@@ -43,7 +47,7 @@ class Drawing(NamedTuple):
     """Its top left corner is at 0."""
 
     centres: np.ndarray  # (nodes, 2)
-    curves: list[np.ndarray]  # For each arc, as routes.py describes them.
+    curves: list[np.ndarray]  # For each arc (points, 2): the points of its Bézier curve, as routes.py describes.
     extent: np.ndarray  # Its width and height.
 
     def excess(self, frame: Frame) -> float:
@@ -81,10 +85,11 @@ def _arc_length(drawing: Drawing, arcs: list[Arc], associations: np.ndarray) -> 
 
 
 def _drawn(layering: Layering, sizes: np.ndarray, flow: int, spacing: float) -> Drawing:
+    """The drawing of layers whose members are already in order. `sizes` is (nodes, 2), widths and heights."""
     axes = [1 - flow, flow]  # They turn (x, y) into (across, along), and back.
-    unit_sizes = sizes[:, axes] / spacing
+    unit_sizes = sizes[:, axes] / spacing  # `place` has fixed gaps. Shrinking first and enlarging after widens them.
     placement = place(layering, unit_sizes)
-    centres = spacing * placement.centres[: len(sizes), axes]
+    centres = spacing * placement.centres[: len(sizes), axes]  # The waypoints come after the nodes.
     own_curves = [spacing * curve[:, axes] for curve in curves(layering, placement, unit_sizes)]
     points = np.vstack([centres - sizes / 2, centres + sizes / 2, *own_curves])
     corner = points.min(axis=0)
@@ -102,7 +107,9 @@ def _compact(sizes: np.ndarray, arcs: list[Arc], associations: np.ndarray, frame
         breadths = sizes[:, 1 - flow] + frame.spacing * NODE_GAP
         # A guess will do: each arc has one waypoint, and the arcs double the gap between layers.
         row_distance = breadths.mean() + frame.spacing * WAYPOINT_BREADTH * len(arcs) / n_nodes
+        # From one layer to the next, in units of the distance between two rows.
         layer_distance = (sizes[:, flow].mean() + 2 * frame.spacing * LAYER_GAP) / row_distance
+        # L layers are L × layer_distance long and n_nodes / L broad. This is the L that gives the frame's proportions.
         ideal = np.sqrt(n_nodes / layer_distance * frame.size[flow] / frame.size[1 - flow])
         choices = [round(ideal)] if n_nodes > _MANY_NODES else [int(ideal), int(ideal) + 1]
         for n_layers in np.unique(np.clip(choices, fewest_layers, n_nodes)):
@@ -134,7 +141,7 @@ def _flowing(sizes: np.ndarray, arcs: list[Arc], frame: Frame) -> Drawing:
             curve_of.update({arc: curve + corner for arc, curve in zip(part.arcs, drawing.curves, strict=True)})
         all_curves = [curve_of[arc] for arc in range(len(arcs))]
         drawings.append(Drawing(centres=centres, curves=all_curves, extent=(corners + extents).max(axis=0)))
-    return min(drawings, key=lambda drawing: max(drawing.excess(frame), 1))
+    return min(drawings, key=lambda drawing: max(drawing.excess(frame), 1))  # If both fit, they tie and the first wins.
 
 
 def _parts(n_nodes: int, arcs: list[Arc]) -> list[_Part]:
@@ -167,8 +174,9 @@ def _shelved(extents: np.ndarray, width: float) -> np.ndarray:
         lefts = corners[:i, 0]
         rights, bottoms = (corners[:i] + extents[:i]).T
         own_width = extents[i, 0]
+        # (choices, 1): the box may start at 0 or at an earlier box's right side, if it then stays within the width.
         own_lefts = np.unique([0, *rights[rights + own_width <= width]])[:, None]
         is_above = (lefts < own_lefts + own_width) & (rights > own_lefts)  # (choices, earlier boxes)
-        own_tops = np.where(is_above, bottoms, 0).max(axis=1)
+        own_tops = np.where(is_above, bottoms, 0).max(axis=1)  # For each choice, the lowest bottom above it.
         corners[i] = own_lefts[own_tops.argmin(), 0], own_tops.min()
     return corners

@@ -4,7 +4,7 @@ import unicodedata
 from functools import lru_cache
 from itertools import pairwise
 
-_LONGEST_WORD = 40  # Only a longer one is cut, as is a sentence in a script that has no spaces.
+_LONGEST_WORD = 40  # A broader word, such as a sentence in a script without spaces, may break after any letter.
 
 # The widths of letters in the common sans-serif fonts, where "n" is 1.
 _WIDE = 1.6
@@ -19,7 +19,7 @@ def breadth(text: str) -> float:
 
 @lru_cache(1024)
 def _letter_breadth(letter: str) -> float:
-    is_east_asian = unicodedata.east_asian_width(letter) in ("W", "F")
+    is_east_asian = unicodedata.east_asian_width(letter) in ("W", "F")  # Unicode's "wide" and "full-width".
     if letter in "mwMW%@" or is_east_asian:
         return _WIDE
     if letter in "fijlrtIJ .,:;'()-/":
@@ -42,6 +42,7 @@ def words(text: str) -> list[str]:
 
 
 def _starts_word(before: str, letter: str) -> bool:
+    """Whether a line may break between these two letters. A space stays with the word before it, and 1.5 is whole."""
     if before in " _":
         return letter != " "
     if before in "./-":

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-_MOST_STARTS = 12
+_MOST_STARTS = 12  # A *start* is a first order of the layers' members, which sweeps then improve.
 _MEMBERS_IN_ALL_STARTS = 2000  # A large graph gets fewer starts, so that it takes no longer.
-_SORTING_SWEEPS = 8
+_SORTING_SWEEPS = 8  # Passes over the layers from each start, forward and backward in turn.
 
-Arc = tuple[int, int]
+Arc = tuple[int, int]  # Its tail and its head: it points from the first to the second.
 
 
 class Layering(NamedTuple):
@@ -33,6 +33,7 @@ def flowing_layers(n_nodes: int, arcs: list[Arc]) -> np.ndarray:
     graph.add_edges_from(arcs)
     generations = list(nx.topological_generations(graph))
     layer_of = np.zeros(n_nodes, int)
+    # The last generation goes first, so that a node's children have their final layers when it is moved.
     for layer, nodes in reversed(list(enumerate(generations))):
         layer_of[nodes] = layer
         for v in nodes:
@@ -48,6 +49,7 @@ def with_few_crossings(node_layers: np.ndarray, arcs: list[Arc]) -> Layering:
     steps.add_nodes_from(range(len(node_layers)))
     rng = np.random.default_rng(0)
     n_starts = int(np.clip(_MEMBERS_IN_ALL_STARTS // len(steps), 1, _MOST_STARTS))
+    # The first start is depth first, which keeps each branch together. The others are random.
     starts = [list(nx.dfs_preorder_nodes(steps.to_undirected()))]
     starts += [rng.permutation(list(steps)).tolist() for _ in range(n_starts - 1)]
 
@@ -60,6 +62,7 @@ def with_few_crossings(node_layers: np.ndarray, arcs: list[Arc]) -> Layering:
             is_forward = sweep % 2 == 0
             neighbours = steps.pred if is_forward else steps.succ
             for layer in layers if is_forward else reversed(layers):
+                # Sort by the mean place of the neighbours in the layer just passed. One with none keeps its own place.
                 means = {v: _mean_place(list(neighbours[v]) or [v], place) for v in layer}
                 layer.sort(key=means.__getitem__)
                 place.update(_places(layer))
@@ -79,7 +82,7 @@ def as_in_grid(cells: np.ndarray, arcs: list[Arc]) -> Layering:
     rows = np.zeros(len(layer_of))
     for path in paths:
         rows[path] = np.linspace(node_rows[path[0]], node_rows[path[-1]], len(path))
-    rows[: len(cells)] = node_rows
+    rows[: len(cells)] = node_rows  # The nodes come first. This also covers those without arcs.
     in_order = np.argsort(rows, kind="stable").tolist()
     return Layering(paths=paths, layer_of=layer_of, layers=_in_layers(in_order, layer_of))
 
@@ -117,4 +120,4 @@ def _mean_place(members: list[int], place: dict[int, float]) -> float:
 def _crossings(steps: nx.DiGraph, layer: list[int], place: dict[int, float]) -> int:
     """How many pairs of steps cross between this layer and the next."""
     starts, ends = np.array([(place[u], place[v]) for u, v in steps.out_edges(layer)]).T
-    return int(((starts[:, None] < starts) & (ends[:, None] > ends)).sum())
+    return int(((starts[:, None] < starts) & (ends[:, None] > ends)).sum())  # One starts earlier, and ends later.

@@ -12,6 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from .layers import Layering
 
+# The two columns of an array of points or sizes.
 ACROSS = 0
 ALONG = 1
 
@@ -93,6 +94,7 @@ def _spread(
             n_pulls = np.bincount(pulls.pulled)
             wanted = np.bincount(pulls.pulled, across[pulls.pulling]) / n_pulls  # The mean of each one's neighbours.
             # Nothing overlaps as long as the shifts from the packed places never fall along the layer.
+            # Isotonic regression gives the nearest such shifts to those wanted, by weighted least squares.
             shifts = isotonic_regression(wanted - pulls.packed, weights=n_pulls).x
             across[pulls.members] = pulls.packed + np.clip(shifts, 0, broadest - pulls.breadth)
     return across
@@ -101,7 +103,7 @@ def _spread(
 def _borders(layering: Layering, steps: list[tuple[int, int]], sizes: np.ndarray, across: np.ndarray) -> np.ndarray:
     """Set the layers one after another, and return where each starts and ends."""
     layer_of = layering.layer_of
-    thickness = np.zeros(len(layering.layers))
+    thickness = np.zeros(len(layering.layers))  # Each layer's extent along: that of its largest node.
     np.maximum.at(thickness, layer_of[: len(sizes)], sizes[:, ALONG])
 
     # Of the gap before each layer: how many arcs cross it, and how far sideways one travels at most.
@@ -112,7 +114,7 @@ def _borders(layering: Layering, steps: list[tuple[int, int]], sizes: np.ndarray
             later = max(layer_of[u], layer_of[v])
             n_arcs[later] += 1
             slant[later] = max(slant[later], abs(across[u] - across[v]))
-    breadth = np.ptp(across) + sizes[:, ACROSS].max()
+    breadth = np.ptp(across) + sizes[:, ACROSS].max()  # About that of the whole drawing.
     extra = _GAP_PER_SLANT * slant + _AREA_PER_ARC * np.maximum(n_arcs - _UNCROWDED_ARCS, 0) / breadth
     ends = np.cumsum(LAYER_GAP + np.minimum(extra, _MOST_EXTRA_GAP) + thickness)
     return np.column_stack([ends - thickness, ends])

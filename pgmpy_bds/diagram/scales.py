@@ -6,7 +6,8 @@ from itertools import product
 
 from .labels import words
 
-# A scale lists its steps from low to high. Commas part the wordings of one step.
+# A scale lists its steps from low to high. Commas part the wordings of one step. The empty step, here and in
+# `_STRENGTHS`, is the bare word: "Important" lies between "Quite important" and "Very important".
 _ONE_WAY_SCALES = [
     [  # Frequency.
         "never, non, none, none of the time, not at all",
@@ -118,13 +119,14 @@ def _two_way_ranks(negative: str, positive: str) -> dict[str, int]:
     return ranks
 
 
+# For each scale, the rank of each of its wordings.
 _SCALES = [*map(_one_way_ranks, _ONE_WAY_SCALES), *(_two_way_ranks(*pair) for pair in _OPPOSITES)]
 
 
 def _plain_words(label: str) -> list[str]:
     """In lower case, without punctuation. "Neither agree nor disagree" and all its kin are just "neither"."""
     text = " ".join(words(label)).casefold()
-    found = re.findall(r"[^\W_]+", re.sub("['’]", "", text))
+    found = re.findall(r"[^\W_]+", re.sub("['’]", "", text))  # Runs of letters and digits; "don't" is "dont".
     return ["neither"] if found[:1] == ["neither"] else found
 
 
@@ -148,10 +150,10 @@ def scale_order(labels: Sequence[str]) -> list[int] | None:
         return None
     answers = [_plain_words(label) for label in labels]
     shared = set.intersection(*map(set, answers))
-    for left_out in set(), shared:
+    for left_out in set(), shared:  # First the whole labels, then without the words that all of them have.
         wordings = [" ".join(word for word in answer if word not in left_out) for answer in answers]
         for scale in _SCALES:
             ranks = [scale[wording] for wording in wordings if wording in scale]
-            if len(set(ranks)) == len(labels):
+            if len(set(ranks)) == len(labels):  # Every label is on this scale, and no two are the same step.
                 return sorted(range(len(labels)), key=ranks.__getitem__)
     return None

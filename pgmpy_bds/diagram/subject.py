@@ -1,4 +1,8 @@
-"""What a picture or a page shows of a learner, or of a plain network."""
+"""What a picture or a page shows of a learner, or of a plain network.
+
+A direction is *open* if the data cannot tell which way the arc points. A column's *scale* is those of its states that
+lie in order. An arc's *association* says how closely its two columns go together, and its *strength* how sure it is.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -63,7 +67,9 @@ def displays_of(source: Any, codebook: pd.DataFrame | None = None) -> dict[Hasha
 def _n_ordered(states: Sequence[Any], variable: Any) -> int:
     """Where a column's scale ends among its states, or 0. `variable` is the discretizer's, or None."""
     is_declared_ordered = variable is not None and variable.ordered
+    # A `Variable` has a `scale` only if it is cut into bins, and then one bin more than it has edges.
     is_binned = variable is not None and variable.scale is not None
+    # `places` lists the ordered states first, so the result is one past the place of the last of those.
     places, kinds = scale_first(states, is_declared_ordered, len(variable.edges) + 1 if is_binned else None)
     return places[kinds.n_ordered - 1] + 1 if kinds.n_ordered else 0
 
@@ -80,9 +86,11 @@ def associations_of(source: Any, displays: Displays | None = None) -> dict[froze
 
 def model_associations(model: Any, displays: Displays) -> dict[frozenset, Association]:
     """Each arc's association in a fitted network. Its sign follows the order in which the states are shown."""
+    # `in_model` needs each column's ordered states first. The tables are copied only if some column's are not.
     orders = {name: own.scale_first for name, own in displays.items()}
     if any(order != sorted(order) for order in orders.values()):
         model = reordered(from_model(model, list(model)), orders).model()
+    # `may_be_codes` would mark the order as a guess.
     kinds = {name: StateKinds(n_ordered=len(own.scale), may_be_codes=False) for name, own in displays.items()}
     return in_model(model, kinds)
 

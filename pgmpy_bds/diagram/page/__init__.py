@@ -22,7 +22,7 @@ from .rows import rows_contents
 MOST_PROBABILITIES = 10_000_000  # They make a file of 107 MB.
 
 _DEFAULT_TITLE = "Explore the network"
-_STYLES = ["frame", "cards", "panel", "phone", "print"]
+_STYLES = ["frame", "cards", "panel", "phone", "print"]  # The files in styles/, in the order of the cascade.
 # The scripts are joined into one module, so each sees the names of the others.
 _SCRIPTS = [
     *["numbers", "contents", "exact", "sampled", "pairs"],  # The network's answers.
@@ -86,7 +86,8 @@ def page_html(
     model = _checked_model(source)
     title = checked_title(title) or _DEFAULT_TITLE
     displays = displays_of(source, codebook)
-    displays = {name: displays[name] for name in model}
+    displays = {name: displays[name] for name in model}  # The page numbers the columns in the model's order.
+    # A copy, in which an arc whose direction the data cannot tell is there both ways.
     graph = nx.DiGraph(graph_of(source))
     for x, y in undirected or ():
         graph.add_edges_from([(x, y), (y, x)])

@@ -52,7 +52,7 @@ class Card(NamedTuple):
     label_lines: list[int]  # For each state, in the order shown.
     far_title: str  # The description if that is short, and otherwise the name.
     far_title_size: int
-    folded: bool
+    folded: bool  # Whether the states are a small histogram, and not a line each.
 
 
 def card(display: Display) -> Card:
@@ -74,6 +74,7 @@ def card(display: Display) -> Card:
     letters_in_a_line = (inner_width - _PIN_WIDTH) / bold_letter
     title_lines = min(len(lines(display.heading, letters_in_a_line)), _MOST_TITLE_LINES)
     title_height = _LINE * title_lines + _TITLE_PADDING
+    # The heading is the column's description if it has one, and then the name stands beneath it.
     if display.heading != display.name:
         title_height += _NAME_LINE
     height = title_height + _STATES_PADDING + states_height
@@ -100,8 +101,8 @@ def _title_breadth(title: str) -> float:
 
 def _far_title_size(title: str, width: int, height: int) -> int:
     """The largest font in which the title fits its share of a card."""
-    for size in range(_LARGEST_FAR_SIZE, _FONT_SIZE, -2):
-        letters = width / (_BOLD_LETTER * size)
+    for size in range(_LARGEST_FAR_SIZE, _FONT_SIZE, -2):  # Every second size, from the largest down.
+        letters = width / (_BOLD_LETTER * size)  # The breadth of a line at this size.
         title_lines = lines(title, letters)
         title_height = _FAR_LINE_HEIGHT * size * len(title_lines) + _TITLE_PADDING
         if max(map(breadth, title_lines)) <= letters and title_height <= _FAR_TITLE_SHARE * height:
