@@ -2,6 +2,7 @@
 
 from ..checks import require
 
+# Before the imports that need it, so that the error says what to install.
 require("matplotlib", "plot", "Plotting")
 
 from ..diagram.page import explore  # noqa: E402

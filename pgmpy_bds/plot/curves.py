@@ -1,4 +1,4 @@
-"""A comparison of two parent sets, drawn against α."""
+"""A comparison of two parent sets, drawn against α, the prior's imaginary sample size."""
 
 from itertools import cycle
 from numbers import Real
@@ -40,10 +40,11 @@ def comparison(table: pd.DataFrame, quantity: str = "log_bayes_factor", ax: Axes
     if not isinstance(table, pd.DataFrame) or not {"prior", "equivalent_sample_size"} <= set(table.columns):
         raise TypeError("table must be the DataFrame from compare_parents.")
     if quantity not in table.columns:
+        # The first two columns are the prior and α.
         raise ValueError(f"quantity must be one of {listing(table.columns[2:])}, not {quantity!r}.")
     if ax is None:
         _, ax = plt.subplots(figsize=(6, 3.8), layout="constrained")
-    if quantity in _LABELS:
+    if quantity in _LABELS:  # A column that the user added gets no grid.
         ax.grid(axis="y", color="0.92")
     for (prior, rows), dashes in zip(table.groupby("prior", sort=False), cycle(_DASHES)):
         _draw_prior(ax, str(prior), rows, quantity, dashes)

@@ -1,4 +1,8 @@
-"""The tables of `estimate` and `drivers`, drawn as shares along a horizontal axis."""
+"""The tables of `estimate` and `drivers`, drawn as shares along a horizontal axis.
+
+A *subgroup* is the rows that have one state of a column. A *driver* is a column that is associated with the target.
+Each takes one horizontal *line* of the picture, and line y is centred at the height y, counted from 0 at the top.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -67,7 +71,7 @@ def estimate(
         _label_lines(ax, [target.labels[k] for k in shown], target.heading)
         _share_axis(ax, f"share, from the network and {_rows(table['rows'].iloc[0])}")
 
-    color = _COLORS[0] if len(shown) == 1 or not has_subgroups else _GREY
+    color = _COLORS[0] if len(shown) == 1 or not has_subgroups else _GREY  # Grey if the states differ in colour.
     keys = {
         f"estimate and {_interval_name(table)}": Line2D([], [], marker="o", color=color),
         "observed share": Line2D([], [], color=color, **_OBSERVED),
@@ -100,9 +104,11 @@ def drivers(
     _check_table(table, "drivers", ["association", "direct", "state", "lowest_probability", "highest_probability"])
     labels = {} if codebook is None else read_codebook(codebook)
     target = table.attrs.get("target", "the target")
-    shown = table[table["association"] > 0].head(whole("most", most, 1))
+    shown = table[table["association"] > 0].head(whole("most", most, 1))  # 0 means that it may be chance.
     ax = ax or _new_axes(_LINES_A_DRIVER * max(len(shown), 1))
 
+    # Each driver's row is about one state of the target. "lowest" and "highest" are the driver's own states in which
+    # that one's share is least and greatest.
     states = [_label(labels, target, state) for state in shown["state"]]
     is_one_state = len(set(states)) == 1
     names = []
@@ -142,7 +148,7 @@ def _display_of(table: pd.DataFrame, level: int, codebook: Codebook) -> Display:
     listed = {place[value]: label for value, label in given.items() if value in place}  # In the codebook's order.
     labels = {k: label for k, label in listed.items() if label}
     entry = Entry(description=given.get("", ""), labels=labels, listed=list(listed))
-    return display(name, states, n_ordered=0, entry=entry)
+    return display(name, states, n_ordered=0, entry=entry)  # The table does not say which states lie in order.
 
 
 def _label(codebook: Codebook, name: Hashable, state: Any) -> str:
@@ -157,7 +163,7 @@ def _heading(codebook: Codebook, name: Hashable) -> str:
 
 
 def _shown_states(target: Display, state: Any, has_subgroups: bool) -> list[int]:
-    """The places of the target's states to draw. Of two states, each mirrors the other."""
+    """The places of the target's states to draw. Of two states one is enough, as their shares add up to 1."""
     if state is None:
         return [1] if has_subgroups and len(target.states) == 2 else target.order
     if state not in target.states:
@@ -171,7 +177,7 @@ def _draw_subgroups(ax: Axes, table: pd.DataFrame, by: Display, target: Display,
     ys = np.array([line_of[group] for group, _ in table.index])
     for i, k in enumerate(shown):
         is_own = np.array([state == target.states[k] for _, state in table.index])
-        offset = _BAND * ((i + 0.5) / len(shown) - 0.5)
+        offset = _BAND * ((i + 0.5) / len(shown) - 0.5)  # The middle of the i-th of equal parts of the band.
         _draw_estimates(ax, table[is_own], ys[is_own] + offset, _color(i))
     rows_on_line = dict(zip(ys.tolist(), table["rows"], strict=True))
     counts = [f"{rows_on_line[y]:,.0f}" for y in range(len(by.order))]
@@ -214,7 +220,7 @@ def _new_axes(n_lines: float) -> Axes:
 def _label_lines(ax: Axes, left: list[str], title: str, right: list[str] | None = None, right_title: str = "") -> None:
     """Name the lines from the top down, and give each a figure at the right."""
     ax.set_yticks(range(len(left)), [_shortened(text) for text in left], parse_math=False)
-    ax.set_ylim(max(len(left), 1) - 0.5, -0.5)
+    ax.set_ylim(max(len(left), 1) - 0.5, -0.5)  # Upside down, with half a line to spare at each end.
     ax.set_ylabel(_shortened(title), parse_math=False)
     ax.tick_params(axis="y", length=0, pad=7)
     if right:
@@ -245,7 +251,7 @@ def _legend(ax: Axes, handles: list[Line2D], texts: list[str]) -> None:
 
 
 def _interval_name(table: pd.DataFrame) -> str:
-    """pandas may have dropped the level from a table that the user has worked on."""
+    """Such as "95% interval". pandas may have dropped the level from a table that the user has worked on."""
     return f"{100 * table.attrs['level']:g}% interval" if "level" in table.attrs else "interval"
 
 

@@ -1,4 +1,8 @@
-"""A network as boxes and arrows."""
+"""A network as boxes and arrows.
+
+An edge's *association* says how closely its columns go together, by a *size* from 0 to 1 and a sign. Its *strength*
+says how sure the edge is. Its direction is *open* if the data cannot tell it, and `graph` then has it both ways.
+"""
 
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
@@ -43,15 +47,15 @@ _ROOM_PER_ARC = 3  # A box with many arcs is higher, so that they can meet its s
 
 _ARROWHEAD_SIZE = 11
 _NUMBER_FONT_SIZE = 8.0
-_NUMBER_SIZE = (30, 12)
+_NUMBER_SIZE = (30, 12)  # The width and the height of the association that is written on an arc.
 _NUMBER_SPACING = 1.5  # Multiplies the gaps, if arcs have numbers.
 _MOST_NUMBERS = 40  # Or one for each node, if that is more. Further numbers would hide the arcs.
 _UNNUMBERED_OPACITY = 0.4
 
 _KEY_FONT_SIZE = 9.0
 _KEY_PADDING = 14
-_KEYED_STRENGTHS = (0.5, 0.75, 1)
-_STRENGTHS_SIZE = (340, 16)
+_KEYED_STRENGTHS = (0.5, 0.75, 1)  # The key shows a sample line for each.
+_STRENGTHS_SIZE = (340, 16)  # The width and the height of those samples together.
 _ASSOCIATION = "Numbers are associations, from 0 (none) to 1."
 _SIGNS = "+ rise together;  − one falls as the other rises."
 _UNNUMBERED = "Only the {n} largest are shown."
@@ -119,7 +123,7 @@ def draw(
     if not len(graph):
         raise ValueError("graph has no nodes. Pass a learned network, such as search.dag_.")
     nodes = list(graph)
-    arcs = downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))
+    arcs = downward(nx.convert_node_labels_to_integers(nx.DiGraph(graph)))  # Each edge once, as places in `nodes`.
     edges = _edges(graph, [(nodes[x], nodes[y]) for x, y in arcs], strengths, associations)
     degrees = np.bincount(np.array(arcs, int).ravel(), minlength=len(nodes))
     boxes = [_box(displays[node], degree) for node, degree in zip(nodes, degrees, strict=True)]
@@ -134,6 +138,7 @@ def draw(
     width, height = drawing.extent
     half_width = max(width, title_width, key_width) / 2 + _MARGIN
     top = -title_height - 2 * _MARGIN if title else -_MARGIN
+    # The top left and the bottom right corner of the picture. The drawing's own top left is 0, and y runs downwards.
     low = np.array([width / 2 - half_width, top])
     high = np.array([width / 2 + half_width, height + _MARGIN + key_height])
 
@@ -192,6 +197,7 @@ def _box(display: Display, n_arcs: int) -> _Box:
 
 def _wrapped(text: str) -> str:
     """The text in lines. Those of a long text are longer, so that its box stays wider than it is high."""
+    # With 2.2 ≈ √5, a line has about five times as many letters as the text has lines.
     line_breadth = max(_LINE_BREADTH, 2.2 * breadth(text) ** 0.5)
     return "\n".join(lines(text, line_breadth))
 
@@ -207,7 +213,7 @@ def _text_size(text: str, font_size: float) -> tuple[float, float]:
 def _show_region(ax: Axes, low: np.ndarray, high: np.ndarray) -> float:
     """Centre the region between two corners in the axes, with y downwards. Return how much it is enlarged."""
     pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
-    room = pixels / ax.figure.dpi * _POINTS_PER_INCH
+    room = pixels / ax.figure.dpi * _POINTS_PER_INCH  # The axes' width and height, in points.
     scale = float(min(*(room / (high - low)), _MOST_SCALE))
     middle = (low + high) / 2
     left, top = middle - room / scale / 2
@@ -228,8 +234,9 @@ def _draw_edges(ax: Axes, edges: list[_Edge], curves: list[np.ndarray], scale: f
     for edge, curve, (x, y) in zip(edges, curves, _number_spots(edges, curves), strict=True):
         pen = _pen(edge.strength, scale)
         if edge.association is not None and edge.strength is None:
-            pen["linewidth"] = (0.6 + 2.4 * edge.association.size) * scale
+            pen["linewidth"] = (0.6 + 2.4 * edge.association.size) * scale  # From 0.6 to 3 points.
             pen["alpha"] = None if edge.has_number else _UNNUMBERED_OPACITY
+        # A curve is its start, three points for each cubic Bézier piece, and the end of a last straight piece.
         path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 2), Path.LINETO])
         style = "-" if edge.is_open else "-|>"
         arrow = FancyArrowPatch(path=path, arrowstyle=style, mutation_scale=_ARROWHEAD_SIZE * scale, **pen)
@@ -256,6 +263,7 @@ def _draw_box(ax: Axes, box: _Box, centre: np.ndarray, scale: float) -> None:
     x, y = centre
     heading_height = _LINE_HEIGHT * _FONT_SIZE * len(box.heading.splitlines())
     name_height = _LINE_HEIGHT * _NAME_FONT_SIZE * len(box.name.splitlines())
+    # The heading and the name beneath it are centred together, so each moves by half the other's height.
     _write(ax, box.heading, (x, y - name_height / 2), _FONT_SIZE * scale)
     _write(ax, box.name, (x, y + heading_height / 2), _NAME_FONT_SIZE * scale, color=_INK)
 
@@ -299,7 +307,7 @@ def _pen(strength: float | None, scale: float) -> dict[str, Any]:
         return {"color": _INK, "linewidth": scale}
     return {
         "color": _INK,
-        "linewidth": (0.6 + 1.9 * strength**3) * scale,
+        "linewidth": (0.6 + 1.9 * strength**3) * scale,  # From 0.6 to 2.5 points.
         "alpha": 0.3 + 0.7 * strength**2,
         "linestyle": "-" if strength > 0.5 else "--",
     }
