@@ -21,17 +21,17 @@ from .notes import Caution, about_columns
 _START = re.compile(rb"(?i)(?:%[^\n]*\n|\s)*@relation\s")
 _MOST_COMMENT_BYTES = 2**20  # Before @relation.
 _DATA = re.compile(rb"(?im)^[ \t]*@data\b.*\n?")
-_QUOTED = rb"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
+_QUOTED = rb"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""  # A string in either kind of quotes, with \ escapes.
 # An attribute's name, its type or its {states}, and the rest of the line, which for a date is its pattern.
 _ATTRIBUTE = re.compile(
     rb"(?im)^[ \t]*@attribute\s+(%b|[^\s{]+)\s*(\{(?:%b|[^}])*\}|\w*)[ \t]*(%b|[^%%\n]*)" % ((_QUOTED,) * 3)
 )
 _STATE = re.compile(rb"%b|[^\s,{}]+" % _QUOTED)
-_SPARSE_ROW = re.compile(rb"(?m)^[ \t]*\{(.*?)\}[ \t,]*(?:%.*)?$")
+_SPARSE_ROW = re.compile(rb"(?m)^[ \t]*\{(.*?)\}[ \t,]*(?:%.*)?$")  # A line in braces, and perhaps a comment.
 _SPARSE_ENTRY = re.compile(rb"(\d+)\s+(%b|[^\s,}]+)" % _QUOTED)  # An attribute's place, and its value.
-_ROW_WEIGHT = re.compile(rb"(?m)[\s,]\{ *[\d.]+ *\} *(?:%.*)?$")
+_ROW_WEIGHT = re.compile(rb"(?m)[\s,]\{ *[\d.]+ *\} *(?:%.*)?$")  # Such as {2}, after a row's values.
 _NOT_CSV = re.compile(rb"(?m)(?<![^\s,])(?:%b|%%.*|\?(?![^\s,]))" % _QUOTED)  # Strings, comments, missing values.
-_MANY_LINES = re.compile(rb"(?:.*\n?){1,10000}")
+_MANY_LINES = re.compile(rb"(?:.*\n?){1,10000}")  # Cuts a text into pieces of whole lines.
 _CSV_FIELD = re.compile(rb'(?:"[^"]*"|[^,"])+')
 # From the letters of Java's date patterns, by how often each is written, to Python's codes. The first match counts.
 _DATE_CODES = {
@@ -61,7 +61,7 @@ class _Attribute(NamedTuple):
     """A column as the header declares it."""
 
     name: str
-    kind: bytes  # In small letters, such as b"numeric" or b"date".
+    kind: bytes  # In small letters, such as b"numeric" or b"date". For a nominal attribute, its list in braces.
     states: list[bytes]  # Those of a nominal attribute, as they are written.
     date_pattern: str
 
@@ -72,7 +72,10 @@ def is_arff(data: bytes) -> bool:
 
 
 def read_arff(data: bytes, options: Options, notes: list[str]) -> RawTable:
-    """Read ARFF, or KEEL's variant of it, in UTF-8."""
+    """Read ARFF, or KEEL's variant of it, in UTF-8.
+
+    KEEL is a collection of data sets. `notes` gathers what the user is to be told.
+    """
     check_lines(data)
     start = _DATA.search(data)
     attributes = _attributes(data[: start.start()]) if start else []
@@ -81,8 +84,8 @@ def read_arff(data: bytes, options: Options, notes: list[str]) -> RawTable:
     first_line = data.count(b"\n", 0, start.end()) + 1
     columns = _read_rows(data[start.end() :], first_line, attributes, options)
 
-    declared = {}
-    misfits = {}
+    declared = {}  # The states of each attribute, by its name. `tidy` takes off stray spaces and invisible characters.
+    misfits = {}  # A warning for each attribute whose dates do not fit its pattern.
     for k, (attribute, column) in enumerate(zip(attributes, columns, strict=False)):  # Without rows, no columns.
         states = [tidy(_unquoted(state).decode()) for state in attribute.states if state != b"?"]
         declared[tidy(attribute.name)] = states
@@ -133,6 +136,7 @@ def _without_sparse_rows(rows: bytes, attributes: list[_Attribute]) -> bytes:
     """Write out each row such as {2 yes, 7 1.5}, which leaves out each 0 and each first state."""
     omitted = [attribute.states[0] if attribute.states else b"0" for attribute in attributes]
     unpacked_bytes = rows.count(b"{") * len(b",".join(omitted))
+    # The factor allows for the copies that are made while the rows are rewritten and parsed.
     check_memory(4 * unpacked_bytes, "The sparse rows unpack to a large table")
     if _ROW_WEIGHT.search(rows):
         raise ValueError("The ARFF file weighs its rows, as in {2}. Make the weights an attribute.")
@@ -173,10 +177,12 @@ def _without_empty_fields(width: int, line: re.Match[bytes]) -> bytes:
 
 def _would_be_measured(states: list[str]) -> bool:
     """Whether declared states would be binned as numbers, or lose an "NA" among them, unless they are made ordered."""
+    # Texts that may mean a missing value: "NA" or "?", and those such as "*" that do so only among numbers.
     markers = find_markers(states, None) | set(filter(AMONG_NUMBERS.fullmatch, states))
     others = [state for state in states if state not in markers]
-    if markers and find_scale(others):
+    if markers and find_scale(others):  # The others are numbers, dates or times.
         return True
+    # A rule of thumb: a long list of whole numbers could pass for a measure.
     return len(others) > 10 and all(map(str.isdigit, others))
 
 

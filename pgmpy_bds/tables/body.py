@@ -18,10 +18,11 @@ from .dialect import records
 from .limits import check_shape
 
 _BLOCK_BYTES = 2**24  # One thread parses this much at a time.
-_FEW_BLOCKS = 4  # Up to here, a table cannot have too many cells.
+_FEW_BLOCKS = 4  # A text of no more blocks is too small to need a check of its number of cells.
 _CACHED_BYTES = 2**16  # A piece of this size stays in the processor's cache.
 _MOST_CELLS_A_BYTE = 16  # More would come only from padding short rows, which could take any amount of memory.
-_NEEDS_EXACT_PARSER = re.compile(rb"[\d.]{17}|[eE][+-]\d")  # pandas' fast parser may get the last digit wrong.
+# Long digits or an exponent, where pandas' fast parser may get the last digit wrong.
+_NEEDS_EXACT_PARSER = re.compile(rb"[\d.]{17}|[eE][+-]\d")
 
 
 class Body(NamedTuple):
@@ -44,7 +45,10 @@ class _Block(NamedTuple):
 def read_body(
     body: Body, options: Options, numeric: Collection[int] = (), remedy: str = " Correct that line."
 ) -> list[RawColumn]:
-    """The columns, as categoricals of text. The `numeric` ones come as floats, if all their cells allow."""
+    """The columns, as categoricals of text. The `numeric` ones come as floats, if all their cells allow.
+
+    `numeric` holds places of columns. `remedy` ends the error about a row of the wrong width.
+    """
     cuts = _cuts(body)
     if len(cuts) - 1 > _FEW_BLOCKS:
         check_shape(_count(body.data, "\n"), body.width)
@@ -53,6 +57,7 @@ def read_body(
     except ValueError:
         if not numeric:
             raise
+        # A cell of a `numeric` column is no number, or too long a one. Read all columns as text.
         return read_body(body, options, (), remedy)
 
     columns = []
@@ -74,7 +79,9 @@ def _cuts(body: Body) -> list[int]:
 
 def _parse_blocks(body: Body, cuts: list[int], options: Options, numeric: Collection[int]) -> list[_Block]:
     """Parse the text between each two `cuts`."""
+    # The texts that mean a missing number.
     markers = ["", *(USUAL if options.na_values is None else options.na_values)]
+    # If `options.typed` is given, the columns that it does not name are wanted exactly as the file has them.
     # Spaces before a field must be skipped if a quote follows them. Otherwise they are part of the text as written.
     keeps_spaces = options.typed is not None and not _has_spaced_quotes(body)
     parse = partial(_parse, body, dict.fromkeys(numeric, markers), keeps_spaces)
@@ -98,13 +105,13 @@ def _checked_row_by_row(body: Body, columns: list[RawColumn], remedy: str) -> li
     `columns` is what pandas read. If it refused the text, the rows are gathered here.
     """
     is_parsed = len(columns) == body.width
-    cells = Collector()
+    cells = Collector()  # Turns rows into columns.
     for line, row in records(body.data, body.delimiter, body.line, body.offset):
         if len(row) == body.width:
             if not is_parsed:
                 cells.add(enumerate(row))
         elif not is_blank(row):
-            check_shape(0, len(row))
+            check_shape(0, len(row))  # If the row is beyond the limit of columns, that is the error to give.
             fields = "field" if len(row) == 1 else "fields"
             fault = f"Line {line:,} has {len(row)} {fields}, but the table has {body.width} columns."
             raise ValueError(Message(fault, remedy))
@@ -145,13 +152,14 @@ def _parse(body: Body, numeric: dict[int, list[str]], keeps_spaces: bool, start:
 
     # pandas pads short rows in silence. Counting delimiters shows cheaply that it had no need to.
     texts = [column for k, column in enumerate(columns) if k not in numeric]
+    # `n_idle` counts the delimiters that separate no fields.
     if body.delimiter == " " and not has_quotes:
         n_idle = _count_idle_spaces(text) + len(texts)  # Each blank of the first row holds a space.
     else:
         n_idle = sum(_count_within(column, body.delimiter) for column in texts)
     n_separating = _count(text, body.delimiter) - n_idle
     is_even = n_separating == len(table) * (body.width - 1)
-    return _Block(columns=[column[1:] for column in columns], is_even=is_even)
+    return _Block(columns=[column[1:] for column in columns], is_even=is_even)  # Without the added `first_row`.
 
 
 def _count(data: bytes, character: str) -> int:

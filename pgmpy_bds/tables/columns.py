@@ -18,7 +18,10 @@ _ROWS_BETWEEN_CHECKS = 4096
 
 
 class RawTable(NamedTuple):
-    """A table as its file has it. Each mapping is keyed by the tidy name of a column."""
+    """A table as its file has it. Each mapping is keyed by the tidy name of a column.
+
+    A *tidy* text has no stray spaces or invisible characters.
+    """
 
     names: list[str] | None  # None if the file has no header.
     columns: list[RawColumn]
@@ -31,12 +34,12 @@ class RawTable(NamedTuple):
 class Options(NamedTuple):
     """The arguments of `read_table`, checked."""
 
-    na_values: list[str] | None
+    na_values: list[str] | None  # The texts that mean a missing value. In these fields, None asks for the default.
     encoding: str | None
     delimiter: str | None
-    decimal: str | None
-    header: int | None
-    skip: int | None
+    decimal: str | None  # The decimal mark, "." or ",".
+    header: int | None  # The line of the names, counted from 1, or 0 if there is none.
+    skip: int | None  # How many rows under the names are not data.
     sheet: str | None
     n_jobs: int
     every_row: bool = False  # Keep the rows and the named columns that are empty, or hold only an identifier.
@@ -53,7 +56,8 @@ def from_codes(codes: np.ndarray, values: Any, ordered: bool = False) -> pd.Cate
         values = np.array(values, object)
     places, distinct = pd.factorize(values)
     dtype = pd.CategoricalDtype(pd.Index(distinct, distinct.dtype), ordered)
-    code_type = np.min_scalar_type(-len(places) - 2)  # The signed type that pandas would choose, which spares a copy.
+    # A negative number asks for a signed type. The 2 is a margin: pandas widens codes just before a type is full.
+    code_type = np.min_scalar_type(-len(places) - 2)  # If pandas would choose the same, that spares a copy.
     return pd.Categorical.from_codes(places.astype(code_type)[codes], dtype=dtype)
 
 
@@ -113,4 +117,4 @@ class Collector:
 
 
 def _empty_column() -> "tuple[dict[str, int], array[int]]":
-    return {"": 0}, array("I")
+    return {"": 0}, array("I")  # The empty text has code 0. "I" is an unsigned integer of four bytes.

@@ -31,14 +31,19 @@ _MOST_SAMPLED = 2**19  # Lines in which the first rows are sought, if nearly all
 _LARGE = 2**20  # From this many bytes on, columns of many numbers are parsed as such.
 _MANY_IN_SAMPLE = 100  # A column of numbers has many if over half of the sampled rows differ.
 _FOOTNOTE_BYTES = 4096  # Footnotes are sought in this much of the file's end.
-_TETRAD_VARIABLES = re.compile(rb"\s*/variables *\n(?:.*\n){0,5100}?/data *\n")  # Tetrad lists the states first.
+# The preamble of Tetrad, a program for causal search. It has a line for each variable, so somewhat more than
+# MAX_COLUMNS lines are allowed.
+_TETRAD_VARIABLES = re.compile(rb"\s*/variables *\n(?:.*\n){0,5100}?/data *\n")  # Lists the states first.
 _EXCEL_HINT = re.compile(rb'\n?"?sep=([ -~\t])"?[,;\t]*\n')  # A first line such as sep=; names the delimiter.
 _EMPTY_LINE = re.compile(rb"(?m)^[ \t]*\n")
 _REMEDY = Message(" Correct that line, or pass ", Option("delimiter"), " or ", Option("header"), ".")
 
 
 def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
-    """Read delimited text. Fields in single quotes are read as if they were in double ones."""
+    """Read delimited text. Fields in single quotes are read as if they were in double ones.
+
+    To that end the two kinds of quotes are swapped, and `QUOTES_BACK` swaps them back within each name and cell.
+    """
     check_lines(data)
     if not has_single_quotes(data):
         return _read(data, options, notes)
@@ -54,7 +59,10 @@ def read_delimited(data: bytes, options: Options, notes: list[str]) -> RawTable:
 
 
 def _read(data: bytes, options: Options, notes: list[str]) -> RawTable:
-    """Read text whose quotes, if any, are double. The first rows decide the layout, and pandas parses the rest."""
+    """Read text whose quotes, if any, are double. The first rows decide the layout, and pandas parses the rest.
+
+    With `options.every_row`, blank rows keep their places among the data.
+    """
     preamble, hinted_delimiter = _preamble(data)
     data = data[len(preamble) :]
     first_line = 1 + preamble.count(b"\n")
@@ -63,7 +71,7 @@ def _read(data: bytes, options: Options, notes: list[str]) -> RawTable:
         data = single_spaced(data)
 
     lines, rows = _first_rows(data, delimiter, first_line, options)
-    header, start = find_layout(rows, lines, options, notes)
+    header, start = find_layout(rows, lines, options, notes)  # `start` is the place in `rows` of the first row of data.
     sample = rows[start:]
     if not sample and not options.every_row:
         return RawTable(names=header, columns=[])
@@ -73,13 +81,13 @@ def _read(data: bytes, options: Options, notes: list[str]) -> RawTable:
     data = _without_footnotes(data, delimiter, width, notes)
 
     if options.every_row and start > 0:  # Blank rows may come first, so the data begin right under the header.
-        n_header_lines = 1 + "".join(rows[start - 1]).count("\n")
+        n_header_lines = 1 + "".join(rows[start - 1]).count("\n")  # A name in quotes may hold line ends.
         line = lines[start - 1] + n_header_lines
     elif sample:
         line = lines[start]
     else:
         line = first_line + data.count(b"\n")
-    offset = sum(map(len, islice(io.BytesIO(data), line - first_line)))
+    offset = sum(map(len, islice(io.BytesIO(data), line - first_line)))  # The bytes before that line.
     if options.every_row and width == 1:  # Only here is an empty line a row.
         data = data[:offset] + _EMPTY_LINE.sub(b'""\n', data[offset:])
 
@@ -106,10 +114,11 @@ def _first_rows(data: bytes, delimiter: str, first_line: int, options: Options) 
     """The lines and fields of the first rows that hold anything. Of those above a given header, only one is kept."""
     lines: list[int] = []
     rows: list[list[str]] = []
+    # The rows above the header are passed over, so they need no room in the sample.
     size = sample_size(options._replace(header=None))
     for line, row in islice(records(data, delimiter, first_line), _MOST_SAMPLED):
-        ends_with_delimiter = len(row) == MAX_COLUMNS + 1 and not row[-1]
-        check_shape(0, MAX_COLUMNS if ends_with_delimiter else len(row))
+        ends_with_delimiter = len(row) == MAX_COLUMNS + 1 and not row[-1]  # The empty last field is then no column.
+        check_shape(0, MAX_COLUMNS if ends_with_delimiter else len(row))  # With 0 rows, only the width is checked.
         is_above_header = line < (options.header or 0)
         if is_blank(row) or (is_above_header and rows):
             continue
@@ -139,6 +148,7 @@ def _without_footnotes(data: bytes, delimiter: str, width: int, notes: list[str]
     line_start = len(data)
     end = len(data)
     for line in reversed(last_lines):
+        # With an odd number of quotes, the line may be a part of a cell that spans lines.
         may_be_row = line.count(delimiter.encode()) == width - 1 or line.count(b'"') % 2 == 1
         if may_be_row:
             break
@@ -151,9 +161,13 @@ def _without_footnotes(data: bytes, delimiter: str, width: int, notes: list[str]
 
 
 def _numeric_columns(rows: list[list[str]], width: int, options: Options) -> list[int]:
-    """The columns whose first `rows` are many plain numbers, in a file without decimal commas."""
+    """The columns whose first `rows` are many plain numbers, in a file without decimal commas.
+
+    A *plain* number is written as Python would write it, such as -1.5 or 2e6.
+    """
     if options.decimal == "," or any(len(row) != width for row in rows):
         return []
+    # USUAL has the markers of a missing value, such as "NA".
     columns = [set(column) - {"", *USUAL} for column in zip(*rows, strict=True)]
     if not options.decimal and common_mark(columns) == ",":
         return []

@@ -19,7 +19,7 @@ _SINGLE_QUOTED = re.compile(rb"(?<![^,;|\t ])'.{0,1000}?'(?![^,;|\t ])")  # A wh
 _FIELD_START = rb"(?m)(?:^|[,;|\t]) *"
 _APOSTROPHE = re.compile(rb'"(?<=[\w\x80-\xff]")(?=[\w\x80-\xff])')  # Between two letters, once quotes are swapped.
 _NO_ROW_NAME = re.compile(r"-?\d*[.,]\d\d+|")  # A fraction, or nothing.
-QUOTES_BACK = str.maketrans("\x01\"'", "''\"")  # \x01 stands for an apostrophe within single quotes.
+QUOTES_BACK = str.maketrans("\x01\"'", "''\"")  # Undoes `swap_quotes`, in which \x01 stands for an apostrophe.
 # How much of a file's start is looked at.
 _BYTES_FOR_QUOTES = 2**17
 _BYTES_FOR_DELIMITER = 2**21
@@ -53,6 +53,8 @@ def records(data: bytes, delimiter: str, first_line: int = 1, offset: int = 0) -
         start = offset + sum(map(len, islice(io.BytesIO(data[offset:]), line - first_line)))
         n_quotes_in_line = data.count(b'"', start, data.find(b"\n", start))
         n_quotes_to_end = data.count(b'"', start)
+        # If either number is even the quotes pair up, so the field really is too long, and `check_text` raises that
+        # error.
         if n_quotes_in_line % 2 == 0 or n_quotes_to_end % 2 == 0:
             check_text(MAX_TEXT + 1, f"Line {line:,}")
         raise ValueError(_UNCLOSED.format(line)) from None
@@ -62,13 +64,16 @@ def has_single_quotes(data: bytes) -> bool:
     """Whether single quotes enclose fields in most of the first lines, or all the names, and double quotes do not."""
     lines = [line for line in data[:_BYTES_FOR_QUOTES].split(b"\n")[:SAMPLE_ROWS] if line.strip()]
     text = b"\n".join(lines)
+    # The fields that single quotes enclose, for each line; then all that start with a single quote, and with a double
+    # one.
     n_enclosed = [len(_SINGLE_QUOTED.findall(line)) for line in lines]
     n_opened = len(re.findall(_FIELD_START + b"'", text))
     n_double = len(re.findall(_FIELD_START + b'"', text))
+    # Nine in ten of the opening quotes must close, and double quotes must be rare beside them.
     if sum(n_enclosed) == 0 or sum(n_enclosed) < 0.9 * n_opened or n_double > n_opened / 10:
         return False
     are_in_most_lines = sum(map(bool, n_enclosed)) > len(lines) / 2
-    unquoted_names = _SINGLE_QUOTED.sub(b"", lines[0]).strip(b",;|\t ")
+    unquoted_names = _SINGLE_QUOTED.sub(b"", lines[0]).strip(b",;|\t ")  # What the first line has outside quotes.
     return are_in_most_lines or not unquoted_names
 
 
@@ -94,7 +99,11 @@ def has_row_names(header: list[str], rows: list[list[str]]) -> bool:
 
 
 def detect_delimiter(data: bytes, notes: list[str]) -> str:
-    """The delimiter that cuts the most rows into equally many fields. CleverCSV decides between equals."""
+    """The delimiter that cuts the most rows into equally many fields. CleverCSV decides between equals.
+
+    CleverCSV is a library that detects dialects. `advise` ends a note with the argument to pass, and a `Caution` is a
+    note that is given as a warning.
+    """
     line_end = data.find(b"\n", _BYTES_FOR_DELIMITER)
     if line_end >= 0:
         data = data[: line_end + 1]
@@ -126,7 +135,7 @@ def _sample(data: bytes, delimiter: str) -> list[list[str]]:
         for _, row in islice(records(data, delimiter), SAMPLE_ROWS):
             if not is_blank(row):
                 rows.append(row)
-    return [row for row in rows if not COMMENT.match(row[0])] or rows
+    return [row for row in rows if not COMMENT.match(row[0])] or rows  # A comment starts with # or //.
 
 
 def _support(rows: list[list[str]]) -> int:
@@ -151,8 +160,8 @@ def _break_tie(data: bytes, best: list[str], notes: list[str]) -> str:
 def _is_spaced(data: bytes, may_have_titles: bool) -> bool:
     """Whether spaces cut the rows evenly. One column of phrases has rows of all lengths, or a shorter name."""
     rows = _sample(data, " ")
-    width = usual_width(rows)
-    n_even = count_usual_rows(rows)
+    width = usual_width(rows)  # The commonest number of fields.
+    n_even = count_usual_rows(rows)  # The rows that have so many.
     if len(rows) > 1 and has_row_names(rows[0], rows[1:]):
         # Phrases of two words under a name of one look the same, unless R has quoted or numbered them.
         return width > 2 or data.lstrip().startswith(b'"') or all(row[0].isdigit() for row in rows[1:])

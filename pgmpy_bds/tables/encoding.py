@@ -36,13 +36,18 @@ _MOST_QUOTED = 60  # How much of the user's text a message shows.
 _LEAST_CONFIDENCE = 0.05  # A guess of chardet's that has no more is never preferred to the Western page.
 _SPARE_LETTERS = 8  # Added to a sample's Latin letters, so that one short word with an accent counts as Latin.
 # From the surrogate that stands for a byte that is no UTF-8 to that byte's character in cp1252.
+# Python's "surrogateescape" decodes the byte b as the character 0xDC00 + b.
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # Words with a byte beyond ASCII. No code page uses a byte under "0" within a character, so none is cut in two.
-_WORDS = re.compile(rb"[A-Za-z ]{0,20}[\x80-\xff][^\r\n,;\t]{0,80}[0-\xff]*")
+_WORDS = re.compile(rb"[A-Za-z ]{0,20}[\x80-\xff][^\r\n,;\t]{0,80}[0-\xff]*")  # With some text on either side.
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """A text file in UTF-8, with \\n for line ends, and without a byte-order mark and NUL characters."""
+    """A text file in UTF-8, with \\n for line ends, and without a byte-order mark and NUL characters.
+
+    An `encoding` of None is detected. `notes` gathers what the user is to be told, and a `Caution` there becomes a
+    warning.
+    """
     is_detected = encoding is None
     encoding = encoding or _detect(data, notes)
     if encoding != "utf-8" or not _is_utf8(data):
@@ -140,7 +145,7 @@ def _detect(data: bytes, notes: list[str]) -> str:
     head = data[:_HEAD_BYTES]
     n_even_zeros = head[0::2].count(0)
     n_odd_zeros = head[1::2].count(0)
-    if abs(n_even_zeros - n_odd_zeros) > len(head) / 8:
+    if abs(n_even_zeros - n_odd_zeros) > len(head) / 8:  # A character has two bytes, so that is an eighth of them.
         notes.append(Caution(advise("The file has no byte-order mark, but reads as UTF-16. If it is not,", "encoding")))
         return "utf-16-be" if n_even_zeros > n_odd_zeros else "utf-16-le"
     if _is_utf8(data) or _is_mostly_utf8(data):
@@ -150,17 +155,17 @@ def _detect(data: bytes, notes: list[str]) -> str:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     """Whether over two in three of the characters beyond ASCII are valid UTF-8."""
-    runs = islice(re.finditer(rb"[\x80-\xff]{1,3000}", data), _MOST_MATCHES)
+    runs = islice(re.finditer(rb"[\x80-\xff]{1,3000}", data), _MOST_MATCHES)  # The limit bounds the memory.
     text = b"\n".join(run[0] for run in runs).decode("utf-8", "replace")
     n_characters = len(text) - text.count("\n")
-    return n_characters > 3 * text.count("\ufffd")
+    return n_characters > 3 * text.count("\ufffd")  # That character replaces whatever is not valid.
 
 
 def _guess(data: bytes, notes: list[str], remedy: str) -> str:
     """The likeliest code page in which all of `data` is valid, with a note that shows a word in it."""
     words = _sample_words(data)
     candidates = _ranked_code_pages(b"\n".join(words) + b"\n")
-    valid = next(name for name in [*candidates, "latin-1"] if _is_valid(data, name))
+    valid = next(name for name in [*candidates, "latin-1"] if _is_valid(data, name))  # Any bytes are valid Latin-1.
     encoding = codecs.lookup(valid).name
     example = words[0].decode(encoding, "replace").strip()[:_MOST_QUOTED]
     found = f"The text is not UTF-8, so its encoding is a guess: {encoding}, which gives {example!r}."
@@ -182,7 +187,10 @@ def _sample_words(data: bytes) -> list[bytes]:
 
 
 def _ranked_code_pages(sample: bytes) -> list[str]:
-    """The code pages that chardet finds likely, best first, with a preference for the Western one."""
+    """The code pages that chardet finds likely, best first, with a preference for the Western one.
+
+    chardet is a library that guesses encodings. The Western page is cp1252.
+    """
     import chardet
 
     pages = [page for page in _CODE_PAGES if _is_valid(sample, page)] or _CODE_PAGES

@@ -1,4 +1,7 @@
-"""How far the sheets of a workbook reach, checked before its reader takes the memory for them."""
+"""How far the sheets of a workbook reach, checked before its reader takes the memory for them.
+
+openpyxl is the library that reads xlsx, and calamine the one that reads xls and ods.
+"""
 
 import io
 import re
@@ -13,6 +16,7 @@ _XLS_COPIES = 15  # The memory that calamine takes for an xls file, as a multipl
 _MOST_GROWTH = 100  # Sheets of xlsx unpack to 5 to 30 times their size, since each cell has its own address.
 _HARMLESS_BYTES = 2**23  # Up to this size, they may grow more.
 # The record of an xls sheet's extent: its first row, the row after its last, and the same for its columns.
+# It starts with its type, 0x0200, and its length, 14. Rows take four bytes and columns two, the lowest byte first.
 _DIMENSIONS = re.compile(rb"\0\x02\x0e\0(..\0\0..[\0\x01]\0.\0.[\0\x01])\0\0", re.DOTALL)
 _ODS_SHEET_OR_ROW = re.compile(rb"<table:table[ >]|<table:table-row\b([^>]*)>")  # The group has a row's attributes.
 _ODS_REPEATS = re.compile(rb"""(?:number-(?:rows|columns)-repeated|text:c)=["'](\d{1,20})""")  # text:c counts spaces.
@@ -22,7 +26,8 @@ def check_xlsx(data: bytes) -> None:
     """Refuse an xlsx workbook that unpacks too far, or has an endless row."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
-    check_bytes(sum(member.file_size for member in members), copies=1)
+    check_bytes(sum(member.file_size for member in members), copies=1)  # The memory for one unpacked copy.
+    # Only the members that grow too much.
     unpacked = sum(member.file_size for member in members if member.file_size > _MOST_GROWTH * member.compress_size)
     if unpacked > _HARMLESS_BYTES:
         raise ValueError(
@@ -34,6 +39,8 @@ def check_xlsx(data: bytes) -> None:
             continue
         with archive.open(member) as stream:  # openpyxl holds a whole row before it tells how long that is.
             while len(piece := stream.read(MAX_LINE)) == MAX_LINE:
+                # "v>" ends the tag of a cell's value, and "row>" that of a row. A piece with values but no row's end
+                # lies within one row of over MAX_LINE bytes.
                 has_values = b"v>" in piece
                 if has_values and b"row>" not in piece:
                     raise ValueError(f"A sheet has a row beyond the limit of {MAX_COLUMNS:,} columns. Save fewer.")
@@ -62,8 +69,8 @@ def check_ods(data: bytes) -> None:
     n_columns = 0
     text_bytes = 0
     tags = list(_ODS_SHEET_OR_ROW.finditer(content))
-    stops = [*(tag.start() for tag in tags[1:]), len(content)]
-    for tag, stop in zip(tags, stops, strict=False):
+    stops = [*(tag.start() for tag in tags[1:]), len(content)]  # Each row reaches to the next tag.
+    for tag, stop in zip(tags, stops, strict=False):  # Without any tag there is still one stop.
         if tag[1] is None:  # A new sheet.
             sheet_cells.append(0)
             n_rows = 0
@@ -86,12 +93,12 @@ def check_ods(data: bytes) -> None:
 
 def _cells_to_last_filled(content: bytes, start: int, stop: int) -> list[bytes]:
     """The XML of each cell of the row from `start` to `stop`, up to the last that has a value."""
-    last_value = content.rfind(b" office:", start, stop)
+    last_value = content.rfind(b" office:", start, stop)  # A filled cell has an attribute such as office:value-type.
     if last_value < 0:
         return []
     cell_end = content.find(b"table-cell>", last_value, stop)
     if cell_end >= 0:
-        stop = cell_end + 1
+        stop = cell_end + 1  # Within the closing tag, so that all of the cell's text is kept.
     return content[start:stop].split(b"<table:")[1:]
 
 
@@ -107,4 +114,5 @@ def _count_text_bytes(cell: bytes) -> int:
 
 
 def _check_cells(n_cells: int, text_bytes: int) -> None:
+    """Refuse sheets whose cells, with two copies of their repeated texts, would not fit in memory."""
     check_memory(_CELL_BYTES * n_cells + 2 * text_bytes, f"The sheets span {n_cells:,} cells, with the empty ones")

@@ -15,17 +15,20 @@ from .limits import check_bytes, readable
 # The keys of the next three tables are patterns for the first bytes of a file.
 _PACKED: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
+    # After the block size comes the mark of a first block, or of the end of an empty stream.
     rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
 }
 _READ = {
+    # A text may start with these letters too, so a binary byte must follow.
     rb"PAR1(?:\x15|.*\0)": "parquet",
+    # Before Stata 13, a file starts with its release (104 to 115), its byte order and a 1.
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "stata",
     rb"\xd0\xcf\x11\xe0": "xls",
-    rb"\$FL[23]@": "sav",
+    rb"\$FL[23]@": "sav",  # SPSS's system file, and then its portable one.
     rb".{40}ASCII SPSS PORT FILE": "por",
     rb"\0{12}\xc2\xea\x81\x60": "sas7bdat",
-    rb"HEADER RECORD\*{7}": "xport",
+    rb"HEADER RECORD\*{7}": "xport",  # SAS's transport file.
 }
 _REFUSED = {
     rb"\0{12}\xc2\xea\x81\x63": "a SAS catalog of formats",
@@ -55,9 +58,9 @@ _WORKBOOKS = {"[Content_Types].xml": "xlsx", "META-INF/manifest.xml": "ods"}
 _TABLE_NAME = re.compile(
     r"(?i)\.(?:csv|tsv|tab|data?|xlsx|parquet|arff|jsonl?|ndjson|dta|xls|ods|z?sav|por|sas7bdat|xpt)$"
 )
-_HIDDEN_NAME = re.compile(r"(?:^|/)\.[^./]")
+_HIDDEN_NAME = re.compile(r"(?:^|/)\.[^./]")  # A file or a folder whose name starts with a dot.
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # The second is that of an empty archive.
-_SIGNATURE_BYTES = 512
+_SIGNATURE_BYTES = 512  # The patterns are matched with so many of the first bytes.
 _MOST_LAYERS = 3  # Of packing, as in a workbook in a zip archive that is packed with gzip.
 _CHUNK_BYTES = 2**24
 
@@ -65,7 +68,7 @@ _CHUNK_BYTES = 2**24
 def open_source(source: Any, notes: list[str]) -> tuple[str, bytes]:
     """The format, which is one of `_READ`, "xlsx", "ods" or "text", and the unpacked bytes."""
     data = _contents(source)
-    with readable("xlsx workbook or archive"):
+    with readable("xlsx workbook or archive"):  # Turns a library's failure into a plain ValueError.
         for _ in range(_MOST_LAYERS):
             if data.startswith(_ZIP_STARTS):
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -92,7 +95,7 @@ def _contents(source: Any) -> bytes:
     if isinstance(source, (str, os.PathLike)):
         with open(os.path.expanduser(source), "rb") as file:
             size = os.fstat(file.fileno()).st_size
-            check_bytes(size)
+            check_bytes(size)  # Refuses a size beyond the limit, or beyond the free memory.
             return file.read() if size else _read_to_end(file)  # A pipe has the size 0.
     if hasattr(source, "read"):
         return _read_to_end(source)
@@ -127,7 +130,7 @@ def _kind_of_workbook(archive: zipfile.ZipFile) -> str | None:
         if member in members:
             raise _refusal(description)
     kinds = [kind for member, kind in _WORKBOOKS.items() if member in members]
-    return kinds[-1] if kinds else None
+    return kinds[-1] if kinds else None  # An archive that has both members is taken for ods.
 
 
 def _table_in(archive: zipfile.ZipFile, notes: list[str]) -> zipfile.ZipInfo:

@@ -1,4 +1,8 @@
-"""From a header and columns of text to named columns, without the columns that are not data."""
+"""From a header and columns of text to named columns, without the columns that are not data.
+
+A `RawColumn` is a categorical of texts, with "" for an empty cell, or else an array of floats, with NaN. A *tidy* text
+has no stray spaces or invisible characters.
+"""
 
 import re
 from collections import Counter
@@ -12,8 +16,8 @@ from .limits import check_text
 from .rows import data_rows, holds, select_rows, without_unused
 
 _UNNAMED = re.compile(r"^Unnamed: .*")  # What pandas writes for a column without a name.
-_MOST_STRAY_CELLS = 2
-_MOST_LISTED = 10
+_MOST_STRAY_CELLS = 2  # In a column that is left out as a remark. They must also be at most a tenth of the rows.
+_MOST_LISTED = 10  # Columns that a note names.
 _NO_ROWS = "The table has no rows of data. It needs a line of column names and at least one row."
 
 
@@ -54,6 +58,7 @@ def named_columns(
     if not columns:
         raise ValueError(_NO_ROWS)
 
+    # A flag for each row. It is False for empty rows, repeated headers, totals and footnotes.
     kept = data_rows([column.name for column in columns], [column.cells for column in columns], options, notes)
     if not kept.any():
         raise ValueError(_NO_ROWS)
@@ -77,7 +82,7 @@ def named_columns(
 def _tidied(columns: list[_FileColumn], options: Options, notes: list[str]) -> list[_FileColumn]:
     """The columns without stray spaces and invisible characters, and without categories that no row holds."""
     tidied = []
-    merged = []
+    merged = []  # The columns in which tidying makes two texts equal.
     for column in columns:
         if isinstance(column.cells, np.ndarray):
             tidied.append(column)
@@ -89,6 +94,7 @@ def _tidied(columns: list[_FileColumn], options: Options, notes: list[str]) -> l
         if tidy_texts == texts:
             tidied.append(column._replace(cells=cells))
             continue
+        # Columns that are not named in `typed` are wanted as written.
         written = None if options.typed is None else cells
         tidied.append(column._replace(cells=from_codes(cells.codes, tidy_texts, cells.ordered), written=written))
         filled = [text for text in tidy_texts if text]
@@ -107,7 +113,7 @@ def _without_strays(columns: list[_FileColumn], notes: list[str]) -> list[_FileC
     texts = []
     for column in columns:
         if not column.name:
-            filled = ~holds(column.cells, "")
+            filled = ~holds(column.cells, "")  # For each row, whether its cell is not empty.
             if 0 < filled.sum() <= min(_MOST_STRAY_CELLS, len(filled) / 10):
                 strays.append(column)
                 texts.extend(column.cells[filled])

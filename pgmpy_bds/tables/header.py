@@ -1,4 +1,8 @@
-"""Which of a table's first rows name the columns, and where the data begin. `sample.py` judges each row."""
+"""Which of a table's first rows name the columns, and where the data begin. `sample.py` judges each row.
+
+`options.header` is the line of the names, counted from 1, or 0 for none. `options.skip` is the number of rows under
+them that are no data. Each is None if it is to be detected. `advise` ends a note with the argument to pass.
+"""
 
 import re
 from collections import Counter
@@ -11,7 +15,7 @@ from .notes import Caution
 from .prose import count_remarks
 from .sample import PLACEHOLDERS, SAMPLE_ROWS, Sample, usual_width
 
-_NO_NAME = re.compile(rf"(?i){'|'.join(PLACEHOLDERS)}|\(.*\)|\[.*\]|")  # A placeholder, a unit or nothing.
+_NO_NAME = re.compile(rf"(?i){'|'.join(PLACEHOLDERS)}|\(.*\)|\[.*\]|")  # Such as "Response", a unit or nothing.
 _STATE_COUNTS = "Skipped line {}, which gives each column's number of states. If it is data,"
 
 
@@ -30,7 +34,7 @@ def find_layout(
     if options.header == 0:
         return None, options.skip or 0
     if options.header is None:
-        check_for_matrix([rows[i] for i in places], notes)
+        check_for_matrix([rows[i] for i in places], notes)  # Refuses, or notes, a matrix of correlations or the like.
     else:
         places = [i for i in places if lines[i] >= options.header]
         if not places or lines[places[0]] != options.header:
@@ -47,10 +51,12 @@ def find_layout(
 
 def _names_and_start(sample: Sample, options: Options, notes: list[str]) -> tuple[list[str] | None, int]:
     """The names, if any, and the place in the sample of the first row of data."""
-    at = 0 if options.header else sample.find_names()
+    at = 0 if options.header else sample.find_names()  # The row of the names. A given header is the sample's first row.
     names = sample.names(at)
     line = sample.lines[at]
     if options.header is None and options.skip is None:
+        # Some programs write each column's number of states, and perhaps the number of rows, in 1 or 2 rows above the
+        # data.
         n_counts = sample.rows_of_state_counts(at)
         if n_counts:
             notes.append(advise(_STATE_COUNTS.format(line), "header", 0))
@@ -58,10 +64,11 @@ def _names_and_start(sample: Sample, options: Options, notes: list[str]) -> tupl
 
     if at > 0:
         notes.append(advise(f"The column names are on line {line}; the text above is skipped. If not,", "header"))
+        # The line right above may hold questions, each of which spans the columns of its options.
         if sample.lines[at - 1] == line - 1 and sample.is_over_groups(at - 1):
             names = _merged(sample.names(at - 1), names)
 
-    likeness = sample.likeness_to_data(at) if options.header is None else None
+    likeness = sample.likeness_to_data(at) if options.header is None else None  # "sure", "likely" or None.
     if likeness == "sure":
         found = f"Line {line} looks like data, so the columns are numbered, as with "
         notes.append(Caution(found, Option("header", 0), advise(". If it holds their names,", "header", line)))
@@ -87,10 +94,10 @@ def _with_rows_below(sample: Sample, at: int, names: list[str], notes: list[str]
         found = f"Line {sample.lines[below]} is taken for data, but equals each column's number of states"
         notes.append(Caution(advise(f"{found}. If it is no row,", "skip", 1)))
 
-    n_skipped = sample.count_below(at)
+    n_skipped = sample.count_below(at)  # Rows of options, units or descriptions.
     if n_skipped == 0:
         return names, 0
-    if sample.is_over_groups(at):
+    if sample.is_over_groups(at):  # A name spans several columns, which the next row tells apart.
         found = f"Lines {sample.lines[at]} and {sample.lines[below]} name the columns together"
         notes.append(advise(f"{found}. If not,", "skip", 0))
         return _merged(names, sample.names(below)), n_skipped
@@ -111,6 +118,7 @@ def _merged(upper: list[str], lower: list[str]) -> list[str]:
     question = ""
     for above, option in zip(upper, lower, strict=True):
         question = above or question  # It is written only over its first option.
+        # The lower cell is no name, so the upper one is used. A unit under an empty cell is better than nothing.
         if _NO_NAME.fullmatch(option) and (above or not option):
             names.append(above)
         elif question and n_columns_with[option] > 1:

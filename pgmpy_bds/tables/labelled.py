@@ -23,7 +23,7 @@ class StoredVariable(NamedTuple):
     values: Any  # An array or a categorical, with a number or a text for each row. NaN and None are missing.
     value_labels: Mapping[Any, str]
     description: str  # The variable label, or "".
-    show_moment: ShowMoment | None  # None unless the numbers are dates or durations.
+    show_moment: ShowMoment | None  # From a number to the text of its date or duration. None for ordinary numbers.
     missing_ranges: Sequence[tuple[Any, Any]] = ()  # The lowest and highest of the values that are declared missing.
 
 
@@ -31,12 +31,12 @@ def to_raw_table(variables: Iterable[StoredVariable], options: Options, notes: l
     """The variables as columns of text. They are taken one at a time, so that each can be freed."""
     names = []
     columns = []
-    declared = {}
+    declared = {}  # For a column, the labels of its values.
     descriptions = {}
     missing: dict[str, list[str]] = {}  # For a column, the texts of its values that are declared missing.
-    no_dates: dict[str, list[str]] = {}  # For a column of dates, its numbers that stand for none.
+    no_dates: dict[str, list[str]] = {}  # For a column of dates, its numbers that are beyond the range of dates.
     for variable in variables:
-        name = tidy(variable.name)
+        name = tidy(variable.name)  # Without stray spaces and invisible characters.
         absent = _declared_missing(variable)
         if absent:
             missing[name] = [variable.value_labels.get(value, as_text(value)) for value in absent]
@@ -74,7 +74,7 @@ def decoded_again(variable: StoredVariable, decode: Callable[[str], str]) -> Sto
     values = variable.values
     if values.dtype.kind == "O":
         codes, distinct = pd.factorize(values)
-        values = np.array([*map(decode_value, distinct), None], object)[codes]
+        values = np.array([*map(decode_value, distinct), None], object)[codes]  # None is for the code −1.
     return variable._replace(
         name=decode(variable.name),
         values=values,
@@ -85,6 +85,7 @@ def decoded_again(variable: StoredVariable, decode: Callable[[str], str]) -> Sto
 
 
 def _listed(texts_by_column: dict[str, list[str]]) -> str:
+    """The first eight of all the columns' distinct texts, for a note."""
     return quoted(sorted(set().union(*texts_by_column.values())), 8)
 
 
@@ -118,15 +119,15 @@ def _column(variable: StoredVariable, options: Options) -> tuple[RawColumn, list
         return values.astype(np.float64), []
 
     codes, distinct = pd.factorize(values, sort=bool(labels))
-    given_missing = marked_numbers(options.na_values)
+    given_missing = marked_numbers(options.na_values)  # The numbers among the user's markers of a missing value.
     texts = []
     is_labelled = np.zeros(len(distinct), bool)
     unshown = []
-    # Python's own numbers are faster to work with, but would give a float32 false digits.
+    # Python's own numbers are faster, but would give a float32 false digits: 0.1 would be 0.10000000149...
     listed = list(distinct) if values.dtype == np.float32 else distinct.tolist()
     for k, value in enumerate(listed):
         label = labels.get(value)
-        if value in given_missing:  # As a number, it is recognised later.
+        if value in given_missing:  # It keeps its number, by which `find_absent` later knows it for missing.
             text = as_text(value)
         elif label and label != as_text(value):
             text = label
@@ -140,13 +141,14 @@ def _column(variable: StoredVariable, options: Options) -> tuple[RawColumn, list
         texts.append(text)
 
     ordered = bool(is_labelled.any()) and not _is_measure(variable, distinct[~is_labelled])
-    return from_codes(codes, [*texts, ""], ordered), unshown
+    return from_codes(codes, [*texts, ""], ordered), unshown  # "" is for the code −1 of a missing value.
 
 
 def _are_many_numbers(values: np.ndarray) -> bool:
     """Whether the values had better stay numbers. A float32 must become text, to be rid of its false digits."""
     if values.dtype.name not in ("float64", "int32"):
         return False
+    # Over half of the first rows differ, and no number is too large for a float to hold each digit.
     return len(pd.unique(values[: 2 * MANY_NUMBERS])) > MANY_NUMBERS and is_exact(values)
 
 

@@ -16,8 +16,9 @@ _SMALL_BYTES = 2**26  # So much memory is taken without asking what is free.
 # Reading takes about so many bytes for each cell's code and its copies, and for each row's indexes and masks.
 _CELL_BYTES = 3
 _ROW_BYTES = 40
-_CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"  # Versions 2 and 1.
-_NOT_THE_FILE = MemoryError, KeyboardInterrupt, SystemExit
+# Where Linux states a container's limit of memory, in versions 2 and 1 of its control groups.
+_CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+_NOT_THE_FILE = MemoryError, KeyboardInterrupt, SystemExit  # Failures that are no fault of the file.
 _FEWER_ROWS = "Save fewer rows or columns, or merge equal rows (GROUP BY) and use their counts as weights."
 
 
@@ -28,6 +29,7 @@ def readable(kind: str) -> Iterator[None]:
         yield
     except BaseException as error:  # A panic in a library of Rust is no Exception.
         raising_frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+        # It was raised in `tables/`.
         is_ours = type(error) is ValueError and raising_frame.f_globals.get("__package__") == __package__
         if is_ours or isinstance(error, _NOT_THE_FILE):
             raise
@@ -90,6 +92,7 @@ def free_memory() -> float:
 
         with suppress(OSError, ValueError, IndexError):
             free = _reported_bytes("/proc/meminfo", "MemAvailable:") + _reported_bytes("/proc/meminfo", "SwapFree:")
+            # `ulimit -v` limits the address space, of which VmSize is in use. VmRSS, below, is the memory in use.
             address_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
             if address_limit != resource.RLIM_INFINITY:
                 free = min(free, address_limit - _reported_bytes("/proc/self/status", "VmSize:"))
@@ -101,6 +104,6 @@ def free_memory() -> float:
 
 
 def _reported_bytes(path: str, field: str) -> int:
-    """From a line such as "VmRSS: 1024 kB" in one of the kernel's files."""
+    """From a line such as "VmRSS: 1024 kB" in one of Linux's files under /proc."""
     after_field = Path(path).read_text().split(field)[1]
     return 1024 * int(after_field.split()[0])

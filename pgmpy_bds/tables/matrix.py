@@ -15,11 +15,14 @@ _FAULT = (
 
 
 def check_for_matrix(rows: list[list[str]], notes: list[str]) -> None:
-    """Refuse a triangle of fractions. Only note a symmetric square or a triangle of whole numbers."""
+    """Refuse a triangle of fractions. Only note a symmetric square or a triangle of whole numbers.
+
+    `rows` are the first rows that hold anything. The note is a `Caution`, which is given as a warning.
+    """
     words = [" ".join(row).replace(",", ".").split() for row in rows]  # A comma within a cell is a decimal comma.
     if len(rows) > _MOST_ABOVE + max(map(len, words)):  # Too tall for a square.
         return
-    numbers = [list(filter(_NUMBER.fullmatch, row)) for row in words]
+    numbers = [list(filter(_NUMBER.fullmatch, row)) for row in words]  # For each row, its words that are numbers.
     latest_first = min(_MOST_ABOVE, len(rows) - _FEWEST_ROWS)
     for first in range(latest_first + 1):  # Try each row at which a matrix could begin.
         matrix = numbers[first:]
@@ -31,6 +34,7 @@ def check_for_matrix(rows: list[list[str]], notes: list[str]) -> None:
                 continue
         is_triangle = _is_triangle(matrix)
         if is_triangle and any("." in number for row in matrix for number in row):
+            # `advise` adds "pass header=". With a given header, this check is not made.
             raise ValueError(advise(f"{_FAULT} If it is a table,", "header"))
         if is_triangle or _is_symmetric(matrix):
             notes.append(Caution(_FAULT))

@@ -16,10 +16,11 @@ ShowMoment = Callable[[float], str | None]
 
 _DAY = 86_400  # Seconds.
 _SPSS_ORIGIN = datetime(1582, 10, 14)  # The eve of the Gregorian calendar, and so itself no date.
-_ORIGIN = datetime(1960, 1, 1)  # Of both SAS and Stata.
+_ORIGIN = datetime(1960, 1, 1)  # The day from which both SAS and Stata count.
 _DIGITS = 5  # Of a second. A float that counts the seconds since 1582 holds no more.
 _WIDTH = re.compile(r"\d*(?:\.\d*)?$")  # Ends a format, as in DATETIME23.2.
 
+# The names of each program's display formats, without their width.
 _SPSS_DATES = re.compile(r"[AEJS]?DATE|QYR|MOYR|WKYR")
 _SPSS_DATETIMES = re.compile(r"DATETIME|YMDHMS")
 _SPSS_DURATIONS = re.compile(r"[DM]?TIME")
@@ -29,6 +30,7 @@ _SAS_DATES = re.compile(
 )
 _SAS_DATETIMES = re.compile(r"DATETIME|DATEAMPM|MDYAMPM|DTDATE|NLDATM|(?:B|E|IS)8601D[TN]")
 _SAS_DURATIONS = re.compile(r"TIME|TIMEAMPM|HHMM|MMSS|NLTIME|(?:B|E|IS)8601TM")
+# Stata's units: clock (milliseconds), day, week, month, quarter, half-year and year. A minus aligns to the left.
 _STATA_UNIT = re.compile(r"%-?(?:t([cdwmqhy])|(d))")  # Before Stata 10, %td was written %d.
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6}
 _STATA_WEEKS = 52  # In every year. The last week takes the days that are left.
@@ -77,12 +79,12 @@ def show_duration(seconds: float) -> str | None:
     minutes, second = divmod(int(whole), 60)
     hour, minute = divmod(minutes, 60)
     sign = "-" if seconds < 0 else ""
-    decimals = f"{fraction:.6f}".removeprefix("0") if fraction else ""
+    decimals = f"{fraction:.6f}".removeprefix("0") if fraction else ""  # Such as ".500000".
     return f"{sign}{hour:02}:{minute:02}:{second:02}{decimals}"
 
 
 def _spss_date(seconds: float, has_time: bool) -> str | None:
-    if seconds < _DAY:
+    if seconds < _DAY:  # Still on the day of the origin, or before it.
         return None
     return _seconds_since(_SPSS_ORIGIN, seconds) if has_time else _days_since(_SPSS_ORIGIN, seconds / _DAY)
 

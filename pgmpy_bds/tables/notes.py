@@ -9,7 +9,11 @@ _MOST_REMARKS = 5  # Different remarks that one note spells out. It only names t
 
 
 class Caution(Message):
-    """A note that may bear on the answers, such as a guess. It is still shown where `DataNote` is silenced."""
+    """A note that may bear on the answers, such as a guess. It is still shown where `DataNote` is silenced.
+
+    A `Message` is a string that is joined from its parts. It keeps them, so that the command can reword the arguments
+    that it names. `DataNote` is the category of warning for routine notes.
+    """
 
 
 def give_notes(notes: list[str]) -> None:
@@ -31,9 +35,9 @@ def about_columns(remarks: Mapping[str, str]) -> Message:
     parts: list[str] = []
     for remark, names in groups[:_MOST_REMARKS]:
         subject = "Column" if len(names) == 1 else "Columns"
-        parts += [" ", f"{subject} {quoted(names, 10)}: ", remark]
+        parts += [" ", f"{subject} {quoted(names, 10)}: ", remark]  # At most ten are named.
     others = [name for _, names in groups[_MOST_REMARKS:] for name in names]
     if others:
         parts.append(f" Likewise in {quoted(others, 10)}.")
-    kind = Caution if isinstance(groups[0][0], Caution) else Message
-    return kind(*parts[1:])
+    kind = Caution if isinstance(groups[0][0], Caution) else Message  # All remarks are of the first one's class.
+    return kind(*parts[1:])  # Without the first space.

@@ -1,4 +1,8 @@
-"""Check the arguments of `read_table`."""
+"""Check the arguments of `read_table`.
+
+`whole` checks a whole number, and `choice` one of some texts. An `Option` marks an argument's name within a `Message`,
+so that the command can show its own flag there.
+"""
 
 import codecs
 import io
@@ -11,7 +15,7 @@ from ..prepare.markers import checked_markers
 from ..prepare.text import quoted, tidy
 from .columns import Options
 
-_MOST_THREADS = 8
+_MOST_THREADS = 8  # For parsing a text file.
 _MOST_SKIPPED = 10_000  # The skipped rows are held in Python lists, with the sample from which the header is found.
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -82,11 +86,11 @@ def find_columns(option: str, names: Any, columns: Iterable[str]) -> list[str]:
 def find_column(option: str | Option, name: str, columns: Iterable[str]) -> str:
     """The column that an option names, in that letter case or, if only one fits, in any."""
     columns = list(columns)
-    wanted = tidy(name)
+    wanted = tidy(name)  # Without stray spaces and invisible characters, as the columns' names are.
     if wanted in columns:
         return wanted
     matches = [column for column in columns if column.casefold() == wanted.casefold()]
     if len(matches) != 1:
-        fault = f" names {name!r}, which is not among the columns in use: {quoted(columns, 20)}."
+        fault = f" names {name!r}, which is not among the columns in use: {quoted(columns, 20)}."  # The first 20.
         raise ValueError(Message(option, fault))
     return matches[0]

@@ -17,7 +17,7 @@ _COPIES = 4  # The memory that a column takes while it is read, as a multiple of
 # And about so many bytes for each value: a plain one, and one within a list.
 _VALUE_BYTES = 16
 _NESTED_VALUE_BYTES = 100
-_BATCH_ROWS = 1024
+_BATCH_ROWS = 1024  # Rows that are unpacked between two checks of the size.
 _NESTED_BATCH_ROWS = 64
 
 
@@ -30,7 +30,7 @@ class _TextColumns(NamedTuple):
 
 def read_parquet(data: bytes, notes: list[str]) -> RawTable:
     """Read a Parquet file, without the index that pandas may have saved."""
-    require("pyarrow", "parquet", "Reading Parquet")
+    require("pyarrow", "parquet", "Reading Parquet")  # If it is missing, the error names the extra to install.
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -39,7 +39,7 @@ def read_parquet(data: bytes, notes: list[str]) -> RawTable:
         _check_size(metadata)
         texts = _text_columns(metadata)
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts.as_dictionary, pre_buffer=False)
-        for path in texts.prefixed:
+        for path in texts.prefixed:  # Unpack these once, only to refuse them if they grow too large.
             n_bytes = 0
             for batch in file.iter_batches(_BATCH_ROWS, columns=[path]):
                 n_bytes += batch.nbytes
@@ -49,7 +49,7 @@ def read_parquet(data: bytes, notes: list[str]) -> RawTable:
         names = [name for name in schema.names if not name.startswith(_PANDAS_INDEX)]
         ordered = {field.name for field in schema if getattr(field.type, "ordered", False)}
         columns = []
-        n_read = Counter[str]()
+        n_read = Counter[str]()  # For each name, its columns that are read so far. Names may repeat.
         for name in names:
             # This brings every column of that name, and for "a.b" also the field b of a struct a.
             table = file.read([name], use_threads=False)
@@ -77,6 +77,7 @@ def _check_size(metadata: Any) -> None:
         mean_bytes = n_bytes // max(n_values, 10)  # With very few values, the headers would be much of it.
         check_text(mean_bytes // 2, title)  # A character may take several bytes.
         is_nested = column.max_repetition_level > 0
+        # `length` is that of a type of fixed width, if it is one.
         value_bytes = _NESTED_VALUE_BYTES if is_nested else _VALUE_BYTES + max(column.length, 0)
         check_memory(_COPIES * n_bytes + value_bytes * n_values, f"{title} unpacks to {n_values:,} values")
         total_bytes += n_bytes
@@ -84,6 +85,7 @@ def _check_size(metadata: Any) -> None:
 
 
 def _text_columns(metadata: Any) -> _TextColumns:
+    """Sort the columns by their encodings in the file. BYTE_ARRAY is Parquet's type for texts and bytes."""
     texts = _TextColumns(as_dictionary=[], prefixed=[])
     for k in range(metadata.num_columns):
         column = metadata.schema.column(k)
@@ -104,9 +106,9 @@ def _column(name: str, values: Any, ordered: bool, notes: list[str]) -> RawColum
         distinct, codes = np.unique(values.to_numpy(), return_inverse=True)
         return from_codes(codes, _texts(pa.array(distinct), notes))
     if pa.types.is_float64(kind) or pa.types.is_integer(kind):
-        if len(values.slice(0, 2 * MANY_NUMBERS).unique()) > MANY_NUMBERS:
+        if len(values.slice(0, 2 * MANY_NUMBERS).unique()) > MANY_NUMBERS:  # Over half of the first rows differ.
             numbers = values.to_numpy().astype(np.float64)
-            if is_exact(numbers):
+            if is_exact(numbers):  # None is so large that a float would lose digits.
                 return numbers
     elif pa.types.is_nested(kind) or pa.types.is_null(kind) or isinstance(kind, pa.BaseExtensionType):
         values = _as_strings(name, values)
@@ -115,12 +117,12 @@ def _column(name: str, values: Any, ordered: bool, notes: list[str]) -> RawColum
         values = values.dictionary_encode()
     values = values.unify_dictionaries()  # Now every chunk has the same.
     texts = _texts(values.chunk(0).dictionary, notes) if values.num_chunks else []
-    code_type = np.min_scalar_type(-len(texts) - 1)
-    pieces = [np.empty(0, code_type)]
+    code_type = np.min_scalar_type(-len(texts) - 1)  # The smallest signed type that holds the codes and −1.
+    pieces = [np.empty(0, code_type)]  # So that there is something to join, even without chunks.
     for chunk in values.chunks:
         indices = chunk.indices.cast(pa.int32()).fill_null(-1)
         pieces.append(indices.to_numpy().astype(code_type))
-    return from_codes(np.concatenate(pieces), [*texts, ""], ordered)
+    return from_codes(np.concatenate(pieces), [*texts, ""], ordered)  # "" is for the code −1 of a null.
 
 
 def _as_strings(name: str, values: Any) -> Any:

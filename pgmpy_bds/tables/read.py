@@ -19,7 +19,7 @@ from .formats import open_source
 from .frame import named_columns
 from .labelled import without_order
 from .notes import Caution, about_columns, give_notes
-from .options import checked_delimiter as checked_delimiter
+from .options import checked_delimiter as checked_delimiter  # The "as" lets others import these from here.
 from .options import checked_encoding as checked_encoding
 from .options import checked_options, find_columns
 from .options import find_column as find_column
@@ -31,7 +31,7 @@ from .stata import read_stata
 from .values import expand, find_absent, interpret, markers_among_numbers
 from .workbook import read_workbook
 
-_MARKDOWN_FENCE = re.compile(rb"\s*```\w* *\n")
+_MARKDOWN_FENCE = re.compile(rb"\s*```\w* *\n")  # Such as ```csv on a line of its own.
 
 
 def read_table(
@@ -150,13 +150,13 @@ def _read_cells(source: Any, options: Options, notes: list[str]) -> RawTable:
     kind, data = open_source(source, notes)
     if kind in ("xlsx", "xls", "ods"):
         return read_workbook(data, kind, options, notes)
-    if options.sheet is not None and kind != "xport":
+    if options.sheet is not None and kind != "xport":  # SAS's transport file may hold several data sets.
         raise ValueError(Message(Option("sheet"), " is for workbooks, and the input is none."))
     if kind == "parquet" or str(source).lower().endswith(".parquet"):
         return read_parquet(data, notes)
     if kind == "stata":
         return read_stata(data, options, notes)
-    if kind in PROGRAMS:
+    if kind in PROGRAMS:  # The formats of SPSS and SAS.
         return read_spss_or_sas(data, kind, options, notes)
     data = to_utf8(data, options.encoding, notes)
     data = _without_fence(data)
@@ -180,6 +180,7 @@ def _to_frame(
     raw: RawTable, options: Options, notes: list[str], *, columns: Any = None, drop: Any = None, compact: bool = False
 ) -> pd.DataFrame:
     """Name the columns, read their values, and keep the rows and columns that are wanted. Empties `raw.columns`."""
+    # `has_index` says that a column without a name, which only numbered or named the rows, was left out.
     table, has_index = named_columns(raw.names, raw.columns, options, notes)
     raw.columns.clear()  # So each column of texts is freed as soon as its values are read.
     dropped = find_columns("drop", drop, table)
@@ -193,12 +194,15 @@ def _to_frame(
         del table[name]
     chosen = [table[name] for name in used]
     if not options.every_row:
+        # A flag for each row that holds more than an identifier, or None for all.
         answered = answered_rows(table, has_index, notes)
         if answered is not None:
             chosen = select_rows(chosen, answered)
 
     finished = {}
     for name, column in zip(used, chosen, strict=True):
+        # A nominal variable of SPSS loses its order. `expand` turns categories that are numbers or dates into arrays of
+        # them.
         finished[name] = without_order(column) if name in raw.nominal else expand(column, compact)
     return pd.DataFrame(finished, copy=False)
 
@@ -213,14 +217,14 @@ def _read_values(
     samples = (
         column.categories[:SAMPLED_TEXTS].tolist() for column in table.values() if isinstance(column, pd.Categorical)
     )
-    usual_mark = common_mark(samples)
-    shown = markers_among_numbers(table.values())
-    remarks_by_kind: dict[str, dict[str, str]] = defaultdict(dict)
-    markers: dict[str, set[str]] = {}
+    usual_mark = common_mark(samples)  # The decimal mark that most columns show, or None.
+    shown = markers_among_numbers(table.values())  # Texts such as "*", which the file has in a column of numbers.
+    remarks_by_kind: dict[str, dict[str, str]] = defaultdict(dict)  # For each kind, the remark on each column.
+    markers: dict[str, set[str]] = {}  # For each column, its texts that are read as missing.
     for name in table:
         if name in dropped or not options.is_typed(name):
             continue
-        remarks: dict[str, str] = {}
+        remarks: dict[str, str] = {}  # `interpret` fills it, by kind.
         absent = find_absent(table[name], options.na_values, shown, raw.declared.get(name, ()))
         table[name] = interpret(table[name], absent, usual_mark, options, remarks)
         if name not in used:

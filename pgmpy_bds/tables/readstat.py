@@ -1,4 +1,8 @@
-"""From the files of SPSS and SAS to columns, through pyreadstat."""
+"""From the files of SPSS and SAS to columns, through pyreadstat.
+
+Its formats are "sav" and "por", SPSS's system and portable files, and "sas7bdat" and "xport", SAS's data set and
+transport file.
+"""
 
 import io
 import math
@@ -26,6 +30,7 @@ _TEXT_BYTES = 85
 
 def read_spss_or_sas(data: bytes, kind: str, options: Options, notes: list[str]) -> RawTable:
     """Read a file whose `kind` is one of `PROGRAMS`."""
+    # If it is missing, the error names the extra to install.
     require("pyreadstat", "spss", f"Reading {PROGRAMS[kind]}")
     import pyreadstat
 
@@ -34,13 +39,14 @@ def read_spss_or_sas(data: bytes, kind: str, options: Options, notes: list[str])
     # pyreadstat would wrap a duration at 24 hours, and refuse the file for one date out of range.
     arguments: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
     if kind == "sav":
-        arguments["user_missing"] = True
+        arguments["user_missing"] = True  # Keep the values that are declared missing, so that a note can name them.
     encoding = None if kind == "por" else options.encoding  # A portable file brings its own table of characters.
     if encoding:
         # pyreadstat knows only iconv's names and codecs. Latin-1 keeps every byte, for Python to decode.
         arguments["encoding"] = "ISO-8859-1"
 
     read = getattr(pyreadstat, f"read_{kind}")
+    # A library's failure becomes a plain ValueError.
     with readable(f"{PROGRAMS[kind]} file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         _, metadata = read(io.BytesIO(data), metadataonly=True, **arguments)
@@ -56,8 +62,8 @@ def read_spss_or_sas(data: bytes, kind: str, options: Options, notes: list[str])
         return table
 
     names = [tidy(name) for name in table.names or []]
-    weight = spss.find_weight(data, kind, metadata)
-    nominal = spss.find_nominal(names, table.columns, metadata, notes)
+    weight = spss.find_weight(data, kind, metadata)  # The place of the column that weights the rows, or None.
+    nominal = spss.find_nominal(names, table.columns, metadata, notes)  # The labelled columns without an order.
     return table._replace(nominal=nominal, weight=None if weight is None else names[weight])
 
 
@@ -72,6 +78,7 @@ def _variables(cells: dict[str, Any], metadata: Any, kind: str) -> Iterator[Stor
             values=np.array(cells.pop(name), object if is_text else float),
             value_labels=metadata.variable_value_labels.get(name, {}),
             description=metadata.column_names_to_labels.get(name) or "",
+            # A function from a number to the text of its date or duration, or None.
             show_moment=None if is_text else find_moments(display_format),
             missing_ranges=[_missing_range(span["lo"], span["hi"]) for span in metadata.missing_ranges.get(name, [])],
         )
@@ -97,7 +104,8 @@ def _check_size(data: bytes, kind: str, metadata: Any) -> None:
     n_rows = metadata.number_rows or size // fewest_row_bytes
     check_shape(n_rows, n_columns)
 
-    unpacked = n_rows * row_bytes if kind == "sas7bdat" else size  # Only SAS shortens the runs within a text.
+    # Only this format packs the runs within a text, and so may outgrow `size`.
+    unpacked = n_rows * row_bytes if kind == "sas7bdat" else size
     check_bytes(unpacked, copies=1)
     types = metadata.readstat_variable_types.values()
     object_bytes = sum(_TEXT_BYTES if stored == "string" else _NUMBER_BYTES for stored in types)

@@ -17,10 +17,10 @@ _START = re.compile(
     """,
     re.VERBOSE,
 )
-_START_BYTES = 2**12
+_START_BYTES = 2**12  # `_START` must match within so many.
 _NEW_LINE_NEW_VALUE = re.compile(rb"\}\s*\n\s*\{|\]\n\[")  # With no comma between, as only JSON lines have it.
-_FIRST_LINES_BYTES = 2**24
-_NO_RECORD = re.compile(rb"\s*(?:#|//|$)")
+_FIRST_LINES_BYTES = 2**24  # `_NEW_LINE_NEW_VALUE` is sought in so many.
+_NO_RECORD = re.compile(rb"\s*(?:#|//|$)")  # A comment, or an empty line.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)  # Every digit is kept.
 _COPIES = 30  # The memory that a document takes as Python's objects, as a multiple of its size.
 _REMEDY = "Save one object for each row, or CSV."
@@ -36,13 +36,14 @@ def read_json(data: bytes) -> RawTable:
     """Read JSON in UTF-8. A key that a row lacks is an empty cell."""
     has_lines = _NEW_LINE_NEW_VALUE.search(data, 0, _FIRST_LINES_BYTES)
     rows = _rows_of_lines(data) if has_lines else _rows_of_document(data)
-    cells = Collector()
+    cells = Collector()  # Turns rows of (key, text) pairs into a categorical for each key.
     for row in rows:
         if not isinstance(row, dict):
             raise ValueError(_NO_TABLE)
         cells.add((key, value if type(value) is str else _text(value)) for key, value in row.items())
     keys = cells.keys()
-    names = [key.encode(errors="replace").decode() for key in keys]  # JSON can spell half of a surrogate pair.
+    # JSON can spell half of a surrogate pair, which is no character. It becomes "?".
+    names = [key.encode(errors="replace").decode() for key in keys]
     return RawTable(names=names, columns=[cells.pop(key) for key in keys])
 
 
@@ -55,13 +56,14 @@ def _parsed(text: bytes, line: int) -> Any:
     try:
         return _DECODER.decode(text.decode())
     except (ValueError, RecursionError) as error:
-        line += getattr(error, "lineno", 1) - 1
+        line += getattr(error, "lineno", 1) - 1  # The decoder counts lines from 1. A RecursionError has none.
         cause = getattr(error, "msg", error)
         raise ValueError(f"Line {line:,} is not valid JSON ({cause}). {_REMEDY}") from None
 
 
 def _rows_of_lines(data: bytes) -> Iterator[Any]:
-    check_lines(data)
+    """The value on each line of JSON lines."""
+    check_lines(data)  # Refuses a line that is too long.
     for line, text in enumerate(io.BytesIO(data), 1):
         if not _NO_RECORD.match(text):
             yield _parsed(text.rstrip(), line)

@@ -1,4 +1,7 @@
-"""Which rows of a table are data: not the empty ones, repeated headers, totals, footnotes or bare identifiers."""
+"""Which rows of a table are data: not the empty ones, repeated headers, totals, footnotes or bare identifiers.
+
+A `RawColumn` is a categorical, in which an empty cell is "", or else an array of floats, with NaN.
+"""
 
 import re
 
@@ -12,6 +15,7 @@ from ..prepare.values import recoded, tally
 from .columns import Options, RawColumn, is_empty
 
 SAMPLED_TEXTS = 200  # So many of a column's distinct texts show how it writes its numbers.
+# A sign such as * and then several words, or a start such as "Source:".
 FOOTNOTE = re.compile(r"(?i)[*#†]+ ?\w.* |(?:sources?|notes?|exported|generated|copyright|©)\b.*[: ]")
 _TOTAL = re.compile(r"(?i)(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合計|合计|총계|합계):?")
 # What survey tools record before the first answer.
@@ -58,7 +62,7 @@ def without_unused(column: RawColumn) -> RawColumn:
 
 def data_rows(names: list[str], columns: list[RawColumn], options: Options, notes: list[str]) -> np.ndarray:
     """For each row, whether it is data: it is not empty, does not repeat the header, and is no total or footnote."""
-    kept = np.full(len(columns[0]), options.every_row)
+    kept = np.full(len(columns[0]), options.every_row)  # With `every_row`, the empty rows are kept too.
     for column in columns:
         if kept.all():
             break
@@ -77,7 +81,7 @@ def _repeated_headers(names: list[str], columns: list[RawColumn], kept: np.ndarr
     """The rows that repeat the header, as in joined files, if any. The names must be found in no other row."""
     if len(columns) < 2 or not any(names):
         return None
-    repeats = holds(columns[-1], names[-1]) & kept
+    repeats = holds(columns[-1], names[-1]) & kept  # One column is enough to rule out most tables.
     if not repeats.any():
         return None
     for column, name in zip(columns, names, strict=True):
@@ -92,13 +96,14 @@ def _without_closing_rows(columns: list[RawColumn], kept: np.ndarray, notes: lis
     totals = []
     footnotes = []
     for _ in range(_MOST_CLOSING_ROWS):
-        last = len(kept) - 1 - int(kept[::-1].argmax())
+        last = len(kept) - 1 - int(kept[::-1].argmax())  # The last row that is still kept.
         filled = [k for k, column in enumerate(columns) if not is_empty(column[last])]
         if not kept[last] or not filled:
             break
         first_cell = columns[filled[0]][last]
         if not isinstance(first_cell, str) or holds(columns[filled[0]], first_cell).sum() > 1:
             break
+        # In a full row, "Total" marks a total only in the first column.
         if _TOTAL.fullmatch(first_cell) and (filled[0] == 0 or len(filled) < len(columns)):
             totals.append(first_cell)
         elif len(filled) == 1 and len(columns) > 1 and FOOTNOTE.match(first_cell):
@@ -116,7 +121,9 @@ def _without_closing_rows(columns: list[RawColumn], kept: np.ndarray, notes: lis
 def answered_rows(table: dict[str, RawColumn], has_index: bool, notes: list[str]) -> np.ndarray | None:
     """For each row, whether it holds more than an identifier. None if all rows are to be kept.
 
-    If the other rows stayed, their blanks would be states, and would join all columns.
+    If the other rows stayed, their blanks would be states that always occur together, and so make all columns seem
+    dependent. Here the columns hold values, with NaN where one is missing. `has_index` says that a column that
+    numbered or named the rows has been left out already.
     """
     has_identifier = has_index
     answered = None
@@ -146,12 +153,13 @@ def answered_rows(table: dict[str, RawColumn], has_index: bool, notes: list[str]
 def _names_the_rows(name: str, column: RawColumn, filled: np.ndarray) -> bool:
     """Whether a column is an identifier, or a time stamp."""
     n_distinct = _count_distinct(column)
-    if n_distinct <= max(5, len(column) / 2):
+    if n_distinct <= max(5, len(column) / 2):  # Too few values to tell the rows apart.
         return False
     n_filled = int(filled.sum())
     dtype = column.dtype if isinstance(column, np.ndarray) else column.categories.dtype
-    if dtype.kind in "if":
+    if dtype.kind in "if":  # NumPy's letters for integers and floats. "M" is for dates.
         return is_identifier(name, n_distinct, n_filled, np.asarray(column[filled], float))
+    # Texts such as "$12" may be numbers, dates or times. `positions` has their values, by which they are then judged.
     found = None if dtype.kind == "M" else find_scale(column.categories[:SAMPLED_TEXTS].tolist())
     if found is not None:
         scale, positions, _ = found

@@ -1,4 +1,9 @@
-"""Judge each of a table's first rows by how well it fits the columns under it: as names, units or data."""
+"""Judge each of a table's first rows by how well it fits the columns under it: as names, units or data.
+
+A *quantity* is a number, an amount, a date or a time, and a *word* is any other text. A *box to tick* is a column that
+has one text, or nothing, in each row. `UNLIKELY` is the chance below which a row is not taken for data. The other
+limits are rules of thumb. Qualtrics and SurveyMonkey are survey tools, and GOBNILP is a program that learns networks.
+"""
 
 import math
 import re
@@ -39,7 +44,8 @@ def _count_widths(rows: list[list[str]]) -> Counter[int]:
 class Sample:
     """The first rows that hold anything.
 
-    Cells are compared by their *key*: the text without its spelling, or "" if it stands for a missing value.
+    Cells are compared by their *key*: the text without stray spaces, markup and letter case, or "" if it stands for a
+    missing value.
     """
 
     def __init__(self, rows: list[list[str]], lines: list[int], na_values: list[str] | None) -> None:
@@ -59,10 +65,13 @@ class Sample:
         """The place of the first full row, under any titles, comments and names of groups."""
         import_ids = self._find_import_ids()
         if import_ids:
+            # Qualtrics writes the names, perhaps a row of questions, and then these IDs. A row two above the IDs holds
+            # the names if it is over half as full as they are.
             has_questions = import_ids > 1 and self._count_names(import_ids - 2) > self._count_names(import_ids) / 2
             return import_ids - 2 if has_questions else import_ids - 1
 
         counts = self._count_keys(0)
+        # The columns with over two filled cells, or in a very short table, with over half of them filled.
         used = {k for k, count in enumerate(counts) if count.total() > min(2, len(self.rows) / 2)}
         at = 0  # The best row so far.
         for i in range(1, min(len(self.rows) - 1, _MOST_ABOVE)):
@@ -72,7 +81,7 @@ class Sample:
                 break
 
             named = {k for k, name in enumerate(self.rows[at]) if name.strip()}
-            is_full = named >= used - {min(used, default=0)}  # An index has no name.
+            is_full = named >= used - {min(used, default=0)}  # The first column may be an index, which has no name.
             is_comment = bool(COMMENT.match(self.rows[at][0]))
             is_uneven = len(self.rows[at]) != self.width
             follows_gap = self.lines[i] > self.lines[i - 1] + 1
@@ -84,6 +93,7 @@ class Sample:
                 break
             # Row `at` is doubtful. Row i takes its place if it is as full, and unlike the data below.
             is_set_apart = is_comment or follows_gap or is_uneven
+            # Since row `at` is set apart from the table, ten times the usual chance is low enough.
             if is_set_apart and n_filled >= len(named) and self._chance(i, i + 1) < 10 * UNLIKELY:
                 at = i
                 continue
@@ -96,9 +106,10 @@ class Sample:
         """1 if row `i` gives each column's number of states, as in GOBNILP's files; 2 if the number of rows follows."""
         has_total = i + 1 < len(self.rows) and len(self.rows[i + 1]) == 1 and self.rows[i + 1][0].isdigit()
         n_rows = 2 if has_total else 1
+        # It takes four rows of data to judge by.
         if len(self.rows) < i + n_rows + 4 or self.width < 2 or not self._holds_small_numbers(i):
             return 0
-        n_exact = 0
+        n_exact = 0  # The columns whose codes, from 0 on, show just that number of states.
         for n_states, below in zip(map(int, self.keys[i]), self._count_keys(i + n_rows), strict=True):
             codes = {key for key in below if key == "0" or _SMALL_NUMBER.fullmatch(key)}
             highest = max(map(int, codes), default=0)
@@ -108,10 +119,12 @@ class Sample:
             states_recur = len(below) <= below.total() / 2
             if states_recur and n_states in (len(below), highest + 1):
                 n_exact += 1
-        return n_rows if n_exact >= min(self.width / 2, 5) else 0  # A small sample lacks many states.
+        # Half of the columns, or five, will do, since a small sample lacks many states.
+        return n_rows if n_exact >= min(self.width / 2, 5) else 0
 
     def may_count_states(self, i: int) -> bool:
         """Whether row `i` has the highest of the codes 1 to r in every column, which would be rare in data."""
+        # It takes three rows below to judge by, and none may equal this one.
         if len(self.rows) < i + 4 or not self._holds_small_numbers(i) or self.keys[i] in self.keys[i + 1 :]:
             return False
         pairs = list(zip(self.keys[i], self._count_keys(i + 1), strict=True))
@@ -139,6 +152,7 @@ class Sample:
         if import_ids > at:
             return import_ids - at
         n_below = 1 if len(self.rows) > at + 2 and self._holds_options(at + 1) else 0
+        # The first row that is data in any case. So are the last three.
         surely_data = min(at + 1 + _MOST_BELOW, len(self.rows) - 3)
         for i in range(at + 1 + n_below, surely_data):
             is_grouped = i == at + 1 and self.is_over_groups(at)
@@ -156,9 +170,9 @@ class Sample:
             return None
         numbers = []  # The row's cells over columns of numbers.
         n_old_numbers = 0  # Those of them that recur below.
-        n_old_words = 0
+        n_old_words = 0  # The row's words that recur in their column.
         n_new_words = 0  # Only in columns whose other words recur.
-        most_repeats = 0
+        most_repeats = 0  # The most times that one of the row's words recurs in its column.
         for key, below in zip(self.keys[i], self._count_keys(i + 1), strict=True):
             if not key or not below:
                 continue
@@ -175,11 +189,13 @@ class Sample:
 
         if numbers:
             # Years, doses and pandas' default names are numbers too, but they rise.
+            # Whole numbers as texts compare by length first.
             are_rising = all((len(a), a) < (len(b), b) for a, b in pairwise(numbers))
             is_unlike_names = n_old_words > 0 or not are_rising
         else:
             n_copies = self.rows.count(self.rows[i]) - 1
             is_repeated_header = most_repeats == n_copies and n_copies < 3  # As where files were joined.
+            # Words alone show data only if over two in three recur below, in a sample of over ten rows.
             if n_old_words <= 2 * n_new_words or len(self.rows) <= 10 or is_repeated_header:
                 return None
             names = list(filter(None, self.keys[i]))
@@ -188,6 +204,7 @@ class Sample:
         return "sure" if is_unlike_names and has_few_new_words and len(self.rows) - i > 3 else "likely"
 
     def _count_names(self, i: int) -> int:
+        """How many of the cells of row `i` hold a name."""
         return sum(map(bool, self.names(i)))
 
     def _holds_small_numbers(self, i: int) -> bool:
@@ -203,7 +220,7 @@ class Sample:
 
     def _find_import_ids(self) -> int:
         """The place of the row with which Qualtrics ends its header, or 0."""
-        for i, row in enumerate(self.rows[:10]):
+        for i, row in enumerate(self.rows[:10]):  # It is near the top, and its first cells are enough to tell.
             if any(map(_IMPORT_ID.match, row[:3])):
                 return i
         return 0
@@ -246,13 +263,13 @@ class Sample:
             n_odd += 1
             expected = expected or is_numeric
         if n_odd < 2 and not (expected and n_blank):
-            return 0.99  # One odd cell is a slip, and blanks are holes.
-        return chance * 0.1 if n_blank else chance
+            return 0.99  # One odd cell is a slip, and blanks are holes. Just under 1 says that no cell is usual.
+        return chance * 0.1 if n_blank else chance  # A blank in a full column makes the row ten times rarer.
 
     def _chance_of_new_word(self, counts: Counter[str], is_numeric: bool) -> float:
         """The share of a column's cells with a word that is seen once (Good and Turing), kept above 0."""
         once = {key for key, n in counts.items() if n == 1}
-        if is_numeric:
+        if is_numeric:  # A word among numbers is rarer, so less is added.
             return (len(once - self.quantities) + 0.1) / (counts.total() + 1)
         return (len(once) + 0.5) / (counts.total() + 1)
 
@@ -260,6 +277,7 @@ class Sample:
 def _keys(cells: set[str], na_values: list[str] | None) -> dict[str, str]:
     """The key of each cell."""
     stripped = [cell.strip() for cell in cells]
+    # The usual markers such as "NA", the user's own, and those such as "*" that are missing among numbers.
     missing = find_markers(stripped, None) | find_markers(stripped, na_values or [])
     missing.update(filter(AMONG_NUMBERS.fullmatch, stripped))
     return {cell: "" if cell.strip() in missing else fold(tidy(cell[:_KEY_LENGTH])) for cell in cells}

@@ -21,7 +21,10 @@ class _Lines(list[str]):
 
 
 def to_csv_text(rows: Iterable[Iterable[Any]], note: Callable[[str], None]) -> str:
-    """The rows as CSV, with an apostrophe before each text that would be a formula. A missing value is None."""
+    """The rows as CSV, with an apostrophe before each text that would be a formula. A missing value is None.
+
+    A plain number such as -5 is left as it is. `note` is called once if any text is changed, and told the first ten.
+    """
     lines = _Lines()
     writer = csv.writer(lines)
     formulas: dict[str, None] = {}  # In the order in which they are met.

@@ -1,6 +1,8 @@
 """What only an SPSS file says: which variable weights the rows, and which variables are nominal.
 
 The layouts follow the descriptions of the system and portable formats in the PSPP Developer's Guide.
+
+The system file is .sav, and the portable one, .por, is text. `metadata` is what the library pyreadstat tells of either.
 """
 
 import re
@@ -16,18 +18,19 @@ from .columns import RawColumn
 
 # A system file's header.
 _LAYOUT_CODE_OFFSET = 64  # It is 2 or 3, and so shows the order of the bytes.
-_WEIGHT_INDEX_OFFSET = 76
+_WEIGHT_INDEX_OFFSET = 76  # The number of the weight's record, counted from 1, or 0.
 _HEADER_BYTES = 176
 # A variable's record starts with its type of record, its width, whether it has a label, and its number of missing
 # values. Two formats and a short name follow.
 _VARIABLE_RECORD = "iiii16x"
-_VARIABLE_TYPE = 2
+_VARIABLE_TYPE = 2  # The type of record that describes a variable.
 _ZLIB_ENTRY_BYTES = 24
 # In a portable file, the records tagged 4 (number of variables), 5 (precision) and 6 (length of the weight's name).
 _PORTABLE_WEIGHT = re.compile(rb"4[0-9A-T]+/(?:5[0-9A-T]+/)?6([0-9A-T]+)/")
 _PORTABLE_HEAD_BYTES = 2048  # The header has 464, and three short texts may follow.
-_PORTABLE_BASE = 30
+_PORTABLE_BASE = 30  # Its numbers have the digits 0 to 9 and A to T, and end with a slash.
 
+# Words that mark a step on a scale.
 _DEGREE = re.compile(
     r"(?i)\b(?:very|somewhat|strongly|slightly|fairly|quite|extremely|moderate(?:ly)?|completely|neither|neutral"
     r"|(?:dis)?(?:agree|approve|satisfied)|(?:un)?(?:likely|important)|never|rarely|seldom|sometimes|occasionally"
@@ -43,10 +46,12 @@ def unpacked_size(data: bytes) -> int:
     Such a file ends with a trailer: a first entry, and one for each block. An entry has the block's offset unpacked
     and packed (8 bytes each), then its size unpacked and packed (4 bytes each). The trailer follows the last block.
     """
-    if not data.startswith(b"$FL3"):
+    if not data.startswith(b"$FL3"):  # Only a file with such blocks starts like this.
         return len(data)
     _, last_offset, _, last_size = struct.unpack("<QQII", data[-_ZLIB_ENTRY_BYTES:])
+    # Those of the blocks, after the trailer's first entry.
     entries = data[last_offset + last_size + _ZLIB_ENTRY_BYTES :]
+    # An entry is six words of four bytes, and the fifth is its size unpacked.
     sizes = np.frombuffer(entries, "<u4")[4::6]
     return int(sizes.sum()) or len(data)
 
@@ -87,7 +92,7 @@ def _rank_of_weight(data: bytes) -> int | None:
         if has_label:  # Its length, and its text, padded to a multiple of 4.
             (label_bytes,) = struct.unpack_from(f"{order}I", data, offset)
             offset += 4 + (label_bytes + 3) // 4 * 4
-        offset += 8 * abs(n_missing)  # The count is negative if two of the values are a range.
+        offset += 8 * abs(n_missing)  # A missing value takes 8 bytes. The count is negative if two of them are a range.
     return None
 
 
@@ -112,6 +117,7 @@ def find_nominal(names: list[str], columns: list[RawColumn], metadata: Any, note
     nominal = set()
     scales = []
     for name, column, measure in zip(names, columns, measures, strict=True):
+        # So far, a column of labelled values is an ordered categorical.
         if measure != "nominal" or not isinstance(column, pd.Categorical) or not column.ordered:
             continue
         if are_set or not _reads_as_scale([text for text in column.categories.tolist() if text]):
@@ -126,6 +132,7 @@ def find_nominal(names: list[str], columns: list[RawColumn], metadata: Any, note
 
 def _reads_as_scale(states: list[str]) -> bool:
     """Whether most labels are English words of degree or ranges, or the labels only mark points among bare numbers."""
+    # The places of the states that are no bare numbers.
     labelled = [k for k, state in enumerate(states) if not PLAIN.fullmatch(state)]
     if not labelled:
         return True

@@ -25,6 +25,7 @@ def read_stata(data: bytes, options: Options, notes: list[str]) -> RawTable:
     so it can be decoded again. pandas does the same with a text in a later file that is not UTF-8, and warns of that.
     """
     check_bytes(len(data), copies=_COPIES)
+    # A library's failure becomes a plain ValueError.
     with readable("Stata file"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         variables = _variables(data)
@@ -49,8 +50,8 @@ def _variables(data: bytes) -> list[StoredVariable]:
         descriptions = reader.variable_labels()
         check_shape(0, len(descriptions))  # Refuse too many columns before any row is read.
         table = reader.read(convert_categoricals=False, convert_dates=False)
-        label_sets = reader.value_labels()
-        set_names = reader._lbllist
+        label_sets = reader.value_labels()  # Each set of labels by its name. Variables may share one.
+        set_names = reader._lbllist  # For each variable, the name of its set.
         formats = reader._fmtlist
     return [
         StoredVariable(
@@ -58,7 +59,8 @@ def _variables(data: bytes) -> list[StoredVariable]:
             values=_values(column),
             value_labels=label_sets.get(set_name, {}),
             description=descriptions.get(name, ""),
-            show_moment=stata_moments(display_format) if _is_numeric(column) else None,  # For dates and times.
+            # A function from a number to the text of its date or time, or None if the format shows ordinary numbers.
+            show_moment=stata_moments(display_format) if _is_numeric(column) else None,
         )
         for (name, column), set_name, display_format in zip(table.items(), set_names, formats, strict=True)
     ]

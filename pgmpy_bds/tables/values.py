@@ -1,4 +1,9 @@
-"""From a column's texts to its values: missing, numbers, dates or words."""
+"""From a column's texts to its values: missing, numbers, dates or words.
+
+A `RawColumn` is a categorical of texts or, if it has many numbers, an array of floats. A *marker* is a text that stands
+for a missing value, and a *mark* is the decimal point or comma. A `PLAIN` number is written as Python would write it,
+and `show` gives one spelling for equal numbers.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -77,6 +82,7 @@ def find_absent(column: RawColumn, given: list[str] | None, shown: set[str], dec
         may_be_states = "**" in texts or shown_here | absent == set(texts)
         if not may_be_states or _are_numbers(texts):
             absent |= shown_here
+    # `ANYWHERE` matches labels such as ".n: No answer", which are missing even if they are declared.
     states = {text for text in absent if text and text in declared and not markers.ANYWHERE.fullmatch(text)}
     return absent - states
 
@@ -84,7 +90,10 @@ def find_absent(column: RawColumn, given: list[str] | None, shown: set[str], dec
 def interpret(
     column: RawColumn, absent: set[str], usual_mark: str | None, options: Options, remarks: dict[str, str]
 ) -> RawColumn:
-    """The column with NaN where it is `absent`, and with typed categories. `remarks` gets a text for each kind."""
+    """The column with NaN where it is `absent`, and with typed categories. `remarks` gets a text for each kind.
+
+    `usual_mark` is the one that most of the file's columns show, if any.
+    """
     if isinstance(column, np.ndarray):
         if not absent:
             return column
@@ -95,7 +104,7 @@ def interpret(
     values = present
     if present and not column.ordered:  # The file has declared an ordered column's states.
         values = _typed(column, present, usual_mark, options.decimal, remarks)
-    if values is present and not absent:
+    if values is present and not absent:  # `_typed` gives back the same list if it changes nothing.
         return column
 
     typed = from_codes(np.arange(len(present)), values, column.ordered)  # The value of each present text.
@@ -104,8 +113,10 @@ def interpret(
         for value, text in zip(typed.tolist(), present, strict=True):
             spellings[value if isinstance(value, str) else show(value)].append(text)
         remarks["spellings"] = describe_merges(spellings)
+    # For each old code the new one, or −1 if its text is absent.
     new_codes = np.full(len(texts), -1, typed.codes.dtype)
     new_codes[places] = typed.codes
+    # `recoded` is a faster new_codes[column.codes].
     return pd.Categorical.from_codes(recoded(new_codes, column.codes), dtype=typed.dtype, validate=False)
 
 
@@ -117,7 +128,7 @@ def expand(column: RawColumn, compact: bool) -> Any:
         if not (is_whole | holes).all():
             return column
         return _integers(np.where(holes, 0, column).astype(np.int64), holes)
-    kind = column.categories.dtype.kind
+    kind = column.categories.dtype.kind  # NumPy's letter: "f" for floats, "M" for dates and "i" for integers.
     if kind in "fM":
         return np.asarray(column)
     if kind != "i":
@@ -138,18 +149,19 @@ def _typed(
     column: RawColumn, texts: list[str], usual_mark: str | None, given_mark: str | None, remarks: dict[str, str]
 ) -> Any:
     """An array if all texts are numbers, or many sums of money or ISO dates. Otherwise texts, with decimal points."""
-    if len(texts) > FEW and all(map(ISO.fullmatch, texts)):
+    if len(texts) > FEW and all(map(ISO.fullmatch, texts)):  # Up to FEW distinct dates stay texts, and so states.
         with suppress(ValueError):  # Such as 30 February.
             return np.array(texts, "datetime64[us]")
-    sample = texts[:: len(texts) // SAMPLED_TEXTS + 1]
+    sample = texts[:: len(texts) // SAMPLED_TEXTS + 1]  # At most SAMPLED_TEXTS, evenly spread.
     has_digits = any(character.isdigit() for text in sample for character in text[:10])
-    if not has_digits or are_lists(sample):
+    if not has_digits or are_lists(sample):  # Lists are such as 1,2,4.
         return texts
 
     own_mark, doubtful = decimal_mark(texts)  # `doubtful` is a text such as 1,234, which either mark would fit.
     mark = given_mark or own_mark or usual_mark or "."
     if mark == "." and all(map(PLAIN.fullmatch, texts)):
         return _numbers(texts)
+    # `respell` writes a number or an amount with plain digits, and gives None for any other text.
     if sum(respell(text, mark) is not None for text in sample) < len(sample) / 2:
         return texts
     if not given_mark:
@@ -167,6 +179,7 @@ def _typed(
             example = next(text for text in texts if not PLAIN.fullmatch(text))
             remarks["amounts"] = f"amounts such as {quoted([example])} are read as numbers."
             return amounts
+    # The column stays text. Where a separator could be misread later, its numbers keep their plain digits.
     return respelled if mark == "," or doubtful else texts
 
 
@@ -187,9 +200,10 @@ def _pass_for_labels(column: RawColumn, texts: list[str], amounts: np.ndarray) -
     """Whether, without their currency, whole amounts would be taken for codes or, as in a sorted list, identifiers."""
     if (amounts % 1).any():
         return False
-    if len(texts) <= MANY_STATES:
+    if len(texts) <= MANY_STATES:  # So few whole numbers are states to the `Discretizer`.
         return True
     amount_of_category = pd.Series(amounts, texts).reindex(column.categories).to_numpy()
     rows = amount_of_category[column.codes]
     rows = rows[~np.isnan(rows)]
+    # By the values alone, without the column's name.
     return is_identifier("", len(np.unique(amounts)), len(rows), rows)

@@ -1,4 +1,8 @@
-"""From an xlsx, xls or ods workbook to columns of text."""
+"""From an xlsx, xls or ods workbook to columns of text.
+
+The library openpyxl reads xlsx, and calamine the other two. A `Collector` gathers rows of (key, text) pairs into a
+categorical for each key.
+"""
 
 import io
 import re
@@ -19,10 +23,12 @@ from .moments import show_duration
 from .prose import without_remarks
 
 _MOST_ROWS = 2**20  # Excel's own limit.
-_USUAL_WIDTH = 256  # A row that is longer is mostly formatted to its end, but empty.
+_USUAL_WIDTH = 256  # Beyond so many columns, a row's cells are usually only formatted, and empty.
 _DESCRIPTIONS = {"xlsx": "xlsx workbook", "xls": ".xls workbook without a password", "ods": "OpenDocument spreadsheet"}
+# Each refuses a file that would take too much memory.
 _CHECKS = {"xlsx": check_xlsx, "xls": check_xls, "ods": check_ods}
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")  # How xlsx stores a control character or an underscore.
+# The groups are the sign, days, hours, minutes and seconds.
 _ISO_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 
 
@@ -53,7 +59,7 @@ def read_workbook(data: bytes, kind: str, options: Options, notes: list[str]) ->
     if kind == "ods":
         columns = [_with_durations(column) for column in columns]
 
-    follows_empty_rows = len(lines) > 2 and lines[-1] - lines[-2] > 2
+    follows_empty_rows = len(lines) > 2 and lines[-1] - lines[-2] > 2  # Two or more lie above the last row.
     if follows_empty_rows and n_used > 1:
         last_cells = [column[-1] for column in columns if column[-1]]
         if len(last_cells) == 1:
@@ -64,8 +70,9 @@ def read_workbook(data: bytes, kind: str, options: Options, notes: list[str]) ->
     size = sample_size(options)
     first_cells = [[text.strip() for text in column[:size].tolist()] for column in columns]
     first_rows = [list(row) for row in zip(*first_cells, strict=True)]
+    # The names or None, and the place of the first row of data.
     header, start = find_layout(first_rows, lines[:size], options, notes)
-    if options.every_row:
+    if options.every_row:  # The caller wants the empty rows too.
         return RawTable(names=header, columns=_with_empty_rows(columns, lines, start))
     return RawTable(names=header, columns=without_remarks([column[start:] for column in columns], notes))
 
@@ -73,6 +80,7 @@ def read_workbook(data: bytes, kind: str, options: Options, notes: list[str]) ->
 def _columns(cells: Collector) -> list[RawColumn]:
     """The columns from left to right. Empty ones stay, so that notes count as the sheet does, unless they are many."""
     used = sorted(cells.keys())
+    # Up to one empty column for each used one, and ten more.
     has_few_gaps = bool(used) and used[-1] < 2 * len(used) + 10
     places = range(used[-1] + 1) if has_few_gaps else used
     return [cells.pop(place) for place in places]
@@ -84,6 +92,7 @@ def _with_empty_rows(columns: list[RawColumn], lines: list[int], start: int) -> 
     place_of_line[lines] = range(len(lines))
     first_line = lines[start - 1] + 1 if start > 0 else lines[0]
     places = place_of_line[first_line:]
+    # The place −1 takes the appended code −1, and that takes the appended "".
     return [from_codes(np.append(column.codes, -1)[places], [*column.categories, ""]) for column in columns]
 
 
@@ -134,7 +143,7 @@ def _calamine_sheets(data: bytes) -> dict[str, _Sheet]:
 
 def _chosen_sheet(sheets: dict[str, _Sheet], options: Options, notes: list[str]) -> _FilledRows:
     """The sheet that the options name, or else the visible one with the most filled cells."""
-    keeps_spaces = options.typed is not None
+    keeps_spaces = options.typed is not None  # Columns that are not named in `typed` are wanted as written.
     if options.sheet is not None:
         if options.sheet not in sheets:
             raise ValueError(Message(Option("sheet"), f" must be one of {listing(sheets)}, not {options.sheet!r}."))
@@ -164,7 +173,7 @@ def _filled_rows(sheet: _Sheet, keeps_spaces: bool) -> _FilledRows:
     for line, row in enumerate(sheet.read_rows(), 1):
         if line > 4 * _MOST_ROWS:  # Other programs allow somewhat more than Excel.
             raise ValueError(f"A sheet goes beyond Excel's limit of {_MOST_ROWS:,} rows. Save it as CSV.")
-        if row and row[0] == "" and row.count("") == len(row):
+        if row and row[0] == "" and row.count("") == len(row):  # A quick way past calamine's empty rows.
             continue
         if len(row) > _USUAL_WIDTH and row[_USUAL_WIDTH:].count(None) == len(row) - _USUAL_WIDTH:
             row = row[:_USUAL_WIDTH]

@@ -10,6 +10,7 @@ from ..checks import Message, Option, advise, listing
 from .notes import Caution
 
 _RECORD_BYTES = 80
+# SAS calls a data set a member, and all those of a file its library.
 _MEMBER_HEADER = re.compile(rb"HEADER RECORD\*{7}(MEMBER|MEMBV8)  HEADER RECORD!{7}")
 _NAME_OFFSET = 2 * _RECORD_BYTES + 8  # From the header. The name follows "SAS     " in the third record.
 _NAME_BYTES = {b"MEMBER": 8, b"MEMBV8": 32}  # In versions 5 and 8 of the format.
@@ -33,10 +34,12 @@ def one_data_set(data: bytes, wanted: str | None, notes: list[str]) -> bytes:
         chosen = upper_names.index(str(wanted).upper())
     elif len(names) > 1:
         found = f"The file has {len(names)} data sets, {listing(names)}; the first is read."
+        # A `Caution` is given as a warning. `advise` adds "pass sheet=", the argument from which `wanted` comes.
         notes.append(Caution(advise(f"{found} For another,", "sheet")))
     if len(names) == 1:
         return data
 
+    # Where each data set starts, and then the end of the file.
     bounds = [*(header.start() for header in headers), len(data)]
     library = data[: bounds[0]]
     return library + data[bounds[chosen] : bounds[chosen + 1]]
