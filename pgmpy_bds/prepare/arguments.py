@@ -11,8 +11,10 @@ from .scan import ColumnSettings
 
 def column_settings(discretizer: Any, names: list[Hashable]) -> dict[Hashable, ColumnSettings]:
     """For each column, what the arguments of a `Discretizer` ask of it."""
+    # The number of bins for most columns, and for each column that `bins` names, its own number or its cut points.
     default_bins, own_bins = checked_bins(discretizer.bins, discretizer.default_bins)
     na_values = checked_markers(discretizer.na_values)
+    # For each column that must be binned, the name of the argument that says so.
     binned_by = dict.fromkeys(_named("continuous", discretizer.continuous, names), "continuous")
     binned_by |= dict.fromkeys(_named("bins", list(own_bins), names), "bins")
     keep = _named("keep", discretizer.keep, names)
@@ -30,13 +32,17 @@ def column_settings(discretizer: Any, names: list[Hashable]) -> dict[Hashable, C
 
 
 def checked_separators(split: Any, settings: dict[Hashable, ColumnSettings]) -> dict[Hashable, str | None]:
-    """For each column that the argument `split` names, its separator, or None if that is to be found."""
+    """For each column that the argument `split` names, its separator, or None if that is to be found.
+
+    Such a column lists ticked boxes, as in "Car;Bus", and the separator is the text between two of them.
+    """
     separators = {}
     for name in _named("split", split, list(settings)):
         separator = split[name] if isinstance(split, Mapping) else None
         if separator is not None and not (isinstance(separator, str) and separator):
             raise TypeError(f"split[{name!r}] must be the text between two boxes, such as ';', not {separator!r}.")
         if argument := settings[name].binned_by:
+            # An `Option` marks an argument's name in a `Message`, so that the command can show its own flag there.
             both = Message(Option("split"), " and ", Option(argument))
             raise ValueError(Message(both, f" both name {name!r}. Leave it out of one."))
         separators[name] = separator
@@ -48,7 +54,7 @@ def _named(argument: str, given: Any, names: list[Hashable]) -> dict[Hashable, N
     if given is None:
         return {}
     is_one_label = isinstance(given, str) or not isinstance(given, Iterable)
-    is_one_tuple = isinstance(given, tuple) and given in names
+    is_one_tuple = isinstance(given, tuple) and given in names  # A tuple may itself be a column's label.
     labels = [given] if is_one_label or is_one_tuple else list(given)
     if isinstance(given, bool) or not all(isinstance(label, Hashable) for label in labels):
         raise TypeError(f"{argument} must be a list of column labels, not {given!r}.")

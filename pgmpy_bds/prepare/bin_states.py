@@ -1,4 +1,11 @@
-"""States that are bins: of numbers, dates or times, or of the categories of an ordered column."""
+"""States that are bins: of numbers, dates or times, or of the categories of an ordered column.
+
+Here a *member* is a distinct value that some row holds, given by its place in `scan.values`. Its *position* is its
+value as a float on the column's *scale* of numbers, dates or times, and NaN for a *word*, which is any other text.
+`scan.members` and `scan.positions` have the same length. `scan.counts` (the weight of the rows) and `scan.repeats` (how
+often it was met) are indexed by member. A *cut* is the user's lowest value of a bin, and an *edge* is the highest
+position that is still in the bin below.
+"""
 
 from itertools import compress
 from typing import Any
@@ -22,7 +29,10 @@ _MOST_LABELS_SHOWN = 10
 
 
 def binned_measure(scan: ColumnScan, scale: Scale) -> Variable:
-    """Bins of the values that lie on the scale, and after them a state for each code and each word."""
+    """Bins of the values that lie on the scale, and after them a state for each code and each word.
+
+    A *code* is here a number such as −99 that stands apart from the measure. Rare words share one state.
+    """
     is_word = np.isnan(scan.positions)
     codes = []
     if scale.kind == "numbers":
@@ -56,15 +66,17 @@ def _bins_of_measure(scan: ColumnScan, scale: Scale, members: np.ndarray, positi
         fault = f"Column {quoted([values.name])} would have over {MAX_STATES:,} states, the limit."
         raise ValueError(advise(fault, "bins", verb="Pass a lower "))
 
-    # Unlike Python's floats, NumPy's know how many of their digits count.
+    # `kind` is None unless the column's type is one of numbers, dates or times. Those stay NumPy's own, since a float32
+    # would show false digits as a Python float.
     distinct = values.texts if values.kind is None else values.array
+    # For each bin, `lowest`, `highest` and `median` give a place among `members`.
     lows = [scale.label(distinct[members[i]], float(positions[i])) for i in bins.lowest]
     highs = [scale.label(distinct[members[i]], float(positions[i])) for i in bins.highest]
     if scale.kind == "numbers":
         lows, highs = shortened(lows, highs)
     labels = bin_labels(lows, highs)
 
-    if scan.doubt:
+    if scan.doubt:  # A text, such as 1,234 or 01/02/2024, could be read in two ways.
         scan.note(notes.DOUBTS[scale.kind], f"{scan.doubt}.")
     _note_bins(scan, f"{len(members):,} distinct {scale.kind}", labels)
     if np.isinf(positions).any():
@@ -72,9 +84,9 @@ def _bins_of_measure(scan: ColumnScan, scale: Scale, members: np.ndarray, positi
     return Variable(
         states=labels,
         ordered=True,
-        typical=values.take(members[bins.median]),
+        typical=values.take(members[bins.median]),  # What `inverse_transform` gives for each state.
         dtype=values.dtype,
-        known=scan.blanks,
+        known=scan.blanks,  # The state of each value outside the bins. So far, those that are read as missing.
         scale=tuple(scale),
         edges=bins.edges.tolist(),
         cuts=cuts,
@@ -102,7 +114,7 @@ def binned_categories(scan: ColumnScan) -> Variable:
         held = quoted(values.take(scan.members[:3]))
         fault = f" names {quoted([values.name])}, which holds no numbers or dates, but {held}."
         raise ValueError(Message(Option(argument), advise(fault, argument, verb="Leave it out of ")))
-    is_answer = np.isin(scan.members, answer_span(values.objects))
+    is_answer = np.isin(scan.members, answer_span(values.objects))  # A non-answer is such as "Refused".
     if not is_answer.any():
         is_answer[:] = True
     answers = scan.members[is_answer]
@@ -112,13 +124,14 @@ def binned_categories(scan: ColumnScan) -> Variable:
     if isinstance(wanted, int):
         bins = quantile_bins(answers.astype(float), scan.counts[answers], wanted)
     else:
-        edges = category_cuts(values, wanted) - 0.5
+        edges = category_cuts(values, wanted) - 0.5  # Halfway to the category before, so that each cut starts its bin.
         bins = bins_at_edges(answers.astype(float), scan.counts[answers], edges)
-        _used_cuts(scan, wanted, edges, bins)
+        _used_cuts(scan, wanted, edges, bins)  # Only for its note.
     labels = bin_labels(scan.texts(answers[bins.lowest]), scan.texts(answers[bins.highest]))
     _note_bins(scan, f"{len(answers):,} ordered states", labels)
 
     bin_of_code = np.searchsorted(bins.edges, np.arange(len(values.array))).tolist()
+    # The bin of each category among the answers, even if no row holds it, and then of each that was binned.
     known = {values.objects[code]: bin_of_code[code] for code in answer_span(values.objects)}
     known |= {values.objects[code]: bin_of_code[code] for code in answers.tolist()}
     non_answers = values.take(scan.members[~is_answer])

@@ -1,4 +1,8 @@
-"""Bins that keep equal values together, at quantiles or at given edges, and their labels."""
+"""Bins that keep equal values together, at quantiles or at given edges, and their labels.
+
+A *position* is a value as a float: a number, the seconds of a date or a time, or a category's code. `positions` and
+`weights` have one entry for each distinct value of a column, and its weight is that of its rows.
+"""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,7 +16,7 @@ _MOST_BINS = 10**15  # A larger number would part no more values, and could over
 _MOST_DIGITS = 8
 _MOST_DECIMALS = 2
 _ROUNDED_DIGITS = range(4, 17)  # What such a number may be rounded to.
-_DIGITS_TO_TOUCH = 6  # From so many on, two bins may share an end.
+_DIGITS_TO_TOUCH = 6  # From so many digits on, one bin's rounded high end may equal the next one's low end.
 
 
 class Bins(NamedTuple):
@@ -51,9 +55,9 @@ def quantile_bins(positions: np.ndarray, weights: np.ndarray, n_bins: int) -> Bi
 def bins_at_edges(positions: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> Bins:
     """The bins between rising `edges`. One that would be empty joins the next above it, or at the top the one below."""
     line = _sorted(positions, weights)
-    bin_of = np.searchsorted(edges, line.positions)
+    bin_of = np.searchsorted(edges, line.positions)  # Bin k ends at edges[k].
     starts = _starts(bin_of)
-    return _bins(line, starts, edges[bin_of[starts[:-1]]])
+    return _bins(line, starts, edges[bin_of[starts[:-1]]])  # The upper edge of each filled bin but the last.
 
 
 def _sorted(positions: np.ndarray, weights: np.ndarray) -> _Sorted:
@@ -68,6 +72,7 @@ def _starts(bin_of: np.ndarray) -> np.ndarray:
 
 
 def _bins(line: _Sorted, starts: np.ndarray, edges: np.ndarray) -> Bins:
+    """The bins that begin at the ranks `starts`. A bin's median is the value at half of its weight."""
     lasts = np.append(starts[1:], len(line.positions)) - 1
     weight_before = line.weights_so_far[starts] - line.weights[starts]
     weight_at_middle = weight_before / 2 + line.weights_so_far[lasts] / 2
@@ -83,7 +88,8 @@ def bin_labels(lows: list[str], highs: list[str]) -> list[str]:
 def shortened(lows: list[str], highs: list[str]) -> tuple[list[str], list[str]]:
     """The bins' ends. If any has a long fraction, all are rounded to the fewest digits that tell them apart.
 
-    In a long table two bins all but touch, so with enough digits it will do that their labels differ.
+    In a long table, one bin's high end is very near the next one's low end. So from `_DIGITS_TO_TOUCH` on, it is enough
+    that the labels differ, and that no range shrinks to a point.
     """
     if not any(map(_has_long_fraction, lows + highs)):
         return lows, highs
@@ -112,5 +118,5 @@ def _rounded(text: str, digits: int) -> str:
     number = Decimal(text)
     if not number.is_finite():
         return show(number)
-    decimals = max(digits - 1 - number.adjusted(), 0)
+    decimals = max(digits - 1 - number.adjusted(), 0)  # `adjusted` is the power of ten of the first digit.
     return show(f"{number:.{decimals}f}")

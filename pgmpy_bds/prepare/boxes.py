@@ -1,4 +1,9 @@
-"""From a column of ticked boxes, such as "Car, Bus", to a yes/no column for each box."""
+"""From a column of ticked boxes, such as "Car, Bus", to a yes/no column for each box.
+
+A *piece* is the text between two separators. An *option* is a box's text: one piece, or several if it contains the
+separator. A piece's *key* is the same for all its spellings. A *remark* is an option that is too rare for a column of
+its own. `Values` holds a column as its distinct values, and a code for each row, which is −1 where it is missing.
+"""
 
 import re
 from collections import defaultdict
@@ -28,7 +33,7 @@ _MOST_BOXES = 1_000
 _MOST_REMARK_ROWS = 2  # An option that more rows have is a box, however small its share.
 
 # When a column that the user did not name looks like ticked boxes.
-_FEWEST_CELLS = 6  # Distinct ones. Three boxes give seven.
+_FEWEST_CELLS = 6  # Distinct ones. Three boxes can be ticked in seven ways.
 _MOST_EXAMINED = 300  # Distinct cells.
 _MOST_PIECES_A_CELL = 0.75  # Distinct pieces for each distinct cell.
 _LEAST_SHARE_OF_LISTS = 0.3  # Of the distinct cells.
@@ -51,8 +56,9 @@ class Split(NamedTuple):
         values = _values(name, column)
         box_of = {_keys(split_text(text, self.separator), self.keep_case): k for k, text in enumerate(self.options)}
         box_of |= {_keys([text], self.keep_case): k for k, text in enumerate(self.options)}  # As a member of a list.
-        longest = max(map(len, box_of), default=1)
-        ticks = np.full((len(self.columns), len(values.array) + 1), BLANK, np.int8)  # The last is for the code −1.
+        longest = max(map(len, box_of), default=1)  # The most pieces in an option.
+        # (boxes, distinct values + 1) The last entry of each line is spare, and is cut off below.
+        ticks = np.full((len(self.columns), len(values.array) + 1), BLANK, np.int8)
         unknown: dict[str, None] = {}
         for code, text in _answers(values, tally(values.codes, len(values.array)), self.na_values).items():
             ticks[:, code] = _NO
@@ -71,6 +77,7 @@ class Split(NamedTuple):
                     unknown[tidy(pieces[start])] = None
                 start = stop
         variable = box_variable()
+        # `column` looks up each row's state by its code.
         return [variable.column(own[:-1], values.codes) for own in ticks], list(unknown)
 
 
@@ -91,6 +98,7 @@ def fit_split(
 ) -> Split | None:
     """Find a column's boxes, or None if it is empty. Their columns get names that are not `taken`."""
     values = _values(name, column)
+    # It counts each value's rows (`n_rows`) and, with whole weights, how often it was met (`repeats`).
     scan = ColumnScan(values, weights, settings, all_notes)
     texts = _answers(values, scan.n_rows, settings.na_values)
     if not texts:
@@ -101,7 +109,8 @@ def fit_split(
 
     counts = np.array(list(n_rows.values()))
     is_rare = counts <= _MOST_REMARK_ROWS
-    is_remark = rare_remarks(counts, is_rare & ~is_rare.all())  # In a table of a few rows, every box is rare.
+    # If every option is rare, as in a table of a few rows, none is a remark.
+    is_remark = rare_remarks(counts, is_rare & ~is_rare.all())
     options = in_natural_order([option for option, pooled in zip(n_rows, is_remark, strict=True) if not pooled])
     if len(options) > _MOST_BOXES:
         fault = f"Column {quoted([name])} would have {len(options):,} boxes, and the limit is {_MOST_BOXES:,}."
@@ -136,7 +145,7 @@ def _list_as_text(cell: Any) -> Any:
     if not isinstance(cell, (list, tuple, Set, np.ndarray)):
         return cell
     members = sorted(map(as_text, cell)) if isinstance(cell, Set) else map(as_text, cell)
-    return _LIST_SEPARATOR + _LIST_SEPARATOR.join(members)
+    return _LIST_SEPARATOR + _LIST_SEPARATOR.join(members)  # The separator in front marks the text as a list.
 
 
 def _answers(values: Values, n_rows: np.ndarray, na_values: list[str] | None) -> dict[int, str]:
@@ -152,6 +161,7 @@ def _answers(values: Values, n_rows: np.ndarray, na_values: list[str] | None) ->
 
 
 def _needed_separator(name: Hashable, texts: list[str]) -> str:
+    """The separator that the texts show. It is an error if no cell is a list of any kind."""
     if any(text.startswith(_LIST_SEPARATOR) for text in texts):
         return find_separator([text for text in texts if not text.startswith(_LIST_SEPARATOR)]) or _LIST_SEPARATOR
     separator = find_separator(texts)
@@ -179,13 +189,14 @@ def _count_options(n_rows: dict[str, float], separator: str, keep_case: bool) ->
     for text, keys in keys_of.items():
         if not text.startswith(_LIST_SEPARATOR):  # A list's members are whole options.
             n_cell[keys] += n_rows[text]
+    # The pairs of neighbouring keys that are parts of one option, as in "Car, shared".
     links = find_links(n_cell, _continuations(pieces_of, keys_of))
     if all(pair in links for keys in n_cell for pair in pairwise(keys)):
         links = set()  # The user says that cells list several boxes, so some must.
 
     spellings: dict[Pieces, dict[str, float]] = {}  # For each option, the rows of each of its spellings.
     for text, keys in keys_of.items():
-        for run in linked_runs(keys, links):
+        for run in linked_runs(keys, links):  # The slice of the pieces of each option.
             written = tidy(separator.join(pieces_of[text][run]))
             spellings.setdefault(keys[run], defaultdict(float))[written] += n_rows[text]
     return {max(sorted(own), key=own.__getitem__): sum(own.values()) for own in spellings.values()}
@@ -217,11 +228,14 @@ def _free_names(wanted: list[str], taken: Collection[Hashable]) -> list[str]:
 
 
 def looks_like_boxes(scan: ColumnScan) -> bool:
-    """Whether a column's many texts are lists, of several lengths, that are all made of a few pieces."""
+    """Whether a column's many texts are lists, of several lengths, that are all made of a few pieces.
+
+    `scan.members` are the codes of the distinct values that some row holds.
+    """
     if len(scan.members) < _FEWEST_CELLS or not scan.values.is_text:
         return False
     texts = [text[:_EXAMINED_CHARACTERS] for text in scan.values.take(scan.members[:_MOST_EXAMINED])]
-    if sum(map(bool, map(_USUAL_SEPARATOR.search, texts))) < _LEAST_SHARE_OF_LISTS * len(texts):  # Most columns.
+    if sum(map(bool, map(_USUAL_SEPARATOR.search, texts))) < _LEAST_SHARE_OF_LISTS * len(texts):  # A quick no.
         return False
     separator = find_separator(texts)
     if separator is None or not _USUAL_SEPARATOR.fullmatch(separator):

@@ -1,4 +1,10 @@
-"""Decide what becomes of a column: its values are states, or it is cut into bins, or it is left out."""
+"""Decide what becomes of a column: its values are states, or it is cut into bins, or it is left out.
+
+`scan.members` are the codes of the distinct values that some row holds. If most are numbers, dates or times,
+`scan.scale` says how to read them, and `scan.positions` has each member's as a float, or NaN for a word.
+`scan.values.kind` is None unless the column's own type is one of those three. `FEW`, `FEWEST_IDS` and `MANY_STATES` are
+rules of thumb for the number of distinct values.
+"""
 
 import numpy as np
 
@@ -35,7 +41,7 @@ def _choose(scan: ColumnScan) -> Variable | None:
         return None
     if is_discrete:
         return values_as_states(scan)
-    if settings.binned_by is not None:
+    if settings.binned_by is not None:  # The user has named the column in `bins` or `continuous`.
         if scan.scale is None or _is_cut_at_categories(scan):
             return binned_categories(scan)
         return binned_measure(scan, scan.scale)
@@ -44,18 +50,20 @@ def _choose(scan: ColumnScan) -> Variable | None:
     if not settings.keep and _is_identifier(scan):
         scan.note(notes.IDENTIFIER, "left out as an identifier.")
         return None
-    if scan.scale is not None and len(scan.members) > FEW / 2:
+    if scan.scale is not None and len(scan.members) > FEW / 2:  # With no more values, `is_continuous` never holds.
         distinct = np.unique(scan.positions[~np.isnan(scan.positions)])
         if is_continuous(scan.scale.kind, distinct, scan.n_rows[scan.members].sum()):
             return binned_measure(scan, scan.scale)
         if len(distinct) > FEW:
             scan.note(notes.WHOLE_NUMBERS, f"its {len(distinct)} whole numbers are taken for codes, each a state.")
+    # Texts that differ only in spelling are one state. Typed values are states as they are.
     return spelled_states(scan) if scan.values.kind is None else values_as_states(scan)
 
 
 def _is_plainly_discrete(scan: ColumnScan) -> bool:
     """Whether the column's type, or its very few typed values, settle it. Mere categories of text do not."""
     values = scan.values
+    # `keeps_order`: it is ordered, or holds a file's value labels.
     if keeps_order(values.dtype) or (values.is_categorical and not values.is_text):
         return True
     is_boolean = values.array.dtype.kind == "b"
@@ -76,6 +84,7 @@ def _is_money(scan: ColumnScan) -> bool:
 
 
 def _is_identifier(scan: ColumnScan) -> bool:
+    """Whether the column names the rows. Dates, times, and a few values that each recur, never do."""
     n_members = len(scan.members)
     if n_members < FEWEST_IDS or (scan.scale is not None and scan.scale.kind != "numbers"):
         return False

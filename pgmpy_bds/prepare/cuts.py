@@ -1,4 +1,8 @@
-"""The argument `bins`, and where the user's cut points lie. A cut starts a bin: at 65, the upper bin has 65."""
+"""The argument `bins`, and where the user's cut points lie. A cut starts a bin: at 65, the upper bin has 65.
+
+A `Scale` says how a column's texts are read as numbers, dates or times. A *position* is such a value as a float, in
+seconds for the last two. `Values` holds a column's distinct values, as an `array` and as Python `objects`.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Set
@@ -79,11 +83,13 @@ def _position(cut: Any, scale: Scale, values: Values) -> float:
 
 
 def _number(cut: Any, scale: Scale) -> float:
+    """A cut point on a scale of numbers, or NaN."""
     if isinstance(cut, str):  # As Python writes it, or else as the column does.
         try:
             return float(cut)
         except ValueError:
             return float(scale.read([tidy(cut)])[0])
+    # Those two count as integers.
     is_number = isinstance(cut, (Real, Decimal)) and not isinstance(cut, (bool, np.timedelta64))
     return float(cut) if is_number else math.nan
 
@@ -94,11 +100,14 @@ def _seconds_since_1970(cut: Any, scale: Scale, zone: Any) -> float:
         seconds = float(scale.read([tidy(str(cut))])[0])
         if zone is None or math.isnan(seconds):
             return seconds
+        # `scale.read` took a text without an offset for UTC, so its seconds give back the time on the clock.
         cut = pd.Timestamp(cut) if _names_its_zone(str(cut)) else pd.Timestamp(seconds, unit="s")
     if not isinstance(cut, (date, np.datetime64)) or pd.isna(cut):
         return math.nan
     stamp = pd.Timestamp(cut)
     if stamp.tz is None and zone is not None:
+        # Where the clocks change, a time that occurs twice is taken in summer time, and one that is skipped moves
+        # forward.
         stamp = stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
     return float(typed_positions(pd.DatetimeIndex([stamp]))[0])
 
@@ -110,6 +119,7 @@ def _names_its_zone(text: str) -> bool:
 
 
 def _rising(values: Values, cuts: list[Any], positions: np.ndarray) -> np.ndarray:
+    """The `positions` of the cuts, unless they fail to rise."""
     if not (positions[:-1] < positions[1:]).all():
         raise _bad_cuts(values, f"at {quoted(cuts, 10)}, which do not rise. List each cut once, the lowest first.")
     return positions

@@ -19,7 +19,9 @@ _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _MONTH_NAME = r"(?P<month>[a-z]{3,9})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
+# The hours may be those of a long duration. `half` is a.m. or p.m.
 _CLOCK = r"(?P<hours>\d{1,6}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-6]\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)?"
+# A zone's name, such as est, is allowed but not used. Only an offset such as +02:00 shifts the time.
 _ZONE = r" ?(?:z|utc|gmt|[ecmp][sd]t|ces?t)? ?(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
 
 
@@ -50,17 +52,18 @@ ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{3}|\.\d{6})?)?", 
 # So many texts are enough to show the order of day and month, and the span of the years.
 _TEXTS_FOR_ORDER = 100_000
 _TEXTS_FOR_YEARS = 2_000
-_USUAL_YEAR = 19  # Without any year of two digits, the hundred years are those around 2019: from 1969 on.
+_USUAL_YEAR = 19  # Stands in if no year has two digits. `first_year` is then 1969, as in `strptime`.
 
 
 def day_comes_first(texts: list[str]) -> tuple[bool, str | None]:
     """Whether 01/02/2024 is in February, by the other dates; and one of them, if nothing shows it and it matters."""
+    # No date is longer than LONGEST_WORD.
     tried = (_EITHER_ORDER.fullmatch(text[:LONGEST_WORD].lower()) for text in texts[:_TEXTS_FOR_ORDER])
     matches = [match for match in tried if match]
     if not matches:
         return False, None
     firsts = [int(match["first"]) for match in matches]
-    seconds = [int(match["second"]) for match in matches]
+    seconds = [int(match["second"]) for match in matches]  # The second number of each date.
     # 1. A number over 12 is a day.
     days_first = sum(number > len(_MONTHS) for number in firsts)
     days_second = sum(number > len(_MONTHS) for number in seconds)
@@ -78,7 +81,10 @@ def day_comes_first(texts: list[str]) -> tuple[bool, str | None]:
 
 
 def first_year(texts: list[str]) -> int:
-    """Where the hundred years begin that two digits stand for: amid the longest span without a date."""
+    """Where the hundred years begin that two digits stand for: amid the longest span without a date.
+
+    For the years 98, 99 and 03, that span is from 03 to 98. The result is 1951, so they are 1998, 1999 and 2003.
+    """
     sample = texts[:: len(texts) // _TEXTS_FOR_YEARS + 1]
     written = (_parts(text).get("year", "") for text in sample)
     years = sorted({int(year) for year in written if len(year) == 2}) or [_USUAL_YEAR]
@@ -106,9 +112,9 @@ def _parts(text: str) -> dict[str, str]:
     """The named parts of the first form that the text has. None at all, if it is no date."""
     if len(text) > LONGEST_WORD:
         return {}
-    text = narrow(text).lower()
+    text = narrow(text).lower()  # `narrow` turns full-width digits and letters into ASCII.
     if ":" in text:
-        text = _YEAR_LAST.sub(r"\2\1", text)
+        text = _YEAR_LAST.sub(r"\2\1", text)  # Move the year before the time.
     for form in _FORMS:
         if match := form.fullmatch(text):
             return match.groupdict()
@@ -140,7 +146,7 @@ def _midnight(parts: dict[str, str], day_first: bool, since: int) -> datetime:
     """When the day, the month or the quarter begins."""
     year = int(parts["year"])
     if len(parts["year"]) == 2:
-        year = since + (year - since) % 100
+        year = since + (year - since) % 100  # The first year from `since` on that ends in these two digits.
     if "first" in parts:
         day = int(parts["first" if day_first else "second"])
         month = int(parts["second" if day_first else "first"])

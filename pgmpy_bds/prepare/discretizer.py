@@ -1,4 +1,9 @@
-"""`Discretizer`: from a raw DataFrame to discrete variables."""
+"""`Discretizer`: from a raw DataFrame to discrete variables.
+
+`Values` holds a column as its distinct values and a code for each row, which is −1 where it is missing. A `Variable` is
+what was learned about a column. Its `locate` gives a *lookup*: for each distinct value the number of its state, or
+BLANK if it is missing, or UNSEEN if it has none. A *box* is one of the yes/no columns of a `Split`.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields
@@ -18,7 +23,7 @@ from .arguments import checked_separators, column_settings
 from .boxes import Split, box_variable, fit_split, looks_like_boxes
 from .choose_states import choose_variable
 from .frames import as_fitted_frame
-from .frames import as_frame as as_frame
+from .frames import as_frame as as_frame  # The "as" lets other modules import it from here.
 from .scan import ColumnScan
 from .text import quoted
 from .values import Values
@@ -161,6 +166,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         """
         names = list(self._fitted())
         X = as_frame(X, names)
+        # After a fit without names, a frame of the right width with other labels is read by position.
         if not hasattr(self, "feature_names_in_") and X.shape[1] == len(names) and set(names).isdisjoint(X.columns):
             X = X.set_axis(pd.Index(names, tupleize_cols=False), axis=1)
         places = _places(X, names)
@@ -180,6 +186,8 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         labels: list[Hashable] = []
         for name, label in zip(self.columns_, given, strict=True):
             if name in self.splits_:
+                # A box is called by its column's name and then its option. The given label takes the place of that
+                # name.
                 labels += [f"{label}{box.removeprefix(str(name))}" for box in self.splits_[name].columns]
             elif name in variables:
                 labels.append(label)
@@ -191,7 +199,9 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
 
     @property
     def bin_edges_(self) -> dict[Hashable, np.ndarray]:
+        # Only a column with bins of numbers, dates or times has a scale.
         binned = {name: variable for name, variable in self._fitted().items() if variable.scale}
+        # `cuts` are the user's own points, if any. Otherwise the `edges` lie between quantile bins.
         return {name: np.array(variable.cuts or variable.edges) for name, variable in binned.items()}
 
     def __sklearn_tags__(self) -> Any:
@@ -216,13 +226,13 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         columns = []
         for name, array in zip(names, column_arrays(frame), strict=True):
             if name in separators:
-                taken = [*names, *variables]
+                taken = [*names, *variables]  # No box may get one of these names.
                 split = fit_split(name, array, separators[name], weights, settings[name], taken, all_notes)
                 if split is not None:
                     splits[name] = split
                     variables |= {box: box_variable() for box in split.columns}
                     if transform:
-                        columns += split.read(name, array)[0]
+                        columns += split.read(name, array)[0]  # Without the list of unknown boxes.
                 continue
             values = Values(name, array)
             variable = _fit_column(ColumnScan(values, weights, settings[name], all_notes), weights is not None)
@@ -261,6 +271,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         return ValueError(f"X lacks the column(s) {listing(absent)}, which fit saw. Add them, empty if need be.")
 
     def _to_state(self) -> dict[str, Any]:
+        """What `Stored` puts in a pickle: the attributes, with each `Variable` and `Split` as a dict of its fields."""
         state = dict(vars(self))
         if "variables_" in state:
             state["variables"] = {
@@ -271,6 +282,7 @@ class Discretizer(Stored, TransformerMixin, BaseEstimator):
         return state
 
     def _from_state(self, state: dict[str, Any], version: int) -> None:
+        """Set the attributes from a pickle of this format or an earlier one."""
         state = {"split": None, "default_bins": 4} | state  # Formats 1 to 3 lack these.
         if "variables" in state:
             self.variables_ = {name: Variable(**own) for name, own in state.pop("variables").items()}
@@ -357,13 +369,15 @@ def _with_boxes(X: pd.DataFrame, splits: dict[Hashable, Split]) -> pd.DataFrame:
         warn("\n".join(findings))
     if not boxes:
         return X
+    # `__finalize__` carries over the `attrs` of X.
     return pd.concat([X, pd.DataFrame(boxes, X.index)], axis=1).__finalize__(X)
 
 
 def _frame(columns: list[Any], index: pd.Index, labels: pd.Index) -> pd.DataFrame:
     frame = pd.DataFrame(dict(enumerate(columns)), index, copy=False)
     frame.columns = labels
-    if labels.dtype.kind == "f" and labels.hasnans:  # As objects, the labels stay the keys of `variables_`.
+    # A dict finds a NaN only by identity. As objects, such labels stay the keys of `variables_`.
+    if labels.dtype.kind == "f" and labels.hasnans:
         frame.columns = pd.Index(column_labels(frame), object)
     return frame
 
@@ -376,6 +390,7 @@ def _typical_values(variable: Variable, values: Values, index: pd.Index) -> pd.S
         raise ValueError(f"Column {values.name!r} holds {quoted(unknown)}. Use its states_, as transform does.")
     typical = pd.Series(variable.typical, dtype=variable.dtype)
     source = typical.to_numpy() if isinstance(variable.dtype, np.dtype) else typical.array
+    # BLANK is −1, which `allow_fill` makes missing.
     column = pd.api.extensions.take(source, lookup[values.codes], allow_fill=True)
     return pd.Series(column, index, column.dtype, copy=False)
 
@@ -397,5 +412,6 @@ def describe_unseen(values: Values, lookup: np.ndarray) -> str:
 
 
 def warn_of_unseen(values: Values, lookup: np.ndarray) -> None:
+    """Give `describe_unseen` as a warning, if it has anything to say."""
     if finding := describe_unseen(values, lookup):
         warn(finding)

@@ -10,7 +10,10 @@ from ..checks import listing, not_a_frame
 
 
 def as_frame(X: Any, names: list[Hashable] | None = None, owner: str = "Discretizer") -> pd.DataFrame:
-    """A DataFrame as it is. An array or a list of rows gets the `names` by position, or else x0, x1 and so on."""
+    """A DataFrame as it is. An array or a list of rows gets the `names` by position, or else x0, x1 and so on.
+
+    `owner` is the class that an error names.
+    """
     if isinstance(X, pd.DataFrame):
         return X
     if _is_list_of_rows(X):
@@ -22,6 +25,7 @@ def as_frame(X: Any, names: list[Hashable] | None = None, owner: str = "Discreti
     names = names or _array_names(widths[0])
     for width in widths:
         _check_width(width, names, owner, "pass a DataFrame")
+    # Labels that are tuples make no MultiIndex.
     return pd.DataFrame(rows, columns=pd.Index(names, tupleize_cols=False))
 
 
@@ -34,10 +38,12 @@ def as_fitted_frame(estimator: Any, X: Any, names: list[Hashable], owner: str | 
     owner = owner or type(estimator).__name__
     if not isinstance(X, pd.DataFrame):
         return as_frame(X, names, owner)
+    # It was fitted on a DataFrame, so the labels count.
     if hasattr(estimator, "feature_names_in_") or names != _array_names(len(names)):
         return X
     labels = set(X.columns)
     fitted = set(names)
+    # By name if one set of labels holds the other, or if they share some and the width rules out reading by position.
     if labels <= fitted or labels >= fitted or (labels & fitted and X.shape[1] != len(names)):
         return X
     _check_width(X.shape[1], names, owner, "give the columns those names")
@@ -55,7 +61,7 @@ def _is_list_of_rows(X: Any) -> bool:
 def _as_matrix(X: Any) -> np.ndarray:
     """An array of rows and columns. Another library's frame is refused, since it would lose its names."""
     if not hasattr(X, "__array__") or hasattr(type(X), "columns") or isinstance(X, pd.Series):
-        raise not_a_frame("X", X)
+        raise not_a_frame("X", X)  # An error that says what X is.
     matrix = np.asanyarray(X)
     if matrix.ndim != 2:
         raise ValueError(f"X has the shape {matrix.shape}. Reshape your data to rows and columns.")

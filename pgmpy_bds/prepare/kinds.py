@@ -1,4 +1,7 @@
-"""Whether a column is discrete, continuous or an identifier. The limits are rules of thumb."""
+"""Whether a column is discrete, continuous or an identifier. The limits are rules of thumb.
+
+`MANY_STATES`, which is larger than `FEW`, is the most distinct values that whole numbers may have and still be states.
+"""
 
 import re
 from collections.abc import Hashable
@@ -10,6 +13,7 @@ from ..states import MANY_STATES
 FEW = 20  # Up to this many distinct values, fractions and dates are states unless most rows have a new one.
 FEWEST_IDS = 6  # Fewer distinct values name no rows.
 
+# What a row may stand for.
 _WHO = "row|case|record|respondent|resp|subject|participant|patient|person|user|customer|student|employee|sample"
 # Such as id, user_id, caseid, uuid, id_number, rownames, pandas' "Unnamed: 0", or userId.
 _ID = rf"(?i:(?:^|[\W_]|{_WHO}|[gu]u)id\.?$|^id[\W_]|^row[\W_]?names?$|^unnamed: 0$)|[a-z]I[dD]$"
@@ -25,13 +29,16 @@ _MOST = 0.8
 _MOST_ROWS_A_NAME = 20  # With more rows for each text, even a column called "id" holds groups, such as schools.
 _EIGHT_DIGITS = 1e7
 _SIX_DIGITS = 1e5
-_WIDEST_RATIO = 20  # Between the first and the last decile of numbers that were handed out.
-_MOST_ROUND = 0.25  # The share of such numbers that end in 0. Chance gives a tenth.
+_WIDEST_RATIO = 20  # The most that the last decile of identifiers can be, as a multiple of the first.
+_MOST_ROUND = 0.25  # The largest share of identifiers that end in 0. Chance gives a tenth.
 _NEAR = 10  # Two numbers that differ by no more than this are near.
 
 
 def is_continuous(kind: str, distinct: np.ndarray, n_rows: int) -> bool:
-    """Whether a scale's distinct positions are too many to be states. Whole numbers may be codes, so more are borne."""
+    """Whether these values are too many to be states. Whole numbers may be codes, so more of them are allowed.
+
+    `kind` is "numbers", "dates" or "times", and `distinct` has each value once, as a float.
+    """
     n_distinct = len(distinct)
     if n_distinct > MANY_STATES:
         return True
@@ -65,7 +72,7 @@ def is_identifier(name: Hashable, n_distinct: int, n_rows: int, numbers: np.ndar
 def _are_serial(numbers: np.ndarray, n_rows: int) -> bool:
     """Incomes are whole and distinct too. Serial numbers are also dense, in order, or all equally long."""
     low, high = numbers.min(), numbers.max()
-    are_dense = high - low < 2 * n_rows
+    are_dense = high - low < 2 * n_rows  # They fill about half of their range, or more.
     are_equally_long = low >= _EIGHT_DIGITS and len(f"{low:.0f}") == len(f"{high:.0f}")
     return bool(are_dense or are_equally_long or (np.diff(numbers) > 0).all())
 
@@ -79,10 +86,11 @@ def _recur_by_design(numbers: np.ndarray) -> bool:
     # Sizes and sums of money are often spread over several powers of ten, or round.
     if high > _WIDEST_RATIO * low or np.mean(distinct % 10 == 0) > _MOST_ROUND:
         return False
-    middle_digits = distinct // 100 % 100
+    middle_digits = distinct // 100 % 100  # The third and fourth from the right.
     if (middle_digits <= 31).all():  # A month or a day, in dates such as 240131.
         return False
     # By chance, two values are equal half as often as they differ by any one small amount.
+    # A difference may be +d or −d, but 0 only in one way. So the near pairs, over 2 * _NEAR, estimate the equal ones.
     expected = np.count_nonzero(np.diff(distinct) <= _NEAR) / (2 * _NEAR)
     n_recurring = np.count_nonzero(counts > 1)
     return bool(n_recurring > 2 + 3 * expected)  # Well above what chance gives, also where that is next to none.

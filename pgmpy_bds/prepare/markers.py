@@ -1,4 +1,8 @@
-"""Which texts stand for a missing value."""
+"""Which texts stand for a missing value.
+
+Such a text is a *marker*. A *tidy* text has no stray spaces or invisible characters, and a `PLAIN` number is written as
+Python would write it.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -11,9 +15,10 @@ _SPREADSHEET_ERRORS = {
     *(f"#{name}!" for name in ("DIV/0", "VALUE", "REF", "NUM", "NULL", "SPILL", "CALC", "ERROR")),
     *("#N/A", "#NAME?", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#N/D", "#¡DIV/0!", "#¡VALOR!", "#Н/Д"),
 }
-# Of Tetrad, Stata and SAS, databases and pandas. Among words, each could be a state.
+# Markers only in a column of numbers or dates, since among words each could be a state: * of the program Tetrad,
+# . and .a of Stata and SAS, \N and NULL of databases, and <NA> and NaT of pandas.
 AMONG_NUMBERS = re.compile(r"\*|\.[.a-zA-Z]?|\\N|NULL|null|<NA>|NaT")
-# KEEL's marker, and a missing value of Stata or SAS with its label, such as ".n: No answer". These are never states.
+# Markers in any column: that of the KEEL data sets, and a labelled one of Stata or SAS, such as ".n: No answer".
 ANYWHERE = re.compile(r"<null>|\.[a-zA-Z](?::|\. | [-=] ).+")
 
 

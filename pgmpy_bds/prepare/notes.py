@@ -7,7 +7,7 @@ from ..checks import Message, Option, note, warn
 from .text import quoted
 
 _MOST_FINDINGS = 10  # A note gives so many in full. Of the others it names only the columns.
-_MOST_NAMES = 1_000
+_MOST_NAMES = 1_000  # Of columns, in one line of a note.
 
 
 class Topic(NamedTuple):
@@ -19,6 +19,10 @@ class Topic(NamedTuple):
 
 
 def _remedy(condition: str, option: str, verb: str = "pass ", value: object = "") -> Message:
+    """A sentence such as "If it is missing, pass na_values=." A `value` of None leaves off the equals sign.
+
+    A `Message` is a string that keeps its parts, so that the command can show its own flag for each `Option`.
+    """
     return Message(condition, ", ", Option(option, value, verb), ".")
 
 
@@ -39,7 +43,8 @@ POOLED_REMARKS = Topic("pooled remarks")
 SPELLINGS = Topic("merged spellings")
 WHOLE_NUMBERS = Topic("whole numbers as states", _remedy("If they are a measure", "continuous", "name it in "))
 WORDS = Topic("words among numbers", _remedy("If it is missing", "na_values"))
-# The doubt about how a scale's texts are to be read, for each kind of scale that can have one.
+# For texts that can be read in two ways, such as 1,234 or 01/02/2024, by what the column holds. The last argument,
+# True, is `bears_on_answers`.
 DOUBTS = {
     "numbers": Topic(
         "decimal mark", Message("If it is not, ", Option("decimal", verb="pass "), " when reading."), True

@@ -1,4 +1,9 @@
-"""The ways to write a number: decimal marks, groups of digits, money and units."""
+"""The ways to write a number: decimal marks, groups of digits, money and units.
+
+A *mark* is the decimal point or comma. A *plain* number is written as Python would write it, such as -1234.5. An
+*amount* is a number with perhaps a currency, a percent sign or a unit. No text beyond `LONGEST_WORD` characters is
+either, and `narrow` turns full-width digits and the typographic minus into ASCII.
+"""
 
 import re
 import unicodedata
@@ -32,18 +37,19 @@ PLAIN = re.compile(rf"-?(?:0|[1-9]\d{{0,40}})(?:\.\d+)?{_EXPONENT}", re.ASCII)
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
 # What comes before the digits, the digits, and what comes after. A unit may end in a power, as m2 does.
 _AMOUNT = re.compile(r"(\D{0,8}?)([.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)(\D{0,12}|\D{2,12}[23])", re.ASCII)
+# A currency's code or abbreviation, or nothing.
 _CURRENCY = re.compile(
     r"(?:USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|TRY|RUB|KRW|HKD|SGD|CZK|HUF|AED|IDR"
     r"|Rs\.?|Rp\.?|RM|kr\.?|zł|円|元)?"
 )
 _FACTORS = {"k": 10**3, "m": 10**6, "b": 10**9, "bn": 10**9}  # Only after a currency: 5 m is a length.
 _DIGIT = re.compile(r"\d")
-_LIST = re.compile(r"\d+(?:,\d+){2,}")
+_LIST = re.compile(r"\d+(?:,\d+){2,}")  # Three or more whole numbers between commas.
 _UNIT = re.compile(r"[^\W\d_]|[°‰/℃℉㎡]")  # How a unit begins.
 
 _MOST_PLACES = 40  # A number that is further from 1, in powers of ten, is shown with an exponent.
 _ENOUGH_VOTES = 1_000  # So many numbers settle the decimal mark. One list outweighs as many.
-_TEXTS_FOR_CURRENCY = 200
+_TEXTS_FOR_CURRENCY = 200  # So many first texts are searched for one.
 _SHARE_WITH_UNIT = 0.9  # Of the amounts, before their unit is taken for the column's.
 _LONGEST_ZERO = 5  # Characters, in an accountant's zero such as "US$ -".
 
@@ -51,7 +57,7 @@ _LONGEST_ZERO = 5  # Characters, in an accountant's zero such as "US$ -".
 class _Amount(NamedTuple):
     """A text such as "-$1.5k", taken apart."""
 
-    factor: int  # With the sign.
+    factor: int  # What the digits are multiplied by, with the sign: −1000 in that example.
     digits: str
     unit: str  # Empty for money, for percentages and for bare numbers.
 
@@ -71,7 +77,7 @@ def show(value: Any) -> str:
     number = Decimal(str(value))
     if not number.is_finite():
         return str(float(number))
-    if abs(number.adjusted()) > _MOST_PLACES:
+    if abs(number.adjusted()) > _MOST_PLACES:  # `adjusted` is the power of ten of the first digit.
         return str(number.normalize())
     if not number:
         return "0"  # Also for -0.0.
@@ -108,12 +114,12 @@ def common_mark(columns: Iterable[Iterable[str]]) -> str | None:
 
 
 def are_lists(texts: list[str]) -> bool:
-    """1,2,4 lists answers, and so 1,2 beside it does too."""
+    """Whether any text, such as 1,2,4, can only be a list of answers. Then 1,2 beside it is one too."""
     return any(_LIST.fullmatch(text) and not plain(text, ".") for text in texts)
 
 
 def respell(text: str, mark: str) -> str | None:
-    """A number in its plain form, or an amount with its digits so; None for other text."""
+    """A number in its plain form, or an amount with its digits in that form; None for other text."""
     if number := plain(text, mark):
         return number if PLAIN.fullmatch(number) else show(number)
     amount = _take_apart(text)
@@ -126,6 +132,7 @@ def respell(text: str, mark: str) -> str | None:
 def is_money(texts: list[str]) -> bool:
     """Whether all are amounts, in one currency or none."""
     amounts, unit = read_amounts(texts, ".")
+    # What is left of each text without its digits, signs, separators and brackets.
     currencies = {re.sub(r"[-+\d\s.,()−]", "", text) for text in texts} - {""}
     return not unit and len(currencies) <= 1 and "%" not in currencies and bool(np.isfinite(amounts).all())
 
@@ -194,6 +201,7 @@ def _take_apart(text: str) -> _Amount | None:
         return None
     unit = after.removeprefix(".").strip(" -)")
     factor = _FACTORS.get(unit.lower(), 1) if currency else 1
+    # What follows the digits is a factor, a percent sign, a currency or nothing, and so no unit.
     if factor > 1 or unit == "%" or _is_currency(unit):
         unit = ""
     elif "-" in after or not _UNIT.match(unit):

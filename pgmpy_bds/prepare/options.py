@@ -11,10 +11,10 @@ from itertools import pairwise
 Pieces = tuple[str, ...]
 
 _SEPARATORS = ["\n", "\t", ";", "；", "|", ",", "，", "、", "/", "+"]  # Of two that fit equally, the earlier is taken.
-_LAST_RESORT = " "  # ODK and KoboToolbox part their options' names with spaces.
+_LAST_RESORT = " "  # The survey tools ODK and KoboToolbox part their options' names with spaces.
 _ENCLOSED = r'\([^()]*\)|\[[^\[\]]*\]|"[^"]*"'  # A separator in brackets or in quotes parts nothing.
 _FEWEST_TOGETHER = 3  # Rows, before pieces that always go together are taken for one option.
-_MOST_CHANCE = 0.01  # That a box of its own would always have followed the same other box.
+_MOST_CHANCE = 0.01  # Below this chance, it is no accident that one piece always follows the same other.
 
 
 def split_text(text: str, separator: str) -> list[str]:
@@ -23,6 +23,7 @@ def split_text(text: str, separator: str) -> list[str]:
         return [piece for piece in text.split(separator) if piece.strip()]
     pieces = []
     start = 0
+    # An enclosed text is matched whole, and so passed over. Group 1 is a separator outside.
     for match in re.finditer(f"{_ENCLOSED}|({re.escape(separator)})", text):
         if match[1]:
             pieces.append(text[start : match.start()])
@@ -54,8 +55,8 @@ def find_links(n_rows: Mapping[Pieces, float], continuations: set[str]) -> set[t
 
     `continuations` are the pieces that are written as if they went on with a sentence.
     """
-    n_piece: dict[str, float] = defaultdict(float)
-    n_pair: dict[tuple[str, str], float] = defaultdict(float)
+    n_piece: dict[str, float] = defaultdict(float)  # The rows that have each piece.
+    n_pair: dict[tuple[str, str], float] = defaultdict(float)  # The rows that have each pair of neighbours.
     for pieces, n in n_rows.items():
         for piece in pieces:
             n_piece[piece] += n
@@ -65,9 +66,11 @@ def find_links(n_rows: Mapping[Pieces, float], continuations: set[str]) -> set[t
     tails = {pair: n for pair, n in common.items() if n == n_piece[pair[1]]}  # The second is always after the first.
     heads = {pair: n for pair, n in common.items() if n == n_piece[pair[0]]}  # The first is always before the second.
 
+    # For a piece, the rows in which it is the first of one of the `tails`.
     n_before_tail: dict[str, float] = defaultdict(float)
     for (first, _), n in tails.items():
         n_before_tail[first] += n
+    # For a piece, the rows in which it is the second of one of the `heads`.
     n_after_head: dict[str, float] = defaultdict(float)
     for (_, second), n in heads.items():
         n_after_head[second] += n
@@ -79,6 +82,7 @@ def find_links(n_rows: Mapping[Pieces, float], continuations: set[str]) -> set[t
     # 3. The first piece is an option too, and the second plainly goes on from it: "Car" and "Car, as a passenger".
     total = sum(n_rows.values())
     for (first, second), n in tails.items():
+        # If the second were a box of its own, this is the chance that all its n rows would tick the first too.
         if second in continuations and min(n_piece[first] / total, 1) ** n < _MOST_CHANCE:
             links.add((first, second))
     return links

@@ -1,4 +1,8 @@
-"""A fitted discretizer as plain values, for a saved network; and the discretizer from them again."""
+"""A fitted discretizer as plain values, for a saved network; and the discretizer from them again.
+
+A `Variable` is what was learned about one column. A `Split` turns a column of ticked boxes, such as "Car, Bus", into a
+yes/no variable for each of its `options`, and one more for all other texts if it `pools`.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
@@ -38,7 +42,8 @@ def plain_arguments(arguments: Mapping[Any, Any]) -> dict[Any, Any]:
 def _variable_record(variable: Variable) -> dict[str, Any]:
     record = {field.name: getattr(variable, field.name) for field in fields(variable)}
     dtype = variable.dtype
-    if variable.scale and isinstance(dtype, pd.CategoricalDtype):  # Its categories would give away every row's value.
+    # A binned column's categories would give away every row's value. Only the `typical` one of each state is kept.
+    if variable.scale and isinstance(dtype, pd.CategoricalDtype):
         typical = dtype.categories[dtype.categories.isin(variable.typical)]
         record["dtype"] = pd.CategoricalDtype(typical, dtype.ordered)
     return record
@@ -56,7 +61,7 @@ def discretizer_from_record(names: Iterable[Hashable], record: Mapping[str, Any]
         _require(are_texts and has_columns, f"the boxes of {name!r}")
     columns = record["columns"]
     boxes = {box for split in splits.values() for box in split.columns}
-    sources = (variables.keys() - boxes) | splits.keys()
+    sources = (variables.keys() - boxes) | splits.keys()  # The columns of the table from which the variables are made.
     _require(sources <= set(columns) and len(set(columns)) == len(columns), "the columns")
     return set_fitted(Discretizer(**record["discretizer"]), variables, splits, columns, record["has_names"])
 
@@ -71,11 +76,15 @@ def text_discretizer(states: Mapping[Hashable, list[Any]]) -> Discretizer:
 
 
 def _check_variable(name: Hashable, variable: Variable) -> None:
+    """Refuse a variable whose fields do not fit its states."""
     n_states = len(variable.states)
     typical = pd.Series(variable.typical, dtype=variable.dtype)
     _require(len(typical) == n_states > 0, f"the values of {name!r}")
+    # `known` gives a value's state, or −1 if it is missing, or UNSEEN (−2) if it has none. `pooled` is the state of
+    # rare remarks, or None, for which 0 stands in as a valid state.
     named_states = {*variable.known.values(), variable.pooled or 0}
     _require(all(k in range(UNSEEN, n_states) for k in named_states), f"the spellings of {name!r}")
+    # `edges` lie between the bins. `cuts` are the user's own points, if any, one for each edge.
     edges_rise = sorted(map(float, variable.edges)) == variable.edges
     cuts_match = variable.cuts is None or len(variable.cuts) == len(variable.edges)
     _require(len(variable.edges) < n_states and edges_rise and cuts_match, f"the bins of {name!r}")
@@ -84,4 +93,4 @@ def _check_variable(name: Hashable, variable: Variable) -> None:
 
 def _require(holds: bool, what: str) -> None:
     if not holds:
-        raise ValueError(f"it does not agree with {what}")
+        raise ValueError(f"it does not agree with {what}")  # `read_network` puts this within its own error.

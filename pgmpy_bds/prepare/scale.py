@@ -1,4 +1,8 @@
-"""Whether a column's values lie on a line, as numbers, dates or times do, and where."""
+"""Whether a column's values lie on a line, as numbers, dates or times do, and where.
+
+That line is the column's *scale*. A value's *position* on it is a float: the number itself, the seconds since 1970 of a
+date, or the seconds of a time.
+"""
 
 from typing import Any, NamedTuple
 
@@ -21,9 +25,9 @@ class Scale(NamedTuple):
 
     kind: str  # One of KINDS_OF_SCALE.
     mark: str = "."  # The decimal mark.
-    unit: str = ""
+    unit: str = ""  # Such as "kg". A number with another unit is not on the scale.
     padded: bool = False  # Whether 007 is the number 7.
-    day_first: bool = False
+    day_first: bool = False  # Whether 01/02/2024 is in February.
     first_year: int = 1969  # Of the hundred years that two digits stand for.
 
     def read(self, texts: list[str]) -> np.ndarray:
@@ -41,6 +45,7 @@ class Scale(NamedTuple):
             return as_text(value)
         if self.kind == "times":
             return value
+        # One spelling, however the text has it.
         return show(position) if self.kind == "numbers" else show_date(position)
 
 
@@ -74,7 +79,7 @@ def typed_positions(values: Any) -> np.ndarray:
     else:
         return np.asarray(values, np.float64)
     ticks_a_second = np.timedelta64(1, "s") / np.timedelta64(1, values.unit)
-    return values.asi8 / ticks_a_second
+    return values.asi8 / ticks_a_second  # `asi8` has the stored integers, which count in `values.unit`.
 
 
 def find_scale(texts: list[str], forced: bool = False, day_first: bool = False, share: float = 0.9) -> Reading | None:
@@ -86,7 +91,7 @@ def find_scale(texts: list[str], forced: bool = False, day_first: bool = False, 
     sample = texts[:: len(texts) // _SAMPLE_SIZE] if is_sampled else texts
     if not any(character.isdigit() for text in sample for character in text[:_FIRST_CHARACTERS]):
         return None
-    best = None
+    best = None  # If `forced`, the reading with the most texts on its scale so far.
     most_read = 0
     for kind in KINDS_OF_SCALE:
         if is_sampled:
@@ -114,6 +119,7 @@ def _read_as(kind: str, texts: list[str], forced: bool, day_first: bool) -> Read
 
 
 def _read_numbers(texts: list[str], forced: bool) -> Reading:
+    # The decimal mark that the texts show, or None; and a text such as 1,234 that either mark would fit, or None.
     shown_mark, doubtful = decimal_mark(texts)
     mark = shown_mark or "."
     positions, unit = read_amounts(texts, mark, None, padded=forced)
@@ -128,7 +134,7 @@ def _read_numbers(texts: list[str], forced: bool) -> Reading:
 def _read_dates(texts: list[str], day_first: bool) -> Reading:
     doubtful = None
     if not day_first:
-        day_first, doubtful = day_comes_first(texts)
+        day_first, doubtful = day_comes_first(texts)  # `doubtful` is one of the dates, if nothing shows their order.
     scale = Scale("dates", day_first=bool(day_first), first_year=first_year(texts))
     doubt = f"{doubtful!r} is ambiguous, and read with the month first" if doubtful else None
     return Reading(scale=scale, positions=scale.read(texts), doubt=doubt)
@@ -137,4 +143,5 @@ def _read_dates(texts: list[str], day_first: bool) -> Reading:
 def are_codes(texts: list[str]) -> bool:
     """Whether they are digits padded to one length, as postcodes are."""
     length = len(texts[0])
+    # If any text starts with 0, the lowest does.
     return length > 1 and min(texts).startswith("0") and all(text.isdigit() and len(text) == length for text in texts)

@@ -1,4 +1,9 @@
-"""What a column holds, before its states are chosen: which values are present, how often, and on what scale."""
+"""What a column holds, before its states are chosen: which values are present, how often, and on what scale.
+
+A *scale* reads texts as numbers, dates or times, and a value's *position* is the float that it gives. A *word* is a
+text that is not on the scale, and a *measure* is a column whose values are to be binned. A *marker* is a text, such as
+"NA", that stands for a missing value.
+"""
 
 from itertools import compress
 from typing import Any, NamedTuple
@@ -24,14 +29,18 @@ class ColumnSettings(NamedTuple):
 
     bins: int | list[Any]  # The most bins, or the cut points as the user gave them.
     binned_by: str | None  # The argument that names the column as one to bin, if any: "bins" or "continuous".
-    keep: bool
+    keep: bool  # Whether to keep the column even if it looks like an identifier.
     keep_case: bool
     day_first: bool
     na_values: list[str] | None
 
 
 class ColumnScan:
-    """One column while its states are chosen. A *member* is a distinct value that some row holds, given by its code."""
+    """One column while its states are chosen. A *member* is a distinct value that some row holds, given by its code.
+
+    `values.array` has the distinct values, and `values.codes` each row's place among them, or −1. `values.kind` is None
+    unless the column's own type is one of numbers, dates or times.
+    """
 
     def __init__(
         self, values: Values, weights: np.ndarray | None, settings: ColumnSettings, all_notes: notes.Notes
@@ -41,13 +50,14 @@ class ColumnScan:
         self._notes = all_notes
         n_values = len(values.array)
         self.codes = values.codes if weights is None else values.codes[weights > 0]  # Of the rows that count.
-        # For each distinct value: its rows, their weight, and how often it was met.
+        # For each distinct value: its rows (`n_rows`), their weight (`counts`), and how often it was met (`repeats`).
         self.n_rows = tally(self.codes, n_values)
         self.counts = self.n_rows if weights is None else tally(values.codes, n_values, weights)
-        has_fractions = weights is not None and (self.counts % 1).any()  # Such weights do not tell how often.
+        # Unlike whole weights, these are no numbers of cases.
+        has_fractions = weights is not None and (self.counts % 1).any()
         self.repeats = self.n_rows if has_fractions else self.counts
         self.members = self.counts.nonzero()[0]
-        self.blanks: dict[Any, int] = {}  # BLANK, for each value that stands for a missing one.
+        self.blanks: dict[Any, int] = {}  # Maps each value that stands for a missing one to BLANK, the state −1.
         self.scale: Scale | None = None
         self.positions: np.ndarray = np.empty(0)  # (members,) On the scale. A word has NaN.
         self.doubt: str | None = None  # About how the scale's texts are to be read.
@@ -88,9 +98,10 @@ class ColumnScan:
             self.positions = typed_positions(self.values.array)[self.members]
             return
         texts = self.texts(self.members)
-        others = self.members
+        others = self.members  # Those that are no markers.
         missing: set[str] = set()
         if self.settings.na_values is None:
+            # `AMONG_NUMBERS` matches such as "*" and "NULL".
             missing = markers.find_markers(texts, None) | set(filter(markers.AMONG_NUMBERS.fullmatch, texts))
         if missing:
             is_other = np.array([text not in missing for text in texts], bool)
@@ -99,7 +110,8 @@ class ColumnScan:
         reading = find_scale(texts, self.settings.binned_by is not None, self.settings.day_first)
         if reading is None:
             reading = self._scale_amid_words(texts, self.repeats[others])
-        if reading is None:  # Among words, NA may be North America, and whoever made the DataFrame has had a say.
+        # Among words, NA may be North America. Only "" and sure markers, such as ".n: No answer", stay missing.
+        if reading is None:
             missing = {text for text in missing if not text or markers.ANYWHERE.fullmatch(text)}
         else:
             self.scale, self.positions, self.doubt = reading
@@ -114,10 +126,11 @@ class ColumnScan:
         if reading is None:
             return None
         is_word = np.isnan(reading.positions)
-        is_rare = rare_remarks(repeats, is_word)
+        is_rare = rare_remarks(repeats, is_word)  # The words with very few rows, if there are many such.
         distinct = np.unique(reading.positions[~is_word])
         is_measure = is_rare.any() or is_continuous(reading.scale.kind, distinct, repeats.sum())
         is_usual = repeats[~is_word].sum() >= max(repeats[is_rare].sum(), _LEAST_SHARE_OF_ROWS * repeats.sum())
+        # Beside serials such as "PC 17599", the numbers are serials too.
         if is_measure and is_usual and not are_serials(list(compress(texts, is_word))):
             return reading
         return None

@@ -1,6 +1,10 @@
 """What stands among the values of a measure without being one: codes such as -99, and remarks.
 
 The limits are rules of thumb. They err towards leaving a number in its bin.
+
+A *measure* is a column of numbers, dates or times that is to be binned, and a *word* is a text in it that is none of
+these. A *code* is here a number that stands for a non-answer. `positions` and `values` are distinct values as floats,
+and `counts` and `rows` say how often each was met.
 """
 
 import re
@@ -13,7 +17,7 @@ _CODE = re.compile(r"-?(?:9+[4-9]|([5-8])\1+)(?:\.9+)?|-?9\.99+|-9")  # As in co
 _NINES = [-99, *(sign * (10**n - 1) for n in range(3, 10) for sign in (1, -1))]  # -99, ±999, ±9999 and so on.
 _MOST_CODES = 12  # At one end of a scale.
 _NEIGHBOURS = 5  # The nearest true values, with which a code is compared.
-_FEWEST_REPEATS = 3
+_FEWEST_REPEATS = 3  # Rows, for a number to count as repeated.
 
 # A code within the measure has at least so many rows and this share of them, and so many times the rows of its
 # neighbours and of any price such as 499.
@@ -25,7 +29,7 @@ _TIMES_PRICES = 5
 # The oddness of codes at an end is their gap times their rows, each as a multiple of their neighbours'.
 _LEAST_ODDNESS = 10
 _LEAST_ODDNESS_IF_NEGATIVE = 4
-_LEAST_GAP = 1.5  # Steps of the measure.
+_LEAST_GAP = 1.5  # Between the codes and the measure, in the measure's smallest step nearby, or in 1 if that is less.
 
 _FEWEST_REMARKS = 6  # Fewer are left as they are.
 # A rare text has less than this share of the rows, and fewer than this many.
@@ -40,7 +44,7 @@ def find_codes(positions: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """The numbers, of those at `positions`, that lie apart from the measure: infinities and codes."""
     is_finite = np.isfinite(positions)
     distinct, ranks = np.unique(positions[is_finite], return_inverse=True)
-    if len(distinct) <= 2 * _NEIGHBOURS:
+    if len(distinct) <= 2 * _NEIGHBOURS:  # Too few to compare with, at both ends.
         return np.empty(0)
     rows = np.bincount(ranks, counts[is_finite])
     below = _codes_at_start(distinct, rows)
@@ -64,7 +68,7 @@ def _codes_within(values: np.ndarray, rows: np.ndarray) -> list[float]:
 
 
 def _codes_at_start(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The longest run of first `values`, which rise or fall, that are codes."""
+    """The longest run of codes with which `values` start. They are sorted, either rising or falling."""
     longest = min(_MOST_CODES, len(values) - 2 * _NEIGHBOURS)
     for n_codes in range(longest, 0, -1):
         if _are_codes(values, rows, n_codes):
@@ -79,8 +83,9 @@ def _are_codes(values: np.ndarray, rows: np.ndarray, n: int) -> bool:
     for number, repeated in zip(values[:n].tolist(), is_repeated, strict=True):
         if not _looks_like_code(number, repeated, only_negatives):
             return False
-    gap = abs(values[n] - values[n - 1])
+    gap = abs(values[n] - values[n - 1])  # From the last code to the first true value.
     steps = np.abs(np.diff(values[n : n + _NEIGHBOURS + 1]))
+    # The commonest code's rows, as a multiple of its neighbours' mean.
     spike = rows[:n].max() / rows[n : n + _NEIGHBOURS].mean()
     oddness = max(1, gap / steps.mean()) * max(1, spike)
     if only_negatives:  # The sign is evidence too, so less will do.
@@ -93,8 +98,8 @@ def _are_codes(values: np.ndarray, rows: np.ndarray, n: int) -> bool:
 
 def _looks_like_code(number: float, is_repeated: bool, only_negatives: bool) -> bool:
     """A number such as 88 or −1 could well be a true extreme, so it must be repeated."""
-    if _CODE.fullmatch(show(number)):
-        return is_repeated or number >= 99 or number <= -9
+    if _CODE.fullmatch(show(number)):  # `show` writes 99.0 as 99.
+        return is_repeated or number >= 99 or number <= -9  # From 99 up and from −9 down, one row is enough.
     return is_repeated and only_negatives and number.is_integer()
 
 

@@ -13,9 +13,9 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u
 _WIDE_OFFSET = ord("！") - ord("!")  # Unicode repeats the printable ASCII characters, in order, at full width.
 _TO_ASCII = {code + _WIDE_OFFSET: code for code in range(ord("!"), ord("~") + 1)} | {ord("−"): ord("-")}
 _GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1 ?)+")  # Pairs of one letter, such as aa, a/a or aabb.
-_FULL_STOP = re.compile(r"(?<=[^\W\d])\.$")
-_TAGGED = re.compile(r"<(b|i|u|p|em|strong|span|div)\b[^<>]*>([^<>]+)</\1>")
-_BOLD = re.compile(r"\*\*([^*]+)\*\*")
+_FULL_STOP = re.compile(r"(?<=[^\W\d])\.$")  # At the end, after a letter.
+_TAGGED = re.compile(r"<(b|i|u|p|em|strong|span|div)\b[^<>]*>([^<>]+)</\1>")  # HTML, such as <b>Yes</b>.
+_BOLD = re.compile(r"\*\*([^*]+)\*\*")  # Markdown, such as **Yes**.
 LONGEST_WORD = 200  # A longer text is no number, date or keyword, and is cut short in a message.
 _SHOWN_CHARACTERS = 60  # Of such a text.
 _MOST_JOINED = 2**28  # Characters. This bounds the memory for checking all of a column's texts at once.
@@ -30,7 +30,7 @@ def tidy(text: str) -> str:
 def tidy_all(texts: list[str]) -> list[str]:
     """`tidy` for each text. Most columns are tidy already, which one look at all their texts together shows."""
     if sum(map(len, texts)) < _MOST_JOINED:
-        joined = f"|{'|'.join(texts)}|"
+        joined = f"|{'|'.join(texts)}|"  # The bars show where each text starts and ends.
         has_stray_spaces = "  " in joined or "| " in joined or " |" in joined
         if joined.isascii() and joined.isprintable() and not has_stray_spaces:
             return texts
@@ -56,7 +56,7 @@ def fold(text: str) -> str:
 
 def quoted(values: Iterable[Any], most: int = 4) -> str:
     """The first few values, for a message, however long they are."""
-    return listing(map(_cut_short, values), most)
+    return listing(map(_cut_short, values), most)  # Such as "'a', 'b' and 3 more".
 
 
 def _cut_short(value: Any) -> Any:
@@ -65,7 +65,10 @@ def _cut_short(value: Any) -> Any:
 
 
 def describe_merges(spellings: dict[Any, list[Any]]) -> str:
-    """A note on the states that have several spellings."""
+    """A note on the states that have several spellings.
+
+    `spellings` has, for each state, the values that became it.
+    """
     merged = sorted(
         f"{quoted(sorted(values, key=str))} are one state, {quoted([state])}"
         for state, values in spellings.items()

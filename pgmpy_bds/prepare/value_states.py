@@ -1,4 +1,12 @@
-"""States that are a column's own values. The spellings of one text are one state, and rare remarks are pooled."""
+"""States that are a column's own values. The spellings of one text are one state, and rare remarks are pooled.
+
+A *member* is a distinct value that some row holds, given by its place in `scan.values`, which has each as a Python
+object and as a tidy text. `scan.counts` has the weight of its rows. If most members are numbers, dates or times, there
+is a `scan.scale`, and `scan.positions` has each as a float, or NaN for a *word*. A *remark* is a rare word.
+
+A `Variable` has, beside its `states`, a `typical` value of the column for each, and in `known` the number of each
+value's state. `scan.blanks` is that mapping for the values that are read as missing.
+"""
 
 from itertools import compress
 from typing import Any
@@ -22,9 +30,9 @@ def values_as_states(scan: ColumnScan) -> Variable:
     """Each distinct value is a state."""
     values = scan.values
     present = values.take(scan.members)
-    check_size(values.name, len(present))
-    if not keeps_order(values.dtype):
-        present = in_natural_order(present)
+    check_size(values.name, len(present))  # Refuses too many states.
+    if not keeps_order(values.dtype):  # Ordered categories, and a file's value labels, stay as they are listed.
+        present = in_natural_order(present)  # "Q2" comes before "Q10".
     known = {value: k for k, value in enumerate(present)} | scan.blanks
     states = present
     if values.array.dtype.kind == "f" and not values.is_categorical:
@@ -58,11 +66,12 @@ def spelled_states(scan: ColumnScan) -> Variable:
 def _sort_by_position(scan: ColumnScan, variable: Variable) -> None:
     """Put the states in their scale's order. As text, 1 March would come before 2 January, and $1,000 before $2."""
     member_states = np.array([variable.known[value] for value in scan.values.take(scan.members)])
-    rising = np.lexsort((member_states, scan.positions))
+    rising = np.lexsort((member_states, scan.positions))  # By position, and by state among equal ones.
     order = list(dict.fromkeys(member_states[rising].tolist()))
     if order == sorted(order):
         return
     new_place = {old: new for new, old in enumerate(order)}
+    # The −1 of a missing value stays.
     variable.known = {value: new_place.get(k, k) for value, k in variable.known.items()}
     variable.states = [variable.states[k] for k in order]
     variable.typical = [variable.typical[k] for k in order]
@@ -73,7 +82,7 @@ def add_spelled_states(scan: ColumnScan, variable: Variable, members: np.ndarray
     """Add the members' states to `variable`, in natural order. A state's label is its commonest spelling."""
     objects = scan.values.objects
     variable.keep_case = scan.settings.keep_case or _is_one_letter_in_two_cases(scan.texts(members))
-    variable.mark = "." if scan.scale is None else scan.scale.mark
+    variable.mark = "." if scan.scale is None else scan.scale.mark  # The decimal mark.
     members_of = _members_by_label(scan, variable, members)
     bin_of = {label: k for k, label in enumerate(variable.states)}
     for label in in_natural_order(list(members_of)):
@@ -99,7 +108,7 @@ def _members_by_label(scan: ColumnScan, variable: Variable, members: np.ndarray)
     objects = scan.values.objects
     texts = scan.values.texts
     counts = scan.counts.tolist()
-    by_spelling: dict[str, list[int]] = {}
+    by_spelling: dict[str, list[int]] = {}  # Keyed by a text that is the same for "Yes" and "yes", or for 1.0 and 1.
     for member in members.tolist():
         by_spelling.setdefault(spelling(texts[member], variable.mark, variable.keep_case), []).append(member)
     check_size(scan.values.name, len(variable.states) + len(by_spelling))

@@ -17,7 +17,7 @@ _SAMPLE = 2**12  # The first rows, which show whether most of a column's numbers
 _MANY_VALUES = 1_000  # With more, only the values that are asked for become Python objects.
 _FEW_CODES = 16  # With so few, comparing all rows with each code is quicker than counting them in one pass.
 _PIECE = 2**16  # Rows that stay in the processor's cache while they are counted.
-_FEWEST_TRANSLATED = 2**12  # Rows.
+_FEWEST_TRANSLATED = 2**12  # Rows, from which `recoded` translates bytes.
 
 
 class Values:
@@ -30,6 +30,7 @@ class Values:
     def __init__(self, name: Hashable, column: Any) -> None:
         self.name = name
         self.dtype = column.dtype
+        # For a categorical, `factorize` gives its dtype in place of an array of values.
         self.codes, distinct = _factorize_sorted(column) if _is_varied(column) else factorize(name, column)
         self.is_categorical = isinstance(distinct, pd.CategoricalDtype)
         self.array = distinct.categories if isinstance(distinct, pd.CategoricalDtype) else distinct
@@ -51,7 +52,7 @@ class Values:
 
     @cached_property
     def texts(self) -> list[str]:
-        """The distinct values as tidy texts."""
+        """The distinct values as texts, without stray spaces and invisible characters."""
         if self.kind is not None:
             return [as_text(value) for value in self.array]
         return tidy_all(self.objects if self.is_text else list(map(as_text, self.objects)))
@@ -73,7 +74,7 @@ def _is_varied(column: Any) -> bool:
 def _factorize_sorted(column: Any) -> tuple[np.ndarray, np.ndarray]:
     """As `factorize`, but sorted. A hash table of so many numbers outgrows the cache, and bins need them in order."""
     distinct, codes = np.unique(np.asarray(column), return_inverse=True)
-    if not np.isnan(distinct[-1]):
+    if not np.isnan(distinct[-1]):  # `unique` puts one NaN last, if there are any.
         return codes, distinct
     code_of_nan = len(distinct) - 1
     return np.where(codes < code_of_nan, codes, -1), distinct[:-1]
@@ -84,7 +85,7 @@ def tally(codes: np.ndarray, size: int, weights: np.ndarray | None = None) -> np
     if weights is None and size <= _FEW_CODES and codes.itemsize == 1 and len(codes) > _LONG_COLUMN:
         return np.array([np.count_nonzero(codes == k) for k in range(size)], int)
     step = max(_PIECE, 4 * size)  # Adding a piece's totals must cost less than counting it.
-    totals: Any = np.zeros(size + 1, int)
+    totals: Any = np.zeros(size + 1, int)  # The first entry is for the code −1.
     for start in range(0, len(codes), step):
         piece = slice(start, start + step)
         codes_from_0 = np.add(codes[piece], 1, dtype=np.intp)

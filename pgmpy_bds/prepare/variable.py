@@ -1,4 +1,9 @@
-"""What is learned about one column: its states, and which value belongs to which."""
+"""What is learned about one column: its states, and which value belongs to which.
+
+A column that is cut into bins has a `Scale`, which reads its texts as numbers, dates or times. A value's *position* is
+the float that this gives. `Values` holds a column's distinct values, as an `array`, as Python `objects` and as `texts`,
+and its `kind` says whether their type is one of those three.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -24,15 +29,15 @@ _MOST_SHARED_STATES = 20  # Columns with more states seldom have the same ones.
 
 def spelling(text: str, mark: str, keep_case: bool) -> str:
     """A text that is the same for all the ways to write one state. `mark` is the decimal mark."""
-    if len(text) > LONGEST_WORD:
+    if len(text) > LONGEST_WORD:  # Long texts would fill the cache's memory.
         return _spelling(text, mark, keep_case)
     return _remembered_spelling(text, mark, keep_case)
 
 
 def _spelling(text: str, mark: str, keep_case: bool) -> str:
-    if number := plain(text, mark):
+    if number := plain(text, mark):  # As Python writes it. `show` then gives 1.0 and 1 one spelling.
         return show(number)
-    return text if keep_case else fold(text)
+    return text if keep_case else fold(text)  # `fold` takes off letter case, markup and a final full stop.
 
 
 _remembered_spelling = lru_cache(4096)(_spelling)
@@ -50,7 +55,7 @@ class Variable:
     mark: str = "."  # The decimal mark.
     keep_case: bool = False
     scale: tuple[Any, ...] | None = None  # The fields of a `Scale`, if the column is cut into bins.
-    edges: list[float] = field(default_factory=list)  # A position on an edge is in the lower bin.
+    edges: list[float] = field(default_factory=list)  # (bins − 1,) A position on an edge is in the lower bin.
     pooled: int | None = None  # The state of the rare remarks among a measure, and so of any new one.
     cuts: list[float] | None = None  # The user's cut points, if any. Each starts a bin, so its edge is just below it.
 
@@ -83,7 +88,7 @@ class Variable:
         return lookup
 
     def _states_at(self, positions: np.ndarray) -> np.ndarray:
-        """The state at each position on the scale: its bin, unless the number is known as a code."""
+        """The state at each position on the scale: its bin, unless it is a `known` number, such as −99."""
         states = np.where(np.isnan(positions), UNSEEN, np.searchsorted(self.edges, positions))
         if self.scale is not None and Scale(*self.scale).kind == "numbers":
             for value, state in self.known.items():
@@ -102,6 +107,7 @@ class Variable:
         state_of[""] = BLANK
         states = []
         for text in texts:
+            # A new number is no remark.
             otherwise = UNSEEN if self.pooled is None or plain(text, self.mark) else self.pooled
             states.append(state_of.get(self._spelling(text), otherwise))
         return states
@@ -112,6 +118,7 @@ class Variable:
     def with_states(self, kept: list[int]) -> "Variable":
         """A copy with only the states at these rising places. The values of a lost bin join a neighbour."""
         new_place = {old: new for new, old in enumerate(kept)} | {BLANK: BLANK}
+        # The kept states that are bins. Bin k ends at edges[k].
         bins = [k for k in kept if self.scale is not None and k <= len(self.edges)]
         return replace(
             self,
@@ -128,7 +135,8 @@ class Variable:
         """The states of the rows, from their `codes` and the state of each distinct value. UNSEEN becomes missing."""
         narrowest = np.int8 if len(self.states) < _LARGEST_INT8 else np.int32
         state_of_code = np.full(len(lookup) + 1, BLANK, narrowest)  # The last is for the code −1.
-        state_of_code[:-1] = np.maximum(lookup, BLANK)
+        state_of_code[:-1] = np.maximum(lookup, BLANK)  # UNSEEN is less than BLANK, which is pandas' code for missing.
+        # `recoded` is a faster state_of_code[codes].
         return pd.Categorical.from_codes(recoded(state_of_code, codes), dtype=self.categories, validate=False)
 
 
