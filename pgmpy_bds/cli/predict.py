@@ -60,8 +60,8 @@ def predict(options: argparse.Namespace) -> None:
 
 def _refuse_to_overwrite_input(path: Path, options: argparse.Namespace) -> None:
     """The table may also be a file that is redirected to standard input."""
-    table = _STANDARD_INPUT if options.file == "-" else options.file
-    for source in options.model, table:
+    table = _STANDARD_INPUT if options.file == "-" else os.path.expanduser(options.file)
+    for source in os.path.expanduser(options.model), table:
         with suppress(OSError):  # A file that does not exist is not the same as any.
             if os.path.samestat(path.stat(), os.stat(source)):
                 raise ValueError(f"{path}: that is an input file. Choose another name for -o.")

@@ -172,3 +172,14 @@ def test_a_range_of_numbers_may_leave_out_one_end(run, column, text, low, high):
     values = pd.read_csv("survey.csv")[column].astype(str).str.replace("[$,]", "", regex=True).astype(float)
     found = run("query", "net.xmlbif", "vote", "--evidence", f"{column}={text}", "--data", "survey.csv", "--json")
     assert json.loads(found)["=left"]["rows"] == values.between(low, high).sum()
+
+
+def test_predict_does_not_overwrite_an_input_that_is_named_with_a_tilde(tmp_path, monkeypatch, capsys):
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path))
+    rows = "a,b\n" + "x,x\ny,y\n" * 10
+    (tmp_path / "rows.csv").write_text(rows)
+    assert main(["learn", "~/rows.csv", "-o", "~/model.bif"]) == 0
+    assert main(["predict", "~/model.bif", "~/rows.csv", "--target", "a", "-o", "~/rows.csv"]) == 1
+    assert "is an input file" in capsys.readouterr().err
+    assert (tmp_path / "rows.csv").read_text() == rows

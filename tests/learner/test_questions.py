@@ -209,3 +209,11 @@ def test_a_bad_target_is_refused(raw, target, error, words):
 def test_a_question_before_fit_is_refused(raw):
     with pytest.raises(NotFittedError):
         NetworkLearner().impute(raw)
+
+
+def test_an_impossible_row_of_weight_zero_does_not_count_in_the_score():
+    rows = pd.DataFrame({"a": ["x", "y"]})
+    learner = NetworkLearner().fit(rows)
+    learner.model_.get_cpds("a").values[:] = [1.0, 0.0]
+    assert learner.score(rows) == -np.inf
+    assert learner.score(rows, sample_weight=[2, 0]) == 0

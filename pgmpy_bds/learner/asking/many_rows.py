@@ -51,7 +51,9 @@ class ManyRows:
         scores = self.score_samples(X)
         if scores.empty:
             raise ValueError("X has no rows, and so no mean. Pass at least one.")
-        return float(np.average(scores, weights=checked_weights(sample_weight, scores.to_frame())))
+        weights = checked_weights(sample_weight, scores.to_frame())
+        counted = scores.where(weights > 0, 0.0)  # An impossible row scores −∞, and 0 times that would be NaN.
+        return float(np.average(counted, weights=weights))
 
     def predict_proba(self, X: pd.DataFrame, target: Hashable) -> pd.DataFrame:
         """For each row, the probability of each state of the column `target`, given the other observed cells."""
