@@ -30,6 +30,7 @@ class Belief(NamedTuple):  # One row of `Diagram.strengths`.
 
 class Diagram(NamedTuple):
     """A graph, ready to be written. A direction is *open* if the data cannot tell which way the arc points."""
+
     names: dict[Hashable, str]  # Each node's text.
     arcs: list[Arc]
     undirected: list[Arc] | None  # Those of `arcs` whose direction is open. None if nobody has said.

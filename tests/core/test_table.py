@@ -32,6 +32,4 @@ def test_a_merged_table_has_each_row_once_with_the_sum_of_its_weights(unit):
     expected = pd.Series(unit * whole).groupby(list(codes[:, kept])).sum()
     found = pd.Series(merged.weights, pd.MultiIndex.from_arrays(merged.codes)).sort_index()
     assert found.index.tolist() == expected.index.tolist() and found.to_numpy() == pytest.approx(expected.to_numpy())
-    assert (
-        units_of_a_row(merged.weights) == {1.0: 1, 0.2: 5, np.pi: 0}[unit]
-    )  # So they are counted the quick way.
+    assert units_of_a_row(merged.weights) == {1.0: 1, 0.2: 5, np.pi: 0}[unit]  # So they are counted the quick way.
