@@ -178,6 +178,8 @@ def _from_python(kind: Reference, source: Any, unboxer: Any) -> NativeValue:
     pointer = cgutils.alloca_once(builder, context.get_value_type(kind).pointee)
     for member_kind, address, value in _leaves(context, builder, kind, pointer, source, unboxer.pyapi.tuple_getitem):
         if isinstance(member_kind, types.Array):
+            # This fills in the array's pointer and shape in place, and takes no reference that would have to be
+            # released. The caller's tuple keeps the array alive during the call.
             unboxer.pyapi.numba_array_adaptor(value, builder.bitcast(address, cgutils.voidptr_t))
         else:
             builder.store(unboxer.unbox(member_kind, value).value, address)

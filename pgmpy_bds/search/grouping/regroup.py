@@ -98,6 +98,8 @@ class Regrouper:
         """The best groups for v in these families. It keeps its groups if a family is too large or has no rows."""
         groups = self._rows.groups
         groups_of_others = tuple(groups[x] for child, parents in families for x in (child, *parents) if x != v)
+        # The key leaves out v's own groups, which only seed the candidates. So v is regrouped once in these
+        # surroundings, and later calls get that choice again.
         key = v, families, groups_of_others
         if key not in self._choices:
             views = [self._rows.family(v, child, parents) for child, parents in families]
