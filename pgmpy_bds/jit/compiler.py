@@ -61,11 +61,12 @@ class MachineCode:
         self.dispatcher: Any = _Dispatcher(body, choose)
         self._body = body
         self._name = name
-        self._types_by_fingerprint: dict[bytes, tuple] = {}
+        self._types_by_fingerprint: dict[tuple[bytes, ...], tuple] = {}
 
     def types_of(self, arguments: tuple) -> tuple:
         """numba's types for some arguments. To work them out takes longer than a small search, so they are kept."""
-        fingerprint = compute_fingerprint(arguments)
+        # One for each argument: numba 0.60 garbles the start of a long fingerprint, and so would lose the first types.
+        fingerprint = tuple(map(compute_fingerprint, arguments))
         if fingerprint not in self._types_by_fingerprint:
             self._types_by_fingerprint[fingerprint] = tuple(map(self.dispatcher.typeof_pyval, arguments))
         return self._types_by_fingerprint[fingerprint]
