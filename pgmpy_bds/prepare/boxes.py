@@ -57,8 +57,7 @@ class Split(NamedTuple):
         box_of = {_keys(split_text(text, self.separator), self.keep_case): k for k, text in enumerate(self.options)}
         box_of |= {_keys([text], self.keep_case): k for k, text in enumerate(self.options)}  # As a member of a list.
         longest = max(map(len, box_of), default=1)  # The most pieces in an option.
-        # (boxes, distinct values + 1) The last entry of each line is spare, and is cut off below.
-        ticks = np.full((len(self.columns), len(values.array) + 1), BLANK, np.int8)
+        ticks = np.full((len(self.columns), len(values.array)), BLANK, np.int8)  # (boxes, distinct values)
         unknown: dict[str, None] = {}
         for code, text in _answers(values, tally(values.codes, len(values.array)), self.na_values).items():
             ticks[:, code] = _NO
@@ -78,7 +77,7 @@ class Split(NamedTuple):
                 start = stop
         variable = box_variable()
         # `column` looks up each row's state by its code.
-        return [variable.column(own[:-1], values.codes) for own in ticks], list(unknown)
+        return [variable.column(own, values.codes) for own in ticks], list(unknown)
 
 
 def box_variable() -> Variable:

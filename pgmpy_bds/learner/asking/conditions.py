@@ -23,8 +23,6 @@ from .names import as_number, check_column, one_of, suggestion
 from .own_values import OwnValues, Span, describe, extents, n_bins, positions_of
 from .rows import with_labels
 
-__all__ = ["Condition", "Conditions", "check_column", "is_value", "read_conditions"]
-
 
 class Condition(NamedTuple):
     """What is observed of one column. The last four fields serve a range or a list on a binned column."""

@@ -19,8 +19,8 @@ from ...inference.batches import Running
 from ...inference.network import MISSING, Network
 from ...prepare.discretizer import Discretizer
 from ..model import Parts, States, from_model
-from .conditions import check_column
 from .filling import choose_states, fill, state_index
+from .names import check_column
 from .rows import encode
 from .watching import watched
 
